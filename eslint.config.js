@@ -1,0 +1,69 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+const core = ['domain', 'features', 'models', 'policy', 'engine'];
+
+/** What each folder of src/ may import. Only cli/ sees everything. */
+const mayImport = {
+  domain: [],
+  features: ['domain'],
+  models: ['domain', 'features'],
+  policy: ['domain', 'features', 'models'],
+  engine: core,
+  simulator: ['domain'],
+  training: core,
+  stream: core,
+  server: [...core, 'stream'],
+  adapters: [...core, 'training', 'stream'],
+  config: [...core, 'training', 'stream'],
+};
+
+const folders = [...Object.keys(mayImport), 'cli'];
+
+function importRules(folder, allowed) {
+  const forbidden = folders.filter((other) => other !== folder && !allowed.includes(other));
+  const patterns = [
+    { regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message: 'Imports point towards the core.' },
+  ];
+  if (folder !== 'adapters') {
+    patterns.push({ regex: '^(kafkajs|ioredis|avsc)', message: 'Go through a port.' });
+  }
+  if (!core.includes(folder)) return { 'no-restricted-imports': ['error', { patterns }] };
+
+  patterns.push({ regex: '^(node:(?!crypto)|rxjs|@tensorflow)', message: 'The core does no I/O.' });
+  return {
+    'no-restricted-imports': ['error', { patterns }],
+    'no-restricted-properties': [
+      'error',
+      { object: 'Date', property: 'now', message: 'The core knows event time only.' },
+      { object: 'Math', property: 'random', message: 'The core is deterministic.' },
+    ],
+  };
+}
+
+export default defineConfig(
+  { ignores: ['dist', '.fraudline'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    files: ['**/*.js'],
+    languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
+  },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      // Column code indexes typed arrays within bounds that the compiler cannot see.
+      '@typescript-eslint/no-non-null-assertion': 'off',
+    },
+  },
+  Object.entries(mayImport).map(([folder, allowed]) => ({
+    files: [`src/${folder}/**/*.ts`],
+    rules: importRules(folder, allowed),
+  })),
+);

@@ -1,0 +1,51 @@
+import { z } from 'zod';
+
+const name = z.string().regex(/^[A-Za-z]\w*$/, 'a name is a letter, then letters, digits or _');
+const source = z.string().min(1);
+
+/** `[a, b]` is short for `{ a: a, b: b }`. */
+const namedSources = z.preprocess(
+  (value) =>
+    Array.isArray(value)
+      ? Object.fromEntries(value.map(String).map((item) => [item, item] as const))
+      : value,
+  z.record(name, source),
+);
+
+/**
+ * Where each of our fields is in the user's data: a column of a file, or a dotted path in a
+ * record. Readers look for the source first and for the field's own name second, so that a
+ * bundle trained on any layout also reads the default one.
+ */
+export const fieldMapping = z
+  .strictObject({
+    id: source.default('id').describe('The transaction id. In a file without it, the row number.'),
+    time: source.default('time').describe('When the payment was made.'),
+    timeUnit: z
+      .enum(['auto', 'hours', 'seconds', 'millis', 'micros', 'nanos'])
+      .default('auto')
+      .describe('The unit of a time that is a plain number. `auto` goes by its size.'),
+    amount: source.default('amount').describe('The amount. Refunds are negative.'),
+    label: source.default('label').describe('The column of a file that says 1 for fraud.'),
+    entities: namedSources
+      .default({ card: 'card', merchant: 'merchant' })
+      .describe('Things with a history, as `name: source`. The first one keys the topic.'),
+    numbers: namedSources.default({}).describe('Further numbers, as `name: source` or a list.'),
+    categories: namedSources.default({}).describe('Categories, as `name: source` or a list.'),
+  })
+  .superRefine((fields, context) => {
+    const groups = [fields.entities, fields.numbers, fields.categories];
+    const names = ['id', 'time', 'amount', ...groups.flatMap((group) => Object.keys(group))];
+    const repeated = names.find((each, index) => names.indexOf(each) !== index);
+    if (repeated) context.addIssue(`two fields are named "${repeated}"`);
+    if (groups.some((group) => Object.values(group).includes(fields.label))) {
+      context.addIssue(`"${fields.label}" is the label, so it cannot also be an input`);
+    }
+  });
+
+export type FieldMapping = z.output<typeof fieldMapping>;
+
+/** The entity that transactions are keyed by, and whose windows are therefore exact. */
+export function keyEntity(fields: FieldMapping): string | undefined {
+  return Object.keys(fields.entities)[0];
+}

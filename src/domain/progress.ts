@@ -1,0 +1,4 @@
+/** Long work calls this as often as it likes: the listener decides how much to show. */
+export type Progress = (step: string, done: number, total?: number) => void;
+
+export const noProgress: Progress = () => undefined;
