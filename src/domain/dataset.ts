@@ -1,4 +1,4 @@
-import type { TransactionBatch } from './batch.js';
+import { pickRows, type TransactionBatch } from './batch.js';
 import type { FieldMapping } from './fields.js';
 
 export interface LabelledBatch {
@@ -21,4 +21,12 @@ export interface Dataset {
   readonly idPrefix: string | null;
   /** Every row in time order. Rows of the same time keep the order of the source. */
   batches(): AsyncIterable<LabelledBatch> | Iterable<LabelledBatch>;
+}
+
+export function pickLabelled(batch: LabelledBatch, rows: ArrayLike<number>): LabelledBatch {
+  return {
+    transactions: pickRows(batch.transactions, rows),
+    labels: Int8Array.from(rows, (row) => batch.labels[row]!),
+    positions: Uint32Array.from(rows, (row) => batch.positions[row]!),
+  };
 }

@@ -1,0 +1,133 @@
+import type { TransactionBatch } from '../domain/batch.js';
+import { millis } from '../domain/duration.js';
+import { FraudlineError } from '../domain/errors.js';
+import { keyEntity } from '../domain/fields.js';
+import { fingerprint } from '../domain/fingerprint.js';
+import type { FeatureColumn, FeatureMatrix } from '../domain/matrix.js';
+import { localClock } from '../domain/time-zone.js';
+import { buildFeature } from './declarations.js';
+import type { Feature, Payment } from './feature.js';
+import type { FeaturePlan } from './plan.js';
+import type { BatchState, EntityStates } from './state/batch-state.js';
+import type { Calendar } from './state/calendar.js';
+import { secondOfDay } from './state/time-of-day.js';
+import type { TimelineLimits } from './state/timeline.js';
+
+const LARGEST_FLOAT = 3.4e38;
+
+/** Computes a plan's features, and moves the state on by each transaction in turn. */
+export class FeatureEngine {
+  readonly columns: FeatureColumn[];
+  /** The entities whose history the features read, and how much of it is kept. */
+  readonly limits = new Map<string, TimelineLimits>();
+  /** The same for any two plans whose vectors mean the same. */
+  readonly featureSet: string;
+  /** The same for any two plans that can share their state. */
+  readonly stateLayout: string;
+
+  private readonly features: Feature[];
+  private readonly toLocal: (time: number) => number;
+  private readonly lateness: number;
+
+  constructor(readonly plan: FeaturePlan) {
+    const { fields, declarations, timeZone, lateness, labelDelay, maxEvents } = plan;
+    const tile = millis(plan.tile);
+    this.features = declarations.map((declared) => buildFeature(declared, { fields, tile }));
+    this.columns = this.features.flatMap((feature) => feature.columns);
+    this.toLocal = localClock(timeZone);
+    this.lateness = millis(lateness);
+
+    for (const { entity, reach } of this.features.flatMap((feature) => feature.reads ?? [])) {
+      this.limits.set(entity, {
+        keep: Math.max(reach + this.lateness + tile, this.limits.get(entity)?.keep ?? 0),
+        tile,
+        maxEvents: entity === keyEntity(fields) ? maxEvents : 0,
+      });
+    }
+    this.check();
+    this.stateLayout = fingerprint([[...this.limits], timeZone, lateness]).slice(0, 12);
+    const meaning = [declarations, this.columns, labelDelay, this.stateLayout];
+    this.featureSet = fingerprint(meaning).slice(0, 12);
+  }
+
+  /** How far back in event time any feature looks. */
+  get reach(): number {
+    return Math.max(0, ...[...this.limits.values()].map(({ keep }) => keep));
+  }
+
+  compute(batch: TransactionBatch, state: BatchState): FeatureMatrix {
+    const width = this.columns.length;
+    const values = new Float32Array(batch.size * width).fill(NaN);
+    const writers = this.features.map((feature) => feature.writerFor(batch, state));
+    const widths = this.features.map((feature) => feature.columns.length);
+    const remember = this.recorderFor(state.entities);
+    const payment = this.blankPayment();
+
+    for (let row = 0; row < batch.size; row++) {
+      this.moveTo(payment, batch, row);
+      state.calendar.add(payment.localTime, this.lateness);
+      payment.edges = state.calendar.edges ?? this.plan.bucketEdges;
+      for (let i = 0, at = row * width; i < writers.length; at += widths[i++]!) {
+        writers[i]!(payment, values, at);
+      }
+      remember(payment);
+    }
+    clampInfinities(values);
+    return { rows: batch.size, width, values };
+  }
+
+  /** Changes the entities as `compute` would, without the work of the features. */
+  replayEntities(batch: TransactionBatch, entities: EntityStates): void {
+    const remember = this.recorderFor(entities);
+    const payment = this.blankPayment();
+    for (let row = 0; row < batch.size; row++) {
+      this.moveTo(payment, batch, row);
+      remember(payment);
+    }
+  }
+
+  /** Changes the calendar as `compute` would. */
+  replayCalendar(times: Float64Array, calendar: Calendar): void {
+    for (const time of times) calendar.add(this.toLocal(time), this.lateness);
+  }
+
+  private recorderFor(entities: EntityStates): (payment: Payment) => void {
+    const tracked = [...this.limits].map(([name, limits]) => ({ states: entities[name]!, limits }));
+    return ({ row, time, amount, secondOfDay }) => {
+      for (const { states, limits } of tracked) {
+        states[row]?.own.add(time, amount, secondOfDay, limits);
+      }
+    };
+  }
+
+  private blankPayment(): Payment {
+    const edges = this.plan.bucketEdges;
+    return { row: 0, time: NaN, amount: NaN, localTime: NaN, secondOfDay: 0, edges };
+  }
+
+  private moveTo(payment: Payment, batch: TransactionBatch, row: number): void {
+    payment.row = row;
+    payment.time = batch.times[row]!;
+    payment.amount = batch.amounts[row]!;
+    payment.localTime = this.toLocal(payment.time);
+    payment.secondOfDay = secondOfDay(payment.localTime);
+  }
+
+  private check(): void {
+    const refuse = (message: string): never => {
+      throw new FraudlineError('BAD_CONFIG', message);
+    };
+    const names = this.columns.map(({ name }) => name);
+    const repeated = names.find((name, index) => names.indexOf(name) !== index);
+    const unmapped = [...this.limits.keys()].find((name) => !(name in this.plan.fields.entities));
+    if (names.length === 0) refuse('There are no features. Choose features.set or features.add.');
+    if (repeated) refuse(`The feature ${repeated} is declared twice. Check features.add.`);
+    if (unmapped) refuse(`A feature reads "${unmapped}", which is not among fields.entities.`);
+  }
+}
+
+function clampInfinities(values: Float32Array): void {
+  for (let i = 0; i < values.length; i++) {
+    if (Math.abs(values[i]!) === Infinity) values[i] = Math.sign(values[i]!) * LARGEST_FLOAT;
+  }
+}

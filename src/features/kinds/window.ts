@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { millis } from '../../domain/duration.js';
+import { FraudlineError } from '../../domain/errors.js';
+import { keyEntity } from '../../domain/fields.js';
+import { lastTileEnd, numberColumns, type Feature, type FeatureContext } from '../feature.js';
+import { addUp } from '../state/batch-state.js';
+import { Totals } from '../state/totals.js';
+import { spans } from './spans.js';
+
+const statistic = z.enum(['count', 'sum', 'mean', 'spread']);
+
+export const windowDeclaration = z.strictObject({
+  kind: z.literal('window'),
+  entity: z.string(),
+  spans,
+  stats: z.array(statistic).min(1).default(statistic.options),
+});
+
+function read(totals: Totals, stat: z.output<typeof statistic>): number {
+  if (stat === 'count') return totals.count;
+  if (stat === 'sum') return totals.sum;
+  return stat === 'mean' ? totals.mean : totals.spread;
+}
+
+/**
+ * Statistics of an entity's amounts. The key entity's window is (time - span, time], with this
+ * payment in it. A shared entity's is as long, and ends with the last whole tile.
+ */
+export function windowFeature(
+  { entity, spans, stats }: z.output<typeof windowDeclaration>,
+  { fields, tile }: FeatureContext,
+): Feature {
+  const shared = entity !== keyEntity(fields);
+  const uneven = spans.find((span) => millis(span) % tile !== 0);
+  if (shared && uneven) {
+    throw new FraudlineError(
+      'BAD_CONFIG',
+      `The ${uneven} window of ${entity} is not a whole number of tiles. Change it or features.tile.`,
+    );
+  }
+
+  const lengths = spans.map(millis);
+  const totals = new Totals();
+  return {
+    columns: numberColumns(
+      spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
+    ),
+    reads: { entity, reach: Math.max(...lengths) },
+    writerFor(_, state) {
+      const states = state.entities[entity]!;
+      return ({ row, time, amount }, out, at) => {
+        const history = states[row];
+        if (!history) return;
+        totals.reset();
+        if (!shared) totals.add(amount);
+        const end = shared ? lastTileEnd(time, tile) : time;
+        let to = end;
+        for (const length of lengths) {
+          addUp(history, totals, end - length, to);
+          to = end - length;
+          for (const stat of stats) out[at++] = read(totals, stat);
+        }
+      };
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { bucketEdges, countIn, dayOf, MINUTES_A_DAY } from './time-of-day.js';
+import type { BucketEdges, DayHistogram } from './time-of-day.js';
+
+/** Four whole weeks, so that every weekday weighs the same. */
+const CLOSED_DAYS_KEPT = 28;
+
+/** One partition's daily histograms of time of day, and the bucket edges that follow from them. */
+export class Calendar {
+  private peers: Calendar[] = [];
+  private cachedEdges: BucketEdges | null | undefined;
+
+  constructor(
+    readonly days = new Map<number, DayHistogram>(),
+    /** Earlier days are closed, and no longer change. */
+    public firstOpenDay = -Infinity,
+  ) {}
+
+  add(localTime: number, lateness: number): void {
+    const firstOpenDay = dayOf(localTime - lateness);
+    if (firstOpenDay > this.firstOpenDay) this.closeBefore(firstOpenDay);
+    if (dayOf(localTime) >= this.firstOpenDay) countIn(this.days, localTime);
+  }
+
+  /** The other partitions' calendars, whose counts are added to ours. */
+  setPeers(peers: Calendar[]): void {
+    this.peers = peers;
+    this.cachedEdges = undefined;
+  }
+
+  /** Null until a day has closed. */
+  get edges(): BucketEdges | null {
+    if (this.cachedEdges === undefined) {
+      const days = this.closedDays([this, ...this.peers]).slice(-CLOSED_DAYS_KEPT);
+      this.cachedEdges = days.length ? bucketEdges(days.map((day) => this.combined(day))) : null;
+    }
+    return this.cachedEdges;
+  }
+
+  private closeBefore(firstOpenDay: number): void {
+    this.firstOpenDay = firstOpenDay;
+    this.cachedEdges = undefined;
+    for (const day of this.closedDays([this]).slice(0, -CLOSED_DAYS_KEPT)) this.days.delete(day);
+  }
+
+  private closedDays(calendars: Calendar[]): number[] {
+    const days = new Set(calendars.flatMap((calendar) => [...calendar.days.keys()]));
+    return [...days].filter((day) => day < this.firstOpenDay).sort((a, b) => a - b);
+  }
+
+  private combined(day: number): DayHistogram {
+    const total = new Uint32Array(MINUTES_A_DAY);
+    for (const calendar of [this, ...this.peers]) {
+      calendar.days.get(day)?.forEach((count, minute) => (total[minute]! += count));
+    }
+    return total;
+  }
+}
