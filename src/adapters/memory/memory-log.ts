@@ -108,7 +108,10 @@ export class MemoryLog implements Log {
       fetch: async (offset, waitMs) => {
         if (closed) throw new FraudlineError('UNAVAILABLE', `The reader of ${topic} is closed.`);
         const source = this.partitionOf(topic, partition);
-        if (waitMs > 0 && offset >= source.entries.length) await news(source, waitMs);
+        if (offset > source.entries.length) {
+          throw new FraudlineError('REFUSED', `Offset ${offset} is past the end of ${topic}.`);
+        }
+        if (waitMs > 0 && offset === source.entries.length) await news(source, waitMs);
         await nextTurn();
         return source.read(offset);
       },

@@ -1,0 +1,68 @@
+import { FraudlineError, messageOf } from '../../domain/errors.js';
+
+/** What kafkajs adds to its errors. `type` is the name of the broker's error code. */
+interface KafkaFailure extends Error {
+  readonly type?: string;
+  readonly retriable?: boolean;
+  readonly errors?: unknown[];
+}
+
+/** The coordinator has moved on from this producer: for a successor, or after a timeout. */
+const FENCING = new Set([
+  'INVALID_PRODUCER_EPOCH',
+  'INVALID_PRODUCER_ID_MAPPING',
+  'INVALID_TXN_STATE',
+]);
+
+/** Asking again is futile, but a new producer or member will do. */
+const NEEDS_FRESH_START = new Set([
+  'OUT_OF_ORDER_SEQUENCE_NUMBER',
+  'UNKNOWN_PRODUCER_ID',
+  'UNKNOWN_MEMBER_ID',
+  'ILLEGAL_GENERATION',
+  'REBALANCE_IN_PROGRESS',
+  'UNKNOWN',
+]);
+
+/** These pass, though kafkajs does not mark them so. */
+const PASSING = new Set([
+  'CONCURRENT_TRANSACTIONS',
+  'OPERATION_NOT_ATTEMPTED',
+  'BROKER_NOT_AVAILABLE',
+]);
+
+function rootOf(error: unknown): KafkaFailure {
+  if (!(error instanceof Error)) return new Error(String(error));
+  const failure: KafkaFailure = error;
+  const inner = failure.name.startsWith('KafkaJS') && (failure.errors?.[0] ?? failure.cause);
+  return inner ? rootOf(inner) : failure;
+}
+
+/** The broker's name for what went wrong, if a broker answered. */
+export function typeOf(error: unknown): string | undefined {
+  return rootOf(error).type;
+}
+
+export function mayPass(error: unknown): boolean {
+  const { name, type = '', retriable = false } = rootOf(error);
+  return retriable || PASSING.has(type) || name === 'KafkaJSGroupCoordinatorNotFound';
+}
+
+/** `action` completes "Cannot …". */
+export function explain(error: unknown, action: string, brokers: string[]): FraudlineError {
+  if (error instanceof FraudlineError) return error;
+  const type = typeOf(error);
+  const options = { cause: error };
+  if (type && FENCING.has(type)) {
+    const reason = 'another worker has taken the partition, or the transaction timed out';
+    return new FraudlineError('FENCED', `Cannot ${action}: ${reason}.`, options);
+  }
+
+  const reason = messageOf(rootOf(error)).replace(/^Connection error: ?|\.$/g, '') || 'no answer';
+  const problem = `Cannot ${action} (Kafka at ${brokers.join(',')}): ${reason}.`;
+  if (!mayPass(error) && !NEEDS_FRESH_START.has(type ?? '')) {
+    return new FraudlineError('REFUSED', problem, options);
+  }
+  const cure = type ? '' : ' Check that Kafka is running, and that --brokers names it.';
+  return new FraudlineError('UNAVAILABLE', problem + cure, options);
+}

@@ -1,0 +1,63 @@
+import type { Producer } from '../records/encode-batch.js';
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+type ByTopic<Partition> = { topic: string; partitions: Partition[] }[];
+
+interface PartitionOffset {
+  readonly partition: number;
+  readonly offset: string;
+}
+
+/** A request, and how to read its answer, as a kafkajs connection takes them. */
+export interface Exchange<Decoded, Result = Decoded> {
+  readonly request: object;
+  readonly response: {
+    decode(payload: Buffer): Decoded | Promise<Decoded>;
+    parse(decoded: Decoded): Result;
+  };
+}
+
+/** The part of kafkajs's `Broker` that we use. Each method is one request, with no retries. */
+export interface Broker {
+  readonly connectionPool: {
+    getConnection(): Promise<{
+      send<Decoded, Result>(exchange: Exchange<Decoded, Result>): Promise<Result>;
+    }>;
+  };
+  connect(): Promise<void>;
+  findGroupCoordinator(request: {
+    groupId: string;
+    coordinatorType: number;
+  }): Promise<{ coordinator: Address }>;
+  createTopics(request: {
+    topics: {
+      topic: string;
+      numPartitions: number;
+      replicationFactor: number;
+      configEntries: { name: string; value: string }[];
+    }[];
+    timeout: number;
+  }): Promise<unknown>;
+  listOffsets(request: {
+    isolationLevel: number;
+    topics: ByTopic<{ partition: number; timestamp: number }>;
+  }): Promise<{ responses: ByTopic<PartitionOffset> }>;
+  offsetFetch(request: {
+    groupId: string;
+    topics: ByTopic<{ partition: number }>;
+  }): Promise<{ responses: ByTopic<PartitionOffset> }>;
+  initProducerId(request: {
+    transactionalId: string | null;
+    transactionTimeout: number;
+  }): Promise<{ producerId: string; producerEpoch: number }>;
+  addPartitionsToTxn(request: Producer & { topics: ByTopic<number> }): Promise<unknown>;
+  addOffsetsToTxn(request: Producer & { groupId: string }): Promise<unknown>;
+  txnOffsetCommit(
+    request: Producer & { groupId: string; topics: ByTopic<PartitionOffset> },
+  ): Promise<unknown>;
+  endTxn(request: Producer & { transactionResult: boolean }): Promise<unknown>;
+}

@@ -1,0 +1,157 @@
+import { messageOf } from '../../../domain/errors.js';
+import type { LogRecord } from '../../../stream/ports/log.js';
+import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
+import { expand } from './codecs.js';
+import { crc32c } from './crc32c.js';
+
+/** Batches that expand past this are left for the next fetch. */
+const ENOUGH_BYTES = 8 << 20;
+
+export interface AbortedTransaction {
+  readonly producerId: bigint;
+  readonly firstOffset: number;
+}
+
+/** The committed records from offset `from` on. Their keys and values are slices, not copies. */
+export function decodeBatches(
+  bytes: Buffer,
+  from: number,
+  aborted: AbortedTransaction[],
+): { records: LogRecord[]; next: number } {
+  const records: LogRecord[] = [];
+  const isCommittedData = committedDataFilter(aborted);
+  let next = from;
+  let decodedBytes = 0;
+
+  for (const batch of wholeBatches(bytes)) {
+    const baseOffset = readLong(batch, field.baseOffset);
+    try {
+      verify(batch);
+      const end = baseOffset + batch.readInt32BE(field.lastOffsetDelta) + 1;
+      if (isCommittedData(batch, end)) decodedBytes += readRecords(batch, from, records);
+      // Taken from the header, because compaction may have removed the last records or all.
+      next = Math.max(next, end);
+    } catch (cause) {
+      if (next > from) break; // Hand over what precedes it first; the next fetch fails.
+      const reason = messageOf(cause);
+      throw new Error(`the batch at offset ${baseOffset} cannot be read: ${reason}`, { cause });
+    }
+    if (decodedBytes >= ENOUGH_BYTES) break;
+  }
+  return { records, next };
+}
+
+/** A broker cuts its answer at a byte count, so the last batch may be incomplete. */
+function* wholeBatches(bytes: Buffer): Generator<Buffer> {
+  for (let at = 0; at + LENGTH_END <= bytes.length;) {
+    const end = at + LENGTH_END + bytes.readUInt32BE(at + field.length);
+    if (end > bytes.length) return;
+    yield bytes.subarray(at, end);
+    at = end;
+  }
+}
+
+function verify(batch: Buffer): void {
+  if (batch[field.magic] !== MAGIC) throw new Error('it is not in message format 2');
+  if (batch.readUInt32BE(field.crc) !== crc32c(batch.subarray(field.attributes))) {
+    throw new Error('its checksum is wrong');
+  }
+}
+
+/** The filter must see every batch, in order, with the offset at which it ends. */
+function committedDataFilter(
+  aborted: AbortedTransaction[],
+): (batch: Buffer, end: number) => boolean {
+  // Brokers list transactions by where they end, which with several producers is another order.
+  const upcoming = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
+  const aborting = new Set<bigint>();
+
+  return (batch, end) => {
+    while ((upcoming.at(-1)?.firstOffset ?? end) < end) aborting.add(upcoming.pop()!.producerId);
+    const attributes = batch.readInt16BE(field.attributes);
+    const producerId = batch.readBigInt64BE(field.producerId);
+    if (attributes & attribute.control) {
+      aborting.delete(producerId);
+      return false;
+    }
+    return !(attributes & attribute.transactional && aborting.has(producerId));
+  };
+}
+
+/** Adds all of the batch's records or none, and returns their size once expanded. */
+function readRecords(batch: Buffer, from: number, records: LogRecord[]): number {
+  const count = batch.readInt32BE(field.recordCount);
+  if (count === 0) return 0;
+  const attributes = batch.readInt16BE(field.attributes);
+  const baseOffset = readLong(batch, field.baseOffset);
+  const brokerTime = (attributes & attribute.logAppendTime) !== 0;
+  const baseTime = readLong(batch, brokerTime ? field.maxTimestamp : field.baseTimestamp);
+  const body = expand(attributes & attribute.codec, batch.subarray(field.records));
+  const cursor = new Cursor(body);
+  const before = records.length;
+
+  try {
+    for (let index = 0; index < count; index++) {
+      cursor.varint(); // length
+      cursor.byte(); // attributes
+      const elapsed = cursor.varint();
+      const timestamp = brokerTime ? baseTime : baseTime + elapsed;
+      const offset = baseOffset + cursor.varint();
+      const key = cursor.bytes();
+      const value = cursor.bytes();
+      const headers = cursor.headers();
+      if (offset >= from) records.push({ key, value, headers, offset, timestamp });
+    }
+  } catch (error) {
+    records.length = before;
+    throw error;
+  }
+  return body.length;
+}
+
+function readLong(bytes: Buffer, at: number): number {
+  return Number(bytes.readBigInt64BE(at));
+}
+
+class Cursor {
+  private at = 0;
+
+  constructor(private readonly source: Buffer) {}
+
+  byte(): number {
+    const byte = this.source[this.at++];
+    if (byte === undefined) throw new Error('a record is cut short');
+    return byte;
+  }
+
+  /** Multiplies rather than shifts, since a time difference can pass 32 bits. */
+  varint(): number {
+    let byte = this.byte();
+    const negative = byte & 1;
+    let magnitude = (byte & 0x7f) >> 1;
+    for (let scale = 64; byte > 0x7f; scale *= 128) {
+      byte = this.byte();
+      magnitude += (byte & 0x7f) * scale;
+    }
+    return negative ? -magnitude - 1 : magnitude;
+  }
+
+  bytes(): Buffer | null {
+    const length = this.varint();
+    if (length < 0) return null;
+    const start = this.at;
+    this.at += length;
+    if (!(this.at <= this.source.length)) throw new Error('a record is cut short');
+    return this.source.subarray(start, this.at);
+  }
+
+  headers(): Record<string, Buffer> | undefined {
+    const count = this.varint();
+    if (count <= 0) return undefined;
+    const entries: [string, Buffer][] = [];
+    while (entries.length < count) {
+      entries.push([this.bytes()?.toString() ?? '', this.bytes() ?? Buffer.alloc(0)]);
+    }
+    return Object.fromEntries(entries);
+  }
+}

@@ -1,0 +1,112 @@
+import type { NewRecord } from '../../../stream/ports/log.js';
+import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
+import { crc32c } from './crc32c.js';
+
+/** Just under a broker's default `message.max.bytes`. */
+const MAX_BATCH_BYTES = 1_000_000;
+
+export interface Producer {
+  /** A 64-bit integer, in decimal. */
+  readonly producerId: string;
+  readonly producerEpoch: number;
+  readonly transactionalId: string | null;
+}
+
+export interface EncodedBatch {
+  readonly bytes: Buffer;
+  readonly count: number;
+}
+
+/** Encodes as many of the records from `start` on as fit one batch, and always at least one. */
+export function encodeBatch(
+  records: NewRecord[],
+  start: number,
+  producer: Producer,
+  sequence: number,
+): EncodedBatch {
+  let size: number = field.records;
+  let count = 0;
+  for (; start + count < records.length; count++) {
+    const body = bodySize(records[start + count]!, count);
+    const grown = size + varintSize(body) + body;
+    if (grown > MAX_BATCH_BYTES && count > 0) break;
+    size = grown;
+  }
+
+  const bytes = Buffer.allocUnsafe(size);
+  for (let index = 0, at: number = field.records; index < count; index++) {
+    at = writeRecord(bytes, at, records[start + index]!, index);
+  }
+
+  const now = BigInt(Date.now());
+  bytes.writeBigInt64BE(0n, field.baseOffset);
+  bytes.writeInt32BE(size - LENGTH_END, field.length);
+  bytes.writeInt32BE(-1, field.leaderEpoch);
+  bytes.writeInt8(MAGIC, field.magic);
+  bytes.writeInt16BE(producer.transactionalId ? attribute.transactional : 0, field.attributes);
+  bytes.writeInt32BE(count - 1, field.lastOffsetDelta);
+  bytes.writeBigInt64BE(now, field.baseTimestamp);
+  bytes.writeBigInt64BE(now, field.maxTimestamp);
+  bytes.writeBigInt64BE(BigInt(producer.producerId), field.producerId);
+  bytes.writeInt16BE(producer.producerEpoch, field.producerEpoch);
+  bytes.writeInt32BE(sequence, field.baseSequence);
+  bytes.writeInt32BE(count, field.recordCount);
+  bytes.writeUInt32BE(crc32c(bytes.subarray(field.attributes)), field.crc);
+  return { bytes, count };
+}
+
+const NO_HEADERS: [string, Buffer][] = [];
+
+function headersOf({ headers }: NewRecord): [string, Buffer][] {
+  return headers ? Object.entries(headers) : NO_HEADERS;
+}
+
+function bodySize(record: NewRecord, index: number): number {
+  const headers = headersOf(record);
+  let size = 2 + varintSize(index) + bytesSize(record.key) + bytesSize(record.value);
+  for (const [name, value] of headers) size += bytesSize(Buffer.from(name)) + bytesSize(value);
+  return size + varintSize(headers.length);
+}
+
+function writeRecord(target: Buffer, start: number, record: NewRecord, index: number): number {
+  const headers = headersOf(record);
+  let at = writeVarint(target, start, bodySize(record, index));
+  target[at++] = 0; // attributes
+  target[at++] = 0; // time since the batch's timestamp
+  at = writeVarint(target, at, index);
+  at = writeBytes(target, at, record.key);
+  at = writeBytes(target, at, record.value);
+  at = writeVarint(target, at, headers.length);
+  for (const [name, value] of headers) {
+    at = writeBytes(target, at, Buffer.from(name));
+    at = writeBytes(target, at, value);
+  }
+  return at;
+}
+
+function zigzag(value: number): number {
+  return (value << 1) ^ (value >> 31);
+}
+
+function varintSize(value: number): number {
+  return ((38 - Math.clz32(zigzag(value) | 1)) / 7) | 0;
+}
+
+function bytesSize(bytes: Buffer | null): number {
+  return bytes ? varintSize(bytes.length) + bytes.length : 1;
+}
+
+function writeVarint(target: Buffer, start: number, value: number): number {
+  let at = start;
+  let rest = zigzag(value);
+  for (; rest > 0x7f; rest >>>= 7) target[at++] = rest | 0x80;
+  target[at] = rest;
+  return at + 1;
+}
+
+function writeBytes(target: Buffer, start: number, bytes: Buffer | null): number {
+  if (!bytes) return writeVarint(target, start, -1);
+  const at = writeVarint(target, start, bytes.length);
+  target.set(bytes, at);
+  return at + bytes.length;
+}

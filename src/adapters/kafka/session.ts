@@ -1,0 +1,134 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FraudlineError } from '../../domain/errors.js';
+import { parseAddress, type ClientConfig } from './client-config.js';
+import { explain, mayPass, typeOf } from './failures.js';
+import type { Address, Broker } from './internals/broker.js';
+import { Link } from './internals/link.js';
+import { errorOfCode, metadata, type Metadata } from './internals/requests.js';
+
+const UNKNOWN_TOPIC_OR_PARTITION = 3;
+const LEADER_NOT_AVAILABLE = 5;
+const coordinatorTypes = { group: 0, transaction: 1 };
+
+/** How long to keep asking a broker that says "not yet", and one that is absent or lacks a topic. */
+const BUSY_PATIENCE_MS = 30_000;
+const ABSENT_PATIENCE_MS = 3000;
+
+/** Connections of its own to the cluster: finds the broker for a request, and retries. */
+export class Session {
+  private readonly seeds: Address[];
+  private readonly links = new Map<string, Link>();
+  private readonly routes = new Map<string, Address>();
+  private known: Address[] = [];
+  private closed = false;
+
+  constructor(
+    private readonly config: ClientConfig,
+    private readonly onClose?: () => void,
+  ) {
+    this.seeds = config.brokers.map(parseAddress);
+  }
+
+  get isClosed(): boolean {
+    return this.closed;
+  }
+
+  /** Repeats `attempt`, which must be idempotent, while its failure may pass. */
+  async run<Result>(action: string, attempt: () => Promise<Result>): Promise<Result> {
+    let firstFailure: number | undefined;
+    for (;;) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (this.closed) {
+          throw new FraudlineError('UNAVAILABLE', `Cannot ${action}: the connection was closed.`);
+        }
+        firstFailure ??= performance.now();
+        const waited = performance.now() - firstFailure;
+        const type = typeOf(error);
+        const absent = !type || type === 'UNKNOWN_TOPIC_OR_PARTITION';
+        if (!mayPass(error) || waited > (absent ? ABSENT_PATIENCE_MS : BUSY_PATIENCE_MS)) {
+          this.routes.clear();
+          throw explain(error, action, this.config.brokers);
+        }
+        // The last transaction's markers take a few milliseconds, and nothing has moved.
+        const finishing = type === 'CONCURRENT_TRANSACTIONS';
+        if (!finishing) this.routes.clear();
+        await sleep(Math.min((finishing ? 1 : 20) + waited / 4, 250));
+      }
+    }
+  }
+
+  async anyBroker(): Promise<Broker> {
+    const open = [...this.links.values()].filter((link) => link.isOpen);
+    const candidates =
+      open.length > 0
+        ? open.map((link) => link.broker)
+        : [...this.seeds, ...this.known].map((address) => this.brokerAt(address));
+    try {
+      return await Promise.any(candidates);
+    } catch (error) {
+      throw (error as AggregateError).errors[0];
+    }
+  }
+
+  /** The cluster as it is now. A topic that does not exist has no partitions. */
+  async describe(topic: string): Promise<Metadata & { leaders: (Address | undefined)[] }> {
+    const cluster = await metadata(await this.anyBroker(), topic);
+    const { topicErrorCode: code, partitionMetadata } = cluster.topicMetadata[0]!;
+    if (code !== 0 && code !== UNKNOWN_TOPIC_OR_PARTITION) throw errorOfCode(code);
+    this.known = cluster.brokers;
+    const leaders = partitionMetadata
+      .toSorted((a, b) => a.partitionId - b.partitionId)
+      .map(({ leader }) => cluster.brokers.find(({ nodeId }) => nodeId === leader));
+    return { ...cluster, leaders };
+  }
+
+  /** The partition numbers of a topic that has to exist. */
+  async partitions(topic: string): Promise<number[]> {
+    const { leaders } = await this.describe(topic);
+    if (leaders.length === 0) throw errorOfCode(UNKNOWN_TOPIC_OR_PARTITION);
+    return [...leaders.keys()];
+  }
+
+  leader(topic: string, partition: number): Promise<Broker> {
+    return this.route(`leader/${topic}/${partition}`, async () => {
+      const { leaders } = await this.describe(topic);
+      const leader = leaders[partition];
+      if (leader) return leader;
+      throw errorOfCode(partition in leaders ? LEADER_NOT_AVAILABLE : UNKNOWN_TOPIC_OR_PARTITION);
+    });
+  }
+
+  coordinator(of: keyof typeof coordinatorTypes, id: string): Promise<Broker> {
+    return this.route(`${of}/${id}`, async () => {
+      const broker = await this.anyBroker();
+      const request = { groupId: id, coordinatorType: coordinatorTypes[of] };
+      return (await broker.findGroupCoordinator(request)).coordinator;
+    });
+  }
+
+  async brokerAt(address: Address): Promise<Broker> {
+    if (this.closed) throw new Error('the connection was closed');
+    const key = `${address.host}:${address.port}`;
+    let link = this.links.get(key);
+    if (!link?.isOpen) {
+      link?.close();
+      link = new Link(address, this.config);
+      this.links.set(key, link);
+    }
+    return link.broker;
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const link of this.links.values()) link.close();
+    this.onClose?.();
+  }
+
+  private async route(key: string, find: () => Promise<Address>): Promise<Broker> {
+    const address = this.routes.get(key) ?? (await find());
+    this.routes.set(key, address);
+    return this.brokerAt(address);
+  }
+}
