@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka } from 'kafkajs';
 import type { Logger } from '../../stream/ports/logger.js';
 import type { ClientConfig } from './client-config.js';
-import { explain } from './failures.js';
+import { explain, typeOf } from './failures.js';
 
 /** Also how soon a member hears of a rebalance. */
 const HEARTBEAT_MS = 300;
@@ -32,7 +32,8 @@ export async function stayInGroup(membership: Membership): Promise<void> {
       await attend({ ...membership, onAssigned });
     } catch (error) {
       const failure = explain(error, `join group ${group} on ${topic}`, config.brokers);
-      if (!failure.canRetry) throw failure;
+      // Only a broker's refusal is final. kafkajs's own errors are cured by a new consumer.
+      if (!failure.canRetry && typeOf(error)) throw failure;
       if (failure.message !== lastProblem) logger.warn({ group }, failure.message);
       lastProblem = failure.message;
       await sleep(REJOIN_DELAY_MS, undefined, { signal }).catch(() => undefined);

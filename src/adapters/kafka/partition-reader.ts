@@ -22,12 +22,13 @@ export class KafkaReader implements PartitionReader {
   }
 
   async fetch(offset: number, waitMs: number): Promise<Fetched> {
-    const wasOpen = !this.session.isClosed;
+    const wasClosed = this.session.isClosed;
     const wait = Math.min(Math.ceil(waitMs), LONGEST_WAIT_MS);
     try {
       return await this.session.run(`read ${this.place}`, () => this.fetchRetained(offset, wait));
     } catch (error) {
-      if (wasOpen && this.session.isClosed) return this.nothingNew(offset);
+      const interrupted = this.session.isClosed !== wasClosed;
+      if (interrupted) return this.nothingNew(offset);
       throw error;
     }
   }

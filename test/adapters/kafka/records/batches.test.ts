@@ -1,0 +1,100 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { attribute, field } from '../../../../src/adapters/kafka/records/batch-layout.js';
+import { crc32c } from '../../../../src/adapters/kafka/records/crc32c.js';
+import { decodeBatches } from '../../../../src/adapters/kafka/records/decode-batches.js';
+import { encodeBatch } from '../../../../src/adapters/kafka/records/encode-batch.js';
+import { recordsOf, textsOf } from '../support.js';
+
+const producer = { producerId: '1', producerEpoch: 0, transactionalId: null };
+
+function batch(offset: number, texts: string[], { id = 1, flags = 0, span = texts.length } = {}) {
+  const { bytes } = encodeBatch(recordsOf(...texts), 0, { ...producer, producerId: `${id}` }, 0);
+  bytes.writeBigInt64BE(BigInt(offset), field.baseOffset);
+  bytes.writeInt16BE(flags, field.attributes);
+  bytes.writeInt32BE(span - 1, field.lastOffsetDelta);
+  return sealed(bytes);
+}
+
+function sealed(bytes: Buffer) {
+  bytes.writeUInt32BE(crc32c(bytes.subarray(field.attributes)), field.crc);
+  return bytes;
+}
+
+function decode(batches: Buffer[], from = 0, aborted = []) {
+  const { records, next } = decodeBatches(Buffer.concat(batches), from, aborted);
+  return { texts: textsOf(records), next };
+}
+
+it('computes the standard CRC32C check value', () => {
+  expect(crc32c(Buffer.from('-123456789').subarray(1))).toBe(0xe3069283);
+});
+
+it('decodes whatever it encodes', () => {
+  const bytes = fc.uint8Array({ maxLength: 200, size: 'max' }).map((array) => Buffer.from(array));
+  const headers = fc.option(fc.dictionary(fc.string(), bytes, { minKeys: 1 }), { nil: undefined });
+  const record = fc.record({ key: fc.option(bytes), value: fc.option(bytes), headers });
+  const roundTrips = (sent) => {
+    const { records } = decodeBatches(encodeBatch(sent, 0, producer, 0).bytes, 0, []);
+    expect(records.map(({ key, value, headers }) => ({ key, value, headers }))).toEqual(sent);
+  };
+  fc.assert(fc.property(fc.array(record), roundTrips), { seed: 1, numRuns: 50 });
+});
+
+it('ignores a last batch that is cut short anywhere', () => {
+  const last = batch(1, ['b']);
+  for (let length = 0; length < last.length; length++) {
+    expect(decode([batch(0, ['a']), last.subarray(0, length)])).toEqual({ texts: ['a'], next: 1 });
+  }
+});
+
+it('moves past records and whole batches that compaction has removed', () => {
+  const batches = [batch(0, ['a'], { span: 5 }), batch(5, [], { span: 4 })];
+  expect(decode(batches)).toEqual({ texts: ['a'], next: 9 });
+  expect(decode(batches, 3)).toEqual({ texts: [], next: 9 });
+});
+
+it('returns exactly the committed records, however producers interleave', () => {
+  const step = fc.tuple(fc.nat(3), fc.constantFrom('write', 'write', 'commit', 'abort'));
+  const filters = (steps: [number, string][], from: number) => {
+    const open = new Map<number, number[]>();
+    const [batches, aborted, committed] = [[], [], []];
+    for (const [id, action] of [...steps, ...[0, 1, 2, 3].map((id) => [id, 'commit'])]) {
+      const offset = batches.length;
+      const written = open.get(id) ?? [];
+      const flags = attribute.transactional | (action === 'write' ? 0 : attribute.control);
+      batches.push(batch(offset, [`${offset}`], { id, flags }));
+      open.set(id, action === 'write' ? [...written, offset] : []);
+      if (action === 'commit') committed.push(...written);
+      if (action === 'abort' && written.length > 0 && offset >= from) {
+        aborted.push({ producerId: BigInt(id), firstOffset: written[0] });
+      }
+    }
+    const expected = committed.filter((offset) => offset >= from).sort((a, b) => a - b);
+    expect(decode(batches.slice(from), from, aborted)).toEqual({
+      texts: expected.map(String),
+      next: batches.length,
+    });
+  };
+  const steps = fc.array(step, { minLength: 10, maxLength: 60, size: 'max' });
+  fc.assert(fc.property(steps, fc.nat(10), filters), { seed: 1, numRuns: 300 });
+});
+
+it('hands over good batches, then names the one that it cannot read', () => {
+  const snappy = batch(1, ['b'], { flags: 2 });
+  expect(decode([batch(0, ['a']), snappy])).toEqual({ texts: ['a'], next: 1 });
+  expect(() => decode([snappy], 1)).toThrow(/offset 1 .* snappy; set .*compression.type/);
+});
+
+it('notices a damaged batch', () => {
+  const damaged = batch(0, ['abc']);
+  damaged[damaged.length - 2] ^= 1;
+  expect(() => decode([damaged])).toThrow(/checksum/);
+});
+
+it('does not trust the count of records', () => {
+  const lying = batch(1, ['b']);
+  lying.writeInt32BE(2 ** 31 - 1, field.recordCount);
+  expect(decode([batch(0, ['a']), sealed(lying)])).toEqual({ texts: ['a'], next: 1 });
+  expect(() => decode([lying], 1)).toThrow(/cut short/);
+});
