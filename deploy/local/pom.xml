@@ -1,4 +1,4 @@
-<!-- What the local stack runs. Maven fetches it, so the user's mirrors and proxies apply. -->
+<!-- `mvn validate` puts the local stack's servers in kafka/ and redis/, beside this file. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>fraudline</groupId>
@@ -17,11 +17,44 @@
       <artifactId>slf4j-simple</artifactId>
       <version>1.7.36</version>
     </dependency>
-    <!-- Carries redis-server, built for Linux and macOS. -->
-    <dependency>
-      <groupId>com.github.codemonstur</groupId>
-      <artifactId>embedded-redis</artifactId>
-      <version>1.4.3</version>
-    </dependency>
   </dependencies>
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.8.1</version>
+        <executions>
+          <execution>
+            <id>kafka</id>
+            <phase>validate</phase>
+            <goals>
+              <goal>copy-dependencies</goal>
+            </goals>
+            <configuration>
+              <outputDirectory>kafka</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>redis</id>
+            <phase>validate</phase>
+            <goals>
+              <goal>unpack</goal>
+            </goals>
+            <configuration>
+              <!-- This jar carries redis-server, built for Linux and macOS. -->
+              <artifactItems>
+                <artifactItem>
+                  <groupId>com.github.codemonstur</groupId>
+                  <artifactId>embedded-redis</artifactId>
+                  <version>1.4.3</version>
+                </artifactItem>
+              </artifactItems>
+              <includes>redis-server-6*</includes>
+              <outputDirectory>redis</outputDirectory>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

@@ -1,0 +1,37 @@
+import { join } from 'node:path';
+import { FraudlineError } from '../../domain/errors.js';
+import { loopback } from './ports.js';
+import { outputOf } from './requirements.js';
+import { LocalServer } from './server.js';
+
+export interface RedisSettings {
+  /** Arguments for redis-server, which win over ours. */
+  readonly redisArguments?: string[];
+}
+
+/** The bundled build may need libraries that this system lacks, so it is tried first. */
+async function findRedis(bundled: string | undefined): Promise<string> {
+  for (const program of [bundled, 'redis-server']) {
+    if (program !== undefined && (await outputOf(program, '--version')) !== null) return program;
+  }
+  throw new FraudlineError(
+    'REFUSED',
+    'The Redis that Maven fetched does not run on this system. Install redis-server.',
+  );
+}
+
+/** It saves when it is stopped and every five minutes, so after a kill it comes back older. */
+export async function prepareRedis(
+  directory: string,
+  port: number,
+  bundled: string | undefined,
+  { redisArguments = [] }: RedisSettings,
+): Promise<LocalServer> {
+  const command = {
+    program: await findRedis(bundled),
+    args: ['--bind', loopback, '--port', String(port), '--save', '300', '1', ...redisArguments],
+    directory,
+    logFile: join(directory, 'redis.log'),
+  };
+  return new LocalServer('Redis', port, command, /Ready to accept connections/);
+}
