@@ -1,0 +1,57 @@
+import { FraudlineError, messageOf } from '../../domain/errors.js';
+
+const passingRefusal = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|OOM|MISCONF)\b/;
+const wrongCredentials = /\b(NOAUTH|WRONGPASS)\b|invalid password/;
+
+function isReply(error: unknown): boolean {
+  return error instanceof Error && error.name === 'ReplyError';
+}
+
+/** An unknown command is echoed with its arguments, which may be a password or a card. */
+function reasonOf(error: unknown): string {
+  const first: unknown = error instanceof AggregateError ? error.errors[0] : error;
+  return messageOf(first).replace(/, with args beginning with.*|\.?\s*$/s, '');
+}
+
+// Neither of these keeps the cause: ioredis attaches the command's arguments to its errors.
+
+export function connectionFailure(error: unknown, address: string): FraudlineError {
+  const reason = reasonOf(error);
+  if (wrongCredentials.test(reason)) {
+    const cure = 'Give the right ones in the URL: redis://USER:PASSWORD@HOST:PORT.';
+    return new FraudlineError(
+      'REFUSED',
+      `Redis at ${address} wants another user name or password. ${cure}`,
+    );
+  }
+  if (isReply(error) && !passingRefusal.test(reason)) {
+    return new FraudlineError('REFUSED', `Redis at ${address} refused: ${reason}. Check the URL.`);
+  }
+  return new FraudlineError(
+    'UNAVAILABLE',
+    `Cannot reach Redis at ${address} (${reason}). Check the address, and that Redis is running.`,
+  );
+}
+
+export function scriptFailure(error: unknown, address: string, key: string): FraudlineError {
+  const reason = reasonOf(error);
+  const place = `${key} in Redis at ${address}`;
+  if (!isReply(error) || passingRefusal.test(reason)) {
+    return new FraudlineError('UNAVAILABLE', `Redis at ${address} is unavailable (${reason}).`);
+  }
+  if (reason.startsWith('FENCED')) {
+    return new FraudlineError('FENCED', `Another worker has claimed ${place}.`);
+  }
+  if (reason.startsWith('STATE_LOST')) {
+    return new FraudlineError('STATE_LOST', `${place} was emptied or rolled back.`);
+  }
+  if (reason.startsWith('UNKNOWN_VERSION')) {
+    const message = `${place} was written by a later release. Upgrade Fraudline.`;
+    return new FraudlineError('BAD_STORED_DATA', message);
+  }
+  if (reason.includes('WRONGTYPE')) {
+    const message = `${place} belongs to another program. Choose another prefix.`;
+    return new FraudlineError('BAD_STORED_DATA', message);
+  }
+  return new FraudlineError('REFUSED', `The request for ${place} was refused: ${reason}.`);
+}

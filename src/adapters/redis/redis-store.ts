@@ -1,0 +1,124 @@
+import type { Epoch } from '../../stream/ports/log.js';
+import type { Logger } from '../../stream/ports/logger.js';
+import type {
+  PeerState,
+  StateEntry,
+  StateLease,
+  StateStore,
+} from '../../stream/ports/state-store.js';
+import { chunksOf, sendChunks } from './chunks.js';
+import { Connection } from './connection.js';
+import { claimScript, peekScript, readScript, writeScript } from './scripts.js';
+
+export interface RedisStoreOptions {
+  readonly url: string;
+  readonly prefix: string;
+  readonly logger: Logger;
+}
+
+type Values = (Buffer | null)[];
+type RunScript = <Reply>(
+  script: string,
+  keys: string[],
+  args: (string | Buffer)[],
+) => Promise<Reply>;
+
+function parseWatermark(stored: Buffer): string | null {
+  return JSON.parse(stored.toString()) as string | null;
+}
+
+function keyChunks(keys: string[]): string[][] {
+  return chunksOf(keys, (key) => key.length);
+}
+
+class RedisLease implements StateLease {
+  /** The last watermark that Redis confirmed, and any sent since: those may or may not be in. */
+  private possibleWatermarks: Set<string>;
+
+  constructor(
+    private readonly run: RunScript,
+    private readonly epoch: Epoch,
+    private readonly expiry: string,
+    readonly watermark: string | null,
+  ) {
+    this.possibleWatermarks = new Set([JSON.stringify(watermark)]);
+  }
+
+  async read(keys: string[]): Promise<Values> {
+    const replies = await sendChunks(keyChunks(keys), (chunk) =>
+      this.run<Values>(readScript, chunk, this.owner()),
+    );
+    return replies.flat();
+  }
+
+  async write(entries: StateEntry[], watermark: string): Promise<void> {
+    const chunks = chunksOf(entries, ([key, value]) => key.length + value.length);
+    const last = chunks.pop()!;
+    // The watermark goes with the last chunk, and only once all the others are known to be in.
+    await sendChunks(chunks, (chunk) => this.writeChunk(chunk, ''));
+    const stored = JSON.stringify(watermark);
+    this.possibleWatermarks.add(stored);
+    await this.writeChunk(last, stored);
+    this.possibleWatermarks = new Set([stored]);
+  }
+
+  private writeChunk(chunk: StateEntry[], watermark: string): Promise<null> {
+    const keys = chunk.map(([key]) => key);
+    const values = chunk.map(([, value]) => value);
+    return this.run(writeScript, keys, [...this.owner(), this.expiry, watermark, ...values]);
+  }
+
+  private owner(): string[] {
+    const { lineage, number } = this.epoch;
+    return [lineage, String(number), JSON.stringify([...this.possibleWatermarks])];
+  }
+}
+
+class RedisStore implements StateStore {
+  constructor(
+    private readonly connection: Connection,
+    private readonly prefix: string,
+  ) {}
+
+  async claim(partition: number, epoch: Epoch, expireAfterMs: number): Promise<StateLease> {
+    const run = this.runnerFor(partition);
+    const expiry = String(Math.ceil(expireAfterMs));
+    const stored = await run<Buffer>(
+      claimScript,
+      [],
+      [epoch.lineage, String(epoch.number), expiry],
+    );
+    return new RedisLease(run, epoch, expiry, parseWatermark(stored));
+  }
+
+  async peek(partition: number, keys: string[]): Promise<PeerState> {
+    const run = this.runnerFor(partition);
+    const replies = await sendChunks(keyChunks(keys), (chunk) =>
+      run<[Buffer, Values]>(peekScript, chunk, []),
+    );
+    // The owner may write between chunks. No value is older than the first watermark.
+    const watermark = parseWatermark(replies[0]![0]);
+    return { watermark, values: replies.flatMap(([, values]) => values) };
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  /** The braces put a partition's keys in one slot of a cluster, as a script requires. */
+  private runnerFor(partition: number): RunScript {
+    const stem = `${this.prefix}:{${partition}}`;
+    return (script, keys, args) => {
+      const names = [`${stem}:checkpoint`, ...keys.map((key) => `${stem}:state:${key}`)];
+      return this.connection.run(script, names, args);
+    };
+  }
+}
+
+export async function connectRedis({
+  url,
+  prefix,
+  logger,
+}: RedisStoreOptions): Promise<StateStore> {
+  return new RedisStore(await Connection.open(url, logger), prefix);
+}
