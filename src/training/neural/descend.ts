@@ -1,0 +1,127 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Scalar, Tensor1D, Tensor2D } from '@tensorflow/tfjs';
+import { FraudlineError } from '../../domain/errors.js';
+import type { FeatureMatrix } from '../../domain/matrix.js';
+import type { Progress } from '../../domain/progress.js';
+import type { Random } from '../../domain/random.js';
+import type { LossCurve } from '../../models/evaluation.js';
+import type { Layer } from '../../models/neural/network.js';
+import { drawRows } from '../sampling.js';
+import type { NetworkSettings } from '../settings.js';
+import { pickFeatures } from '../training-set.js';
+import type { TensorFlow } from './tensorflow.js';
+import { TrainableNetwork } from './trainable-network.js';
+
+export interface Workshop {
+  readonly tf: TensorFlow;
+  readonly settings: NetworkSettings;
+  readonly random: Random;
+  readonly progress: Progress;
+}
+
+/** Encoded rows, and the classes of them that a stage learns from. */
+export interface Examples {
+  readonly inputs: FeatureMatrix;
+  readonly labels: Int8Array;
+  readonly weights: Float32Array | null;
+  readonly classes: { rows: number[]; weight: number }[];
+}
+
+export interface Stage {
+  readonly name: string;
+  readonly start: Layer[];
+  readonly epochs: number;
+  readonly l2: number;
+  readonly training: Examples;
+  readonly validation: Examples;
+  readonly lossByRow: (outputs: Tensor2D, inputs: Tensor2D, labels: Tensor1D) => Tensor1D;
+}
+
+export interface FittedNetwork {
+  readonly layers: Layer[];
+  readonly losses: LossCurve;
+}
+
+/** Rows with weights whose mean is 1. */
+type Draw = { row: number; weight: number }[];
+
+/** Some of each class, in random order, weighted to stand for the whole class. */
+function draw({ classes, weights }: Examples, { settings, random }: Workshop): Draw {
+  const drawn = classes.flatMap(({ rows, weight }) => {
+    const kept = drawRows(rows, settings.epochRows, random);
+    const each = (weight * rows.length) / kept.length;
+    return kept.map((row) => ({ row, weight: each * (weights?.[row] ?? 1) }));
+  });
+  const mean = drawn.reduce((sum, { weight }) => sum + weight, 0) / drawn.length;
+  return random.shuffle(drawn.map(({ row, weight }) => ({ row, weight: weight / mean })));
+}
+
+/** Averages `lossOf` over batches of nearly equal size: a tiny last one would make a wild step. */
+function meanOverBatches(rows: Draw, size: number, lossOf: (batch: Draw) => number): number {
+  const batches = Math.ceil(rows.length / size);
+  const edge = (batch: number): number => Math.floor((batch * rows.length) / batches);
+  let sum = 0;
+  for (let i = 0; i < batches; i++) {
+    const batch = rows.slice(edge(i), edge(i + 1));
+    sum += lossOf(batch) * batch.length;
+  }
+  return sum / rows.length;
+}
+
+/** Trains with Adam, and keeps the epoch with the lowest validation loss. */
+export async function descend(stage: Stage, workshop: Workshop): Promise<FittedNetwork> {
+  const { tf, settings, progress } = workshop;
+  const network = new TrainableNetwork(tf, stage.start);
+  const optimiser = tf.train.adam(settings.learningRate);
+
+  const lossOn = (examples: Examples, batch: Draw): Scalar => {
+    const rows = batch.map(({ row }) => row);
+    const { values, width } = pickFeatures(examples.inputs, rows);
+    const inputs = tf.tensor2d(values, [rows.length, width]);
+    const labels = tf.tensor1d(Float32Array.from(rows, (row) => examples.labels[row]!));
+    const weights = tf.tensor1d(Float32Array.from(batch, ({ weight }) => weight / batch.length));
+    return tf.sum(tf.mul(stage.lossByRow(network.forward(inputs), inputs, labels), weights));
+  };
+  const read = (loss: () => Scalar): number => tf.tidy(() => loss().dataSync()[0]!);
+  const check = (batch: Draw): number => read(() => lossOn(stage.validation, batch));
+  const learn = (batch: Draw): number => {
+    let fit = NaN;
+    const cost = (): Scalar => {
+      const loss = lossOn(stage.training, batch);
+      fit = loss.dataSync()[0]!;
+      return stage.l2 > 0 ? tf.add(loss, tf.mul(network.squaredWeights(), stage.l2)) : loss;
+    };
+    optimiser.minimize(cost, false, network.variables);
+    return fit;
+  };
+
+  const heldOut = draw(stage.validation, workshop);
+  const losses: LossCurve = { stage: stage.name, training: [], validation: [], kept: 0 };
+  let layers = stage.start;
+  let lowest = Infinity;
+  try {
+    for (let epoch = 1; epoch <= stage.epochs; epoch++) {
+      const rows = draw(stage.training, workshop);
+      losses.training.push(meanOverBatches(rows, settings.batchSize, learn));
+      const loss = meanOverBatches(heldOut, 2048, check);
+      if (!Number.isFinite(loss)) {
+        throw new FraudlineError(
+          'BAD_CONFIG',
+          `The ${stage.name} diverged in epoch ${epoch}. Lower model.network.learningRate.`,
+        );
+      }
+      losses.validation.push(loss);
+      if (loss < lowest) [lowest, layers, losses.kept] = [loss, network.snapshot(), epoch];
+
+      const stalled = epoch - losses.kept >= settings.patience;
+      progress(`Training the ${stage.name}`, epoch, stalled ? epoch : stage.epochs);
+      if (stalled) break;
+      // Lets timers and signals through.
+      await setImmediate();
+    }
+    return { layers, losses };
+  } finally {
+    optimiser.dispose();
+    network.dispose();
+  }
+}

@@ -1,0 +1,69 @@
+import type { Scalar, Tensor2D, Variable } from '@tensorflow/tfjs';
+import type { Random } from '../../domain/random.js';
+import type { Activation } from '../../models/neural/activations.js';
+import type { Layer } from '../../models/neural/network.js';
+import type { TensorFlow } from './tensorflow.js';
+
+/** Glorot's uniform start, drawn from our own generator so that every backend gets the same. */
+export function randomLayer(
+  inputs: number,
+  units: number,
+  activation: Activation,
+  random: Random,
+): Layer {
+  const reach = Math.sqrt(6 / (inputs + units));
+  const weights = Array.from({ length: inputs * units }, () => random.between(-reach, reach));
+  return { inputs, units, activation, weights, biases: new Array<number>(units).fill(0) };
+}
+
+/** Nine digits identify a float32, in half the text that a double takes. */
+function toNumbers(variable: Variable): number[] {
+  return Array.from(variable.dataSync(), (value) => Number(value.toPrecision(9)));
+}
+
+/** Layers held as TensorFlow.js variables, until `dispose`. */
+export class TrainableNetwork {
+  private readonly parts: { layer: Layer; weights: Variable; biases: Variable }[];
+
+  constructor(
+    private readonly tf: TensorFlow,
+    layers: Layer[],
+  ) {
+    const variable = (values: number[], shape: number[]): Variable =>
+      tf.tidy(() => tf.variable(tf.tensor(values, shape)));
+    this.parts = layers.map((layer) => ({
+      layer,
+      weights: variable(layer.weights, [layer.inputs, layer.units]),
+      biases: variable(layer.biases, [layer.units]),
+    }));
+  }
+
+  get variables(): Variable[] {
+    return this.parts.flatMap(({ weights, biases }) => [weights, biases]);
+  }
+
+  forward(inputs: Tensor2D): Tensor2D {
+    const { tf } = this;
+    return this.parts.reduce((values, { layer: { activation }, weights, biases }) => {
+      const sums = tf.add<Tensor2D>(tf.matMul(values, weights), biases);
+      return activation === 'linear' ? sums : tf[activation](sums);
+    }, inputs);
+  }
+
+  squaredWeights(): Scalar {
+    const { tf } = this;
+    return tf.addN(this.parts.map(({ weights }) => tf.sum<Scalar>(tf.square(weights))));
+  }
+
+  snapshot(): Layer[] {
+    return this.parts.map(({ layer, weights, biases }) => ({
+      ...layer,
+      weights: toNumbers(weights),
+      biases: toNumbers(biases),
+    }));
+  }
+
+  dispose(): void {
+    this.tf.dispose(this.variables);
+  }
+}
