@@ -1,11 +1,15 @@
-import { describe, it } from 'vitest';
+import { describe, it, type TestContext } from 'vitest';
+
+export function skipAloud(context: TestContext, name: string, reason: string): void {
+  process.stderr.write(`Skipped "${name}": ${reason.replace(/\s*\n\s*/g, ' ')}\n`);
+  context.skip(reason);
+}
 
 /** Stands in for a suite that cannot run here, and says why. */
-export function skipSuite(name: string, reason: string, { mayBeSkippedInCi = false } = {}): void {
-  it('needs something that this machine lacks', ({ skip }) => {
-    if (process.env.CI && !mayBeSkippedInCi) throw new Error(`CI may not skip this: ${reason}`);
-    process.stderr.write(`Skipped "${name}": ${reason.replace(/\s*\n\s*/g, ' ')}\n`);
-    skip(reason);
+export function skipSuite(name: string, reason: string): void {
+  it('needs something that this machine lacks', (context) => {
+    if (process.env.CI) throw new Error(`CI may not skip this: ${reason}`);
+    skipAloud(context, name, reason);
   });
 }
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { describe } from 'vitest';
-import { skipSuite } from './conditions.js';
+import { describe, it } from 'vitest';
+import { skipAloud, skipSuite } from './conditions.js';
 
 /** Public data sets are not part of the project, so even CI may go without them. */
 export function describeWithData(
@@ -11,8 +11,9 @@ export function describeWithData(
   const folder = process.env.FRAUDLINE_DATA;
   describe(name, () => {
     if (!folder) {
-      const reason = 'Set FRAUDLINE_DATA to the folder that holds the public data sets.';
-      return skipSuite(name, reason, { mayBeSkippedInCi: true });
+      // .ci/count-tests.js knows this test by its name.
+      return it('needs the public data sets', (context) =>
+        skipAloud(context, name, 'Set FRAUDLINE_DATA to the folder of the public data sets.'));
     }
     if (!existsSync(folder)) return skipSuite(name, `FRAUDLINE_DATA: ${folder} does not exist.`);
     return suite(resolve(folder));
