@@ -1,0 +1,107 @@
+import {
+  blankBatch,
+  sliceBatch,
+  type TextColumn,
+  type TransactionBatch,
+} from '../../domain/batch.js';
+import type { RejectionCode } from '../../domain/dead-letter.js';
+import type { FieldMapping } from '../../domain/fields.js';
+import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
+import { limits } from './limits.js';
+import { Refusal } from './refusal.js';
+import { describeTarget, targetsOf, type Target } from './targets.js';
+import { toNumber, toTime, type Scalar } from './values.js';
+
+export function fieldRefusal(code: RejectionCode, target: Target, fault: string): Refusal {
+  return new Refusal(code, `field ${describeTarget(target)} ${fault}`);
+}
+
+export function columnOf(batch: TransactionBatch, target: Target): TextColumn | Float64Array {
+  if (target.group) return batch[target.group][target.name]!;
+  return { text: batch.ids, time: batch.times, number: batch.amounts }[target.kind];
+}
+
+/** Fills a batch's columns one row at a time. Each row ends in `keepRow` or `dropRow`. */
+export class BatchBuilder {
+  private readonly batch: TransactionBatch;
+  private readonly targets: Target[];
+  private readonly required: Target[];
+  /** By slot. Each has gaps where the other has a column. */
+  private readonly texts: TextColumn[] = [];
+  private readonly numbers: Float64Array[] = [];
+  private row = 0;
+
+  constructor(
+    private readonly fields: FieldMapping,
+    capacity: number,
+  ) {
+    this.batch = blankBatch(fields, capacity);
+    this.targets = targetsOf(fields);
+    this.required = this.targets.filter(({ group }) => group === null);
+    for (const target of this.targets) {
+      const column = columnOf(this.batch, target);
+      if (Array.isArray(column)) this.texts[target.slot] = column.fill(null);
+      else this.numbers[target.slot] = column.fill(NaN);
+    }
+  }
+
+  /** Empty text is a missing value, as in a file. `unit` overrides the mapping's. */
+  set(target: Target, value: Scalar | null, unit?: TimeUnit): void {
+    if (value === null || value === '') return;
+    if (target.kind === 'text') {
+      if (!Number.isNaN(value)) this.texts[target.slot]![this.row] = String(value);
+    } else if (target.kind === 'time') {
+      const time = toTime(value, unit ?? this.fields.timeUnit);
+      if (!isValidTime(time)) {
+        throw fieldRefusal('BAD_VALUE', target, 'is not a time between 1970 and 9999');
+      }
+      this.numbers[target.slot]![this.row] = time;
+    } else if (typeof value === 'number') {
+      this.setNumber(target, value);
+    } else {
+      const number = toNumber(value);
+      if (Number.isNaN(number)) throw fieldRefusal('BAD_VALUE', target, 'is not a number');
+      this.setNumber(target, number);
+    }
+  }
+
+  /** NaN is a missing value. */
+  setNumber(target: Target, value: number): void {
+    if (!Number.isFinite(value) && (target.group === null || !Number.isNaN(value))) {
+      throw fieldRefusal('BAD_VALUE', target, 'is not a finite number');
+    }
+    this.numbers[target.slot]![this.row] = value;
+  }
+
+  /** Text goes on to Redis keys and to history, whose records must fit their topic. */
+  checkTextLengths(): void {
+    for (const target of this.targets) {
+      if (target.kind !== 'text') continue;
+      if ((this.texts[target.slot]![this.row]?.length ?? 0) > limits.textLength) {
+        throw fieldRefusal('OVER_LIMIT', target, `is over ${limits.textLength} characters long`);
+      }
+    }
+  }
+
+  keepRow(): void {
+    for (const target of this.required) {
+      const missing =
+        target.kind === 'text'
+          ? this.texts[target.slot]![this.row] === null
+          : Number.isNaN(this.numbers[target.slot]![this.row]);
+      if (missing) throw fieldRefusal('MISSING_FIELD', target, 'is missing or empty');
+    }
+    this.row++;
+  }
+
+  dropRow(): void {
+    for (const { kind, slot } of this.targets) {
+      if (kind === 'text') this.texts[slot]![this.row] = null;
+      else this.numbers[slot]![this.row] = NaN;
+    }
+  }
+
+  build(): TransactionBatch {
+    return this.row === this.batch.size ? this.batch : sliceBatch(this.batch, 0, this.row);
+  }
+}

@@ -1,0 +1,70 @@
+import type { FieldMapping } from '../../domain/fields.js';
+import type { Codec } from '../../stream/ports/codec.js';
+import { contracts } from './contracts.js';
+import { encodeHistory, historyDecoder } from './history.js';
+import { outputFrame } from './output-frame.js';
+import { RecordTopic, type Format } from './record-topic.js';
+import {
+  alertOf,
+  alertRecord,
+  deadLetterOf,
+  deadLetterRecord,
+  labelRecord,
+  type AlertRecord,
+  type DeadLetterRecord,
+  type LabelRecord,
+} from './records.js';
+import { Registry } from './registry.js';
+import { transactionTopic } from './transaction-topic.js';
+
+export interface CodecOptions {
+  readonly fields: FieldMapping;
+  readonly topics: Record<'transactions' | 'labels' | 'alerts' | 'history' | 'deadLetters', string>;
+  readonly registry?: { readonly url: string };
+  /** The user's transaction schema, as parsed JSON. */
+  readonly schema?: unknown;
+  /** Earlier versions of it, for single-object records. */
+  readonly olderSchemas?: unknown[];
+  readonly formats?: Partial<Record<'transactions' | 'labels' | 'alerts', Format>>;
+}
+
+/** Fails with `BAD_CONFIG` on a schema that does not fit the mapping. Contacts nothing yet. */
+export function createCodec(options: CodecOptions): Codec {
+  const { fields, topics, formats = {} } = options;
+  const registry = options.registry && new Registry(options.registry.url);
+  const labels = new RecordTopic<LabelRecord>(
+    topics.labels,
+    contracts.label,
+    registry,
+    formats.labels,
+  );
+  const alerts = new RecordTopic<AlertRecord>(
+    topics.alerts,
+    contracts.alert,
+    registry,
+    formats.alerts,
+  );
+  const deadLetters = new RecordTopic<DeadLetterRecord>(
+    topics.deadLetters,
+    contracts.deadLetter,
+    registry,
+  );
+  const historyFrame = outputFrame(contracts.history, registry, () => `${topics.history}-value`);
+  const decodeHistory = historyDecoder(fields, topics.history);
+
+  return {
+    ...transactionTopic({
+      ...options,
+      registry,
+      topic: topics.transactions,
+      format: formats.transactions,
+    }),
+    encodeLabels: (given) => labels.encode(given.map(labelRecord)),
+    encodeAlerts: (raised) => alerts.encode(raised.map(alertRecord)),
+    decodeAlerts: async (records) => (await alerts.decode(records)).map(alertOf),
+    encodeHistory: async (batch) => encodeHistory(await historyFrame(), batch),
+    decodeHistory: (records) => Promise.resolve(records).then(decodeHistory),
+    encodeDeadLetters: (letters) => deadLetters.encode(letters.map(deadLetterRecord)),
+    decodeDeadLetters: async (records) => (await deadLetters.decode(records)).map(deadLetterOf),
+  };
+}

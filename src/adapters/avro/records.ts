@@ -1,0 +1,67 @@
+import type { DeadLetter } from '../../domain/dead-letter.js';
+import type { Alert } from '../../domain/decision.js';
+import type { Label } from '../../domain/label.js';
+
+// Where the records in schemas/ differ from the domain's types.
+
+export interface LabelRecord extends Label {
+  readonly card: string | null;
+  readonly merchant: string | null;
+}
+
+export interface AlertRecord extends Alert {
+  readonly rules: string[];
+}
+
+export interface DeadLetterRecord extends Omit<DeadLetter, 'headers'> {
+  readonly headers: { name: string; value: Buffer }[];
+}
+
+export function labelRecord(label: Label): LabelRecord {
+  const { card = null, merchant = null, ...entities } = label.entities;
+  return { ...label, card, merchant, entities };
+}
+
+export function alertRecord(alert: Alert): AlertRecord {
+  return { ...alert, rules: [] };
+}
+
+export function alertOf(record: AlertRecord): Alert {
+  const { id, transactionId, time, card, merchant, amount, score, anomaly, action, model } = record;
+  const reasons = record.reasons.map(({ feature, value, usual, text }) => ({
+    feature,
+    value,
+    usual,
+    text,
+  }));
+  return {
+    id,
+    transactionId,
+    time,
+    card,
+    merchant,
+    amount,
+    score,
+    anomaly,
+    action,
+    reasons,
+    model,
+  };
+}
+
+/** Kafka's value for a record with no timestamp. */
+const NO_TIMESTAMP = -1;
+
+export function deadLetterRecord(letter: DeadLetter): DeadLetterRecord {
+  return {
+    ...letter,
+    // The sender chooses the timestamp, and avsc throws on one that it cannot hold exactly.
+    timestamp: Math.abs(letter.timestamp) < 2 ** 52 ? letter.timestamp : NO_TIMESTAMP,
+    headers: Object.entries(letter.headers).map(([name, value]) => ({ name, value })),
+  };
+}
+
+export function deadLetterOf(record: DeadLetterRecord): DeadLetter {
+  const headers = Object.fromEntries(record.headers.map(({ name, value }) => [name, value]));
+  return { ...record, headers };
+}

@@ -1,0 +1,40 @@
+import type { FieldMapping } from '../../domain/fields.js';
+
+/** One column of a batch, and where the mapping says its values are. */
+export interface Target {
+  readonly name: string;
+  readonly source: string;
+  /** Every transaction must have the fields that are in no group. */
+  readonly group: 'entities' | 'numbers' | 'categories' | null;
+  readonly kind: 'text' | 'number' | 'time';
+  /** Its place among the targets of the mapping. */
+  readonly slot: number;
+}
+
+/** By name within a group, so that the order in which a config lists fields changes no schema. */
+export function targetsOf(fields: FieldMapping): Target[] {
+  type Unplaced = Omit<Target, 'slot'>;
+  const inGroup = (group: NonNullable<Target['group']>, kind: Target['kind']): Unplaced[] =>
+    Object.keys(fields[group])
+      .sort()
+      .map((name) => ({ name, source: fields[group][name]!, group, kind }));
+  const targets: Unplaced[] = [
+    { name: 'id', source: fields.id, group: null, kind: 'text' },
+    { name: 'time', source: fields.time, group: null, kind: 'time' },
+    { name: 'amount', source: fields.amount, group: null, kind: 'number' },
+    ...inGroup('entities', 'text'),
+    ...inGroup('numbers', 'number'),
+    ...inGroup('categories', 'text'),
+  ];
+  return targets.map((target, slot) => ({ ...target, slot }));
+}
+
+/** Where to look for a target in a record, in order. The last is the default Transaction's map. */
+export function pathsTo({ name, source, group }: Target): string[][] {
+  return [source.split('.'), [name], ...(group ? [[group, name]] : [])];
+}
+
+/** The target as a message names it. */
+export function describeTarget({ name, source }: Target): string {
+  return source === name ? `"${name}"` : `"${source}" (${name})`;
+}
