@@ -16,7 +16,7 @@ const mayImport = {
   stream: core,
   server: [...core, 'stream'],
   adapters: [...core, 'training', 'stream'],
-  config: [...core, 'training', 'stream'],
+  config: [...core, 'training', 'stream', 'server'],
 };
 
 const folders = [...Object.keys(mayImport), 'cli'];

@@ -30,3 +30,29 @@ export function pickLabelled(batch: LabelledBatch, rows: ArrayLike<number>): Lab
     positions: Uint32Array.from(rows, (row) => batch.positions[row]!),
   };
 }
+
+/** The rows from time `from`, up to but without time `to`. Reads the dataset once to count them. */
+export async function periodOf(dataset: Dataset, from: number, to: number): Promise<Dataset> {
+  async function* batches(): AsyncGenerator<LabelledBatch> {
+    for await (const batch of dataset.batches()) {
+      const { times } = batch.transactions;
+      if (times[0]! >= to) return;
+      const rows = [...times.keys()].filter((row) => times[row]! >= from && times[row]! < to);
+      if (rows.length > 0) yield rows.length === times.length ? batch : pickLabelled(batch, rows);
+    }
+  }
+
+  const extent = { size: 0, firstTime: Infinity, lastTime: -Infinity };
+  for await (const { transactions } of batches()) {
+    extent.size += transactions.size;
+    extent.firstTime = Math.min(extent.firstTime, transactions.times[0]!);
+    extent.lastTime = transactions.times.at(-1)!;
+  }
+  const { name, fields, idPrefix } = dataset;
+  return { name, fields, idPrefix, ...extent, batches };
+}
+
+/** The batch as it goes to Kafka, where row numbers from two files would look like repeats. */
+export function withUniqueIds(batch: TransactionBatch, { idPrefix }: Dataset): TransactionBatch {
+  return idPrefix === null ? batch : { ...batch, ids: batch.ids.map((id) => idPrefix + id) };
+}

@@ -1,0 +1,60 @@
+import { FeatureEngine } from '../features/feature-engine.js';
+import type { Bundle } from '../models/bundle.js';
+import type { Figures } from '../models/evaluation.js';
+import type { Model } from '../models/model.js';
+import { count, print, printFacts, printTable } from './terminal.js';
+
+export interface BundleSummary {
+  /** The id that every decision of this bundle carries. */
+  readonly model: string;
+  readonly kind: Model['kind'];
+  readonly features: string[];
+  /** Seconds of the local day. */
+  readonly bucketEdges: readonly number[];
+  readonly threshold: number;
+  readonly trainedThrough: string;
+  readonly evaluation: Model['evaluation'];
+}
+
+export function summarise({ id, plan, model, trainedThrough }: Bundle): BundleSummary {
+  return {
+    model: id,
+    kind: model.kind,
+    features: new FeatureEngine(plan).columns.map(({ name }) => name),
+    bucketEdges: plan.bucketEdges,
+    threshold: model.threshold.score,
+    trainedThrough: new Date(trainedThrough).toISOString(),
+    evaluation: model.evaluation,
+  };
+}
+
+export function printSummary(summary: BundleSummary): void {
+  const { split, training, validation } = summary.evaluation;
+  const clockTime = (second: number): string => new Date(second * 1000).toISOString().slice(11, 19);
+  printFacts({
+    model: `${summary.model} (${summary.kind})`,
+    features: count(summary.features.length),
+    'bucket edges': summary.bucketEdges.map(clockTime).join(', '),
+    threshold: summary.threshold.toPrecision(3),
+    'trained through': summary.trainedThrough,
+  });
+  print('');
+  printTable([
+    { '': 'training', ...cellsOf(training) },
+    { '': `validation (${split})`, ...cellsOf(validation) },
+  ]);
+}
+
+function cellsOf({ rows, frauds, alertRate, detection }: Figures): Record<string, string> {
+  return {
+    rows: count(rows),
+    frauds: count(frauds),
+    alerts: `${(100 * alertRate).toFixed(2)}%`,
+    ...(detection && {
+      AUROC: detection.auroc.toFixed(3),
+      AP: detection.averagePrecision.toFixed(3),
+      precision: detection.precision.toFixed(3),
+      recall: detection.recall.toFixed(3),
+    }),
+  };
+}

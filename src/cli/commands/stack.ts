@@ -1,0 +1,40 @@
+import { resolve } from 'node:path';
+import type { Command } from 'commander';
+import { stackDown, stackUp } from '../../adapters/local/index.js';
+import { portNumber } from '../flags.js';
+import { print, printFacts, printJson, showProgress } from '../terminal.js';
+
+const DIRECTORY = ['--dir <dir>', 'where the servers keep their data', '.fraudline/stack'] as const;
+
+interface UpFlags {
+  dir: string;
+  kafkaPort: number;
+  redisPort: number;
+  json?: true;
+}
+
+export function defineStack(program: Command): void {
+  const stack = program.command('stack').description('run local Kafka and Redis, without Docker');
+  stack
+    .command('up')
+    .description('start them in the background; needs Java 17 and Maven')
+    .option(...DIRECTORY)
+    .option('--kafka-port <port>', "Kafka's port", portNumber, 9092)
+    .option('--redis-port <port>', "Redis's port", portNumber, 6379)
+    .option('--json', 'print the addresses as JSON')
+    .action(async ({ dir, kafkaPort, redisPort, json }: UpFlags) => {
+      const options = { directory: resolve(dir), kafkaPort, redisPort, progress: showProgress };
+      const { brokers, redisUrl } = await stackUp(options);
+      if (json) return printJson({ brokers, redis: redisUrl });
+      print('Kafka and Redis are running. Stop them with `fraudline stack down`.');
+      printFacts({ '--brokers': brokers.join(), '--redis': redisUrl });
+    });
+  stack
+    .command('down')
+    .description('stop them, and keep their data')
+    .option(...DIRECTORY)
+    .action(async ({ dir }: { dir: string }) => {
+      const stopped = await stackDown(resolve(dir));
+      print(stopped ? 'Kafka and Redis have stopped.' : `No stack is running from ${dir}.`);
+    });
+}

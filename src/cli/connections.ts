@@ -1,0 +1,76 @@
+import { readFileSync } from 'node:fs';
+import { destination, pino } from 'pino';
+import { createCodec } from '../adapters/avro/codec.js';
+import { connectKafka } from '../adapters/kafka/kafka-log.js';
+import { connectRedis } from '../adapters/redis/redis-store.js';
+import { topicsOf, type Settings } from '../config/settings.js';
+import { millis } from '../domain/duration.js';
+import { FraudlineError, messageOf } from '../domain/errors.js';
+import type { FieldMapping } from '../domain/fields.js';
+import type { Channel } from '../stream/context.js';
+import type { Codec } from '../stream/ports/codec.js';
+import type { Log } from '../stream/ports/log.js';
+import type { Logger } from '../stream/ports/logger.js';
+import type { StateStore } from '../stream/ports/state-store.js';
+
+/** Where a command finds Kafka and Redis. The embedded demo has stand-ins for them. */
+export interface Backend {
+  connectLog(settings: Settings, logger: Logger): Promise<Log>;
+  connectStore(settings: Settings, logger: Logger): Promise<StateStore>;
+}
+
+export const realServers: Backend = {
+  connectLog: ({ brokers, replicationFactor, worker }, logger) =>
+    connectKafka({
+      brokers,
+      replicationFactor,
+      sessionTimeoutMs: millis(worker.sessionTimeout),
+      logger,
+    }),
+  connectStore: ({ redis, redisPrefix, prefix }, logger) =>
+    connectRedis({ url: redis, prefix: redisPrefix ?? prefix, logger }),
+};
+
+/** The caller closes `log`. */
+export async function openChannel(
+  settings: Settings,
+  fields: FieldMapping,
+  backend = realServers,
+): Promise<Channel> {
+  const logger = createLogger(settings);
+  const codec = codecFor(settings, fields);
+  const log = await backend.connectLog(settings, logger);
+  return { log, codec, topics: topicsOf(settings), logger };
+}
+
+function createLogger({ logLevel }: Settings): Logger {
+  const formatters = { level: (level: string): object => ({ level }) };
+  const options = {
+    level: logLevel,
+    base: null,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters,
+  };
+  return pino(options, destination({ fd: process.stderr.fd, sync: true }));
+}
+
+function codecFor(settings: Settings, fields: FieldMapping): Codec {
+  const { schema, olderSchemas, formats } = settings.records;
+  return createCodec({
+    fields,
+    formats,
+    topics: topicsOf(settings),
+    registry: settings.registry === undefined ? undefined : { url: settings.registry },
+    schema: schema === undefined ? undefined : readSchema(schema),
+    olderSchemas: olderSchemas.map(readSchema),
+  });
+}
+
+function readSchema(path: string): unknown {
+  try {
+    return JSON.parse(readFileSync(path, 'utf8').trim());
+  } catch (cause) {
+    const message = `Cannot read the Avro schema ${path}: ${messageOf(cause)}`;
+    throw new FraudlineError('BAD_CONFIG', message, { cause });
+  }
+}

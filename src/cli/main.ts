@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { FraudlineError } from '../domain/errors.js';
+import { createProgram } from './program.js';
+import { notice } from './terminal.js';
+
+function exitCodeFor(error: unknown): number {
+  // Commander has printed its own message.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof FraudlineError) {
+    notice(`error: ${error.message}`);
+    return error.exitCode;
+  }
+  notice('This is a bug in Fraudline:');
+  console.error(error);
+  return 1;
+}
+
+// A reader such as `head` may leave before we have finished.
+process.stdout.on('error', () => process.exit(0));
+
+process.exitCode = await createProgram()
+  .parseAsync()
+  .then(() => 0, exitCodeFor);

@@ -1,0 +1,145 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { isMap, isScalar, LineCounter, parse, parseDocument } from 'yaml';
+import type { z } from 'zod';
+import { FraudlineError, messageOf } from '../domain/errors.js';
+import { listSettings, type SettingEntry } from './reference.js';
+import { settingsSchema, type Settings, type SettingsInput } from './settings.js';
+
+const DEFAULT_FILE = 'fraudline.yaml';
+
+type Tree = Record<string, unknown>;
+
+/** One setting from outside the file, and the variable or flag that gave it. */
+export interface Override {
+  readonly path: string[];
+  readonly value: unknown;
+  readonly origin: string;
+}
+
+export interface SettingsSources {
+  /** Without it: `FRAUDLINE_CONFIG`, or else `fraudline.yaml` if there is one here. */
+  readonly file?: string | undefined;
+  readonly env?: NodeJS.ProcessEnv;
+  readonly flags?: Override[];
+}
+
+interface SettingsFile {
+  readonly tree: Tree;
+  readonly placeOf: (path: string[]) => string;
+}
+
+/** Checks settings that a program gives, and fills in the defaults. */
+export function checkSettings(input: SettingsInput = {}): Settings {
+  return validate(input, () => 'settings');
+}
+
+/** The file, then `FRAUDLINE_*` variables, then flags: the later source wins. */
+export function loadSettings({
+  file,
+  env = process.env,
+  flags = [],
+}: SettingsSources = {}): Settings {
+  const path = file ?? env.FRAUDLINE_CONFIG ?? (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : null);
+  const { tree, placeOf } =
+    path === null ? { tree: {}, placeOf: () => 'settings' } : readFile(path);
+  const overrides = [...fromEnvironment(env), ...flags];
+  for (const override of overrides) put(tree, override);
+
+  return validate(tree, (at) => {
+    const given = overrides.findLast((each) =>
+      each.path.every((name, depth) => name === at[depth]),
+    );
+    return given?.origin ?? placeOf(at);
+  });
+}
+
+function validate(input: unknown, placeOf: (path: string[]) => string): Settings {
+  const result = settingsSchema.safeParse(input);
+  if (result.success) return result.data;
+  const lines = result.error.issues.flatMap(problemsOf).map(({ path, text }) => {
+    return `${placeOf(path)}: ${path.join('.')}: ${text}`;
+  });
+  throw new FraudlineError('BAD_CONFIG', lines.join('\n'));
+}
+
+function problemsOf(issue: z.core.$ZodIssue): { path: string[]; text: string }[] {
+  const path = issue.path.map(String);
+  if (issue.code !== 'unrecognized_keys') return [{ path, text: issue.message }];
+  const text = 'there is no such setting. They are listed in docs/settings.md.';
+  return issue.keys.map((key) => ({ path: [...path, key], text }));
+}
+
+function readFile(file: string): SettingsFile {
+  const refuse = (problem: string): never => {
+    throw new FraudlineError('BAD_CONFIG', `${file}: ${problem}`);
+  };
+  const lineCounter = new LineCounter();
+  let document, tree: unknown;
+  try {
+    document = parseDocument(readFileSync(file, 'utf8'), { lineCounter });
+    tree = document.toJS() ?? {};
+  } catch (error) {
+    return refuse(`cannot read it (${messageOf(error)})`);
+  }
+  // The lines after the first quote the file, which may hold a password.
+  if (document.errors[0]) refuse(document.errors[0].message.split(/:?\n/)[0]!);
+  if (!isTree(tree)) return refuse('expected settings, such as "prefix: fraud"');
+  anchorPaths(tree, dirname(file));
+
+  const placeOf = (path: string[]): string => {
+    if (path.length === 0) return file;
+    const parent = document.getIn(path.slice(0, -1), true);
+    const keys = isMap(parent) ? parent.items.map(({ key }) => key).filter(isScalar) : [];
+    const start = keys.find(({ value }) => value === path.at(-1))?.range?.[0];
+    if (start === undefined) return placeOf(path.slice(0, -1));
+    return `${file}, line ${lineCounter.linePos(start).line}`;
+  };
+  return { tree, placeOf };
+}
+
+/** A path in the file is relative to the file. */
+function anchorPaths({ records }: Tree, folder: string): void {
+  if (!isTree(records)) return;
+  const anchor = (path: unknown): unknown =>
+    typeof path === 'string' ? resolve(folder, path) : path;
+  if (records.schema) records.schema = anchor(records.schema);
+  if (Array.isArray(records.olderSchemas)) records.olderSchemas = records.olderSchemas.map(anchor);
+}
+
+function fromEnvironment(env: NodeJS.ProcessEnv): Override[] {
+  return listSettings().flatMap((setting) => {
+    const text = env[setting.variable];
+    return text ? overrideFrom(setting, text, setting.variable) : [];
+  });
+}
+
+export function overrideFrom(
+  { path, schema }: SettingEntry,
+  text: string,
+  origin: string,
+): Override {
+  return { path, origin, value: schema.type === 'string' ? text : parseLoosely(text) };
+}
+
+/** Text that is not YAML stays text, so that the message about it comes from the setting. */
+function parseLoosely(text: string): unknown {
+  try {
+    return parse(text, { logLevel: 'error' });
+  } catch {
+    return text;
+  }
+}
+
+function put(tree: Tree, { path, value }: Override): void {
+  let section = tree;
+  for (const name of path.slice(0, -1)) {
+    const inner = section[name];
+    section = section[name] = isTree(inner) ? inner : {};
+  }
+  section[path.at(-1)!] = value;
+}
+
+function isTree(value: unknown): value is Tree {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,99 @@
+import { z } from 'zod';
+import { positiveDuration } from '../domain/duration.js';
+import { fieldMapping } from '../domain/fields.js';
+import { featureSettings } from '../features/plan.js';
+import { serverSettings } from '../server/settings.js';
+import { workerSettings } from '../stream/settings.js';
+import type { Topics } from '../stream/topics.js';
+import { modelSettings } from '../training/settings.js';
+
+const kafkaName = z.string().regex(/^[\w.-]{1,200}$/, 'expected letters, digits, ".", "_" or "-"');
+const broker = z.string().regex(/^(\[[\da-f:]+\]|[\w.-]+):\d{1,5}$/i, 'expected HOST:PORT');
+const commaSeparated = (value: unknown): unknown =>
+  typeof value === 'string' ? value.split(',').map((item) => item.trim()) : value;
+
+const topic = (suffix: string): z.ZodOptional<z.ZodString> =>
+  kafkaName.optional().describe(`In place of \`<prefix>.${suffix}\`.`);
+const format = (records: string): z.ZodDefault<z.ZodEnum<{ avro: 'avro'; json: 'json' }>> =>
+  z.enum(['avro', 'json']).default('avro').describe(`How ${records} are written.`);
+
+/** Every setting, with its type, default and description. The reference is generated from it. */
+export const settingsSchema = z.strictObject({
+  brokers: z
+    .preprocess(commaSeparated, z.array(broker).min(1))
+    .default(['localhost:9092'])
+    .describe('Kafka brokers, as HOST:PORT.'),
+  redis: z.string().default('redis://localhost:6379').describe('The URL of Redis.'),
+  registry: z
+    .url({ protocol: /^https?$/, error: 'expected an http:// or https:// URL' })
+    .optional()
+    .describe('The URL of a Confluent-compatible schema registry.'),
+  prefix: kafkaName.default('fraud').describe('Names the topics, the group and the Redis keys.'),
+  group: kafkaName.optional().describe('The consumer group, in place of the prefix.'),
+  redisPrefix: kafkaName.optional().describe('Starts each Redis key, in place of the prefix.'),
+  partitions: z.int().min(1).default(4).describe('For the transactions topic, if we create it.'),
+  replicationFactor: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("For topics that we create, in place of the broker's default."),
+  partitioner: z
+    .enum(['murmur2', 'crc32'])
+    .default('murmur2')
+    .describe("Match your producers: `murmur2` is Java's default, and `crc32` librdkafka's."),
+  logLevel: z
+    .enum(['debug', 'info', 'warn', 'error', 'silent'])
+    .default('info')
+    .describe('The least important log lines to write.'),
+  topics: z
+    .strictObject({
+      transactions: topic('transactions'),
+      labels: topic('labels'),
+      alerts: topic('alerts'),
+      history: topic('history'),
+      deadLetters: topic('dead-letters'),
+    })
+    .prefault({}),
+  records: z
+    .strictObject({
+      schema: z.string().optional().describe('The path of your own Avro schema for transactions.'),
+      olderSchemas: z
+        .preprocess(commaSeparated, z.array(z.string()))
+        .default([])
+        .describe('Paths of other schemas that single-object records may be written in.'),
+      formats: z
+        .strictObject({
+          transactions: format('transactions'),
+          labels: format('labels'),
+          alerts: format('alerts'),
+        })
+        .prefault({}),
+    })
+    .prefault({}),
+  fields: fieldMapping.optional(),
+  features: featureSettings.prefault({}),
+  model: modelSettings.prefault({}),
+  retrain: z
+    .strictObject({
+      span: positiveDuration
+        .default('90d')
+        .describe('History is kept this long for training, beyond the windows and label delay.'),
+    })
+    .prefault({}),
+  worker: workerSettings.prefault({}),
+  server: serverSettings.prefault({}),
+});
+
+/** Settings as a program or `fraudline.yaml` gives them. Every one is optional. */
+export type SettingsInput = z.input<typeof settingsSchema>;
+export type Settings = z.output<typeof settingsSchema>;
+
+export function topicsOf({ prefix, topics }: Settings): Topics {
+  return {
+    transactions: topics.transactions ?? `${prefix}.transactions`,
+    labels: topics.labels ?? `${prefix}.labels`,
+    alerts: topics.alerts ?? `${prefix}.alerts`,
+    history: topics.history ?? `${prefix}.history`,
+    deadLetters: topics.deadLetters ?? `${prefix}.dead-letters`,
+  };
+}

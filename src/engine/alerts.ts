@@ -1,0 +1,25 @@
+import type { Alert, Decisions } from '../domain/decision.js';
+import { fingerprint } from '../domain/fingerprint.js';
+
+export function alertedRows({ alerts }: Decisions): number[] {
+  const rows: number[] = [];
+  for (let row = alerts.indexOf(1); row >= 0; row = alerts.indexOf(1, row + 1)) rows.push(row);
+  return rows;
+}
+
+export function alertFor(decisions: Decisions, row: number): Alert {
+  const { ids, times, amounts, entities } = decisions.transactions;
+  return {
+    id: fingerprint(ids[row]).slice(0, 32),
+    transactionId: ids[row]!,
+    time: times[row]!,
+    card: entities.card?.[row] ?? null,
+    merchant: entities.merchant?.[row] ?? null,
+    amount: amounts[row]!,
+    score: decisions.scores[row]!,
+    anomaly: decisions.anomalies[row]!,
+    action: 'review',
+    reasons: [],
+    model: decisions.model,
+  };
+}

@@ -1,0 +1,108 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { SECOND } from '../domain/duration.js';
+import { alertedRows } from '../engine/alerts.js';
+import type { Committed, WorkerEvent } from '../stream/events.js';
+
+const SCORE_BUCKETS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99];
+const LATENCY_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300];
+
+/** A registry that starts with the metrics of the process itself. */
+export function processRegistry(): Registry {
+  const registry = new Registry();
+  // The default of 10 ms would keep an idle worker awake.
+  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
+  // These are gauges named like counters, which Prometheus's linter rejects.
+  for (const kind of ['handles', 'requests', 'resources']) {
+    registry.removeSingleMetric(`nodejs_active_${kind}_total`);
+  }
+  return registry;
+}
+
+/** What a worker tells Prometheus. No label holds a value from a transaction. */
+export class WorkerMetrics {
+  readonly registry = processRegistry();
+  private readonly registers = [this.registry];
+
+  private readonly events = new Counter({
+    name: 'fraudline_events_total',
+    help: 'Transactions decided and committed.',
+    registers: this.registers,
+  });
+  private readonly alerts = new Counter({
+    name: 'fraudline_alerts_total',
+    help: 'Alerts committed.',
+    registers: this.registers,
+  });
+  private readonly deadLetters = new Counter({
+    name: 'fraudline_dead_letters_total',
+    help: 'Records set aside as dead letters, by reason.',
+    labelNames: ['code'],
+    registers: this.registers,
+  });
+  private readonly repeats = new Counter({
+    name: 'fraudline_repeats_total',
+    help: 'Transactions dropped because their id had just been seen.',
+    registers: this.registers,
+  });
+  private readonly interruptions = new Counter({
+    name: 'fraudline_interruptions_total',
+    help: 'Times that work on a partition stopped and began again, by cause.',
+    labelNames: ['code'],
+    registers: this.registers,
+  });
+  private readonly score = new Histogram({
+    name: 'fraudline_score',
+    help: 'The probability of fraud given to each transaction.',
+    buckets: SCORE_BUCKETS,
+    registers: this.registers,
+  });
+  private readonly latency = new Histogram({
+    name: 'fraudline_latency_seconds',
+    help: "Time from a record's timestamp to the commit of its decision.",
+    buckets: LATENCY_BUCKETS,
+    registers: this.registers,
+  });
+  private readonly lag = new Gauge({
+    name: 'fraudline_consumer_lag',
+    help: 'Offsets between the last commit and the end of each owned partition.',
+    labelNames: ['partition'],
+    registers: this.registers,
+  });
+  private readonly bucketEdges = new Gauge({
+    name: 'fraudline_bucket_edge_seconds',
+    help: 'The seconds of the local day that bound the time-of-day buckets.',
+    labelNames: ['edge'],
+    registers: this.registers,
+  });
+  private readonly model = new Gauge({
+    name: 'fraudline_model_info',
+    help: 'Always 1. The label names the model in use.',
+    labelNames: ['model'],
+    registers: this.registers,
+  });
+
+  useModel(model: string): void {
+    this.model.reset();
+    this.model.set({ model }, 1);
+  }
+
+  record(event: WorkerEvent): void {
+    const { partition } = event;
+    if (event.type === 'committed') this.recordBatch(event);
+    if (event.type === 'lag') this.lag.set({ partition }, event.records);
+    if (event.type === 'interrupted') this.interruptions.inc({ code: event.code });
+    if (event.type === 'released') this.lag.remove({ partition });
+  }
+
+  private recordBatch({ decisions, sources, rejected, repeats, bucketEdges }: Committed): void {
+    this.events.inc(sources.length);
+    this.alerts.inc(alertedRows(decisions).length);
+    this.repeats.inc(repeats);
+    for (const { code } of rejected) this.deadLetters.inc({ code });
+    for (const score of decisions.scores) if (Number.isFinite(score)) this.score.observe(score);
+    const now = Date.now();
+    for (const { timestamp } of sources)
+      this.latency.observe(Math.max(0, now - timestamp) / SECOND);
+    bucketEdges.forEach((second, index) => this.bucketEdges.set({ edge: index + 1 }, second));
+  }
+}

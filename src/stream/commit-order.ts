@@ -1,0 +1,109 @@
+/**
+ * The order of work on one partition. It is what gives each transaction exactly one decision, and
+ * counts it once in every window, wherever a crash falls.
+ */
+import { concatMap, lastValueFrom, map, of } from 'rxjs';
+import type { Decisions } from '../domain/decision.js';
+import { millis } from '../domain/duration.js';
+import { admit, type Admitted } from './admit.js';
+import type { WorkerContext } from './context.js';
+import type { Committed, PartitionEvent } from './events.js';
+import { alertOutput, deadLetterOutput, historyOutput } from './outputs.js';
+import type { Fetched, PartitionWriter } from './ports/log.js';
+import { follow, inBatches } from './reading.js';
+import type { LoadedState, PartitionState } from './state/partition-state.js';
+import { recover } from './state/recovery.js';
+
+export interface Assignment {
+  readonly partition: number;
+  readonly cacheBudget: () => number;
+  /** Ends the work, once the batch in hand is committed. */
+  readonly signal: AbortSignal;
+  readonly report: (event: PartitionEvent) => void;
+}
+
+interface Owner {
+  readonly context: WorkerContext;
+  readonly partition: number;
+  readonly writer: PartitionWriter;
+  readonly state: PartitionState;
+}
+
+interface Decided extends Admitted {
+  readonly loaded: LoadedState;
+  readonly decisions: Decisions;
+}
+
+/** After a failure nothing in memory can be trusted: the caller starts again from step 1. */
+export async function ownPartition(context: WorkerContext, assignment: Assignment): Promise<void> {
+  const { log, store, topics, group, settings } = context;
+  const { partition, cacheBudget, signal, report } = assignment;
+
+  // 1. Fence the last owner in Kafka. Until then it could still commit, so nothing is read before.
+  const writer = await log.takeOver(group, topics.transactions, partition);
+  try {
+    // 2. Fence it in Redis, with the epoch that Kafka gave us.
+    const lease = await store.claim(partition, writer.epoch, context.retention);
+
+    // 3. Replay what was committed after the checkpoint, with no output.
+    const state = await recover(context, { partition, lease, cacheBudget }, writer.epoch, signal);
+    report({ type: 'recovered' });
+
+    let offset = writer.committedOffset;
+    const place = { topic: topics.transactions, partition, offset };
+    for await (const fetched of follow(log, place, signal)) {
+      for (const batch of inBatches(fetched, settings.batchSize)) {
+        if (signal.aborted) break;
+        if (batch.next !== offset)
+          report(await decide({ context, partition, writer, state }, batch));
+        offset = batch.next;
+        report({ type: 'lag', records: Math.max(0, batch.end - offset) });
+
+        // 6. Checkpoint only here, between batches, where memory holds nothing uncommitted.
+        await state.maintain();
+      }
+    }
+    await state.checkpoint();
+  } finally {
+    await writer.close();
+  }
+}
+
+/** One finite pipeline for each batch. Awaiting it is the back-pressure. */
+function decide(owner: Owner, { records, next }: Fetched): Promise<Committed> {
+  const { context, state } = owner;
+  const { codec, engine, settings } = context;
+  return lastValueFrom(
+    of(records).pipe(
+      // 4. Decide. This changes the state in memory alone.
+      concatMap((records) => codec.decodeTransactions(records)),
+      map((decoded) => admit(decoded, state.recent, millis(settings.clockSkew))),
+      concatMap(async (batch) => ({ ...batch, loaded: await state.load(batch.transactions) })),
+      map((batch) => ({ ...batch, decisions: engine.decide(batch.transactions, batch.loaded) })),
+
+      // 5. Commit the alerts, dead letters, history and input offset in one Kafka transaction.
+      concatMap((batch) => commit(owner, batch, next)),
+    ),
+  );
+}
+
+async function commit(owner: Owner, batch: Decided, nextOffset: number): Promise<Committed> {
+  const { context, partition, writer, state } = owner;
+  const { decisions, sources, rejected, repeats, loaded } = batch;
+  const firstSequence = state.sequence + 1;
+  const sourceOffsets = sources.map(({ offset }) => offset);
+  const outputs = await Promise.all([
+    alertOutput(context, decisions),
+    deadLetterOutput(context, partition, rejected),
+    historyOutput(context, { decisions, firstSequence, sourceOffsets }),
+  ]);
+  const [, , firstOffset] = await writer.commit(outputs, nextOffset);
+
+  if (firstOffset != null) {
+    const lastSequence = state.sequence + sources.length;
+    const lastId = decisions.transactions.ids.at(-1)!;
+    state.advance(loaded.entities, { firstOffset, lastSequence, lastId });
+  }
+  const bucketEdges = loaded.calendar.edges ?? context.engine.bundle.plan.bucketEdges;
+  return { type: 'committed', decisions, sources, rejected, repeats, bucketEdges };
+}

@@ -1,0 +1,25 @@
+import type { Engine } from '../engine/engine.js';
+import type { Codec } from './ports/codec.js';
+import type { Log } from './ports/log.js';
+import type { Logger } from './ports/logger.js';
+import type { StateStore } from './ports/state-store.js';
+import type { WorkerSettings } from './settings.js';
+import type { Topics } from './topics.js';
+
+/** What it takes to read and write our topics. */
+export interface Channel {
+  readonly log: Log;
+  readonly codec: Codec;
+  readonly topics: Topics;
+  readonly logger: Logger;
+}
+
+export interface WorkerContext extends Channel {
+  readonly store: StateStore;
+  readonly engine: Engine;
+  readonly group: string;
+  readonly partitionCount: number;
+  /** How long history and Redis keep what is written, on the wall clock. */
+  readonly retention: number;
+  readonly settings: WorkerSettings;
+}

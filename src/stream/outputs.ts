@@ -1,0 +1,57 @@
+import type { DeadLetter } from '../domain/dead-letter.js';
+import type { Decisions } from '../domain/decision.js';
+import { alertedRows, alertFor } from '../engine/alerts.js';
+import type { Channel } from './context.js';
+import type { HistoryBatch, RejectedRecord } from './ports/codec.js';
+import type { Output } from './ports/log.js';
+import { keysOf } from './routing.js';
+
+export async function alertOutput(
+  { codec, topics }: Channel,
+  decisions: Decisions,
+): Promise<Output> {
+  const rows = alertedRows(decisions);
+  const values = await codec.encodeAlerts(rows.map((row) => alertFor(decisions, row)));
+  const keyOf = keysOf(decisions.transactions);
+  return {
+    topic: topics.alerts,
+    records: values.map((value, index) => ({ key: keyOf(rows[index]!), value })),
+  };
+}
+
+export async function historyOutput(
+  { codec, topics }: Channel,
+  batch: HistoryBatch,
+): Promise<Output> {
+  const { ids } = batch.decisions.transactions;
+  const values = await codec.encodeHistory(batch);
+  return {
+    topic: topics.history,
+    records: values.map((value, row) => ({ key: Buffer.from(ids[row]!), value })),
+  };
+}
+
+export async function deadLetterOutput(
+  { codec, topics }: Channel,
+  partition: number,
+  rejected: RejectedRecord[],
+): Promise<Output> {
+  const letters = rejected.map(({ code, reason, record }): DeadLetter => {
+    const { offset, timestamp, headers = {}, value } = record;
+    return {
+      code,
+      reason,
+      topic: topics.transactions,
+      partition,
+      offset,
+      timestamp,
+      headers,
+      value,
+    };
+  });
+  const values = await codec.encodeDeadLetters(letters);
+  return {
+    topic: topics.deadLetters,
+    records: values.map((value, index) => ({ key: rejected[index]!.record.key, value })),
+  };
+}

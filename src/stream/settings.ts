@@ -1,0 +1,24 @@
+import { z } from 'zod';
+import { duration, positiveDuration } from '../domain/duration.js';
+
+/** The `worker` section of the config. */
+export const workerSettings = z.strictObject({
+  batchSize: z.int().min(1).default(10_000).describe('The most transactions in one commit.'),
+  checkpointEvery: duration.default('2s').describe('How often changed state is written to Redis.'),
+  peerRefresh: duration
+    .default('5s')
+    .describe("How long other partitions' tiles are used before they are read again."),
+  cacheMegabytes: z
+    .number()
+    .positive()
+    .default(128)
+    .describe("Memory for cached entities, shared by the worker's partitions."),
+  clockSkew: duration
+    .default('1d')
+    .describe("A transaction dated this far after its record's timestamp is dead-lettered."),
+  sessionTimeout: positiveDuration
+    .default('10s')
+    .describe('How long a silent worker keeps its partitions.'),
+});
+
+export type WorkerSettings = z.output<typeof workerSettings>;

@@ -1,0 +1,70 @@
+import { FraudlineError } from '../domain/errors.js';
+import type { Log, TopicSpec } from './ports/log.js';
+
+export interface Topics {
+  readonly transactions: string;
+  readonly labels: string;
+  readonly alerts: string;
+  readonly history: string;
+  readonly deadLetters: string;
+}
+
+/** A dead letter wraps a record that may itself be as large as the default limit. */
+const DEAD_LETTER_BYTES = 4 * 1024 * 1024;
+
+/** Creates the topics that users write to. Returns how many partitions transactions have. */
+export async function ensureInputTopics(
+  log: Log,
+  topics: Topics,
+  partitions: number,
+): Promise<number> {
+  await log.ensureTopics([
+    { name: topics.transactions, partitions, config: {} },
+    { name: topics.labels, partitions: 1, config: { 'cleanup.policy': 'compact' } },
+  ]);
+  return log.partitionCount(topics.transactions);
+}
+
+/** Creates the topics that workers write to, each with a partition for every input partition. */
+export async function ensureOutputTopics(
+  log: Log,
+  topics: Topics,
+  partitions: number,
+  historyRetention: number,
+): Promise<void> {
+  const outputs: TopicSpec[] = [
+    { name: topics.alerts, partitions, config: {} },
+    {
+      name: topics.history,
+      partitions,
+      config: { 'cleanup.policy': 'compact,delete', 'retention.ms': String(historyRetention) },
+    },
+    {
+      name: topics.deadLetters,
+      partitions,
+      config: {
+        'max.message.bytes': String(DEAD_LETTER_BYTES),
+        'retention.ms': String(historyRetention),
+      },
+    },
+  ];
+  await log.ensureTopics(outputs);
+
+  for (const { name } of outputs) {
+    const found = await log.partitionCount(name);
+    if (found >= partitions) continue;
+    throw new FraudlineError(
+      'BAD_CONFIG',
+      `${name} has ${found} partitions and ${topics.transactions} has ${partitions}. ` +
+        `Each output goes to the partition number of its input, so add partitions to ${name}.`,
+    );
+  }
+}
+
+export async function requireTopic(log: Log, topic: string): Promise<void> {
+  if ((await log.partitionCount(topic)) > 0) return;
+  throw new FraudlineError(
+    'BAD_CONFIG',
+    `There is no topic ${topic}. Check --prefix, or start a worker, which creates it.`,
+  );
+}

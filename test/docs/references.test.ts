@@ -1,0 +1,81 @@
+// The reference pages are generated from the code. `npm run docs` rewrites them.
+import { fileURLToPath } from 'node:url';
+import type { Command } from 'commander';
+import { format, resolveConfig } from 'prettier';
+import { expect, it } from 'vitest';
+import { createProgram } from '../../src/cli/program.js';
+import { listSettings, type SettingEntry } from '../../src/config/reference.js';
+import { WorkerMetrics } from '../../src/server/metrics.js';
+
+function table(headings: string[], rows: string[][]) {
+  const line = (cells: string[]) =>
+    `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  return [headings, headings.map(() => '---'), ...rows].map(line).join('\n');
+}
+
+async function expectPage(name: string, paragraphs: string[]) {
+  const filepath = fileURLToPath(new URL(`../../docs/${name}.md`, import.meta.url));
+  const page = await format(paragraphs.join('\n\n'), {
+    ...(await resolveConfig(filepath)),
+    filepath,
+  });
+  await expect(page).toMatchFileSnapshot(filepath);
+}
+
+const code = (value: unknown) => `\`${typeof value === 'string' ? value : JSON.stringify(value)}\``;
+
+it('docs/settings.md lists every setting', async () => {
+  const sectionOf = ({ path }: SettingEntry) => (path.length > 1 ? path[0]! : 'General');
+  const row = ({ path, schema }: SettingEntry) => [
+    code(path.join('.')),
+    schema.default == null ? '' : code(schema.default),
+    `${schema.description} ${schema.enum ? `One of ${schema.enum.map(code).join(', ')}.` : ''}`,
+  ];
+  expect(listSettings().filter(({ schema }) => !schema.description)).toEqual([]);
+  await expectPage('settings', [
+    '# Settings',
+    'Settings come from `fraudline.yaml` (or the file that `--config` or `FRAUDLINE_CONFIG` names),\n' +
+      'then from the environment, then from flags. The later source wins. The variable for\n' +
+      '`worker.batchSize` is `FRAUDLINE_WORKER_BATCH_SIZE`, and so on. A duration is written `500ms`,\n' +
+      '`30s`, `15m`, `1h` or `7d`.',
+    ...[...new Set(listSettings().map(sectionOf))].flatMap((section) => [
+      `## ${section}`,
+      table(
+        ['Setting', 'Default', 'Meaning'],
+        listSettings()
+          .filter((each) => sectionOf(each) === section)
+          .map(row),
+      ),
+    ]),
+  ]);
+});
+
+it('docs/commands.md lists every command', async () => {
+  const describe = (command: Command, name: string): string[] => {
+    if (command.commands.length > 0) {
+      return command.commands.flatMap((inner) => describe(inner, `${name} ${inner.name()}`));
+    }
+    const help = command.configureHelp({ helpWidth: 100 }).helpOption(false).helpInformation();
+    return [`## ${name.trim()}`, `\`\`\`text\n${help}\`\`\``];
+  };
+  await expectPage('commands', [
+    '# Commands',
+    'Every command takes `--config FILE` and `--help`.',
+    ...describe(createProgram(), ''),
+  ]);
+});
+
+it('docs/metrics.md lists every metric', async () => {
+  const rows = new WorkerMetrics().registry
+    .getMetricsAsArray()
+    .filter(({ name }) => name.startsWith('fraudline_'))
+    .map((metric) => {
+      const { name, type, help, labelNames } = metric as typeof metric & { labelNames: string[] };
+      return [code(name), String(type), labelNames.map(code).join(', '), help];
+    });
+  await expectPage('metrics', [
+    '# Metrics',
+    'A worker serves these at `/metrics`, beside the usual `process_` and `nodejs_` ones.',
+    table(['Metric', 'Type', 'Labels', 'Meaning'], rows),
+  ]);
+});
