@@ -32,6 +32,17 @@ export const fieldMapping = z
       .describe('Things with a history, as `name: source`. The first one keys the topic.'),
     numbers: namedSources.default({}).describe('Further numbers, as `name: source` or a list.'),
     categories: namedSources.default({}).describe('Categories, as `name: source` or a list.'),
+    dateOrder: z
+      .enum(['day-first', 'month-first'])
+      .optional()
+      .describe('How to read 01/02/2024 in a file where no other date settles it.'),
+    decimalMark: z
+      .enum(['point', 'comma'])
+      .optional()
+      .describe('How to read 1,234 and 1.234 in a file where no other number settles it.'),
+    codePage: source
+      .optional()
+      .describe('The encoding of a file that is not Unicode, such as windows-1251.'),
   })
   .superRefine((fields, context) => {
     const groups = [fields.entities, fields.numbers, fields.categories];

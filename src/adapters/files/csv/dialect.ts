@@ -1,0 +1,36 @@
+import { initParser, type Schema } from 'udsv';
+
+const QUOTED_CELL = ' *"[^"]*(?:""[^"]*)*" *';
+
+/** The grammar of CSV with one delimiter, over text whose every line ends in \n. */
+export class Dialect {
+  private readonly cell: string;
+  private readonly nextCell: RegExp;
+
+  constructor(readonly delimiter: string) {
+    this.cell = `(?:${QUOTED_CELL}|(?! *")[^${delimiter}\\n]*)`;
+    this.nextCell = new RegExp(`${this.cell}[${delimiter}\\n]`, 'y');
+  }
+
+  /** A sticky pattern for a row of exactly `width` cells. */
+  rowPattern(width: number): RegExp {
+    return new RegExp(`(?:${this.cell}[${this.delimiter}]){${width - 1}}${this.cell}\\n`, 'y');
+  }
+
+  /** Counts the cells of the row at `start`. A bad quote stops it short, at `end`. */
+  measure(text: string, start: number): { width: number; end: number; whole: boolean } {
+    let end = start;
+    for (let width = 0; ; width++) {
+      this.nextCell.lastIndex = end;
+      if (!this.nextCell.test(text)) return { width, end, whole: false };
+      end = this.nextCell.lastIndex;
+      if (text[end - 1] === '\n') return { width: width + 1, end, whole: true };
+    }
+  }
+
+  /** The rows must all have `width` cells: udsv would join a short row to the next unasked. */
+  split(text: string, width: number): string[][] {
+    const schema = { col: this.delimiter, row: '\n', trim: true, skip: 0, cols: Array(width) };
+    return initParser(schema as unknown as Schema).stringArrs<string[]>(text);
+  }
+}

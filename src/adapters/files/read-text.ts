@@ -1,0 +1,98 @@
+import { isUtf8 } from 'node:buffer';
+import { TextDecoder } from 'node:util';
+import { FraudlineError } from '../../domain/errors.js';
+import { badFile, quoted } from './bad-file.js';
+import { readBytes } from './read-bytes.js';
+
+type Decode = (bytes: Buffer) => string;
+
+const otherFormats: [RegExp, string][] = [
+  [/^504b0304/, 'a zip archive or an Excel workbook'],
+  [/^d0cf11e0/, 'an Excel workbook'],
+  [/^50415231/, 'a Parquet file'],
+  [/^4f626a01/, 'an Avro container'],
+  [/^(425a683.31|fd377a58|28b52ffd)/, 'compressed, but not with gzip'],
+  [/^(fffe0000|0000feff)/, 'UTF-32 text'],
+];
+
+/** Western words have an accent here and there. Other scripts have nothing else. */
+const FOREIGN_WORD = /[^\0-\x7f]{4,}/;
+
+function streamDecoder(encoding: string): Decode {
+  try {
+    const decoder = new TextDecoder(encoding);
+    return (bytes) => decoder.decode(bytes, { stream: true });
+  } catch {
+    throw new FraudlineError(
+      'BAD_CONFIG',
+      `fields.codePage: ${quoted(encoding)} is unknown. Use a name such as windows-1251.`,
+    );
+  }
+}
+
+function westernDecoder(path: string): Decode {
+  const decode = streamDecoder('windows-1252');
+  return (bytes) => {
+    const text = decode(bytes);
+    const [word] = FOREIGN_WORD.exec(text) ?? [];
+    if (word === undefined) return text;
+    throw badFile(
+      { path },
+      `the text is neither UTF-8 nor Western European (it reads as ${quoted(word)}). ` +
+        'Save it as UTF-8, or set fields.codePage, for example to windows-1251.',
+    );
+  };
+}
+
+function utf16Order([first, second, third, fourth]: Buffer): string | undefined {
+  if ((first === 0xff && second === 0xfe) || (second === 0 && fourth === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && third === 0)) return 'utf-16be';
+  return undefined;
+}
+
+/** Where the last whole line ends. Cutting there never splits a UTF-8 character. */
+function endOfLines(bytes: Buffer): number {
+  return Math.max(bytes.lastIndexOf('\n'), bytes.lastIndexOf('\r')) + 1;
+}
+
+/** Plain ASCII suits both UTF-8 and a code page, so the choice is made piece by piece. */
+function byteDecoder(legacy: Decode): Decode {
+  let rest: Buffer = Buffer.alloc(0);
+  return (bytes) => {
+    const all = Buffer.concat([rest, bytes]);
+    const end = bytes.length === 0 ? all.length : endOfLines(all);
+    const lines = all.subarray(0, end);
+    rest = all.subarray(end);
+    return isUtf8(lines) ? lines.toString() : legacy(lines);
+  };
+}
+
+function decoderFor(path: string, head: Buffer, codePage: string | undefined): Decode {
+  const magic = head.toString('hex', 0, 8);
+  const [, format] = otherFormats.find(([pattern]) => pattern.test(magic)) ?? [];
+  if (format) throw badFile({ path }, `this is ${format}. Unpack it or save it as UTF-8 CSV.`);
+
+  const utf16 = utf16Order(head);
+  if (utf16) return streamDecoder(utf16);
+  if (head.subarray(0, 512).includes(0)) {
+    throw badFile({ path }, 'this is not text. Save the data as CSV.');
+  }
+  return byteDecoder(codePage === undefined ? westernDecoder(path) : streamDecoder(codePage));
+}
+
+/** A file's text in pieces of whole lines, each line ending in \n whatever it ended in before. */
+export async function* readText(path: string, codePage?: string): AsyncGenerator<string> {
+  const tidy = (text: string): string => text.replace(/^\uFEFF/, '').replace(/\r+\n|\r/g, '\n');
+  let decode: Decode | undefined;
+  let rest = '';
+  for await (const bytes of readBytes(path)) {
+    decode ??= decoderFor(path, bytes, codePage);
+    const text = rest + decode(bytes);
+    // A final \r waits, since its \n may be in the next piece.
+    const end = text.lastIndexOf('\n') + 1 || text.replace(/\r+$/, '').lastIndexOf('\r') + 1;
+    rest = text.slice(end);
+    if (end > 0) yield tidy(text.slice(0, end));
+  }
+  rest += decode?.(Buffer.alloc(0)) ?? '';
+  if (rest) yield tidy(`${rest}\n`);
+}

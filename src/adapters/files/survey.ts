@@ -1,0 +1,41 @@
+import { createHash, type Hash } from 'node:crypto';
+import type { TransactionBatch } from '../../domain/batch.js';
+import { fingerprint } from '../../domain/fingerprint.js';
+import type { TransactionReader } from './transaction-reader.js';
+
+export interface Survey {
+  size: number;
+  firstTime: number;
+  lastTime: number;
+  inOrder: boolean;
+  idPrefix: string | null;
+}
+
+/** One hash a column, so that neither how the file was saved nor how it was cut up counts. */
+function hashColumns(hashes: Hash[], { times, amounts, entities }: TransactionBatch): void {
+  const names = Object.values(entities).map((column) => `${column.join('\n')}\n`);
+  [times, amounts, ...names].forEach((column, index) => {
+    (hashes[index] ??= createHash('sha256')).update(column);
+  });
+}
+
+/** Reads every row once, so that a bad one stops the work before it has begun. */
+export async function survey(
+  reader: TransactionReader,
+  onRows: (count: number) => void,
+): Promise<Survey> {
+  const hashes: Hash[] = [];
+  const found = { size: 0, firstTime: Infinity, lastTime: -Infinity, inOrder: true };
+  for await (const { transactions } of reader.batches()) {
+    for (const time of transactions.times) {
+      if (time < found.lastTime) found.inOrder = false;
+      else found.lastTime = time;
+      if (time < found.firstTime) found.firstTime = time;
+    }
+    if (!reader.hasIds) hashColumns(hashes, transactions);
+    found.size += transactions.size;
+    onRows(found.size);
+  }
+  const content = fingerprint(hashes.map((hash) => hash.digest('hex')));
+  return { ...found, idPrefix: reader.hasIds ? null : content.slice(0, 12) };
+}
