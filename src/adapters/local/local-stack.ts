@@ -54,7 +54,9 @@ async function start(options: LocalStackOptions): Promise<LocalStack> {
       redisUrl: `redis://${loopback}:${redisPort}`,
       kafka,
       redis,
-      stop: async () => void (await Promise.all([kafka.stop(), redis.stop()])),
+      stop: async () => {
+        await Promise.all([kafka.stop(), redis.stop()]);
+      },
     };
   } catch (error) {
     await redis.kill();
