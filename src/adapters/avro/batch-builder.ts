@@ -10,7 +10,7 @@ import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
 import { limits } from './limits.js';
 import { Refusal } from './refusal.js';
 import { describeTarget, targetsOf, type Target } from './targets.js';
-import { toNumber, toTime, type Scalar } from './values.js';
+import { timeConverter, toNumber, type Scalar, type TimeConverter } from './values.js';
 
 export function fieldRefusal(code: RejectionCode, target: Target, fault: string): Refusal {
   return new Refusal(code, `field ${describeTarget(target)} ${fault}`);
@@ -29,12 +29,11 @@ export class BatchBuilder {
   /** By slot. Each has gaps where the other has a column. */
   private readonly texts: TextColumn[] = [];
   private readonly numbers: Float64Array[] = [];
+  private readonly toTime: TimeConverter;
   private row = 0;
 
-  constructor(
-    private readonly fields: FieldMapping,
-    capacity: number,
-  ) {
+  constructor(fields: FieldMapping, capacity: number, timeZone?: string) {
+    this.toTime = timeConverter(fields.timeUnit, timeZone);
     this.batch = blankBatch(fields, capacity);
     this.targets = targetsOf(fields);
     this.required = this.targets.filter(({ group }) => group === null);
@@ -51,7 +50,7 @@ export class BatchBuilder {
     if (target.kind === 'text') {
       if (!Number.isNaN(value)) this.texts[target.slot]![this.row] = String(value);
     } else if (target.kind === 'time') {
-      const time = toTime(value, unit ?? this.fields.timeUnit);
+      const time = this.toTime(value, unit);
       if (!isValidTime(time)) {
         throw fieldRefusal('BAD_VALUE', target, 'is not a time between 1970 and 9999');
       }

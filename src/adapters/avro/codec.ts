@@ -20,6 +20,8 @@ import { transactionTopic } from './transaction-topic.js';
 export interface CodecOptions {
   readonly fields: FieldMapping;
   readonly topics: Record<'transactions' | 'labels' | 'alerts' | 'history' | 'deadLetters', string>;
+  /** Of times that come with no offset. UTC by default. */
+  readonly timeZone?: string;
   readonly registry?: { readonly url: string };
   /** The user's transaction schema, as parsed JSON. */
   readonly schema?: unknown;

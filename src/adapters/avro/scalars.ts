@@ -1,24 +1,30 @@
-import type { TimeUnit } from '../../domain/timestamp.js';
+import { DAY } from '../../domain/duration.js';
+import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
 import type { Cursor } from './cursor.js';
 import { uuidText } from './framing.js';
 import { limits } from './limits.js';
 import { Refusal } from './refusal.js';
 import type { ScalarShape } from './shape.js';
-import type { Scalar } from './values.js';
+import { countedTime, type Scalar } from './values.js';
 
-const timestampUnits = new Map<string | undefined, TimeUnit>(
-  (['millis', 'micros', 'nanos'] as const).flatMap((unit) => [
-    [`timestamp-${unit}`, unit] as const,
-    [`local-timestamp-${unit}`, unit] as const,
-  ]),
-);
+const TIMESTAMP = /^(local-)?timestamp-(millis|micros|nanos)$/;
+
+/** As text with no offset, which the builder places in the time zone. */
+function clockReading(shown: number): Scalar {
+  return isValidTime(shown) ? new Date(shown).toISOString().slice(0, -1) : NaN;
+}
 
 /** Reads a time in the unit that its logical type gives, if it gives one. */
 export function timeReader(shape: ScalarShape): { read: ScalarReader; unit?: TimeUnit } {
   if (shape.kind === 'int' && shape.logicalType === 'date') {
-    return { read: (cursor) => cursor.long() * 24, unit: 'hours' };
+    return { read: (cursor) => clockReading(cursor.long() * DAY) };
   }
-  return { read: scalarReader(shape), unit: timestampUnits.get(shape.logicalType) };
+  const match = shape.kind === 'long' ? TIMESTAMP.exec(shape.logicalType ?? '') : null;
+  const unit = match?.[2] as TimeUnit | undefined;
+  if (unit && match?.[1]) {
+    return { read: (cursor) => clockReading(countedTime(cursor.exactLong(), unit)) };
+  }
+  return { read: scalarReader(shape), unit };
 }
 
 /** As text, which keeps every digit where the decimal is an id. */

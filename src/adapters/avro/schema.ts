@@ -75,6 +75,11 @@ function parseTypes(schemas: unknown[], declarations: Map<avro.Type, Declaration
   );
 }
 
+/** Avro ignores a logical type that makes no sense. */
+function annotationsOf({ logicalType, scale = 0 }: Declaration = {}): Declaration {
+  return typeof logicalType === 'string' && Number.isInteger(scale) ? { logicalType, scale } : {};
+}
+
 function shapeOf(root: avro.Type, declarations: Map<avro.Type, Declaration>): Shape {
   const { ArrayType, EnumType, FixedType, MapType, RecordType, WrappedUnionType } = avro.types;
   const records = new Map<avro.Type, RecordShape>();
@@ -90,7 +95,7 @@ function shapeOf(root: avro.Type, declarations: Map<avro.Type, Declaration>): Sh
   }
 
   function convert(type: avro.Type): Shape {
-    const { logicalType, scale } = declarations.get(type) ?? {};
+    const { logicalType, scale } = annotationsOf(declarations.get(type));
     const kind = type.typeName;
     if (type instanceof RecordType) return records.get(type) ?? recordShape(type);
     if (type instanceof WrappedUnionType)

@@ -9,11 +9,11 @@ export type ValueReader = (value: Buffer, builder: BatchBuilder, index: number) 
 
 /** Sorts records into transactions and rejections, whatever their format. */
 export function decodeTransactions(
-  fields: FieldMapping,
+  { fields, timeZone }: { fields: FieldMapping; timeZone?: string },
   records: LogRecord[],
   read: ValueReader,
 ): DecodedTransactions {
-  const builder = new BatchBuilder(fields, records.length);
+  const builder = new BatchBuilder(fields, records.length, timeZone);
   const sources: LogRecord[] = [];
   const rejected: RejectedRecord[] = [];
   records.forEach((record, index) => {

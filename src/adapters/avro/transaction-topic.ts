@@ -19,6 +19,7 @@ import {
 interface TopicOptions {
   readonly topic: string;
   readonly fields: FieldMapping;
+  readonly timeZone?: string;
   readonly format?: Format;
   readonly registry?: Registry;
   readonly schema?: unknown;
@@ -44,7 +45,7 @@ export function transactionTopic(
   if (options.format === 'json') {
     const read = jsonReader(targets);
     return {
-      decodeTransactions: (records) => Promise.resolve(decodeTransactions(fields, records, read)),
+      decodeTransactions: (records) => Promise.resolve(decodeTransactions(options, records, read)),
       encodeTransactions: (batch) => Promise.resolve(encodeJsonTransactions(targets, batch)),
     };
   }
@@ -60,7 +61,7 @@ export function transactionTopic(
     : (prefix, batch) => encodeDerived(prefix, batch, targets);
   return {
     decodeTransactions: async (records) =>
-      decodeTransactions(fields, records, await input.readerFor(records)),
+      decodeTransactions(options, records, await input.readerFor(records)),
     encodeTransactions: async (batch) => encode(await frame(), batch),
   };
 }

@@ -1,39 +1,41 @@
 import { epochMillis, type TimeUnit } from '../../domain/timestamp.js';
+import { dateConvention } from '../files/cells/dates.js';
+import { writtenTimeReader } from '../files/cells/written-times.js';
 
 /** A value as a record holds it. Conversions give NaN for one that makes no sense. */
 export type Scalar = string | number | bigint | boolean;
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const ISO_TIME =
-  /^(\d{4}-\d\d-(\d\d))(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+const ISO_TIME = /^[1-9]\d{3}-\d\d-\d\d([T ].{5,32})?$/i;
 
 export function toNumber(value: Scalar): number {
   return typeof value === 'string' && !NUMBER.test(value) ? NaN : Number(value);
 }
 
-/** Text with no offset is UTC, whatever the machine's time zone. */
-function parseIsoTime(text: string): number {
-  const [, date, day, clock = '00:00', zone = 'Z'] = ISO_TIME.exec(text) ?? [];
-  // Date would take 30 February for a day in March.
-  if (date === undefined || new Date(date).getUTCDate() !== Number(day)) return NaN;
-  return Date.parse(`${date}T${clock}${zone.length === 3 ? `${zone}:00` : zone}`);
+export function countedTime(count: number | bigint, unit: TimeUnit): number {
+  if (typeof count === 'number') return epochMillis(count, unit);
+  // As a number, a count of nanoseconds can round into the wrong millisecond.
+  const isNanos = unit === 'nanos' || (unit === 'auto' && count >= 10n ** 17n);
+  return isNanos ? Number(count / 1_000_000n) : epochMillis(Number(count), unit);
 }
 
-export function toTime(value: Scalar, unit: TimeUnit): number {
-  switch (typeof value) {
-    case 'number':
-      return epochMillis(value, unit);
-    case 'bigint':
-      // As a number, a count of nanoseconds can round into the wrong millisecond.
-      return unit === 'nanos' || (unit === 'auto' && value >= 10n ** 17n)
-        ? Number(value / 1_000_000n)
-        : epochMillis(Number(value), unit);
-    case 'string':
-      if (/^\d{16,20}$/.test(value)) return toTime(BigInt(value), unit);
-      return NUMBER.test(value) ? epochMillis(Number(value), unit) : parseIsoTime(value);
-    default:
-      return NaN;
-  }
+export type TimeConverter = (value: Scalar, unit?: TimeUnit) => number;
+
+/** A time with no offset is on the clocks of `timeZone`, as in a file. */
+export function timeConverter(usualUnit: TimeUnit, timeZone = 'UTC'): TimeConverter {
+  const readWritten = writtenTimeReader(timeZone, dateConvention(undefined));
+  return (value, unit = usualUnit) => {
+    switch (typeof value) {
+      case 'number':
+      case 'bigint':
+        return countedTime(value, unit);
+      case 'string':
+        if (ISO_TIME.test(value)) return readWritten(value);
+        return countedTime(/^\d{16,20}$/.test(value) ? BigInt(value) : toNumber(value), unit);
+      default:
+        return NaN;
+    }
+  };
 }
 
 /** The value at a path in parsed JSON, or undefined. */

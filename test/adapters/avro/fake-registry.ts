@@ -1,0 +1,43 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { json } from 'node:stream/consumers';
+import { onTestFinished } from 'vitest';
+
+/** As much of Confluent's API as we use, with faults on demand. */
+export async function fakeRegistry() {
+  const routes = new Map<string, unknown>([['/schemas/types', ['AVRO']]]);
+  const server = createServer(async (request, response) => {
+    const path = request.url!.split('?')[0]!;
+    const reply = (status: number, body: unknown) =>
+      response.writeHead(status).end(JSON.stringify(body));
+    registry.requests.push({ path, authorization: request.headers.authorization });
+    if (registry.fault === 'hang up') return request.socket.destroy();
+    if (registry.fault) return reply(registry.fault, { error_code: registry.fault });
+    if (request.method === 'POST') {
+      const { schema } = (await json(request)) as { schema: string };
+      return reply(200, { id: registry.add(path.split('/')[2]!, JSON.parse(schema)) });
+    }
+    if (routes.has(path)) return reply(200, routes.get(path));
+    return reply(404, { error_code: path.includes('/guids/') ? 404 : 40403 });
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+
+  const registry = {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    routes,
+    fault: null as number | 'hang up' | null,
+    requests: [] as { path: string; authorization?: string }[],
+    subjects: [] as string[],
+    add(subject: string, schema: unknown, rest = {}) {
+      const id = registry.subjects.push(subject);
+      const stored = { schema: JSON.stringify(schema), ...rest };
+      routes.set(`/schemas/ids/${id}`, stored);
+      routes.set(`/subjects/${subject}/versions/1`, stored);
+      routes.set(`/subjects/${subject}/versions/latest`, stored);
+      return id;
+    },
+  };
+  return registry;
+}

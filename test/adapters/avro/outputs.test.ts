@@ -1,0 +1,158 @@
+import { describe, expect, it } from 'vitest';
+import { concatBatches } from '../../../src/domain/batch.js';
+import { fieldMapping } from '../../../src/domain/fields.js';
+import {
+  alert,
+  codecFor,
+  historyOf,
+  longBytes,
+  NOON,
+  recordsOf,
+  richBatch,
+  richFields,
+  shipped,
+  singleObject,
+  typeOf,
+} from './helpers.js';
+
+const codec = codecFor(richFields);
+const badStoredData = { code: 'BAD_STORED_DATA', message: expect.stringContaining('offset 0') };
+
+describe('history', () => {
+  const schema = shipped('history');
+
+  it('is byte for byte what avsc writes', async () => {
+    const common = {
+      version: 1,
+      warm: false,
+      featureSet: 'set',
+      score: 0.75,
+      anomaly: 2,
+      model: 'v1',
+    };
+    const full = {
+      sequence: 2 ** 33,
+      transactionId: 'full',
+      sourceOffset: 2 ** 40,
+      time: NOON,
+      amount: -12.5,
+      card: 'c1',
+      merchant: 'Café 東京',
+      entities: { device: 'd'.repeat(300) },
+      numbers: { distance: 1e-9, score: 0 },
+      categories: { channel: 'web' },
+      features: [0, NaN, 1],
+      action: 'review',
+    };
+    const bare = {
+      sequence: 2 ** 33 + 1,
+      transactionId: 'bare',
+      sourceOffset: 2 ** 40 + 1,
+      time: 0,
+      amount: 0,
+      features: [1.5, 2, 2.5],
+      action: 'allow',
+    };
+    expect(await codec.encodeHistory(historyOf())).toEqual(
+      [full, bare].map((record) => singleObject(schema, { ...common, ...record })),
+    );
+  });
+
+  it('marks rows that only warmed the state', async () => {
+    const [value] = await codec.encodeHistory({
+      ...historyOf(richBatch(), 0),
+      sourceOffsets: null,
+    });
+    expect(typeOf(schema).fromBuffer(value!.subarray(10))).toMatchObject({
+      warm: true,
+      sourceOffset: null,
+      features: [],
+    });
+  });
+
+  it('reads back past tombstones, from a batch that outgrew its slab', async () => {
+    const batch = concatBatches(fieldMapping.parse(richFields), Array(20).fill(richBatch()));
+    batch.ids.fill('é'.repeat(1000));
+    const values = await codec.encodeHistory(historyOf(batch));
+    expect(await codec.decodeHistory(recordsOf([null, ...values, null]))).toEqual({
+      transactions: batch,
+      sequences: Float64Array.from(batch.ids, (_, row) => 2 ** 33 + row),
+    });
+  });
+
+  it('reads under a later mapping, with new fields missing', async () => {
+    const records = recordsOf(await codec.encodeHistory(historyOf()));
+    const later = codecFor({ entities: ['card'], numbers: ['distance', 'anomaly'] });
+    const { entities, numbers } = (await later.decodeHistory(records)).transactions;
+    expect(entities).toEqual({ card: ['c1', null] });
+    expect(numbers).toEqual({
+      distance: Float64Array.of(1e-9, NaN),
+      anomaly: Float64Array.of(NaN, NaN),
+    });
+  });
+
+  it('refuses a later version, a cut record and a foreign one', async () => {
+    const [value] = await codec.encodeHistory(historyOf());
+    const foreign = await codec.encodeAlerts([alert]);
+    for (const bad of [Buffer.from(value!).fill(4, 10, 11), value!.subarray(0, -1), ...foreign]) {
+      await expect(codec.decodeHistory(recordsOf([bad]))).rejects.toMatchObject(badStoredData);
+    }
+  });
+});
+
+describe('alerts', () => {
+  it.each(['avro', 'json'] as const)(
+    'written as %s are read under either setting',
+    async (alerts) => {
+      const values = await codecFor({}, { formats: { alerts } }).encodeAlerts([alert]);
+      const json = Buffer.from(JSON.stringify({ ...alert, rules: [] }));
+      expect(values).toEqual([alerts === 'json' ? json : singleObject(shipped('alert'), alert)]);
+      expect(await codec.decodeAlerts(recordsOf(values))).toEqual([alert]);
+    },
+  );
+
+  it('are refused if foreign, or if they claim a billion reasons', async () => {
+    const [value] = await codec.encodeAlerts([{ ...alert, reasons: [], model: '' }]);
+    const absurd = Buffer.concat([value!.subarray(0, -3), longBytes(10n ** 9n)]);
+    for (const bad of [absurd, Buffer.from('{"id":1}'), Buffer.from('hello')]) {
+      await expect(codec.decodeAlerts(recordsOf([bad]))).rejects.toMatchObject(badStoredData);
+    }
+  });
+});
+
+it('gives the card and merchant of a label fields of their own', async () => {
+  const verdict = { transactionId: 'p1', fraud: true, labelledAt: NOON, transactionTime: null };
+  const values = await codec.encodeLabels([{ ...verdict, entities: { card: 'c', device: 'd' } }]);
+  expect(values).toEqual([
+    singleObject(shipped('label'), { ...verdict, card: 'c', entities: { device: 'd' } }),
+  ]);
+});
+
+describe('a dead letter', () => {
+  const letter = {
+    code: 'MALFORMED' as const,
+    reason: 'the record ends too early',
+    topic: 'pay',
+    partition: 2,
+    offset: 7,
+    timestamp: NOON,
+    headers: { ['__proto__']: Buffer.of(1) },
+    value: null,
+  };
+
+  it('keeps a megabyte of original bytes, and any header', async () => {
+    const value = Buffer.alloc(2 ** 20, 7);
+    const values = await codec.encodeDeadLetters([letter, { ...letter, value }]);
+    const [empty, large] = await codec.decodeDeadLetters(recordsOf(values));
+    expect(empty).toEqual(letter);
+    expect(large!.value!.equals(value)).toBe(true);
+    expect(values[1]!.length - value.length).toBeLessThan(100);
+  });
+
+  it("can be written whatever the original's timestamp", async () => {
+    const values = await codec.encodeDeadLetters([{ ...letter, timestamp: 2 ** 62 }]);
+    expect(await codec.decodeDeadLetters(recordsOf(values))).toEqual([
+      { ...letter, timestamp: -1 },
+    ]);
+  });
+});
