@@ -5,6 +5,7 @@ import { badFile, quoted } from './bad-file.js';
 import { readBytes } from './read-bytes.js';
 
 type Decode = (bytes: Buffer) => string;
+type DecodeLines = (bytes: Buffer, firstLine: number) => string;
 
 const otherFormats: [RegExp, string][] = [
   [/^504b0304/, 'a zip archive or an Excel workbook'],
@@ -16,7 +17,14 @@ const otherFormats: [RegExp, string][] = [
 ];
 
 /** Western words have an accent here and there. Other scripts have nothing else. */
-const FOREIGN_WORD = /[^\0-\x7f]{4,}/;
+const MOST_ACCENTS_IN_A_ROW = 3;
+const LINE_FEED = 0x0a;
+
+function countLines(bytes: Buffer): number {
+  let count = 0;
+  for (let at = 0; (at = bytes.indexOf(LINE_FEED, at) + 1) > 0;) count++;
+  return count;
+}
 
 function streamDecoder(encoding: string): Decode {
   try {
@@ -30,18 +38,20 @@ function streamDecoder(encoding: string): Decode {
   }
 }
 
-function westernDecoder(path: string): Decode {
+/** Goes word by word, so that one stray byte does not garble the UTF-8 around it. */
+function westernDecoder(path: string): DecodeLines {
   const decode = streamDecoder('windows-1252');
-  return (bytes) => {
-    const text = decode(bytes);
-    const [word] = FOREIGN_WORD.exec(text) ?? [];
-    if (word === undefined) return text;
-    throw badFile(
-      { path },
-      `the text is neither UTF-8 nor Western European (it reads as ${quoted(word)}). ` +
-        'Save it as UTF-8, or set fields.codePage, for example to windows-1251.',
-    );
-  };
+  return (bytes, firstLine) =>
+    bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run, offset: number) => {
+      const letters = Buffer.from(run, 'latin1');
+      if (isUtf8(letters)) return letters.toString();
+      if (letters.length <= MOST_ACCENTS_IN_A_ROW) return decode(letters);
+      throw badFile(
+        { path, line: firstLine + countLines(bytes.subarray(0, offset)) },
+        `${quoted(decode(letters))} is neither UTF-8 nor Western European text. ` +
+          'Save the file as UTF-8, or set fields.codePage, for example to windows-1251.',
+      );
+    });
 }
 
 function utf16Order([first, second, third, fourth]: Buffer): string | undefined {
@@ -56,14 +66,17 @@ function endOfLines(bytes: Buffer): number {
 }
 
 /** Plain ASCII suits both UTF-8 and a code page, so the choice is made piece by piece. */
-function byteDecoder(legacy: Decode): Decode {
+function byteDecoder(legacy: DecodeLines): Decode {
   let rest: Buffer = Buffer.alloc(0);
+  let line = 1;
   return (bytes) => {
     const all = Buffer.concat([rest, bytes]);
     const end = bytes.length === 0 ? all.length : endOfLines(all);
     const lines = all.subarray(0, end);
     rest = all.subarray(end);
-    return isUtf8(lines) ? lines.toString() : legacy(lines);
+    const text = isUtf8(lines) ? lines.toString() : legacy(lines, line);
+    line += countLines(lines);
+    return text;
   };
 }
 

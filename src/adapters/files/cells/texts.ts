@@ -19,7 +19,10 @@ export function readCategory(cell: string): string | null {
 /** Names stay text, so that long numbers stay exact. */
 export function readEntity(cell: string): string | null {
   const name = readCategory(cell);
-  if (name === null || !ROUNDED.test(name)) return name;
+  if (name === null) return null;
+  // pandas writes 12 as 12.0 once the column has a gap.
+  if (name.endsWith('.0')) return name.replace(/^(\d+)\.0$/, '$1');
+  if (!ROUNDED.test(name)) return name;
   throw new BadCell(
     'was rounded by a spreadsheet, so different values now look the same. ' +
       'Export the column again from its source, as text.',
