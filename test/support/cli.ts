@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
 import { writeBundle } from '../../src/adapters/files/bundle-folder.js';
-import { writeDataset } from '../../src/adapters/files/write-dataset.js';
+import { writeDataset } from '../../src/adapters/files/write-csv.js';
 import { smallBundle, smallDataset } from './samples.js';
 import { scratchFolder } from './scratch.js';
 
