@@ -7,6 +7,7 @@ model:
     hidden: [10, 2, 10]
     activation: tanh
     l2: 0
+    epochRows: 200000
     pretrainEpochs: 100
     epochs: 100
     patience: 100

@@ -10,7 +10,7 @@ const network = z.strictObject({
     .min(1)
     .default([32, 16, 32])
     .describe('The widths of the hidden layers.'),
-  activation: hiddenActivation.default('tanh').describe('The activation of the hidden layers.'),
+  activation: hiddenActivation.default('relu').describe('The activation of the hidden layers.'),
   pretrainEpochs: count.default(10).describe('The most epochs for the autoencoder.'),
   epochs: count.default(40).describe('The most epochs for the classifier.'),
   patience: count.default(6).describe('Stop after this many epochs with no lower validation loss.'),
@@ -19,7 +19,11 @@ const network = z.strictObject({
     .describe('The most rows of each class in an epoch. Each epoch draws them afresh.'),
   batchSize: count.default(512).describe('Rows in each step of the optimiser.'),
   learningRate: z.number().gt(0).max(1).default(0.005).describe("Adam's step size."),
-  l2: z.number().min(0).default(0).describe("The penalty on the classifier's squared weights."),
+  l2: z
+    .number()
+    .min(0)
+    .default(0.0003)
+    .describe("The penalty on the classifier's squared weights."),
 });
 
 const validation = z.strictObject({

@@ -131,7 +131,9 @@ describe('the autoencoder', () => {
     const notices = [];
     const unlabelled = syntheticSet({ fraudEvery: Infinity });
     unlabelled.labels.fill(UNKNOWN);
-    const alone = await fit(unlabelled, { network: { pretrainEpochs: 20 } }, notices);
+    const alone = await fitModel(unlabelled, modelSettings.parse({}), noProgress, (line) =>
+      notices.push(line),
+    );
 
     expect(alone).toMatchObject({ kind: 'autoencoder', classifier: null });
     expect(notices[0]).toContain('no labels');
