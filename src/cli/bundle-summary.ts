@@ -8,6 +8,7 @@ export interface BundleSummary {
   /** The id that every decision of this bundle carries. */
   readonly model: string;
   readonly kind: Model['kind'];
+  readonly entities: string[];
   readonly features: string[];
   /** Seconds of the local day. */
   readonly bucketEdges: readonly number[];
@@ -20,6 +21,7 @@ export function summarise({ id, plan, model, trainedThrough }: Bundle): BundleSu
   return {
     model: id,
     kind: model.kind,
+    entities: Object.keys(plan.fields.entities),
     features: new FeatureEngine(plan).columns.map(({ name }) => name),
     bucketEdges: plan.bucketEdges,
     threshold: model.threshold.score,
@@ -33,6 +35,7 @@ export function printSummary(summary: BundleSummary): void {
   const clockTime = (second: number): string => new Date(second * 1000).toISOString().slice(11, 19);
   printFacts({
     model: `${summary.model} (${summary.kind})`,
+    entities: summary.entities.join(', ') || 'none, so no windows (map them under fields.entities)',
     features: count(summary.features.length),
     'bucket edges': summary.bucketEdges.map(clockTime).join(', '),
     threshold: summary.threshold.toPrecision(3),

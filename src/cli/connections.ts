@@ -59,6 +59,7 @@ function codecFor(settings: Settings, fields: FieldMapping): Codec {
   return createCodec({
     fields,
     formats,
+    timeZone: settings.features.timeZone,
     topics: topicsOf(settings),
     registry: settings.registry === undefined ? undefined : { url: settings.registry },
     schema: schema === undefined ? undefined : readSchema(schema),

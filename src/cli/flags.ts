@@ -10,7 +10,10 @@ class SettingFlag extends Option {
   constructor(usage: string, path: string) {
     const setting = listSettings().find((each) => each.path.join('.') === path)!;
     const { description = '', enum: choices, default: preset } = setting.schema;
-    const notes = [choices?.join(', '), preset === undefined ? '' : `default: ${[preset].join()}`];
+    const notes = [
+      choices?.join(', '),
+      preset === undefined ? '' : `default: ${JSON.stringify(preset).replace(/["[\]]/g, '')}`,
+    ];
     const note = notes.filter(Boolean).join('; ');
     super(usage, note ? `${description} (${note})` : description);
     this.setting = setting;

@@ -30,7 +30,8 @@ export async function warm(
 ): Promise<void> {
   const { log, group, topics, engine, partitionCount, logger } = context;
   if ((await log.committedOffsets(group, topics.transactions)).some((offset) => offset > 0)) {
-    return logger.info({ group }, 'Not warming: the group has already read transactions');
+    logger.info({ group }, 'Not warming: the group has already read transactions');
+    return;
   }
 
   const publisher = new Publisher(context, partitioner);

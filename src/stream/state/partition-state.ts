@@ -83,7 +83,10 @@ export class PartitionState {
   /** Applies history to whatever does not include it yet, since a checkpoint may be half written. */
   async replay({ transactions, sequences }: DecodedHistory, run: HistoryRun): Promise<void> {
     this.recent.admit(transactions.ids);
-    if (run.lastSequence <= this.start.sequence) return this.position.pass(run);
+    if (run.lastSequence <= this.start.sequence) {
+      this.position.pass(run);
+      return;
+    }
 
     const { features } = this.context.engine;
     const isNew = (row: number, applied: number): boolean =>
