@@ -31,14 +31,15 @@ export const realServers: Backend = {
     connectRedis({ url: redis, prefix: redisPrefix ?? prefix, logger }),
 };
 
-/** The caller closes `log`. */
+/** The caller closes `log`. One that has a bundle gives the bundle's time zone. */
 export async function openChannel(
   settings: Settings,
   fields: FieldMapping,
   backend = realServers,
+  timeZone = settings.features.timeZone,
 ): Promise<Channel> {
   const logger = createLogger(settings);
-  const codec = codecFor(settings, fields);
+  const codec = codecFor(settings, fields, timeZone);
   const log = await backend.connectLog(settings, logger);
   return { log, codec, topics: topicsOf(settings), logger };
 }
@@ -54,12 +55,16 @@ function createLogger({ logLevel }: Settings): Logger {
   return pino(options, destination({ fd: process.stderr.fd, sync: true }));
 }
 
-function codecFor(settings: Settings, fields: FieldMapping): Codec {
+function codecFor(
+  settings: Settings,
+  fields: FieldMapping,
+  timeZone: Settings['features']['timeZone'],
+): Codec {
   const { schema, olderSchemas, formats } = settings.records;
   return createCodec({
     fields,
     formats,
-    timeZone: settings.features.timeZone,
+    timeZone,
     topics: topicsOf(settings),
     registry: settings.registry === undefined ? undefined : { url: settings.registry },
     schema: schema === undefined ? undefined : readSchema(schema),

@@ -27,6 +27,20 @@ function contract(open: () => Promise<Log>) {
     expect(await log.endOffsets(input)).toEqual([0, 1]);
   });
 
+  it('adds partitions that members, readers and writers can use at once', async () => {
+    const { log, input, output, group } = await setUp();
+    await log.append(input, 0, recordsOf('kept'));
+    await Promise.all([input, input, output].map((topic) => log.addPartitions(topic, 3)));
+    await log.addPartitions(input, 2);
+
+    await log.append(input, 2, recordsOf('new'));
+    const writer = await log.takeOver(group, input, 2);
+    await writer.commit([{ topic: output, records: recordsOf('out') }], 1);
+    expect(await log.endOffsets(input)).toEqual([1, 0, 1]);
+    expect(textsOf(await readAll(log, output, 2))).toEqual(['out']);
+    await expect.poll(join(log, group, input).share).toEqual([0, 1, 2]);
+  });
+
   it('returns keys, values and headers as they were sent', async () => {
     const { log, input } = await setUp();
     const sent = [

@@ -15,7 +15,7 @@ import { committedOffsets, endOffsets } from './offsets.js';
 import { KafkaReader } from './partition-reader.js';
 import { takeOver } from './partition-writer.js';
 import { Session } from './session.js';
-import { ensureTopic } from './topics.js';
+import { addPartitions, ensureTopic } from './topics.js';
 
 const SESSION_TIMEOUT_MS = 10_000;
 
@@ -49,6 +49,10 @@ class KafkaLog implements Log {
   async ensureTopics(topics: TopicSpec[]): Promise<void> {
     const { replicationFactor } = this.options;
     await Promise.all(topics.map((topic) => ensureTopic(this.admin, topic, replicationFactor)));
+  }
+
+  addPartitions(topic: string, total: number): Promise<void> {
+    return addPartitions(this.admin, topic, total);
   }
 
   async partitionCount(topic: string): Promise<number> {

@@ -84,10 +84,10 @@ export class Session {
     return { ...cluster, leaders };
   }
 
-  /** The partition numbers of a topic that has to exist. */
-  async partitions(topic: string): Promise<number[]> {
+  /** The partition numbers of a topic that has to exist, with at least so many. */
+  async partitions(topic: string, atLeast = 1): Promise<number[]> {
     const { leaders } = await this.describe(topic);
-    if (leaders.length === 0) throw errorOfCode(UNKNOWN_TOPIC_OR_PARTITION);
+    if (leaders.length < atLeast) throw errorOfCode(UNKNOWN_TOPIC_OR_PARTITION);
     return [...leaders.keys()];
   }
 

@@ -1,5 +1,7 @@
 import type { TopicSpec } from '../../stream/ports/log.js';
 import { typeOf } from './failures.js';
+import type { Broker } from './internals/broker.js';
+import type { Metadata } from './internals/requests.js';
 import { endOffsets } from './offsets.js';
 import type { Session } from './session.js';
 
@@ -13,15 +15,14 @@ export async function ensureTopic(
 ): Promise<void> {
   await session.run(`create topic ${name}`, async () => {
     // Look first, so that a user whose topics exist needs no right to create any.
-    const { leaders, brokers, controllerId } = await session.describe(name);
-    if (leaders.length > 0) return;
+    const cluster = await session.describe(name);
+    if (cluster.leaders.length > 0) return;
 
-    const address = brokers.find(({ nodeId }) => nodeId === controllerId);
-    const controller = await (address ? session.brokerAt(address) : session.anyBroker());
+    const controller = await controllerOf(session, cluster);
     const topic = {
       topic: name,
       numPartitions: partitions,
-      replicationFactor: replicationFactor ?? Math.min(brokers.length || 1, USUAL_REPLICAS),
+      replicationFactor: replicationFactor ?? Math.min(cluster.brokers.length || 1, USUAL_REPLICAS),
       configEntries: Object.entries(config).map(([key, value]) => ({ name: key, value })),
     };
     try {
@@ -32,4 +33,26 @@ export async function ensureTopic(
   });
   // A new topic is announced before its leaders are ready. They are once each has answered.
   await endOffsets(session, name);
+}
+
+export async function addPartitions(session: Session, topic: string, total: number): Promise<void> {
+  const action = `add partitions to ${topic}`;
+  await session.run(action, async () => {
+    if ((await session.partitions(topic)).length >= total) return;
+    const controller = await controllerOf(session, await session.describe(topic));
+    const topicPartitions = [{ topic, count: total }];
+    try {
+      await controller.createPartitions({ topicPartitions, timeout: CREATE_TIMEOUT_MS });
+    } catch (error) {
+      // Someone else got there first.
+      if (typeOf(error) !== 'INVALID_PARTITIONS') throw error;
+    }
+  });
+  await session.run(action, () => session.partitions(topic, total));
+  await endOffsets(session, topic);
+}
+
+function controllerOf(session: Session, { brokers, controllerId }: Metadata): Promise<Broker> {
+  const address = brokers.find(({ nodeId }) => nodeId === controllerId);
+  return address ? session.brokerAt(address) : session.anyBroker();
 }

@@ -69,6 +69,12 @@ export class MemoryLog implements Log {
     }
   }
 
+  async addPartitions(topic: string, total: number): Promise<void> {
+    await nextTurn();
+    const partitions = this.partitionsOf(topic);
+    while (partitions.length < total) partitions.push(new Partition());
+  }
+
   async partitionCount(topic: string): Promise<number> {
     await nextTurn();
     return this.topics.get(topic)?.length ?? 0;

@@ -63,6 +63,8 @@ export interface PartitionWriter {
 export interface Log {
   /** Creates those that are missing, and returns once all can be used. */
   ensureTopics(topics: TopicSpec[]): Promise<void>;
+  /** Grows a topic to `total` partitions unless it has that many, and returns once all can be used. */
+  addPartitions(topic: string, total: number): Promise<void>;
   /** 0 for a topic that does not exist. */
   partitionCount(topic: string): Promise<number>;
   /**

@@ -42,6 +42,10 @@ export interface Broker {
     }[];
     timeout: number;
   }): Promise<unknown>;
+  createPartitions(request: {
+    topicPartitions: { topic: string; count: number }[];
+    timeout: number;
+  }): Promise<unknown>;
   listOffsets(request: {
     isolationLevel: number;
     topics: ByTopic<{ partition: number; timestamp: number }>;
