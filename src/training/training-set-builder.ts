@@ -1,3 +1,4 @@
+import { sliceBatch, type TransactionBatch } from '../domain/batch.js';
 import type { Dataset } from '../domain/dataset.js';
 import { millis } from '../domain/duration.js';
 import { LEGITIMATE, UNKNOWN } from '../domain/label.js';
@@ -10,11 +11,29 @@ import { bucketEdges, countIn } from '../features/state/time-of-day.js';
 import type { BucketEdges, DayHistogram } from '../features/state/time-of-day.js';
 import type { TrainingSet } from './training-set.js';
 
-async function measureEdges(dataset: Dataset, timeZone: string): Promise<BucketEdges> {
+/** The part of a dataset to keep. Earlier rows only warm up the features. */
+export interface Extract {
+  readonly from?: number;
+  /** Rows from this time on are not read. */
+  readonly to?: number;
+  /** The plan learns nothing from rows of this time or later. There must be an earlier one. */
+  readonly plannedAt?: number;
+  /** Sees the transactions that are kept, in the order of the set. */
+  readonly onRows?: (transactions: TransactionBatch) => void;
+}
+
+function countBefore(times: Float64Array, time: number): number {
+  const first = times.findIndex((each) => each >= time);
+  return first < 0 ? times.length : first;
+}
+
+async function measureEdges(dataset: Dataset, timeZone: string, to: number): Promise<BucketEdges> {
   const toLocal = localClock(timeZone);
   const days = new Map<number, DayHistogram>();
   for await (const { transactions } of dataset.batches()) {
-    for (const time of transactions.times) countIn(days, toLocal(time));
+    const end = countBefore(transactions.times, to);
+    for (const time of transactions.times.subarray(0, end)) countIn(days, toLocal(time));
+    if (end < transactions.size) break;
   }
   return bucketEdges([...days.values()]);
 }
@@ -32,23 +51,32 @@ export async function buildTrainingSet(
   dataset: Dataset,
   settings: FeatureSettings,
   progress: Progress,
+  { from = -Infinity, to = Infinity, plannedAt = to, onRows }: Extract = {},
 ): Promise<{ plan: FeaturePlan; set: TrainingSet }> {
-  const edges = await measureEdges(dataset, settings.timeZone);
+  const edges = await measureEdges(dataset, settings.timeZone, plannedAt);
   const engine = new FeatureEngine(planFeatures(dataset.fields, settings, edges));
   const width = engine.columns.length;
+  // The system gives memory only to the part of these that is filled.
   const values = new Float32Array(dataset.size * width);
   const labels = new Int8Array(dataset.size);
   const times = new Float64Array(dataset.size);
   const amounts = new Float64Array(dataset.size);
 
   let rows = 0;
+  let replayed = 0;
   for await (const batch of replay(dataset, engine)) {
-    values.set(engine.compute(batch.transactions, batch.state).values, rows * width);
-    labels.set(batch.labels, rows);
-    times.set(batch.transactions.times, rows);
-    amounts.set(batch.transactions.amounts, rows);
-    rows += batch.transactions.size;
-    progress('Computing features', rows, dataset.size);
+    const { transactions } = batch;
+    const features = engine.compute(transactions, batch.state);
+    const start = countBefore(transactions.times, from);
+    const end = countBefore(transactions.times, to);
+    values.set(features.values.subarray(start * width, end * width), rows * width);
+    labels.set(batch.labels.subarray(start, end), rows);
+    times.set(transactions.times.subarray(start, end), rows);
+    amounts.set(transactions.amounts.subarray(start, end), rows);
+    onRows?.(sliceBatch(transactions, start, end));
+    rows += end - start;
+    progress('Computing features', (replayed += transactions.size), dataset.size);
+    if (end < transactions.size) break;
   }
 
   const set: TrainingSet = {
