@@ -1,7 +1,9 @@
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Codec } from '../../stream/ports/codec.js';
 import { contracts } from './contracts.js';
-import { encodeHistory, historyDecoder } from './history.js';
+import { HistoryDecoder } from './history-decoder.js';
+import { encodeHistory } from './history.js';
+import { labelDecoder } from './label-decoder.js';
 import { outputFrame } from './output-frame.js';
 import { RecordTopic, type Format } from './record-topic.js';
 import {
@@ -52,7 +54,7 @@ export function createCodec(options: CodecOptions): Codec {
     registry,
   );
   const historyFrame = outputFrame(contracts.history, registry, () => `${topics.history}-value`);
-  const decodeHistory = historyDecoder(fields, topics.history);
+  const history = new HistoryDecoder(fields, topics.history);
 
   return {
     ...transactionTopic({
@@ -62,10 +64,12 @@ export function createCodec(options: CodecOptions): Codec {
       format: formats.transactions,
     }),
     encodeLabels: (given) => labels.encode(given.map(labelRecord)),
+    decodeLabels: labelDecoder(registry, options.timeZone),
     encodeAlerts: (raised) => alerts.encode(raised.map(alertRecord)),
     decodeAlerts: async (records) => (await alerts.decode(records)).map(alertOf),
     encodeHistory: async (batch) => encodeHistory(await historyFrame(), batch),
-    decodeHistory: (records) => Promise.resolve(records).then(decodeHistory),
+    decodeHistory: (records) => Promise.resolve().then(() => history.decode(records)),
+    decodeScoredHistory: (records) => Promise.resolve().then(() => history.decodeScored(records)),
     encodeDeadLetters: (letters) => deadLetters.encode(letters.map(deadLetterRecord)),
     decodeDeadLetters: async (records) => (await deadLetters.decode(records)).map(deadLetterOf),
   };

@@ -69,6 +69,17 @@ export class Cursor {
     return scratch.getFloat32(0, true);
   }
 
+  /** Reads an array of floats into `target` from `at` on, and returns where it ends there. */
+  floatArray(target: Float32Array, at: number): number {
+    for (let count = this.block(); count > 0; count = this.block()) {
+      for (let from = this.advance(4 * count); from < this.position; from += 4) {
+        scratch.setInt32(0, this.wordAt(from), true);
+        target[at++] = scratch.getFloat32(0, true);
+      }
+    }
+    return at;
+  }
+
   double(): number {
     const start = this.advance(8);
     scratch.setInt32(0, this.wordAt(start), true);

@@ -1,24 +1,10 @@
-import type { FieldMapping } from '../../domain/fields.js';
-import type { DecodedHistory, HistoryBatch } from '../../stream/ports/codec.js';
-import type { LogRecord } from '../../stream/ports/log.js';
-import { BatchBuilder } from './batch-builder.js';
-import { contracts, hasOwnField } from './contracts.js';
-import { Cursor, malformed } from './cursor.js';
-import { fieldReader } from './field-reader.js';
-import {
-  CONFLUENT_FRAME_SIZE,
-  isConfluent,
-  isSingleObject,
-  SINGLE_OBJECT_FRAME_SIZE,
-} from './framing.js';
+import type { HistoryBatch } from '../../stream/ports/codec.js';
+import { hasOwnField } from './contracts.js';
 import { Slab } from './slab.js';
-import { readStored } from './stored.js';
-import { targetsOf, type Target } from './targets.js';
 
-const VERSION = 1;
+export const HISTORY_VERSION = 1;
 const [ALLOW, REVIEW] = [0, 1];
-/** A null `shadowModel`, a null `shadowScore` and empty `rules`. */
-const NO_SHADOW_OR_RULES = Buffer.alloc(3);
+const NO_RULES = 0;
 
 type MapEntry = readonly [key: Buffer, column: ArrayLike<string | number | null>];
 
@@ -55,7 +41,7 @@ function writeMap(slab: Slab, entries: MapEntry[], row: number): void {
 /** Follows schemas/history.avsc field by field. Every transaction passes here, hence by hand. */
 export function encodeHistory(frame: Buffer, batch: HistoryBatch): Buffer[] {
   const { decisions, firstSequence, sourceOffsets } = batch;
-  const { transactions, features } = decisions;
+  const { transactions, features, shadow } = decisions;
   const { entities, numbers, categories } = transactions;
   const { card, merchant } = entities;
   const otherEntities = Object.keys(entities).filter((name) => !hasOwnField(name));
@@ -67,7 +53,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Buffer[] {
   const slab = new Slab(transactions.size * (usualSize + featureSet.length + model.length));
   for (let row = 0; row < transactions.size; row++) {
     slab.raw(frame);
-    slab.long(VERSION);
+    slab.long(HISTORY_VERSION);
     slab.long(firstSequence + row);
     slab.string(transactions.ids[row]!);
     slab.long(sourceOffsets ? 1 : 0);
@@ -84,44 +70,12 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Buffer[] {
     slab.float(decisions.anomalies[row]!);
     slab.raw(model);
     slab.long(decisions.alerts[row] ? REVIEW : ALLOW);
-    slab.raw(NO_SHADOW_OR_RULES);
+    slab.boolean(decisions.alerts[row] === 1);
+    slab.optionalString(shadow?.model ?? null);
+    slab.long(shadow ? 1 : 0);
+    if (shadow) slab.float(shadow.scores[row]!);
+    slab.long(NO_RULES);
     slab.endRecord();
   }
   return slab.records();
-}
-
-function pathInHistory({ name, group }: Target): string[] {
-  if (group === null) return [name === 'id' ? 'transactionId' : name];
-  return group === 'entities' && hasOwnField(name) ? [name] : [group, name];
-}
-
-function bodyOf(value: Buffer): Cursor {
-  if (isSingleObject(value)) return new Cursor(value, SINGLE_OBJECT_FRAME_SIZE);
-  if (isConfluent(value)) return new Cursor(value, CONFLUENT_FRAME_SIZE);
-  throw malformed('is not history');
-}
-
-/** Goes by the version in each record, so state can be rebuilt with no registry, or another. */
-export function historyDecoder(
-  fields: FieldMapping,
-  topic: string,
-): (records: LogRecord[]) => DecodedHistory {
-  const wanted = targetsOf(fields).map((target) => ({ target, path: pathInHistory(target) }));
-  const read = fieldReader(contracts.history.shape, wanted);
-
-  return (records) => {
-    const builder = new BatchBuilder(fields, records.length);
-    const sequences = new Float64Array(records.length);
-    let size = 0;
-    readStored(topic, records, (value) => {
-      const body = bodyOf(value);
-      const head = body.fork();
-      if (head.long() !== VERSION) throw malformed(`is not history of version ${VERSION}`);
-      sequences[size++] = head.long();
-      read(body, builder);
-      body.finish();
-      builder.keepRow();
-    });
-    return { transactions: builder.build(), sequences: sequences.subarray(0, size) };
-  };
 }

@@ -11,7 +11,7 @@ const OWN_NAMES = '$fraudline';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
 
-function parseExactly(value: Buffer): unknown {
+export function parseExactly(value: Buffer): unknown {
   if (!isUtf8(value)) throw malformed('is not UTF-8');
   const text = value.toString();
   try {

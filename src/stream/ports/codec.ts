@@ -1,7 +1,7 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import type { DeadLetter, Rejection } from '../../domain/dead-letter.js';
-import type { Alert, Decisions } from '../../domain/decision.js';
-import type { Label } from '../../domain/label.js';
+import type { Action, Alert, Decisions, Scores } from '../../domain/decision.js';
+import type { Label, LabelUpdate } from '../../domain/label.js';
 import type { LogRecord } from './log.js';
 
 export interface RejectedRecord extends Rejection {
@@ -27,6 +27,28 @@ export interface HistoryBatch {
 export interface DecodedHistory {
   readonly transactions: TransactionBatch;
   readonly sequences: Float64Array;
+  /** 1 where an alert was written. */
+  readonly alerted: Uint8Array;
+}
+
+/** History with all that was decided. Every column has a value for each transaction. */
+export interface ScoredHistory extends DecodedHistory, Scores {
+  readonly featureSets: string[];
+  /** Views of one block of memory: copy a vector to keep it without the others. */
+  readonly features: Float32Array[];
+  readonly models: string[];
+  readonly actions: Action[];
+  /** 1 where the row only warmed the state. */
+  readonly warm: Uint8Array;
+  readonly shadowModels: (string | null)[];
+  /** NaN where there was no shadow. */
+  readonly shadowScores: Float32Array;
+}
+
+export interface DecodedLabels {
+  /** In the order of the records. */
+  readonly updates: LabelUpdate[];
+  readonly rejected: RejectedRecord[];
 }
 
 /**
@@ -37,11 +59,13 @@ export interface Codec {
   decodeTransactions(records: LogRecord[]): Promise<DecodedTransactions>;
   encodeTransactions(batch: TransactionBatch): Promise<Buffer[]>;
   encodeLabels(labels: Label[]): Promise<Buffer[]>;
+  decodeLabels(records: LogRecord[]): Promise<DecodedLabels>;
   encodeAlerts(alerts: Alert[]): Promise<Buffer[]>;
   decodeAlerts(records: LogRecord[]): Promise<Alert[]>;
   encodeHistory(batch: HistoryBatch): Promise<Buffer[]>;
   /** Skips tombstones. Fails with `BAD_STORED_DATA` on a record that is not history. */
   decodeHistory(records: LogRecord[]): Promise<DecodedHistory>;
+  decodeScoredHistory(records: LogRecord[]): Promise<ScoredHistory>;
   encodeDeadLetters(letters: DeadLetter[]): Promise<Buffer[]>;
   decodeDeadLetters(records: LogRecord[]): Promise<DeadLetter[]>;
 }

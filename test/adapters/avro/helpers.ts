@@ -14,6 +14,7 @@ export const topics = {
   alerts: 'alerts',
   history: 'history',
   deadLetters: 'dead',
+  control: 'control',
 };
 
 export function codecFor(fields = {}, options: Partial<CodecOptions> = {}) {

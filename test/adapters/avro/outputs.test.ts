@@ -43,6 +43,7 @@ describe('history', () => {
       categories: { channel: 'web' },
       features: [0, NaN, 1],
       action: 'review',
+      alerted: true,
     };
     const bare = {
       sequence: 2 ** 33 + 1,
@@ -52,6 +53,7 @@ describe('history', () => {
       amount: 0,
       features: [1.5, 2, 2.5],
       action: 'allow',
+      alerted: false,
     };
     expect(await codec.encodeHistory(historyOf())).toEqual(
       [full, bare].map((record) => singleObject(schema, { ...common, ...record })),
@@ -77,6 +79,36 @@ describe('history', () => {
     expect(await codec.decodeHistory(recordsOf([null, ...values, null]))).toEqual({
       transactions: batch,
       sequences: Float64Array.from(batch.ids, (_, row) => 2 ** 33 + row),
+      alerted: Uint8Array.from(batch.ids, (_, row) => (row === 0 ? 1 : 0)),
+    });
+  });
+
+  it('gives back all that was decided, across a change of model and of features', async () => {
+    const first = historyOf();
+    const warmed = { ...historyOf(richBatch(), 1), sourceOffsets: null };
+    const shadow = { model: 'v3', scores: Float32Array.of(0.5, 0.25) };
+    const decisions = { ...warmed.decisions, model: 'v2', featureSet: 'new', shadow };
+    const values = [
+      ...(await codec.encodeHistory(first)),
+      null,
+      ...(await codec.encodeHistory({ ...warmed, decisions })),
+    ];
+    expect(typeOf(schema).fromBuffer(values[4]!.subarray(10))).toMatchObject({
+      shadowModel: 'v3',
+      shadowScore: 0.25,
+    });
+    expect(await codec.decodeScoredHistory(recordsOf(values))).toEqual({
+      ...(await codec.decodeHistory(recordsOf(values))),
+      featureSets: ['set', 'set', 'new', 'new'],
+      features: [[0, NaN, 1], [1.5, 2, 2.5], [0], [NaN]].map((row) => Float32Array.from(row)),
+      scores: new Float32Array(4).fill(0.75),
+      anomalies: new Float32Array(4).fill(2),
+      models: ['v1', 'v1', 'v2', 'v2'],
+      actions: ['review', 'allow', 'review', 'allow'],
+      alerted: Uint8Array.of(1, 0, 1, 0),
+      warm: Uint8Array.of(0, 0, 1, 1),
+      shadowModels: [null, null, 'v3', 'v3'],
+      shadowScores: Float32Array.of(NaN, NaN, 0.5, 0.25),
     });
   });
 
