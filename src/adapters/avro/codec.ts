@@ -1,6 +1,8 @@
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Codec } from '../../stream/ports/codec.js';
+import type { Topics } from '../../stream/topics.js';
 import { contracts } from './contracts.js';
+import { decodeControl, encodeControl } from './control.js';
 import { HistoryDecoder } from './history-decoder.js';
 import { encodeHistory } from './history.js';
 import { labelDecoder } from './label-decoder.js';
@@ -21,7 +23,7 @@ import { transactionTopic } from './transaction-topic.js';
 
 export interface CodecOptions {
   readonly fields: FieldMapping;
-  readonly topics: Record<'transactions' | 'labels' | 'alerts' | 'history' | 'deadLetters', string>;
+  readonly topics: Topics;
   /** Of times that come with no offset. UTC by default. */
   readonly timeZone?: string;
   readonly registry?: { readonly url: string };
@@ -54,6 +56,7 @@ export function createCodec(options: CodecOptions): Codec {
     registry,
   );
   const historyFrame = outputFrame(contracts.history, registry, () => `${topics.history}-value`);
+  const controlFrame = outputFrame(contracts.control, registry, () => `${topics.control}-value`);
   const history = new HistoryDecoder(fields, topics.history);
 
   return {
@@ -72,5 +75,7 @@ export function createCodec(options: CodecOptions): Codec {
     decodeScoredHistory: (records) => Promise.resolve().then(() => history.decodeScored(records)),
     encodeDeadLetters: (letters) => deadLetters.encode(letters.map(deadLetterRecord)),
     decodeDeadLetters: async (records) => (await deadLetters.decode(records)).map(deadLetterOf),
+    encodeControl: async (entries) => encodeControl(await controlFrame(), entries),
+    decodeControl,
   };
 }

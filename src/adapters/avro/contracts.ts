@@ -20,6 +20,7 @@ export const contracts = {
   label: shipped('label'),
   alert: shipped('alert'),
   history: shipped('history'),
+  control: shipped('control'),
   deadLetter: shipped('dead-letter'),
 };
 

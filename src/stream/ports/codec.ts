@@ -2,6 +2,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import type { DeadLetter, Rejection } from '../../domain/dead-letter.js';
 import type { Action, Alert, Decisions, Scores } from '../../domain/decision.js';
 import type { Label, LabelUpdate } from '../../domain/label.js';
+import type { ControlEntry } from '../control/entries.js';
 import type { LogRecord } from './log.js';
 
 export interface RejectedRecord extends Rejection {
@@ -68,4 +69,7 @@ export interface Codec {
   decodeScoredHistory(records: LogRecord[]): Promise<ScoredHistory>;
   encodeDeadLetters(letters: DeadLetter[]): Promise<Buffer[]>;
   decodeDeadLetters(records: LogRecord[]): Promise<DeadLetter[]>;
+  encodeControl(entries: ControlEntry[]): Promise<Buffer[]>;
+  /** Asks no schema registry. Says why, if the value is not a control record that we know. */
+  decodeControl(value: Buffer): ControlEntry | Rejection;
 }

@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+
+// What the control topic holds. schemas/control.avsc describes every field.
+
+export interface ModelVersion {
+  /** From 1, in the order of pushing. */
+  readonly number: number;
+  /** The bundle's id. */
+  readonly model: string;
+  readonly pushedAt: number;
+  readonly origin: 'push' | 'first' | 'retrain' | 'import';
+  readonly parent: string | null;
+  readonly reason: string | null;
+  readonly figures: Record<string, number>;
+  readonly trainedThrough: number;
+  readonly featureSet: string;
+  /** The names of the values in its feature vector. */
+  readonly features: string[];
+}
+
+/** Which chunks hold a bundle's text. */
+export interface Stored {
+  readonly digest: string;
+  readonly chunks: number;
+}
+
+export interface Chunk {
+  readonly kind: 'Chunk';
+  readonly digest: string;
+  readonly index: number;
+  readonly bytes: Buffer;
+}
+
+export interface Promotion {
+  readonly model: string;
+  readonly at: number;
+  readonly reason: string | null;
+}
+
+/** One run of the retrainer. */
+export interface Attempt {
+  readonly at: number;
+  readonly trigger: string;
+  readonly outcome: 'promoted' | 'rejected' | 'held' | 'skipped' | 'failed';
+  readonly reason: string;
+  readonly candidate: string | null;
+  readonly against: string | null;
+  readonly figures: Record<string, number>;
+}
+
+export type ControlEntry =
+  | Chunk
+  | ({ readonly kind: 'Version' } & ModelVersion & Stored)
+  | { readonly kind: 'Live'; readonly history: Promotion[] }
+  | { readonly kind: 'Shadow'; readonly model: string | null }
+  | { readonly kind: 'Attempts'; readonly attempts: Attempt[] }
+  | { readonly kind: 'Rules'; readonly bytes: Buffer };
+
+export function chunkKey(digest: string, index: number): string {
+  return `chunk/${digest}/${index}`;
+}
+
+/** Compaction keeps the latest record of each key, so a version's key is never used twice. */
+export function keyFor(entry: ControlEntry): string {
+  if (entry.kind === 'Chunk') return chunkKey(entry.digest, entry.index);
+  if (entry.kind === 'Version') return `version/${entry.model}/${randomUUID()}`;
+  return entry.kind.toLowerCase();
+}

@@ -1,0 +1,28 @@
+import { Observable, distinctUntilChanged } from 'rxjs';
+import { withBackOff } from '../back-off.js';
+import type { Channel } from '../context.js';
+import { follow } from '../reading.js';
+import { Ledger, type ControlState } from './ledger.js';
+
+/** Emits only at the end of the topic, so a state that was already superseded is never seen. */
+export function watchControl(channel: Channel): Observable<ControlState> {
+  const { log, logger, topics } = channel;
+  return new Observable<ControlState>((subscriber) => {
+    const stop = new AbortController();
+    const ledger = new Ledger(channel);
+
+    async function keepUp(): Promise<void> {
+      subscriber.next(await ledger.catchUp());
+      const place = { topic: topics.control, partition: 0, offset: ledger.next };
+      for await (const { records, next, end } of follow(log, place, stop.signal)) {
+        ledger.add(records);
+        if (next >= end) subscriber.next(ledger.state);
+      }
+    }
+
+    withBackOff(keepUp, stop.signal, ({ code, message }) => logger.warn({ code }, message)).catch(
+      (error: unknown) => subscriber.error(error),
+    );
+    return () => stop.abort();
+  }).pipe(distinctUntilChanged());
+}
