@@ -3,6 +3,7 @@ import { destination, pino } from 'pino';
 import { createCodec } from '../adapters/avro/codec.js';
 import { connectKafka } from '../adapters/kafka/kafka-log.js';
 import { connectRedis } from '../adapters/redis/redis-store.js';
+import { kafkaCredentials, redisCredentials, registryUrl } from '../config/credentials.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
@@ -20,15 +21,17 @@ export interface Backend {
 }
 
 export const realServers: Backend = {
-  connectLog: ({ brokers, replicationFactor, worker }, logger) =>
+  connectLog: ({ brokers, replicationFactor, delivery, security, worker }, logger) =>
     connectKafka({
       brokers,
       replicationFactor,
+      delivery,
+      ...kafkaCredentials(security),
       sessionTimeoutMs: millis(worker.sessionTimeout),
       logger,
     }),
-  connectStore: ({ redis, redisPrefix, prefix }, logger) =>
-    connectRedis({ url: redis, prefix: redisPrefix ?? prefix, logger }),
+  connectStore: ({ redis, redisPrefix, prefix, security }, logger) =>
+    connectRedis({ ...redisCredentials(redis, security), prefix: redisPrefix ?? prefix, logger }),
 };
 
 /** The caller closes `log`. One that has a bundle gives the bundle's time zone. */
@@ -55,18 +58,17 @@ function createLogger({ logLevel }: Settings): Logger {
   return pino(options, destination({ fd: process.stderr.fd, sync: true }));
 }
 
-function codecFor(
-  settings: Settings,
-  fields: FieldMapping,
-  timeZone: Settings['features']['timeZone'],
-): Codec {
+function codecFor(settings: Settings, fields: FieldMapping, timeZone: string): Codec {
   const { schema, olderSchemas, formats } = settings.records;
   return createCodec({
     fields,
     formats,
     timeZone,
     topics: topicsOf(settings),
-    registry: settings.registry === undefined ? undefined : { url: settings.registry },
+    registry:
+      settings.registry === undefined
+        ? undefined
+        : { url: registryUrl(settings.registry, settings.security) },
     schema: schema === undefined ? undefined : readSchema(schema),
     olderSchemas: olderSchemas.map(readSchema),
   });

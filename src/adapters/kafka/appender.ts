@@ -8,12 +8,13 @@ export class Appender {
 
   constructor(private readonly session: Session) {}
 
-  async append(topic: string, partition: number, records: NewRecord[]): Promise<void> {
+  /** Returns the offset of the first record, or null if there is none. */
+  async append(topic: string, partition: number, records: NewRecord[]): Promise<number | null> {
     const key = `${topic}/${partition}`;
     const sender = this.senders.get(key) ?? this.newSender(topic, partition);
     this.senders.set(key, sender);
     try {
-      await (await sender).send(records);
+      return await (await sender).send(records);
     } catch (error) {
       if (this.senders.get(key) === sender) this.senders.delete(key);
       throw error;

@@ -1,6 +1,7 @@
 import kafkajs, { type KafkaConfig } from 'kafkajs';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../stream/ports/logger.js';
+import type { Certificates } from '../tls.js';
 import type { Address } from './internals/broker.js';
 
 export interface KafkaOptions {
@@ -10,19 +11,36 @@ export interface KafkaOptions {
   readonly replicationFactor?: number;
   /** How long a silent member keeps its partitions. By default 10 s. */
   readonly sessionTimeoutMs?: number;
+  /** By default exactly once, which takes a broker with transactions. */
+  readonly delivery?: 'exactly-once' | 'at-least-once';
+  /** Turns TLS on. With no `ca`, it trusts the authorities that Node does. */
+  readonly tls?: Certificates;
+  readonly sasl?: {
+    readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
+    readonly username: string;
+    readonly password: string;
+  };
   readonly logger: Logger;
 }
 
 export type ClientConfig = KafkaConfig & { brokers: string[]; connectionTimeout: number };
 
 /** Every connection is made from this, so it is the one place for kafkajs's `ssl` and `sasl`. */
-export function clientConfig({ brokers, logger }: KafkaOptions): ClientConfig {
+export function clientConfig({ brokers, tls, sasl, logger }: KafkaOptions): ClientConfig {
   if (brokers.length === 0) {
     throw new FraudlineError('BAD_CONFIG', 'No Kafka broker is set. Give --brokers HOST:PORT.');
+  }
+  if (sasl?.mechanism === 'plain' && !tls) {
+    logger.warn(
+      {},
+      'SASL PLAIN without TLS sends the password unencrypted. Set security.kafka.tls',
+    );
   }
   return {
     clientId: 'fraudline',
     brokers,
+    ssl: tls,
+    sasl: sasl && { ...sasl },
     connectionTimeout: 4000,
     // Spelled out, because kafkajs changes its defaults when NODE_ENV is "test".
     retry: { initialRetryTime: 50, maxRetryTime: 1000, factor: 0.2, multiplier: 2, retries: 5 },

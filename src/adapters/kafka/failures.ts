@@ -1,4 +1,5 @@
 import { FraudlineError, messageOf } from '../../domain/errors.js';
+import { certificateProblem, mayBeTlsMismatch } from '../tls.js';
 
 /** What kafkajs adds to its errors. `type` is the name of the broker's error code. */
 interface KafkaFailure extends Error {
@@ -31,6 +32,13 @@ const PASSING = new Set([
   'BROKER_NOT_AVAILABLE',
 ]);
 
+/** kafkajs calls it a failed login even when the connection broke in the middle of one. */
+const BROKEN_CONNECTION = /Closed connection|Connection error|Not connected|timed out/;
+
+function isLoginFailure({ name, type = '' }: KafkaFailure): boolean {
+  return name === 'KafkaJSSASLAuthenticationError' || type.includes('SASL');
+}
+
 function rootOf(error: unknown): KafkaFailure {
   if (!(error instanceof Error)) return new Error(String(error));
   const failure: KafkaFailure = error;
@@ -44,7 +52,9 @@ export function typeOf(error: unknown): string | undefined {
 }
 
 export function mayPass(error: unknown): boolean {
-  const { name, type = '', retriable = false } = rootOf(error);
+  const root = rootOf(error);
+  const { name, message, type = '', retriable = false } = root;
+  if (isLoginFailure(root)) return BROKEN_CONNECTION.test(message);
   return retriable || PASSING.has(type) || name === 'KafkaJSGroupCoordinatorNotFound';
 }
 
@@ -59,10 +69,23 @@ export function explain(error: unknown, action: string, brokers: string[]): Frau
   }
 
   const reason = messageOf(rootOf(error)).replace(/^Connection error: ?|\.$/g, '') || 'no answer';
-  const problem = `Cannot ${action} (Kafka at ${brokers.join(',')}): ${reason}.`;
+  const attempt = `Cannot ${action} (Kafka at ${brokers.join(',')})`;
+  const distrust = type ? null : certificateProblem(reason, 'security.kafka');
+  if (distrust) return new FraudlineError('REFUSED', `${attempt}: ${distrust}`, options);
+
+  const problem = `${attempt}: ${reason}.`;
   if (!mayPass(error) && !NEEDS_FRESH_START.has(type ?? '')) {
-    return new FraudlineError('REFUSED', problem, options);
+    const cure = isLoginFailure(rootOf(error))
+      ? ' Check sasl, username and password under security.kafka.'
+      : '';
+    return new FraudlineError('REFUSED', problem + cure, options);
   }
-  const cure = type ? '' : ' Check that Kafka is running, and that --brokers names it.';
-  return new FraudlineError('UNAVAILABLE', problem + cure, options);
+  return new FraudlineError('UNAVAILABLE', problem + (type ? '' : cureForSilence(reason)), options);
+}
+
+function cureForSilence(reason: string): string {
+  const cure = ' Check that Kafka is running, and that --brokers names it.';
+  return mayBeTlsMismatch(reason)
+    ? `${cure} If so, tls and sasl under security.kafka must match what that port expects.`
+    : cure;
 }

@@ -14,6 +14,7 @@ import { stayInGroup } from './membership.js';
 import { committedOffsets, endOffsets } from './offsets.js';
 import { KafkaReader } from './partition-reader.js';
 import { takeOver } from './partition-writer.js';
+import { membersGroup, takeOverPlainly } from './plain-writer.js';
 import { Session } from './session.js';
 import { addPartitions, ensureTopic } from './topics.js';
 
@@ -37,6 +38,7 @@ class KafkaLog implements Log {
   private readonly sessions = new Set<Session>();
   private readonly memberships = new Map<AbortController, Promise<void>>();
   private readonly appender: Appender;
+  private readonly transactional: boolean;
 
   constructor(
     private readonly options: KafkaOptions,
@@ -44,6 +46,7 @@ class KafkaLog implements Log {
     private readonly admin: Session,
   ) {
     this.appender = new Appender(this.openSession());
+    this.transactional = options.delivery !== 'at-least-once';
   }
 
   async ensureTopics(topics: TopicSpec[]): Promise<void> {
@@ -68,8 +71,8 @@ class KafkaLog implements Log {
     return committedOffsets(this.admin, group, topic);
   }
 
-  append(topic: string, partition: number, records: NewRecord[]): Promise<void> {
-    return this.appender.append(topic, partition, records);
+  async append(topic: string, partition: number, records: NewRecord[]): Promise<void> {
+    await this.appender.append(topic, partition, records);
   }
 
   reader(topic: string, partition: number): PartitionReader {
@@ -82,7 +85,7 @@ class KafkaLog implements Log {
       const leaving = new AbortController();
       const left = stayInGroup({
         config: this.config,
-        group,
+        group: this.transactional ? group : membersGroup(group),
         topic,
         sessionTimeoutMs,
         logger,
@@ -102,7 +105,8 @@ class KafkaLog implements Log {
   async takeOver(group: string, topic: string, partition: number): Promise<PartitionWriter> {
     const session = this.openSession();
     try {
-      return await takeOver(session, { group, topic, partition });
+      const take = this.transactional ? takeOver : takeOverPlainly;
+      return await take(session, { group, topic, partition });
     } catch (error) {
       session.close();
       throw error;

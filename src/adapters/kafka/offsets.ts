@@ -1,7 +1,22 @@
 import type { Session } from './session.js';
 
 const READ_UNCOMMITTED = 0;
+const NOT_A_MEMBER = { groupGenerationId: -1, memberId: '' };
 const edges = { oldest: -2, highWatermark: -1 };
+
+/** A partition, as one group reads it. */
+export interface Input {
+  readonly group: string;
+  readonly topic: string;
+  readonly partition: number;
+}
+
+interface Progress {
+  /** The group's next offset; 0 if it has no commit. */
+  readonly offset: number;
+  /** Free text, which Kafka keeps with the offset. */
+  readonly note: string;
+}
 
 export async function edgeOffset(
   session: Session,
@@ -41,5 +56,34 @@ export function committedOffsets(
     return answer.responses[0]!.partitions.toSorted((a, b) => a.partition - b.partition).map(
       ({ offset }) => Math.max(Number(offset), 0),
     );
+  });
+}
+
+export function readProgress(session: Session, input: Input): Promise<Progress> {
+  const { group, topic, partition } = input;
+  return session.run(`read the offsets of group ${group} on ${topic}`, async () => {
+    const coordinator = await session.coordinator('group', group);
+    const topics = [{ topic, partitions: [{ partition }] }];
+    const { responses } = await coordinator.offsetFetch({ groupId: group, topics });
+    const { offset, metadata } = responses[0]!.partitions[0]!;
+    return { offset: Math.max(Number(offset), 0), note: metadata ?? '' };
+  });
+}
+
+/** Outside any transaction. The group must have no members. */
+export async function writeProgress(
+  session: Session,
+  input: Input,
+  progress: Progress,
+): Promise<void> {
+  const { group, topic, partition } = input;
+  const partitions = [{ partition, offset: String(progress.offset), metadata: progress.note }];
+  await session.run(`commit the offset of group ${group} on ${topic}`, async () => {
+    const coordinator = await session.coordinator('group', group);
+    await coordinator.offsetCommit({
+      ...NOT_A_MEMBER,
+      groupId: group,
+      topics: [{ topic, partitions }],
+    });
   });
 }

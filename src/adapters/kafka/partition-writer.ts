@@ -1,18 +1,12 @@
 import type { Epoch, Output, PartitionWriter } from '../../stream/ports/log.js';
 import type { Broker } from './internals/broker.js';
-import { committedOffsets } from './offsets.js';
+import { readProgress, type Input } from './offsets.js';
 import { PartitionSender } from './partition-sender.js';
 import type { Producer } from './records/encode-batch.js';
 import type { Session } from './session.js';
 
 /** How long a dead writer's open transaction holds up readers, if nobody takes over. */
 const TRANSACTION_TIMEOUT_MS = 60_000;
-
-interface Input {
-  readonly group: string;
-  readonly topic: string;
-  readonly partition: number;
-}
 
 export async function takeOver(session: Session, input: Input): Promise<PartitionWriter> {
   const { group, topic, partition } = input;
@@ -33,11 +27,11 @@ export async function takeOver(session: Session, input: Input): Promise<Partitio
     });
   });
   // Read offsets only after fencing: until then the previous owner can still commit.
-  const offsets = await committedOffsets(session, group, topic);
+  const { offset } = await readProgress(session, input);
 
   const epoch = { lineage: `${clusterId}:${producerId}`, number: producerEpoch };
   const producer = { transactionalId, producerId, producerEpoch };
-  return new KafkaWriter(epoch, offsets[partition] ?? 0, session, producer, input);
+  return new KafkaWriter(epoch, offset, session, producer, input);
 }
 
 /**

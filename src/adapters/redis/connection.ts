@@ -1,26 +1,11 @@
-import { Redis, type RedisOptions } from 'ioredis';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../stream/ports/logger.js';
+import type { Certificates } from '../tls.js';
+import { clusterClient, connect, singleClient, type Client } from './clients.js';
 import { connectionFailure, scriptFailure } from './failures.js';
 
-const connectLimitMs = 5000;
-const replyLimitMs = 15_000;
-
-const clientOptions = {
-  lazyConnect: true,
-  protocol: 2,
-  // A request that waited out an outage could land after its partition has changed hands.
-  enableOfflineQueue: false,
-  autoResendUnfulfilledCommands: false,
-  maxRetriesPerRequest: 0,
-  connectTimeout: connectLimitMs,
-  commandTimeout: replyLimitMs,
-  socketTimeout: replyLimitMs,
-  disconnectTimeout: 100,
-  retryStrategy: (attempt) => Math.min(50 * attempt, 1000),
-  // After a failover, the same name may lead to the new primary.
-  reconnectOnError: (error) => error.message.includes('READONLY'),
-} satisfies RedisOptions;
+const evictionWarning =
+  'Redis evicts keys when it is full, which loses state. Set maxmemory-policy to noeviction';
 
 /** The part of the URL that is safe to print. */
 function addressOf(url: string): string {
@@ -39,14 +24,9 @@ function addressOf(url: string): string {
   );
 }
 
-/** Some failures, such as a database that does not exist, arrive only as events. */
-function firstConnection(client: Redis): Promise<void> {
-  let timer: NodeJS.Timeout;
-  return new Promise<void>((resolve, reject) => {
-    const silence = new Error(`no answer in ${connectLimitMs / 1000} s`);
-    timer = setTimeout(() => reject(silence), connectLimitMs);
-    client.on('error', reject).connect().then(resolve, reject);
-  }).finally(() => clearTimeout(timer));
+/** An evicted card would look like a new one, and no check could tell. */
+function evicts(info: string): boolean {
+  return /^maxmemory:[1-9]/m.test(info) && !info.includes('maxmemory_policy:noeviction');
 }
 
 /** Reconnects by itself. Meanwhile requests fail at once, and none is ever sent twice. */
@@ -54,7 +34,7 @@ export class Connection {
   private state: 'up' | 'down' | 'closed' = 'up';
 
   private constructor(
-    private readonly client: Redis,
+    private readonly client: Client,
     private readonly address: string,
     private readonly logger: Logger,
   ) {
@@ -68,27 +48,40 @@ export class Connection {
       this.state = 'up';
       logger.info({ address }, 'Reconnected to Redis');
     });
-    client.on('error', (error) => {
+    client.on('error', (error: unknown) => {
       const failure = connectionFailure(error, address);
       logger[failure.canRetry ? 'debug' : 'error']({ address }, failure.message);
     });
   }
 
-  static async open(url: string, logger: Logger): Promise<Connection> {
+  /** Asks the server whether it is a node of a cluster, and if so connects to all of that. */
+  static async open(
+    url: string,
+    tls: Certificates | undefined,
+    logger: Logger,
+  ): Promise<Connection> {
     const address = addressOf(url);
-    const client = new Redis(url, clientOptions);
     try {
-      await firstConnection(client);
+      const single = singleClient(url, tls);
+      await connect(single);
+      const info = await single.info().catch(() => '');
+      if (evicts(info)) logger.warn({ address }, evictionWarning);
+      if (!info.includes('cluster_enabled:1')) return new Connection(single, address, logger);
+
+      single.disconnect();
+      const cluster = clusterClient(single);
+      await connect(cluster);
+      logger.info({ address, primaries: cluster.nodes('master').length }, 'Found a Redis Cluster');
+      return new Connection(cluster, address, logger);
     } catch (error) {
-      client.disconnect();
       throw connectionFailure(error, address);
     }
-    const connection = new Connection(client, address, logger);
-    await connection.warnOfEviction();
-    return connection;
   }
 
-  /** Sends the script's text, not its hash: a retry after NOSCRIPT would reorder requests. */
+  /**
+   * Sends the script's text, not its hash: a retry after NOSCRIPT would reorder requests. It also
+   * means that a node which is new to us needs nothing loaded.
+   */
   async run<Reply>(script: string, keys: string[], args: (string | Buffer)[]): Promise<Reply> {
     try {
       if (this.client.status !== 'ready') throw new Error('not connected');
@@ -104,16 +97,5 @@ export class Connection {
     // QUIT waits for the replies that are due. It fails if Redis is away, and then none are.
     await this.client.quit().catch(() => undefined);
     this.client.disconnect();
-  }
-
-  /** An evicted card would look like a new one, and no check could tell. */
-  private async warnOfEviction(): Promise<void> {
-    const memory = await this.client.info('memory').catch(() => '');
-    if (/^maxmemory:[1-9]/m.test(memory) && !memory.includes('maxmemory_policy:noeviction')) {
-      this.logger.warn(
-        { address: this.address },
-        'Redis evicts keys when it is full, which loses state. Set maxmemory-policy to noeviction',
-      );
-    }
   }
 }

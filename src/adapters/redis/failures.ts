@@ -1,4 +1,5 @@
 import { FraudlineError, messageOf } from '../../domain/errors.js';
+import { certificateProblem, mayBeTlsMismatch } from '../tls.js';
 
 const passingRefusal = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|OOM|MISCONF)\b/;
 const wrongCredentials = /\b(NOAUTH|WRONGPASS)\b|invalid password/;
@@ -18,7 +19,7 @@ function reasonOf(error: unknown): string {
 export function connectionFailure(error: unknown, address: string): FraudlineError {
   const reason = reasonOf(error);
   if (wrongCredentials.test(reason)) {
-    const cure = 'Give the right ones in the URL: redis://USER:PASSWORD@HOST:PORT.';
+    const cure = 'Set username and password under security.redis.';
     return new FraudlineError(
       'REFUSED',
       `Redis at ${address} wants another user name or password. ${cure}`,
@@ -27,9 +28,14 @@ export function connectionFailure(error: unknown, address: string): FraudlineErr
   if (isReply(error) && !passingRefusal.test(reason)) {
     return new FraudlineError('REFUSED', `Redis at ${address} refused: ${reason}. Check the URL.`);
   }
+  const distrust = certificateProblem(reason, 'security.redis');
+  if (distrust) return new FraudlineError('REFUSED', `Cannot use Redis at ${address}: ${distrust}`);
+  const hint = mayBeTlsMismatch(reason)
+    ? ' A TLS port takes rediss://, and any other redis://.'
+    : '';
   return new FraudlineError(
     'UNAVAILABLE',
-    `Cannot reach Redis at ${address} (${reason}). Check the address, and that Redis is running.`,
+    `Cannot reach Redis at ${address} (${reason}). Check the address, and that Redis is running.${hint}`,
   );
 }
 

@@ -6,12 +6,15 @@ import type {
   StateLease,
   StateStore,
 } from '../../stream/ports/state-store.js';
+import type { Certificates } from '../tls.js';
 import { chunksOf, sendChunks } from './chunks.js';
 import { Connection } from './connection.js';
 import { claimScript, peekScript, readScript, writeScript } from './scripts.js';
 
 export interface RedisStoreOptions {
   readonly url: string;
+  /** For a rediss:// URL. With no `ca`, it trusts the authorities that Node does. */
+  readonly tls?: Certificates;
   readonly prefix: string;
   readonly logger: Logger;
 }
@@ -117,8 +120,9 @@ class RedisStore implements StateStore {
 
 export async function connectRedis({
   url,
+  tls,
   prefix,
   logger,
 }: RedisStoreOptions): Promise<StateStore> {
-  return new RedisStore(await Connection.open(url, logger), prefix);
+  return new RedisStore(await Connection.open(url, tls, logger), prefix);
 }

@@ -54,6 +54,7 @@ export interface PartitionWriter {
   /**
    * Writes the outputs to this writer's partition number and moves the group to `nextOffset`,
    * all or nothing. Returns the offset of each output's first record, or null where it had none.
+   * Where delivery is at least once, it writes them one by one as given, and the offset last.
    */
   commit(outputs: Output[], nextOffset: number): Promise<(number | null)[]>;
   close(): Promise<void>;

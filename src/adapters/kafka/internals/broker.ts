@@ -10,6 +10,7 @@ type ByTopic<Partition> = { topic: string; partitions: Partition[] }[];
 interface PartitionOffset {
   readonly partition: number;
   readonly offset: string;
+  readonly metadata?: string | null;
 }
 
 /** A request, and how to read its answer, as a kafkajs connection takes them. */
@@ -54,6 +55,12 @@ export interface Broker {
     groupId: string;
     topics: ByTopic<{ partition: number }>;
   }): Promise<{ responses: ByTopic<PartitionOffset> }>;
+  offsetCommit(request: {
+    groupId: string;
+    groupGenerationId: number;
+    memberId: string;
+    topics: ByTopic<PartitionOffset>;
+  }): Promise<unknown>;
   initProducerId(request: {
     transactionalId: string | null;
     transactionTimeout: number;

@@ -81,9 +81,9 @@ it('returns exactly the committed records, however producers interleave', () => 
 });
 
 it('hands over good batches, then names the one that it cannot read', () => {
-  const snappy = batch(1, ['b'], { flags: 2 });
-  expect(decode([batch(0, ['a']), snappy])).toEqual({ texts: ['a'], next: 1 });
-  expect(() => decode([snappy], 1)).toThrow(/offset 1 .* snappy; set .*compression.type/);
+  const unknown = batch(1, ['b'], { flags: 5 });
+  expect(decode([batch(0, ['a']), unknown])).toEqual({ texts: ['a'], next: 1 });
+  expect(() => decode([unknown], 1)).toThrow(/offset 1 .* codec 5; set .*compression.type/);
 });
 
 it('notices a damaged batch', () => {

@@ -1,0 +1,126 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import { checkSettings } from '../../config/load-settings.js';
+import { fieldMapping } from '../../domain/fields.js';
+import type { Channel } from '../../stream/context.js';
+import {
+  readDeadLetters,
+  resendMatching,
+  type DeadLetterFilter,
+  type ListedDeadLetter,
+  type ResendSummary,
+} from '../../stream/dead-letters.js';
+import { requireTopic } from '../../stream/topics.js';
+import { openChannel } from '../connections.js';
+import type { CommonOptions } from '../data-files.js';
+import { settingsOf, withConnectionFlags } from '../flags.js';
+import { count, notice, print, printJson } from '../terminal.js';
+
+export type DeadLetterOptions = DeadLetterFilter & Pick<CommonOptions, 'settings'>;
+
+export interface ResendOptions extends DeadLetterOptions {
+  /** Also send those that were sent before and came back. */
+  readonly again?: boolean | undefined;
+}
+
+interface ListFlags extends DeadLetterFilter {
+  readonly json?: true;
+  readonly showRecords?: true;
+}
+
+/** Calls `onLetter` with each dead letter that matches, and returns how many did. */
+export function listDeadLetters(
+  onLetter: (letter: ListedDeadLetter) => void,
+  options: DeadLetterOptions = {},
+): Promise<number> {
+  return withChannel(options, async (channel) => {
+    let total = 0;
+    for await (const letter of readDeadLetters(channel, options)) {
+      onLetter(letter);
+      total++;
+    }
+    return total;
+  });
+}
+
+/** Puts the originals back where they came from. A second call sends none of them again. */
+export function resendDeadLetters(options: ResendOptions = {}): Promise<ResendSummary> {
+  return withChannel(options, (channel) =>
+    resendMatching(channel, options, options.again ?? false),
+  );
+}
+
+async function withChannel<Result>(
+  options: DeadLetterOptions,
+  work: (channel: Channel) => Promise<Result>,
+): Promise<Result> {
+  const settings = checkSettings(options.settings);
+  const channel = await openChannel(settings, settings.fields ?? fieldMapping.parse({}));
+  try {
+    await requireTopic(channel.log, channel.topics.deadLetters);
+    return await work(channel);
+  } finally {
+    await channel.log.close();
+  }
+}
+
+function show(letter: ListedDeadLetter, { json, showRecords }: ListFlags): void {
+  const { code, reason, status, topic, partition, offset, timestamp } = letter;
+  const record = showRecords && inBase64(letter);
+  if (json) {
+    printJson({ code, reason, status, topic, partition, offset, timestamp, ...record });
+    return;
+  }
+  print(`${topic} partition ${partition} offset ${offset}  ${status}  ${code}  ${reason}`);
+  if (record) print(`  ${JSON.stringify(record)}`);
+}
+
+function inBase64({ key, value, headers }: ListedDeadLetter): object {
+  const encode = (bytes: Buffer | null): string | null => bytes?.toString('base64') ?? null;
+  const entries = Object.entries(headers).map(([name, bytes]) => [name, encode(bytes)] as const);
+  return { key: encode(key), value: encode(value), headers: Object.fromEntries(entries) };
+}
+
+function report({ sent, alreadySent, returned }: ResendSummary): void {
+  print(`Sent ${count(sent)} again.`);
+  if (alreadySent > 0) print(`Left out ${count(alreadySent)} already sent.`);
+  if (returned > 0) {
+    print(`Left out ${count(returned)} that came back. Fix the cause, then add --again.`);
+  }
+}
+
+function wholeNumber(text: string): number {
+  if (/^\d+$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Expected a whole number, from 0.');
+}
+
+function withFilters(command: Command): Command {
+  return withConnectionFlags(command)
+    .option('--code <code>', 'only those with this code', (text) => text.toUpperCase())
+    .option('--partition <number>', 'only those from this partition', wholeNumber)
+    .option('--offset <number>', 'only those from this offset', wholeNumber);
+}
+
+export function defineDeadLetters(program: Command): void {
+  const deadLetters = program
+    .command('dead-letters')
+    .description('list the records that were set aside, or send them again');
+
+  withFilters(deadLetters.command('list'))
+    .description('print where each dead letter came from, and why')
+    .option('--show-records', 'add the key, value and headers, in base64')
+    .option('--json', 'print one JSON object a line')
+    .action(async (flags: ListFlags, command: Command) => {
+      const options = { ...flags, settings: settingsOf(command) };
+      const total = await listDeadLetters((letter) => show(letter, flags), options);
+      if (total === 0) notice('No dead letters match.');
+    });
+
+  withFilters(deadLetters.command('resend'))
+    .description('put the originals back on their partitions, each once')
+    .option('--again', 'also send those that were sent before and came back')
+    .option('--json', 'print the counts as JSON')
+    .action(async (flags: ResendOptions & { json?: true }, command: Command) => {
+      const summary = await resendDeadLetters({ ...flags, settings: settingsOf(command) });
+      (flags.json ? printJson : report)(summary);
+    });
+}
