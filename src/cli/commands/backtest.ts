@@ -10,9 +10,9 @@ import { dateOf, DEFAULT_DAYS, startOfDate } from '../../training/backtest/perio
 import { backtestRetraining } from '../backtest-retraining.js';
 import { printBacktest, summariseBacktest } from '../backtest-summary.js';
 import { openFile, type CommonOptions } from '../data-files.js';
-import { positiveNumber, settingsOf } from '../flags.js';
+import { positiveNumber } from '../flags.js';
 import { notice, printJson, showProgress } from '../terminal.js';
-import { withTrainingFlags } from '../training-flags.js';
+import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
 
 export interface BacktestOptions extends CommonOptions, Protocol {
   /** A CSV file for `fold,id,score` of every transaction of each test period. */
@@ -82,7 +82,7 @@ export function defineBacktest(program: Command): void {
     )
     .option('--json', 'print the figures as JSON')
     .action(async (file: string, flags: Flags) => {
-      const settings = settingsOf(command);
+      const settings = trainingSettingsOf(command);
       if (flags.retrainEvery) return retrainEvery(flags.retrainEvery, file, settings, flags);
       const result = await backtest(file, { ...flags, settings, progress: showProgress, notice });
       (flags.json ? printJson : printBacktest)(summariseBacktest(result));

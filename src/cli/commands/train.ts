@@ -1,47 +1,76 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { makeBundleFolder, writeBundle } from '../../adapters/files/bundle-folder.js';
 import { checkSettings } from '../../config/load-settings.js';
 import { noProgress } from '../../domain/progress.js';
-import { trainBundle } from '../../training/train.js';
-import { printSummary, summarise, type BundleSummary } from '../bundle-summary.js';
+import { trainAndRefine } from '../../training/train.js';
+import { tuneMethod, type TuneSettings } from '../../training/tuning/settings.js';
+import type { Trial } from '../../training/tuning/tune.js';
+import { summarise } from '../bundle-summary.js';
 import { openFile, type CommonOptions } from '../data-files.js';
-import { settingFlag, settingsOf } from '../flags.js';
+import { positiveNumber, settingFlag } from '../flags.js';
 import { notice, print, printJson, showProgress } from '../terminal.js';
+import { track, type TrackedTrial } from '../tracking.js';
+import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
+import { printTraining, type TrainingSummary } from '../training-summary.js';
 
 export interface TrainOptions extends CommonOptions {
   /** The folder to write the bundle to. */
   readonly out: string;
+  /** Searches for better model settings first, as the `tune` settings say or by this method. */
+  readonly tune?: boolean | TuneSettings['method'];
+  /** Ranks the features in the summary. */
+  readonly importance?: boolean;
+  /** Trains again on this many of the most important features. */
+  readonly topFeatures?: number;
   /** Hears what is worth knowing on the way, such as which backend trains. */
   readonly notice?: (line: string) => void;
 }
 
+function trackedTrial({ parameters, averagePrecision }: Trial): TrackedTrial {
+  return { parameters, metrics: averagePrecision === null ? {} : { averagePrecision } };
+}
+
 /** Fits a bundle to a file. The same file, settings and seed give the same bundle. */
-export async function train(file: string, options: TrainOptions): Promise<BundleSummary> {
-  const { out, progress = noProgress, notice = () => undefined } = options;
-  const settings = checkSettings(options.settings);
-  const dataset = await openFile(file, settings, progress);
+export async function train(file: string, options: TrainOptions): Promise<TrainingSummary> {
+  const { out, tune, progress = noProgress, notice = () => undefined } = options;
+  const startedAt = Date.now();
+  const given = checkSettings(options.settings);
+  const search = typeof tune === 'string' ? { ...given.tune, method: tune } : given.tune;
+  const refinements = { ...options, tune: tune ? checkSettings({ tune: search }).tune : undefined };
+  const dataset = await openFile(file, given, progress);
   await makeBundleFolder(out);
-  const bundle = await trainBundle(dataset, settings, progress, notice);
+  const training = await trainAndRefine(dataset, given, refinements, progress, notice);
+  const { bundle, tuning, importance } = training;
   await writeBundle(out, bundle);
-  return summarise(bundle);
+
+  const settings = { ...given, ...training.settings, tune: search };
+  const trials = tuning?.trials.map(trackedTrial);
+  await track({ name: 'train', settings, bundle, startedAt, trials }, notice);
+  return { ...summarise(bundle), tuning, importance };
 }
 
 export function defineTrain(program: Command): void {
-  program
+  const command = program
     .command('train')
     .description('fit a bundle to a file')
     .argument('<file>', 'transactions, with or without labels')
-    .requiredOption('--out <dir>', 'the folder to write the bundle to')
-    .addOption(settingFlag('--model <kind>', 'model.kind'))
-    .addOption(settingFlag('--features <set>', 'features.set'))
-    .addOption(settingFlag('--label-delay <duration>', 'features.labelDelay'))
-    .addOption(settingFlag('--seed <number>', 'model.seed'))
+    .requiredOption('--out <dir>', 'the folder to write the bundle to');
+  withTrainingFlags(command)
+    .addOption(
+      new Option('--tune [method]', 'search for better model settings first').choices(
+        tuneMethod.options,
+      ),
+    )
+    .addOption(settingFlag('--trials <n>', 'tune.trials').implies({ tune: true }))
+    .addOption(settingFlag('--budget <duration>', 'tune.budget').implies({ tune: true }))
+    .option('--importance', 'rank the features by gain and by permutation')
+    .option('--top-features <n>', 'train again on the most important features', positiveNumber)
     .option('--json', 'print the summary as JSON')
-    .action(async (file: string, { out, json }: { out: string; json?: true }, command: Command) => {
-      const settings = settingsOf(command);
-      const summary = await train(file, { out, settings, progress: showProgress, notice });
-      if (json) return printJson(summary);
-      print(`Wrote a bundle to ${out}.`);
-      printSummary(summary);
+    .action(async (file: string, flags: TrainOptions & { json?: true }) => {
+      const settings = trainingSettingsOf(command);
+      const summary = await train(file, { ...flags, settings, progress: showProgress, notice });
+      if (flags.json) return printJson(summary);
+      print(`Wrote a bundle to ${flags.out}.`);
+      printTraining(summary);
     });
 }

@@ -1,0 +1,40 @@
+import type { Importance } from '../training/importance.js';
+import type { Training } from '../training/train.js';
+import type { Tuning } from '../training/tuning/tune.js';
+import { printSummary, type BundleSummary } from './bundle-summary.js';
+import { print, printTable } from './terminal.js';
+
+export type TrainingSummary = BundleSummary & Pick<Training, 'tuning' | 'importance'>;
+
+function printTuning({ method, split, trials, best }: Tuning): void {
+  const cell = (value: unknown): string => JSON.stringify(value).replaceAll('"', '');
+  print(`\nTuning by ${method}, on ${split} folds. Trial 0 has your settings, and ${best} won.\n`);
+  printTable(
+    trials.map(({ parameters, averagePrecision }, index) => ({
+      trial: index === best ? `${index} *` : String(index),
+      AP: averagePrecision?.toFixed(4) ?? 'failed',
+      ...Object.fromEntries(Object.entries(parameters).map(([path, value]) => [path, cell(value)])),
+    })),
+  );
+  for (const [index, { failure }] of trials.entries()) {
+    if (failure) print(`  Trial ${index}: ${failure}`);
+  }
+}
+
+function printImportance(importance: Importance[], kept: string[]): void {
+  print('');
+  printTable(
+    importance.map(({ feature, gain, permutation }) => ({
+      feature,
+      ...(gain !== null && { gain: `${(100 * gain).toFixed(1)}%` }),
+      'AP lost by shuffling': permutation.toFixed(4),
+      ...(kept.length < importance.length && { kept: kept.includes(feature) ? 'yes' : 'no' }),
+    })),
+  );
+}
+
+export function printTraining(summary: TrainingSummary): void {
+  printSummary(summary);
+  if (summary.tuning) printTuning(summary.tuning);
+  if (summary.importance) printImportance(summary.importance, summary.features);
+}

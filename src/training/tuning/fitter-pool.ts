@@ -1,0 +1,80 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { extname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { FraudlineError } from '../../domain/errors.js';
+import type { Job, Material, Verdict } from './fitter.js';
+
+function startFitter(): ChildProcess {
+  const extension = extname(import.meta.url);
+  // From the sources, as in tests and benchmarks, the child needs a loader of its own.
+  const loader = extension === '.ts' && createRequire(import.meta.url).resolve('tsx');
+  return fork(new URL(`fitter${extension}`, import.meta.url), {
+    execArgv: loader ? ['--import', pathToFileURL(loader).href] : [],
+    serialization: 'advanced',
+    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+  });
+}
+
+/** Fits models side by side. It takes processes, as TensorFlow.js does not load in threads. */
+export class FitterPool {
+  private readonly children: ChildProcess[] = [];
+  private readonly idle: ChildProcess[] = [];
+  private readonly exits: Promise<unknown>[] = [];
+  private readonly running = new Set<Promise<Verdict>>();
+  private failure: Error | undefined;
+
+  constructor(
+    private readonly material: Material,
+    private readonly size: number,
+  ) {}
+
+  /** Resolves once a job can start at once. */
+  async vacancy(): Promise<void> {
+    while (this.running.size >= this.size) await Promise.race(this.running);
+    if (this.failure) throw this.failure;
+  }
+
+  /** Call it after `vacancy`. A process that dies fails its job, and the next `vacancy`. */
+  run(job: Job): Promise<Verdict> {
+    const child = this.idle.pop() ?? this.hire();
+    const verdict = new Promise<Verdict>((resolve, reject) => {
+      const fail = (): void => reject(this.failure!);
+      child.once('exit', fail).once('error', fail);
+      child.once('message', (answer: Verdict) => {
+        child.off('exit', fail).off('error', fail);
+        this.idle.push(child);
+        this.running.delete(verdict);
+        resolve(answer);
+      });
+      child.send(job);
+    });
+    verdict.catch(() => undefined);
+    this.running.add(verdict);
+    return verdict;
+  }
+
+  async close(): Promise<void> {
+    for (const child of this.children) child.kill('SIGKILL');
+    await Promise.all(this.exits);
+  }
+
+  private hire(): ChildProcess {
+    const child = startFitter();
+    const ended = new Promise<void>((resolve) => {
+      const end = (cause: string): void => {
+        this.failure ??= new FraudlineError(
+          'REFUSED',
+          `A tuning process stopped (${cause}). If memory ran out, lower tune.processes or model.maxRows.`,
+        );
+        resolve();
+      };
+      child.on('exit', (code, signal) => end(signal ?? `exit code ${String(code)}`));
+      child.on('error', (error) => end(error.message));
+    });
+    this.children.push(child);
+    this.exits.push(ended);
+    child.send(this.material);
+    return child;
+  }
+}

@@ -1,0 +1,47 @@
+// The program of each process of a FitterPool.
+import { FraudlineError, type ErrorCode } from '../../domain/errors.js';
+import { createScorer } from '../../models/scorer.js';
+import { fitModel } from '../fit-model.js';
+import { averagePrecision, rankingCurve } from '../metrics/curve.js';
+import type { ModelSettings } from '../settings.js';
+import { pickTrainingRows, type TrainingSet } from '../training-set.js';
+import type { TuningFold } from './folds.js';
+
+export interface Material {
+  readonly set: TrainingSet;
+  readonly folds: TuningFold[];
+}
+
+export interface Job {
+  readonly settings: ModelSettings;
+  readonly fold: number;
+}
+
+export type Verdict = { averagePrecision: number } | { code: ErrorCode; message: string };
+
+const parent = process.ppid;
+
+/** Fitting can keep the event loop too busy to hear that the parent has gone. */
+function leaveIfOrphaned(): void {
+  if (process.ppid !== parent) process.exit();
+}
+
+async function judge({ set, folds }: Material, { settings, fold }: Job): Promise<Verdict> {
+  const training = pickTrainingRows(set, folds[fold]!.training);
+  const test = pickTrainingRows(set, folds[fold]!.test);
+  try {
+    const model = await fitModel(training, settings, leaveIfOrphaned, () => undefined);
+    const { scores } = createScorer(model).score(test.features);
+    return { averagePrecision: averagePrecision(rankingCurve(scores, test)) };
+  } catch (error) {
+    if (error instanceof FraudlineError) return { code: error.code, message: error.message };
+    throw error;
+  }
+}
+
+let material: Material;
+process.on('disconnect', () => process.exit());
+process.on('message', (message: Material | Job) => {
+  if ('set' in message) material = message;
+  else void judge(material, message).then((verdict) => process.send!(verdict, leaveIfOrphaned));
+});
