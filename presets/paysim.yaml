@@ -9,3 +9,7 @@ fields:
   entities: {}
   numbers: [oldbalanceOrg, newbalanceOrig, oldbalanceDest, newbalanceDest]
   categories: [type]
+  derived:
+    senderChange: tx.newbalanceOrig - tx.oldbalanceOrg
+    receiverChange: tx.newbalanceDest - tx.oldbalanceDest
+    senderLeft: tx.oldbalanceOrg - tx.amount

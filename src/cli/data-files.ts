@@ -23,7 +23,7 @@ export function openFile(file: string, settings: Settings, progress: Progress): 
 
 /** Reads from a file the fields that a bundle was trained on. */
 export function openFileFor(
-  { plan }: Bundle,
+  { plan }: Pick<Bundle, 'plan'>,
   file: string,
   settings: Settings,
   progress: Progress,

@@ -1,5 +1,10 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { defineBacktest } from './commands/backtest.js';
+import { defineRetrain } from './commands/retrain.js';
+import { defineModels } from './commands/models.js';
+import { defineExport } from './commands/export.js';
+import { defineDeadLetters } from './commands/dead-letters.js';
 import { defineDemo } from './commands/demo.js';
 import { definePublish } from './commands/publish.js';
 import { defineRun } from './commands/run.js';
@@ -18,9 +23,14 @@ const commands = [
   defineStack,
   defineTrain,
   defineScore,
+  defineBacktest,
   definePublish,
   defineRun,
   defineTail,
+  defineRetrain,
+  defineModels,
+  defineExport,
+  defineDeadLetters,
 ];
 
 export function createProgram(): Command {

@@ -1,27 +1,29 @@
 import { partitioners } from '../adapters/kafka/partitioners.js';
-import { fieldsForBundle } from '../config/bundle-fields.js';
+import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
+import { concealer } from '../domain/conceal.js';
 import type { Dataset } from '../domain/dataset.js';
-import { millis } from '../domain/duration.js';
 import type { FraudlineError } from '../domain/errors.js';
 import type { Progress } from '../domain/progress.js';
-import { Engine } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
 import { WorkerMetrics } from '../server/metrics.js';
 import { startServer } from '../server/server.js';
 import { withBackOff } from '../stream/back-off.js';
-import type { Channel, WorkerContext } from '../stream/context.js';
-import type { StateStore } from '../stream/ports/state-store.js';
+import type { WorkerContext } from '../stream/context.js';
 import { ensureInputTopics, ensureOutputTopics } from '../stream/topics.js';
 import { warm } from '../stream/warm.js';
 import { Worker } from '../stream/worker.js';
 import { openChannel, type Backend } from './connections.js';
+import { openFileFor } from './data-files.js';
+import { Deployer, deploymentOf, startingEngine } from './deployer.js';
 
 export interface WorkerJob {
   readonly settings: Settings;
   readonly backend: Backend;
-  readonly bundle: Bundle;
-  readonly warmWith: Dataset | null;
+  /** The first model, while the registry holds none. */
+  readonly bundle: Bundle | null;
+  /** Past transactions, or the path of a file of them. */
+  readonly warmWith: Dataset | string | null;
   readonly progress: Progress;
   readonly signal: AbortSignal;
   /** Called before the worker joins its group, with the address of its server. */
@@ -30,55 +32,66 @@ export interface WorkerJob {
 
 /** Connects, serves and works until the signal, and then closes all that it opened. */
 export async function serveWorker(job: WorkerJob): Promise<void> {
-  const { settings, backend, bundle, signal } = job;
-  const closers: (() => Promise<void>)[] = [];
+  const { settings, backend, signal } = job;
+  const starting = startingEngine(job.bundle, settings);
+  const { codec } = deploymentOf(starting, settings);
+  const conceal = concealer(entityKey(settings.security));
+  const closers: (() => Promise<void> | void)[] = [];
   try {
-    const engine = new Engine(bundle);
-    const fields = fieldsForBundle(bundle.plan.fields, settings.fields);
-    const channel = await openChannel(settings, fields, backend);
-    closers.push(() => channel.log.close());
-    const store = await backend.connectStore(settings, channel.logger);
+    const channel = {
+      ...(await openChannel(settings, starting.bundle.plan.fields, backend)),
+      codec,
+    };
+    const { log, topics, logger } = channel;
+    closers.push(() => log.close());
+    const store = await backend.connectStore(settings, logger);
     closers.push(() => store.close());
 
-    const context = await prepare(channel, store, engine, settings);
-    const worker = new Worker(context);
     const metrics = new WorkerMetrics();
-    metrics.useModel(bundle.id);
+    const deployer = new Deployer(channel, settings, metrics);
+    const deployment = await deployer.first(starting);
+    const partitionCount = await ensureInputTopics(log, topics, settings.partitions);
+    await ensureOutputTopics(log, topics, partitionCount, deployment.retention);
+    const group = settings.group ?? settings.prefix;
+    const worker = new Worker({
+      ...channel,
+      ...deployment,
+      store,
+      conceal,
+      group,
+      partitionCount,
+      settings: settings.worker,
+    });
     worker.events$.subscribe((event) => metrics.record(event));
+
     const isReady = (): boolean => worker.ready;
     const server = await startServer(settings.server, { registry: metrics.registry, isReady });
     closers.push(() => server.close());
-    channel.logger.info({ url: server.url, model: bundle.id }, 'Serving metrics and health');
+    logger.info({ url: server.url, partitions: partitionCount }, 'Serving metrics and health');
 
-    await warmUp(context, job);
+    await warmUp(worker.context, job);
+    const stopped = new AbortController();
+    const following = deployer.follow(worker, AbortSignal.any([signal, stopped.signal]));
+    closers.push(() => {
+      stopped.abort();
+      following.unsubscribe();
+    });
     job.onStart?.(server.url, worker);
     await worker.run(signal);
-    channel.logger.info({}, 'Stopped');
+    logger.info({}, 'Stopped');
   } finally {
     for (const close of closers.reverse()) await close();
   }
 }
 
-async function prepare(
-  channel: Channel,
-  store: StateStore,
-  engine: Engine,
-  settings: Settings,
-): Promise<WorkerContext> {
-  const { log, topics, logger } = channel;
-  const { reach, plan } = engine.features;
-  const retention = reach + millis(plan.labelDelay) + millis(settings.retrain.span);
-  const partitionCount = await ensureInputTopics(log, topics, settings.partitions);
-  await ensureOutputTopics(log, topics, partitionCount, retention);
-  logger.info({ topic: topics.transactions, partitions: partitionCount }, 'Topics are ready');
-  const group = settings.group ?? settings.prefix;
-  return { ...channel, store, engine, group, partitionCount, retention, settings: settings.worker };
-}
-
 async function warmUp(context: WorkerContext, job: WorkerJob): Promise<void> {
-  const { warmWith: dataset, settings, progress, signal } = job;
-  if (!dataset) return;
-  const plan = { dataset, partitioner: partitioners[settings.partitioner], progress };
+  const { warmWith, settings, progress, signal } = job;
+  if (warmWith === null) return;
+  const open = async (): Promise<Dataset> =>
+    typeof warmWith === 'string'
+      ? openFileFor(context.engine.bundle, warmWith, settings, progress)
+      : warmWith;
+  const plan = { open, partitioner: partitioners[settings.partitioner], progress };
   const warn = ({ code, message }: FraudlineError): void => context.logger.warn({ code }, message);
   await withBackOff(() => warm(context, plan, signal), signal, warn);
 }

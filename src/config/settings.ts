@@ -1,11 +1,14 @@
 import { z } from 'zod';
-import { positiveDuration } from '../domain/duration.js';
 import { fieldMapping } from '../domain/fields.js';
 import { featureSettings } from '../features/plan.js';
 import { serverSettings } from '../server/settings.js';
 import { workerSettings } from '../stream/settings.js';
 import type { Topics } from '../stream/topics.js';
+import { retrainSettings } from '../training/retraining/settings.js';
 import { modelSettings } from '../training/settings.js';
+import { tuneSettings } from '../training/tuning/settings.js';
+import { mlflowSettings } from './mlflow.js';
+import { securitySettings } from './security.js';
 
 const kafkaName = z.string().regex(/^[\w.-]{1,200}$/, 'expected letters, digits, ".", "_" or "-"');
 const broker = z.string().regex(/^(\[[\da-f:]+\]|[\w.-]+):\d{1,5}$/i, 'expected HOST:PORT');
@@ -41,6 +44,10 @@ export const settingsSchema = z.strictObject({
     .enum(['murmur2', 'crc32'])
     .default('murmur2')
     .describe("Match your producers: `murmur2` is Java's default, and `crc32` librdkafka's."),
+  delivery: z
+    .enum(['exactly-once', 'at-least-once'])
+    .default('exactly-once')
+    .describe('`at-least-once` is for brokers without transactions.'),
   logLevel: z
     .enum(['debug', 'info', 'warn', 'error', 'silent'])
     .default('info')
@@ -52,6 +59,7 @@ export const settingsSchema = z.strictObject({
       alerts: topic('alerts'),
       history: topic('history'),
       deadLetters: topic('dead-letters'),
+      control: topic('control'),
     })
     .prefault({}),
   records: z
@@ -73,13 +81,10 @@ export const settingsSchema = z.strictObject({
   fields: fieldMapping.optional(),
   features: featureSettings.prefault({}),
   model: modelSettings.prefault({}),
-  retrain: z
-    .strictObject({
-      span: positiveDuration
-        .default('90d')
-        .describe('History is kept this long for training, beyond the windows and label delay.'),
-    })
-    .prefault({}),
+  tune: tuneSettings.prefault({}),
+  retrain: retrainSettings.prefault({}),
+  mlflow: mlflowSettings.prefault({}),
+  security: securitySettings.prefault({}),
   worker: workerSettings.prefault({}),
   server: serverSettings.prefault({}),
 });
@@ -95,5 +100,6 @@ export function topicsOf({ prefix, topics }: Settings): Topics {
     alerts: topics.alerts ?? `${prefix}.alerts`,
     history: topics.history ?? `${prefix}.history`,
     deadLetters: topics.deadLetters ?? `${prefix}.dead-letters`,
+    control: topics.control ?? `${prefix}.control`,
   };
 }

@@ -17,6 +17,8 @@ export interface Decisions extends Scores {
   /** 1 where the transaction raises an alert. */
   readonly alerts: Uint8Array;
   readonly model: string;
+  /** What a model on trial made of the same features. It raises no alert. */
+  readonly shadow?: { readonly model: string; readonly scores: Float32Array } | undefined;
 }
 
 export type Action = 'allow' | 'review' | 'block';

@@ -43,10 +43,15 @@ export const fieldMapping = z
     codePage: source
       .optional()
       .describe('The encoding of a file that is not Unicode, such as windows-1251.'),
+    derived: z
+      .record(name, z.string())
+      .default({})
+      .describe('Numbers worked out from the others, as `name: CEL expression` over `tx`.'),
   })
   .superRefine((fields, context) => {
     const groups = [fields.entities, fields.numbers, fields.categories];
-    const names = ['id', 'time', 'amount', ...groups.flatMap((group) => Object.keys(group))];
+    const named = [...groups, fields.derived].flatMap((group) => Object.keys(group));
+    const names = ['id', 'time', 'amount', ...named];
     const repeated = names.find((each, index) => names.indexOf(each) !== index);
     if (repeated) context.addIssue(`two fields are named "${repeated}"`);
     if (groups.some((group) => Object.values(group).includes(fields.label))) {

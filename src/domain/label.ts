@@ -1,3 +1,5 @@
+import type { TransactionBatch } from './batch.js';
+
 /** What is known of a row, as held in an `Int8Array`. */
 export const FRAUD = 1;
 export const LEGITIMATE = 0;
@@ -11,4 +13,28 @@ export interface Label {
   readonly transactionTime: number | null;
   /** The transaction's entities by name, as far as the sender knows them. */
   readonly entities: Record<string, string>;
+}
+
+/** A record of the labels topic. The latest for an id wins, and null withdraws its label. */
+export interface LabelUpdate {
+  readonly transactionId: string;
+  readonly label: Label | null;
+  /** When the record was sent, on the wall clock. */
+  readonly sentAt: number;
+}
+
+/** A file's label for a row, taken to have been given one delay after the transaction. */
+export function labelOfRow(
+  batch: TransactionBatch,
+  row: number,
+  fraud: boolean,
+  delay: number,
+): Label {
+  const entities: Record<string, string> = {};
+  for (const [name, ids] of Object.entries(batch.entities)) {
+    if (ids[row] != null) entities[name] = ids[row];
+  }
+  const transactionTime = batch.times[row]!;
+  const labelledAt = transactionTime + delay;
+  return { transactionId: batch.ids[row]!, fraud, labelledAt, transactionTime, entities };
 }

@@ -10,3 +10,14 @@ export interface FeatureMatrix {
   readonly width: number;
   readonly values: Float32Array;
 }
+
+export function pickColumns(
+  { rows, width, values }: FeatureMatrix,
+  columns: number[],
+): FeatureMatrix {
+  const picked = new Float32Array(rows * columns.length);
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (const column of columns) picked[at++] = values[row * width + column]!;
+  }
+  return { rows, width: columns.length, values: picked };
+}

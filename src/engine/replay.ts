@@ -1,7 +1,10 @@
 import type { Dataset, LabelledBatch } from '../domain/dataset.js';
 import { pickLabelled } from '../domain/dataset.js';
+import { millis } from '../domain/duration.js';
+import { FRAUD, labelOfRow } from '../domain/label.js';
 import type { FeatureEngine } from '../features/feature-engine.js';
 import type { BatchState } from '../features/state/batch-state.js';
+import type { LabelIndex } from '../features/state/label-index.js';
 import { LocalState } from '../features/state/local-state.js';
 import { RecentIds } from './recent-ids.js';
 
@@ -13,7 +16,8 @@ export interface ReplayedBatch extends LabelledBatch {
 
 /**
  * Presents a dataset as one partition of the stream would: in time order, without repeats, and
- * with the state. Give each batch to the engine before asking for the next.
+ * with the state, in which each label counts from one label delay after its transaction.
+ * Give each batch to the engine before asking for the next.
  */
 export async function* replay(
   dataset: Dataset,
@@ -21,12 +25,25 @@ export async function* replay(
 ): AsyncGenerator<ReplayedBatch> {
   const state = new LocalState([...features.limits.keys()]);
   const recent = new RecentIds(features.plan.repeatHorizon);
+  const labelDelay = millis(features.plan.labelDelay);
   for await (const batch of dataset.batches()) {
     const { ids } = batch.transactions;
     const rows = recent.admit(ids);
     const fresh = rows.length === ids.length ? batch : pickLabelled(batch, rows);
     const repeats = pickLabelled(batch, rowsOtherThan(rows, ids.length));
+    if (features.readsLabels) indexFrauds(state.labels, fresh, labelDelay);
     yield { ...fresh, repeats, state: state.load(fresh.transactions) };
+  }
+}
+
+function indexFrauds(
+  index: LabelIndex,
+  { transactions, labels }: LabelledBatch,
+  delay: number,
+): void {
+  for (let row = labels.indexOf(FRAUD); row >= 0; row = labels.indexOf(FRAUD, row + 1)) {
+    const label = labelOfRow(transactions, row, true, delay);
+    index.apply({ transactionId: label.transactionId, label, sentAt: label.labelledAt });
   }
 }
 

@@ -2,25 +2,38 @@ import { z } from 'zod';
 import type { Feature, FeatureContext } from './feature.js';
 import { bucketShareDeclaration, bucketShareFeature } from './kinds/bucket-share.js';
 import { clockDeclaration, clockFeature } from './kinds/clock.js';
+import { derivedDeclaration, derivedFeature } from './kinds/derived.js';
 import { fieldsDeclaration, fieldsFeature } from './kinds/fields.js';
+import { fraudRunDeclaration, fraudRunFeature } from './kinds/fraud-run.js';
 import { recencyDeclaration, recencyFeature } from './kinds/recency.js';
+import { relativeDeclaration, relativeFeature } from './kinds/relative.js';
+import { riskDeclaration, riskFeature } from './kinds/risk.js';
+import { travelDeclaration, travelFeature } from './kinds/travel.js';
 import { windowDeclaration, windowFeature } from './kinds/window.js';
 
 /** A feature as the config declares it and the bundle stores it. */
 export const declaration = z.discriminatedUnion('kind', [
   fieldsDeclaration,
+  derivedDeclaration,
   clockDeclaration,
   windowDeclaration,
   recencyDeclaration,
   bucketShareDeclaration,
+  relativeDeclaration,
+  riskDeclaration,
+  fraudRunDeclaration,
+  travelDeclaration,
 ]);
 
 export type Declaration = z.output<typeof declaration>;
+export type DeclarationInput = z.input<typeof declaration>;
 
 export function buildFeature(declared: Declaration, context: FeatureContext): Feature {
   switch (declared.kind) {
     case 'fields':
       return fieldsFeature(context);
+    case 'derived':
+      return derivedFeature(context);
     case 'clock':
       return clockFeature(declared);
     case 'window':
@@ -29,5 +42,13 @@ export function buildFeature(declared: Declaration, context: FeatureContext): Fe
       return recencyFeature(declared, context);
     case 'bucketShare':
       return bucketShareFeature(declared, context);
+    case 'relative':
+      return relativeFeature(declared, context);
+    case 'risk':
+      return riskFeature(declared, context);
+    case 'fraudRun':
+      return fraudRunFeature(declared, context);
+    case 'travel':
+      return travelFeature(declared, context);
   }
 }

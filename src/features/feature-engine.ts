@@ -3,10 +3,10 @@ import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
 import { keyEntity } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
-import type { FeatureColumn, FeatureMatrix } from '../domain/matrix.js';
+import { pickColumns, type FeatureColumn, type FeatureMatrix } from '../domain/matrix.js';
 import { localClock } from '../domain/time-zone.js';
 import { buildFeature } from './declarations.js';
-import type { Feature, Payment } from './feature.js';
+import type { Feature, Payment, Recorder } from './feature.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { Calendar } from './state/calendar.js';
@@ -24,16 +24,25 @@ export class FeatureEngine {
   readonly featureSet: string;
   /** The same for any two plans that can share their state. */
   readonly stateLayout: string;
+  readonly readsLabels: boolean;
 
   private readonly features: Feature[];
+  /** All that the features write, of which `plan.only` may keep fewer. */
+  private readonly computed: FeatureColumn[];
   private readonly toLocal: (time: number) => number;
   private readonly lateness: number;
 
   constructor(readonly plan: FeaturePlan) {
     const { fields, declarations, timeZone, lateness, labelDelay, maxEvents } = plan;
     const tile = millis(plan.tile);
-    this.features = declarations.map((declared) => buildFeature(declared, { fields, tile }));
-    this.columns = this.features.flatMap((feature) => feature.columns);
+    const context = { fields, tile, labelDelay: millis(labelDelay) };
+    const isKept = ({ name }: FeatureColumn): boolean => plan.only?.includes(name) ?? true;
+    this.features = declarations
+      .map((declared) => buildFeature(declared, context))
+      .filter((feature) => feature.columns.some(isKept));
+    this.computed = this.features.flatMap((feature) => feature.columns);
+    this.columns = this.computed.filter(isKept);
+    this.readsLabels = this.features.some((feature) => feature.reads?.labels);
     this.toLocal = localClock(timeZone);
     this.lateness = millis(lateness);
 
@@ -45,8 +54,9 @@ export class FeatureEngine {
       });
     }
     this.check();
-    this.stateLayout = fingerprint([[...this.limits], timeZone, lateness]).slice(0, 12);
-    const meaning = [declarations, this.columns, labelDelay, this.stateLayout];
+    const kept = this.features.flatMap((feature) => feature.keeps?.what ?? []);
+    this.stateLayout = fingerprint([[...this.limits], kept, timeZone, lateness]).slice(0, 12);
+    const meaning = [declarations, fields.derived, this.columns, labelDelay, this.stateLayout];
     this.featureSet = fingerprint(meaning).slice(0, 12);
   }
 
@@ -56,11 +66,11 @@ export class FeatureEngine {
   }
 
   compute(batch: TransactionBatch, state: BatchState): FeatureMatrix {
-    const width = this.columns.length;
+    const width = this.computed.length;
     const values = new Float32Array(batch.size * width).fill(NaN);
     const writers = this.features.map((feature) => feature.writerFor(batch, state));
     const widths = this.features.map((feature) => feature.columns.length);
-    const remember = this.recorderFor(state.entities);
+    const remember = this.recorderFor(batch, state.entities);
     const payment = this.blankPayment();
 
     for (let row = 0; row < batch.size; row++) {
@@ -73,12 +83,17 @@ export class FeatureEngine {
       remember(payment);
     }
     clampInfinities(values);
-    return { rows: batch.size, width, values };
+    const all = { rows: batch.size, width, values };
+    if (this.columns.length === width) return all;
+    return pickColumns(
+      all,
+      this.columns.map((column) => this.computed.indexOf(column)),
+    );
   }
 
   /** Changes the entities as `compute` would, without the work of the features. */
   replayEntities(batch: TransactionBatch, entities: EntityStates): void {
-    const remember = this.recorderFor(entities);
+    const remember = this.recorderFor(batch, entities);
     const payment = this.blankPayment();
     for (let row = 0; row < batch.size; row++) {
       this.moveTo(payment, batch, row);
@@ -91,9 +106,12 @@ export class FeatureEngine {
     for (const time of times) calendar.add(this.toLocal(time), this.lateness);
   }
 
-  private recorderFor(entities: EntityStates): (payment: Payment) => void {
+  private recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder {
     const tracked = [...this.limits].map(([name, limits]) => ({ states: entities[name]!, limits }));
-    return ({ row, time, amount, secondOfDay }) => {
+    const others = this.features.flatMap(({ keeps }) => keeps?.recorderFor(batch, entities) ?? []);
+    return (payment) => {
+      const { row, time, amount, secondOfDay } = payment;
+      for (const record of others) record(payment);
       for (const { states, limits } of tracked) {
         states[row]?.own.add(time, amount, secondOfDay, limits);
       }
@@ -120,6 +138,8 @@ export class FeatureEngine {
     const names = this.columns.map(({ name }) => name);
     const repeated = names.find((name, index) => names.indexOf(name) !== index);
     const unmapped = [...this.limits.keys()].find((name) => !(name in this.plan.fields.entities));
+    const unknown = this.plan.only?.find((name) => !names.includes(name));
+    if (unknown) refuse(`features.only names ${unknown}, which is not one of the features.`);
     if (names.length === 0) refuse('There are no features. Choose features.set or features.add.');
     if (repeated) refuse(`The feature ${repeated} is declared twice. Check features.add.`);
     if (unmapped) refuse(`A feature reads "${unmapped}", which is not among fields.entities.`);

@@ -2,7 +2,7 @@ import type { TransactionBatch } from '../domain/batch.js';
 import { FraudlineError } from '../domain/errors.js';
 import { keyEntity, type FieldMapping } from '../domain/fields.js';
 import type { FeatureColumn } from '../domain/matrix.js';
-import type { BatchState } from './state/batch-state.js';
+import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { BucketEdges } from './state/time-of-day.js';
 
 /** The transaction in hand. The state does not include it yet. */
@@ -18,16 +18,24 @@ export interface Payment {
 /** Writes a feature's columns for one payment, from `out[at]` on. Those left alone are missing. */
 export type RowWriter = (payment: Payment, out: Float32Array, at: number) => void;
 
+export type Recorder = (payment: Payment) => void;
+
 export interface Feature {
   readonly columns: FeatureColumn[];
-  /** The entity whose history it reads, and how far back. */
-  readonly reads?: { readonly entity: string; readonly reach: number };
+  /** The entity whose history it reads, how far back, and whether its labels too. */
+  readonly reads?: { readonly entity: string; readonly reach: number; readonly labels?: boolean };
+  /** For a feature that adds to the state, beyond the time and amount of each payment. */
+  readonly keeps?: {
+    readonly what: string[];
+    recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder;
+  };
   writerFor(batch: TransactionBatch, state: BatchState): RowWriter;
 }
 
 export interface FeatureContext {
   readonly fields: FieldMapping;
   readonly tile: number;
+  readonly labelDelay: number;
 }
 
 export function numberColumns(names: string[]): FeatureColumn[] {
@@ -44,7 +52,13 @@ export function requireKeyEntity(kind: string, { fields }: FeatureContext): stri
   );
 }
 
-/** The last moment that a shared entity's window includes: the end of the last whole tile. */
-export function lastTileEnd(time: number, tile: number): number {
-  return Math.floor(time / tile) * tile - 1;
+/** Every entity but the first spans partitions, and is kept in tiles. */
+export function isShared(entity: string, { fields }: FeatureContext): boolean {
+  return entity !== keyEntity(fields);
+}
+
+/** The last moment of a window asked for at some time. A shared one ends with a whole tile. */
+export function windowEnds(entity: string, context: FeatureContext): (time: number) => number {
+  const { tile } = context;
+  return isShared(entity, context) ? (time) => Math.floor(time / tile) * tile - 1 : (time) => time;
 }

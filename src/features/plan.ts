@@ -7,6 +7,7 @@ import { featureSets } from './sets.js';
 import type { BucketEdges } from './state/time-of-day.js';
 
 const rules = {
+  only: z.array(z.string()).min(1).optional().describe('Keep only the features of these names.'),
   timeZone: timeZone.default('UTC').describe('Sets the time of day, and where days begin.'),
   lateness: duration.default('1h').describe('How far out of order events may arrive.'),
   labelDelay: duration
@@ -27,7 +28,10 @@ const rules = {
 
 /** The `features` section of the config: what the next bundle gets. */
 export const featureSettings = z.strictObject({
-  set: z.enum(['default', 'none']).default('default').describe('A ready-made list of features.'),
+  set: z
+    .enum(['default', 'handbook', 'fields', 'none'])
+    .default('default')
+    .describe('A ready-made list of features.'),
   add: z.array(declaration).default([]).describe('Features to add to the set.'),
   ...rules,
 });
@@ -53,3 +57,6 @@ export function planFeatures(
   const declarations = [...(set === 'none' ? [] : featureSets[set](fields)), ...add];
   return featurePlan.parse({ fields, declarations, ...chosenRules, bucketEdges });
 }
+
+/** Quarters of the day, for a plan that no data has shaped yet. */
+export const EVEN_EDGES: BucketEdges = [6 * 3600, 12 * 3600, 18 * 3600];

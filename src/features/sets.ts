@@ -1,28 +1,64 @@
 import type { FieldMapping } from '../domain/fields.js';
-import type { Declaration } from './declarations.js';
+import type { DeclarationInput } from './declarations.js';
 
-function defaultSet(fields: FieldMapping): Declaration[] {
-  const [key, ...shared] = Object.keys(fields.entities);
-  const ofRecord: Declaration[] = [
-    { kind: 'fields' },
-    { kind: 'clock', parts: ['bucket', 'hour'] },
-  ];
-  if (key === undefined) return ofRecord;
+/** Names of numbers that say where a payment was made. The first pair that the data has is used. */
+const COORDINATES = [
+  ['merchantLat', 'merchantLong'],
+  ['latitude', 'longitude'],
+  ['lat', 'long'],
+  ['lat', 'lon'],
+] as const;
 
-  const stats = ['count', 'sum', 'mean', 'spread'] as const;
+function ofRecord({ derived }: FieldMapping): DeclarationInput[] {
+  return Object.keys(derived).length > 0
+    ? [{ kind: 'fields' }, { kind: 'derived' }]
+    : [{ kind: 'fields' }];
+}
+
+function ofKeyEntity(entity: string, { numbers }: FieldMapping): DeclarationInput[] {
+  const place = COORDINATES.find((pair) => pair.every((name) => name in numbers));
   return [
-    ...ofRecord,
-    { kind: 'window', entity: key, spans: ['1h', '1d', '7d', '30d'], stats: [...stats] },
+    { kind: 'window', entity, spans: ['1h', '1d', '7d', '30d'] },
     { kind: 'recency', span: '30d' },
     { kind: 'bucketShare', span: '30d' },
-    ...shared.map((entity): Declaration => ({
-      kind: 'window',
-      entity,
-      spans: ['1d', '30d'],
-      stats: [...stats],
-    })),
+    { kind: 'relative', entity, span: '30d', recent: ['1d', '7d'] },
+    { kind: 'relative', entity, span: '30d', baseline: 'cleared', recent: ['1d', '7d'] },
+    { kind: 'risk', entity, spans: ['7d', '30d'], stats: ['frauds'] },
+    { kind: 'fraudRun', entity, span: '30d' },
+    ...(place ? [{ kind: 'travel' as const, latitude: place[0], longitude: place[1] }] : []),
+  ];
+}
+
+function ofSharedEntity(entity: string): DeclarationInput[] {
+  return [
+    { kind: 'window', entity, spans: ['1d', '30d'] },
+    { kind: 'relative', entity, span: '30d' },
+    { kind: 'risk', entity, spans: ['1d', '7d', '30d'], stats: ['frauds', 'fraudShare'] },
+    { kind: 'fraudRun', entity, span: '30d' },
+  ];
+}
+
+function defaultSet(fields: FieldMapping): DeclarationInput[] {
+  const [key, ...shared] = Object.keys(fields.entities);
+  return [
+    ...ofRecord(fields),
+    { kind: 'clock', parts: ['bucket', 'hour'] },
+    ...(key === undefined ? [] : ofKeyEntity(key, fields)),
+    ...shared.flatMap(ofSharedEntity),
+  ];
+}
+
+/** The 15 features of the Fraud Detection Handbook, for data with a card and a merchant. */
+function handbookSet(fields: FieldMapping): DeclarationInput[] {
+  const [card = 'card', merchant = 'merchant'] = Object.keys(fields.entities);
+  const spans = ['1d', '7d', '30d'];
+  return [
+    { kind: 'fields' },
+    { kind: 'clock', parts: ['weekend', 'night'] },
+    { kind: 'window', entity: card, spans, stats: ['count', 'mean'] },
+    { kind: 'risk', entity: merchant, spans, stats: ['matureCount', 'fraudShare'] },
   ];
 }
 
 /** Ready-made lists of features, each fitted to the fields that the data has. */
-export const featureSets = { default: defaultSet };
+export const featureSets = { default: defaultSet, handbook: handbookSet, fields: ofRecord };

@@ -1,7 +1,9 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { SECOND } from '../domain/duration.js';
 import { alertedRows } from '../engine/alerts.js';
+import type { Engine } from '../engine/engine.js';
 import type { Committed, WorkerEvent } from '../stream/events.js';
+import { DriftMetrics } from './drift-metrics.js';
 
 const SCORE_BUCKETS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99];
 const LATENCY_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300];
@@ -44,6 +46,27 @@ export class WorkerMetrics {
     help: 'Transactions dropped because their id had just been seen.',
     registers: this.registers,
   });
+  private readonly late = new Counter({
+    name: 'fraudline_late_events_total',
+    help: "Transactions behind their partition's latest by more than the allowed lateness.",
+    registers: this.registers,
+  });
+  private readonly split = new Counter({
+    name: 'fraudline_split_entities_total',
+    help: 'Times that a card was found to have payments on another partition too.',
+    registers: this.registers,
+  });
+  private readonly labels = new Counter({
+    name: 'fraudline_labels_total',
+    help: 'Labels read, and labels skipped because they could not be decoded.',
+    labelNames: ['outcome'],
+    registers: this.registers,
+  });
+  private readonly refusedModels = new Counter({
+    name: 'fraudline_refused_models_total',
+    help: 'Models in the registry that this worker could not use.',
+    registers: this.registers,
+  });
   private readonly interruptions = new Counter({
     name: 'fraudline_interruptions_total',
     help: 'Times that work on a partition stopped and began again, by cause.',
@@ -76,17 +99,29 @@ export class WorkerMetrics {
   });
   private readonly model = new Gauge({
     name: 'fraudline_model_info',
-    help: 'Always 1. The label names the model in use.',
-    labelNames: ['model'],
+    help: 'Always 1. The labels name the live model, and the shadow if there is one.',
+    labelNames: ['model', 'role'],
     registers: this.registers,
   });
+  private readonly drift = new DriftMetrics(this.registry);
 
-  useModel(model: string): void {
+  useEngine({ bundle, shadow }: Engine): void {
     this.model.reset();
-    this.model.set({ model }, 1);
+    this.model.set({ model: bundle.id, role: 'live' }, 1);
+    if (shadow) this.model.set({ model: shadow.id, role: 'shadow' }, 1);
+    this.drift.useBundle(bundle.model && bundle);
+  }
+
+  recordRefusedModel(): void {
+    this.refusedModels.inc();
   }
 
   record(event: WorkerEvent): void {
+    if (event.type === 'labels') {
+      this.labels.inc({ outcome: 'read' }, event.labels);
+      this.labels.inc({ outcome: 'skipped' }, event.rejected.length);
+      return;
+    }
     const { partition } = event;
     if (event.type === 'committed') this.recordBatch(event);
     if (event.type === 'lag') this.lag.set({ partition }, event.records);
@@ -94,7 +129,11 @@ export class WorkerMetrics {
     if (event.type === 'released') this.lag.remove({ partition });
   }
 
-  private recordBatch({ decisions, sources, rejected, repeats, bucketEdges }: Committed): void {
+  private recordBatch(batch: Committed): void {
+    const { decisions, sources, rejected, repeats, late, split, bucketEdges } = batch;
+    this.drift.record(decisions);
+    this.late.inc(late);
+    this.split.inc(split);
     this.events.inc(sources.length);
     this.alerts.inc(alertedRows(decisions).length);
     this.repeats.inc(repeats);

@@ -5,9 +5,11 @@
 import { concatMap, lastValueFrom, map, of } from 'rxjs';
 import type { Decisions } from '../domain/decision.js';
 import { millis } from '../domain/duration.js';
+import type { Engine } from '../engine/engine.js';
 import { admit, type Admitted } from './admit.js';
 import type { WorkerContext } from './context.js';
 import type { Committed, PartitionEvent } from './events.js';
+import type { LabelFeed } from './label-feed.js';
 import { alertOutput, deadLetterOutput, historyOutput } from './outputs.js';
 import type { Fetched, PartitionWriter } from './ports/log.js';
 import { follow, inBatches } from './reading.js';
@@ -16,21 +18,26 @@ import { recover } from './state/recovery.js';
 
 export interface Assignment {
   readonly partition: number;
+  /** Asked for before each batch, so that a model is swapped between two. */
+  readonly engine: () => Engine;
+  readonly labels: LabelFeed;
   readonly cacheBudget: () => number;
   /** Ends the work, once the batch in hand is committed. */
   readonly signal: AbortSignal;
   readonly report: (event: PartitionEvent) => void;
 }
 
-interface Owner {
+interface Owner extends Assignment {
   readonly context: WorkerContext;
-  readonly partition: number;
   readonly writer: PartitionWriter;
   readonly state: PartitionState;
 }
 
-interface Decided extends Admitted {
+interface Loaded extends Admitted {
   readonly loaded: LoadedState;
+}
+
+interface Decided extends Loaded {
   readonly decisions: Decisions;
 }
 
@@ -49,13 +56,13 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
     const state = await recover(context, { partition, lease, cacheBudget }, writer.epoch, signal);
     report({ type: 'recovered' });
 
+    const owner = { ...assignment, context, writer, state };
     let offset = writer.committedOffset;
     const place = { topic: topics.transactions, partition, offset };
     for await (const fetched of follow(log, place, signal)) {
       for (const batch of inBatches(fetched, settings.batchSize)) {
         if (signal.aborted) break;
-        if (batch.next !== offset)
-          report(await decide({ context, partition, writer, state }, batch));
+        if (batch.next !== offset) report(await decide(owner, batch));
         offset = batch.next;
         report({ type: 'lag', records: Math.max(0, batch.end - offset) });
 
@@ -71,15 +78,26 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
 
 /** One finite pipeline for each batch. Awaiting it is the back-pressure. */
 function decide(owner: Owner, { records, next }: Fetched): Promise<Committed> {
-  const { context, state } = owner;
-  const { codec, engine, settings } = context;
+  const { context, state, labels } = owner;
+  const { codec, settings, conceal } = context;
+  const engine = owner.engine();
+  const load = async (batch: Admitted): Promise<Loaded> => {
+    const caughtUp = engine.features.readsLabels && labels.catchUp();
+    const [loaded] = await Promise.all([state.load(conceal(batch.transactions)), caughtUp]);
+    return { ...batch, loaded };
+  };
+  const score = (batch: Loaded): Decided => {
+    const decisions = engine.decide(batch.transactions, { ...batch.loaded, labels: labels.index });
+    return { ...batch, decisions };
+  };
+
   return lastValueFrom(
     of(records).pipe(
       // 4. Decide. This changes the state in memory alone.
       concatMap((records) => codec.decodeTransactions(records)),
       map((decoded) => admit(decoded, state.recent, millis(settings.clockSkew))),
-      concatMap(async (batch) => ({ ...batch, loaded: await state.load(batch.transactions) })),
-      map((batch) => ({ ...batch, decisions: engine.decide(batch.transactions, batch.loaded) })),
+      concatMap(load),
+      map(score),
 
       // 5. Commit the alerts, dead letters, history and input offset in one Kafka transaction.
       concatMap((batch) => commit(owner, batch, next)),
@@ -92,10 +110,12 @@ async function commit(owner: Owner, batch: Decided, nextOffset: number): Promise
   const { decisions, sources, rejected, repeats, loaded } = batch;
   const firstSequence = state.sequence + 1;
   const sourceOffsets = sources.map(({ offset }) => offset);
+  const concealed = { ...decisions, transactions: loaded.transactions };
+  // History comes last: with at-least-once delivery, it is what makes a transaction a repeat.
   const outputs = await Promise.all([
     alertOutput(context, decisions),
     deadLetterOutput(context, partition, rejected),
-    historyOutput(context, { decisions, firstSequence, sourceOffsets }),
+    historyOutput(context, { decisions: concealed, firstSequence, sourceOffsets }),
   ]);
   const [, , firstOffset] = await writer.commit(outputs, nextOffset);
 
@@ -104,6 +124,7 @@ async function commit(owner: Owner, batch: Decided, nextOffset: number): Promise
     const lastId = decisions.transactions.ids.at(-1)!;
     state.advance(loaded.entities, { firstOffset, lastSequence, lastId });
   }
-  const bucketEdges = loaded.calendar.edges ?? context.engine.bundle.plan.bucketEdges;
-  return { type: 'committed', decisions, sources, rejected, repeats, bucketEdges };
+  const bucketEdges = loaded.calendar.edges ?? owner.engine().bundle.plan.bucketEdges;
+  const { late, split } = loaded;
+  return { type: 'committed', decisions, sources, rejected, repeats, late, split, bucketEdges };
 }

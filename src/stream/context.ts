@@ -1,3 +1,4 @@
+import type { Conceal } from '../domain/conceal.js';
 import type { Engine } from '../engine/engine.js';
 import type { Codec } from './ports/codec.js';
 import type { Log } from './ports/log.js';
@@ -14,12 +15,18 @@ export interface Channel {
   readonly logger: Logger;
 }
 
-export interface WorkerContext extends Channel {
-  readonly store: StateStore;
+/** What changes with the live bundle. */
+export interface Deployment {
   readonly engine: Engine;
-  readonly group: string;
-  readonly partitionCount: number;
+  readonly codec: Codec;
   /** How long history and Redis keep what is written, on the wall clock. */
   readonly retention: number;
+}
+
+export interface WorkerContext extends Channel, Deployment {
+  readonly store: StateStore;
+  readonly conceal: Conceal;
+  readonly group: string;
+  readonly partitionCount: number;
   readonly settings: WorkerSettings;
 }

@@ -11,6 +11,10 @@ export interface Committed {
   readonly sources: LogRecord[];
   readonly rejected: Rejection[];
   readonly repeats: number;
+  /** Behind the partition's latest event time by more than the allowed lateness. */
+  readonly late: number;
+  /** Key entities newly found to have payments on another partition too. */
+  readonly split: number;
   readonly bucketEdges: BucketEdges;
 }
 
@@ -23,4 +27,6 @@ export type PartitionEvent =
   | { readonly type: 'interrupted'; readonly code: ErrorCode }
   | { readonly type: 'released' };
 
-export type WorkerEvent = PartitionEvent & { readonly partition: number };
+export type WorkerEvent =
+  | (PartitionEvent & { readonly partition: number })
+  | { readonly type: 'labels'; readonly labels: number; readonly rejected: Rejection[] };

@@ -1,5 +1,5 @@
 import type { TransactionBatch } from '../domain/batch.js';
-import { FRAUD, UNKNOWN, type Label } from '../domain/label.js';
+import { FRAUD, labelOfRow, UNKNOWN, type Label } from '../domain/label.js';
 
 interface Waiting {
   readonly transactions: TransactionBatch;
@@ -24,26 +24,14 @@ export class LabelQueue {
       const { size, times } = first.transactions;
       const due: Label[] = [];
       for (; this.row < size && times[this.row]! + this.delay <= time; this.row++) {
-        if (first.labels[this.row] !== UNKNOWN) due.push(this.labelOf(first, this.row));
+        const label = first.labels[this.row];
+        if (label === UNKNOWN) continue;
+        due.push(labelOfRow(first.transactions, this.row, label === FRAUD, this.delay));
       }
       if (due.length > 0) yield due;
       if (this.row < size) return;
       this.waiting.shift();
       this.row = 0;
     }
-  }
-
-  private labelOf({ transactions, labels }: Waiting, row: number): Label {
-    const entities: Record<string, string> = {};
-    for (const [name, ids] of Object.entries(transactions.entities)) {
-      if (ids[row] != null) entities[name] = ids[row];
-    }
-    return {
-      transactionId: transactions.ids[row]!,
-      fraud: labels[row] === FRAUD,
-      labelledAt: transactions.times[row]! + this.delay,
-      transactionTime: transactions.times[row]!,
-      entities,
-    };
   }
 }

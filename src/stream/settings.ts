@@ -16,6 +16,7 @@ export const workerSettings = z.strictObject({
   clockSkew: duration
     .default('1d')
     .describe("A transaction dated this far after its record's timestamp is dead-lettered."),
+  topicRefresh: positiveDuration.default('30s').describe('How often to look for added partitions.'),
   sessionTimeout: positiveDuration
     .default('10s')
     .describe('How long a silent worker keeps its partitions.'),

@@ -7,6 +7,7 @@ export interface Topics {
   readonly alerts: string;
   readonly history: string;
   readonly deadLetters: string;
+  readonly control: string;
 }
 
 /** A dead letter wraps a record that may itself be as large as the default limit. */
@@ -25,7 +26,7 @@ export async function ensureInputTopics(
   return log.partitionCount(topics.transactions);
 }
 
-/** Creates the topics that workers write to, each with a partition for every input partition. */
+/** Creates or grows the topics that workers write to, so that each has a partition for every input partition. */
 export async function ensureOutputTopics(
   log: Log,
   topics: Topics,
@@ -50,15 +51,7 @@ export async function ensureOutputTopics(
   ];
   await log.ensureTopics(outputs);
 
-  for (const { name } of outputs) {
-    const found = await log.partitionCount(name);
-    if (found >= partitions) continue;
-    throw new FraudlineError(
-      'BAD_CONFIG',
-      `${name} has ${found} partitions and ${topics.transactions} has ${partitions}. ` +
-        `Each output goes to the partition number of its input, so add partitions to ${name}.`,
-    );
-  }
+  for (const { name } of outputs) await log.addPartitions(name, partitions);
 }
 
 export async function requireTopic(log: Log, topic: string): Promise<void> {

@@ -13,7 +13,8 @@ import { readToEnd } from './reading.js';
 import { keysOf, route, type Partitioner } from './routing.js';
 
 export interface WarmPlan {
-  readonly dataset: Dataset;
+  /** Called only if there is warming to do. */
+  readonly open: () => Promise<Dataset>;
   readonly partitioner: Partitioner;
   readonly progress: Progress;
 }
@@ -25,7 +26,7 @@ export interface WarmPlan {
  */
 export async function warm(
   context: WorkerContext,
-  { dataset, partitioner, progress }: WarmPlan,
+  { open, partitioner, progress }: WarmPlan,
   signal: AbortSignal,
 ): Promise<void> {
   const { log, group, topics, engine, partitionCount, logger } = context;
@@ -34,6 +35,7 @@ export async function warm(
     return;
   }
 
+  const dataset = await open();
   const publisher = new Publisher(context, partitioner);
   const labels = new LabelQueue(millis(engine.bundle.plan.labelDelay));
   const histories: WarmHistory[] = [];
@@ -46,7 +48,13 @@ export async function warm(
       signal.throwIfAborted();
       const transactions = withUniqueIds(batch.transactions, dataset);
       const decided = engine.decide(batch.transactions, batch.state);
-      const decisions = { ...decided, transactions, alerts: new Uint8Array(transactions.size) };
+      const alerts = new Uint8Array(transactions.size);
+      const decisions = {
+        ...decided,
+        transactions: context.conceal(transactions),
+        alerts,
+        shadow: undefined,
+      };
 
       labels.add(transactions, batch.labels);
       for (const due of labels.takeThrough(Infinity)) await publisher.sendLabels(due);

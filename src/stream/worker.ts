@@ -1,88 +1,108 @@
-import { Subject, type Observable } from 'rxjs';
-import { withBackOff } from './back-off.js';
-import { ownPartition } from './commit-order.js';
-import type { WorkerContext } from './context.js';
-import type { PartitionEvent, WorkerEvent } from './events.js';
-
-const MEGABYTE = 2 ** 20;
+import {
+  BehaviorSubject,
+  distinctUntilChanged,
+  map,
+  Subject,
+  switchMap,
+  type Observable,
+} from 'rxjs';
+import { millis } from '../domain/duration.js';
+import { pause, withBackOff } from './back-off.js';
+import type { Deployment, WorkerContext } from './context.js';
+import { Crew } from './crew.js';
+import type { WorkerEvent } from './events.js';
+import { ensureOutputTopics } from './topics.js';
 
 /** One member of the consumer group. It works on each partition that the group gives it. */
 export class Worker {
   private readonly events = new Subject<WorkerEvent>();
-  private readonly assigned = new Map<number, AbortController>();
-  /** The latest work on each partition, which may still be winding up after its assignment. */
-  private readonly work = new Map<number, Promise<void>>();
-  private readonly recovered = new Set<number>();
-  private joined = false;
+  private readonly contexts: BehaviorSubject<WorkerContext>;
+  private readonly failed = new AbortController();
+  private crew: Crew;
+  /** Null while it is not in the group. */
+  private partitions: number[] | null = null;
 
   readonly events$: Observable<WorkerEvent> = this.events.asObservable();
 
-  constructor(private readonly context: WorkerContext) {}
+  constructor(context: WorkerContext) {
+    this.contexts = new BehaviorSubject(context);
+    this.crew = this.hireCrew(Promise.resolve());
+  }
+
+  get context(): WorkerContext {
+    return this.contexts.value;
+  }
 
   /** In the group, with the state of every assigned partition restored. */
   get ready(): boolean {
-    return this.joined && [...this.assigned.keys()].every((each) => this.recovered.has(each));
+    return this.partitions !== null && this.crew.ready;
+  }
+
+  /** Takes effect at each partition's next batch, once any state that it needs has been built. */
+  deploy(deployment: Deployment): void {
+    const sameFooting = deployment.engine.footing === this.context.engine.footing;
+    this.contexts.next({ ...this.context, ...deployment });
+    if (!sameFooting) this.replaceCrew();
   }
 
   /** Works until the signal. Then it commits the batches in hand, checkpoints, and leaves. */
   async run(signal: AbortSignal): Promise<void> {
-    const { log, group, topics } = this.context;
-    const failed = new AbortController();
-    const fail = (error: unknown): void => failed.abort(error);
-    const ending = AbortSignal.any([signal, failed.signal]);
-
-    const membership = log.assignments(group, topics.transactions).subscribe({
-      next: (partitions) => {
-        if (ending.aborted) return;
-        this.joined = true;
-        this.context.logger.info({ partitions }, 'Joined the group');
-        this.assign(partitions, fail);
-      },
-      error: fail,
-    });
-    if (!ending.aborted) await new Promise((end) => ending.addEventListener('abort', end));
-
-    this.joined = false;
-    this.assign([], fail);
-    await Promise.all(this.work.values());
-    membership.unsubscribe();
-    this.events.complete();
-    failed.signal.throwIfAborted();
-  }
-
-  private assign(partitions: number[], fail: (error: unknown) => void): void {
-    for (const [partition, revoke] of this.assigned) {
-      if (partitions.includes(partition)) continue;
-      revoke.abort();
-      this.assigned.delete(partition);
-    }
-    for (const partition of partitions.filter((each) => !this.assigned.has(each))) {
-      const revoke = new AbortController();
-      const earlier = this.work.get(partition) ?? Promise.resolve();
-      this.assigned.set(partition, revoke);
-      this.work.set(partition, earlier.then(() => this.own(partition, revoke.signal)).catch(fail));
-    }
-  }
-
-  private async own(partition: number, signal: AbortSignal): Promise<void> {
-    const { context } = this;
-    const report = (event: PartitionEvent): void => {
-      if (event.type === 'recovered') this.recovered.add(partition);
-      if (event.type === 'interrupted' || event.type === 'released')
-        this.recovered.delete(partition);
-      this.events.next({ ...event, partition });
-    };
-    const cacheBudget = (): number =>
-      (context.settings.cacheMegabytes * MEGABYTE) / Math.max(1, this.assigned.size);
+    const { log, group, topics, logger } = this.context;
+    const ending = AbortSignal.any([signal, this.failed.signal]);
+    const membership = this.contexts
+      .pipe(
+        map(({ partitionCount }) => partitionCount),
+        distinctUntilChanged(),
+        // The group hands out new partitions only when a member joins it.
+        switchMap(() => log.assignments(group, topics.transactions)),
+      )
+      .subscribe({
+        next: (partitions) => {
+          if (ending.aborted) return;
+          logger.info({ partitions }, 'Joined the group');
+          this.crew.assign((this.partitions = partitions));
+        },
+        error: this.fail,
+      });
 
     await withBackOff(
-      () => ownPartition(context, { partition, cacheBudget, signal, report }),
-      signal,
-      ({ code, message }) => {
-        context.logger.warn({ partition, code }, message);
-        report({ type: 'interrupted', code });
-      },
-    );
-    report({ type: 'released' });
+      () => this.followGrowth(ending),
+      ending,
+      () => undefined,
+    ).catch(this.fail);
+    this.partitions = null;
+    await this.crew.dismiss();
+    membership.unsubscribe();
+    this.events.complete();
+    this.failed.signal.throwIfAborted();
+  }
+
+  readonly fail = (error: unknown): void => this.failed.abort(error);
+
+  private async followGrowth(signal: AbortSignal): Promise<void> {
+    const { log, topics, settings, logger } = this.context;
+    for (;;) {
+      await pause(millis(settings.topicRefresh), signal);
+      if (signal.aborted) return;
+      const partitionCount = await log.partitionCount(topics.transactions);
+      if (partitionCount <= this.context.partitionCount) continue;
+      await ensureOutputTopics(log, topics, partitionCount, this.context.retention);
+      logger.info({ partitions: partitionCount }, 'The transactions topic has grown');
+      this.contexts.next({ ...this.context, partitionCount });
+      this.replaceCrew();
+    }
+  }
+
+  private replaceCrew(): void {
+    this.crew = this.hireCrew(this.crew.dismiss());
+    this.crew.assign(this.partitions ?? []);
+  }
+
+  private hireCrew(after: Promise<void>): Crew {
+    return new Crew(this.context, after, {
+      latestEngine: () => this.context.engine,
+      report: (event) => this.events.next(event),
+      fail: this.fail,
+    });
   }
 }

@@ -14,7 +14,7 @@ const later = await periodOf(whole, whole.firstTime + 12 * DAY, Infinity);
 function warmUp(rig: Rig, progress: Progress = noProgress, signal = new AbortController().signal) {
   return warm(
     rig.context,
-    { dataset: earlier, partitioner: partitioners.murmur2, progress },
+    { open: async () => earlier, partitioner: partitioners.murmur2, progress },
     signal,
   );
 }
@@ -23,6 +23,7 @@ it('scores the stream as if the warm rows had been part of it, and alerts on non
   const rig = await createRig(await smallBundle());
   await warmUp(rig);
   rig.startWorker();
+  await rig.sendLabelsOf(later);
   await rig.publisher.sendTransactions(await transactionsOf(later));
   await rig.caughtUp();
 

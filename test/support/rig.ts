@@ -7,11 +7,14 @@ import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
 import { MemoryStore } from '../../src/adapters/memory/memory-store.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf, type SettingsInput } from '../../src/config/settings.js';
-import { DAY } from '../../src/domain/duration.js';
+import { concealer } from '../../src/domain/conceal.js';
+import type { Dataset } from '../../src/domain/dataset.js';
+import { DAY, millis } from '../../src/domain/duration.js';
 import { Engine } from '../../src/engine/engine.js';
 import type { Bundle } from '../../src/models/bundle.js';
 import type { WorkerContext } from '../../src/stream/context.js';
 import type { WorkerEvent } from '../../src/stream/events.js';
+import { LabelQueue } from '../../src/stream/label-queue.js';
 import type { Log } from '../../src/stream/ports/log.js';
 import { Publisher } from '../../src/stream/publisher.js';
 import { readToEnd } from '../../src/stream/reading.js';
@@ -59,6 +62,7 @@ export async function createRig(
     codec: createCodec({ fields: bundle.plan.fields, topics }),
     engine: new Engine(bundle),
     logger: silentLogger,
+    conceal: concealer(null),
     group: settings.prefix,
     partitionCount: settings.partitions,
     retention: DAY,
@@ -79,12 +83,22 @@ export async function createRig(
     return { worker, events, ended, stop };
   }
 
+  const publisher = new Publisher(context, partitioners.murmur2);
+
+  /** All at once: each still counts only from its `labelledAt`. */
+  async function sendLabelsOf(dataset: Dataset) {
+    const queue = new LabelQueue(millis(bundle.plan.labelDelay));
+    for await (const { transactions, labels } of dataset.batches()) queue.add(transactions, labels);
+    for (const labels of queue.takeThrough(Infinity)) await publisher.sendLabels(labels);
+  }
+
   return {
     context,
     log,
     store,
     startWorker,
-    publisher: new Publisher(context, partitioners.murmur2),
+    publisher,
+    sendLabelsOf,
     caughtUp: () => caughtUp(log, context.group, topics.transactions),
     history: () => readTopic(log, topics.history, 'history'),
     alerts: () => readTopic(log, topics.alerts, 'alert'),

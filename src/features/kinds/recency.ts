@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
-import { STRIDE } from '../state/timeline.js';
+import { latestThrough } from '../state/batch-state.js';
 
 export const recencyDeclaration = z.strictObject({
   kind: z.literal('recency'),
@@ -21,10 +21,8 @@ export function recencyFeature(
     writerFor(_, state) {
       const states = state.entities[entity]!;
       return ({ row, time }, out, at) => {
-        const timeline = states[row]?.own;
-        const previous = timeline ? timeline.indexAfter(time) - STRIDE : -1;
-        if (previous < 0) return;
-        const gap = time - timeline!.entries[previous]!;
+        const payments = states[row];
+        const gap = payments ? time - latestThrough(payments, time) : Infinity;
         if (gap < reach) out[at] = gap / SECOND;
       };
     },

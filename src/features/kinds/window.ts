@@ -1,11 +1,14 @@
 import { z } from 'zod';
-import { millis } from '../../domain/duration.js';
-import { FraudlineError } from '../../domain/errors.js';
-import { keyEntity } from '../../domain/fields.js';
-import { lastTileEnd, numberColumns, type Feature, type FeatureContext } from '../feature.js';
+import {
+  isShared,
+  numberColumns,
+  windowEnds,
+  type Feature,
+  type FeatureContext,
+} from '../feature.js';
 import { addUp } from '../state/batch-state.js';
 import { Totals } from '../state/totals.js';
-import { spans } from './spans.js';
+import { spanLengths, spans } from './spans.js';
 
 const statistic = z.enum(['count', 'sum', 'mean', 'spread']);
 
@@ -28,18 +31,11 @@ function read(totals: Totals, stat: z.output<typeof statistic>): number {
  */
 export function windowFeature(
   { entity, spans, stats }: z.output<typeof windowDeclaration>,
-  { fields, tile }: FeatureContext,
+  context: FeatureContext,
 ): Feature {
-  const shared = entity !== keyEntity(fields);
-  const uneven = spans.find((span) => millis(span) % tile !== 0);
-  if (shared && uneven) {
-    throw new FraudlineError(
-      'BAD_CONFIG',
-      `The ${uneven} window of ${entity} is not a whole number of tiles. Change it or features.tile.`,
-    );
-  }
-
-  const lengths = spans.map(millis);
+  const shared = isShared(entity, context);
+  const lengths = spanLengths(spans, entity, context);
+  const endOf = windowEnds(entity, context);
   const totals = new Totals();
   return {
     columns: numberColumns(
@@ -53,7 +49,7 @@ export function windowFeature(
         if (!history) return;
         totals.reset();
         if (!shared) totals.add(amount);
-        const end = shared ? lastTileEnd(time, tile) : time;
+        const end = endOf(time);
         let to = end;
         for (const length of lengths) {
           addUp(history, totals, end - length, to);

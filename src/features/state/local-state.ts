@@ -1,12 +1,15 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import type { BatchState, EntityState, EntityStates } from './batch-state.js';
 import { Calendar } from './calendar.js';
+import { LabelIndex } from './label-index.js';
 import { Timeline } from './timeline.js';
 
 const NO_PEERS: Timeline[] = [];
 
 /** State held in this process alone, for replaying a file as if it were one partition. */
 export class LocalState {
+  /** Add labels before the batch that may see them. Each counts from its `labelledAt`. */
+  readonly labels = new LabelIndex();
   private readonly calendar = new Calendar();
   private readonly known: Map<string, Map<string, EntityState>>;
 
@@ -24,6 +27,6 @@ export class LocalState {
         return state;
       });
     }
-    return { calendar: this.calendar, entities };
+    return { calendar: this.calendar, entities, labels: this.labels };
   }
 }

@@ -8,6 +8,12 @@ export const SQUARES = 3;
 export const SECOND_OF_DAY = 4;
 export const STRIDE = 5;
 
+export interface Place {
+  readonly time: number;
+  readonly latitude: number;
+  readonly longitude: number;
+}
+
 export interface TimelineLimits {
   /** How far behind its latest payment a timeline remembers. */
   readonly keep: number;
@@ -24,6 +30,9 @@ export interface TimelineLimits {
  * unlike running totals it gives the same bits after a restart.
  */
 export class Timeline {
+  /** Of the latest payment that had one, where a feature asks for it. */
+  place: Place | null = null;
+
   constructor(
     readonly entries: number[] = [],
     /** The index in `entries` at which the single payments begin. */
@@ -63,6 +72,21 @@ export class Timeline {
     totals.count = count;
     totals.sum = sum;
     totals.squares = squares;
+  }
+
+  latestThrough(time: number): number {
+    const after = this.indexAfter(time);
+    return after > 0 ? this.entries[after - STRIDE]! : -Infinity;
+  }
+
+  /** A tile's payments are judged by their mean. */
+  countAbove(limit: number, from: number, to: number): number {
+    const { entries } = this;
+    let count = 0;
+    for (let at = this.indexAfter(to) - STRIDE; at >= 0 && entries[at]! > from; at -= STRIDE) {
+      if (entries[at + SUM]! > limit * entries[at + COUNT]!) count += entries[at + COUNT]!;
+    }
+    return count;
   }
 
   /** The index of the first entry later than `time`. */

@@ -14,6 +14,12 @@ export class Totals {
     this.squares += amount * amount;
   }
 
+  remove(amount: number): void {
+    this.count -= 1;
+    this.sum -= amount;
+    this.squares -= amount * amount;
+  }
+
   /** NaN when there is nothing to average. */
   get mean(): number {
     return this.sum / this.count;

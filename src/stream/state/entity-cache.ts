@@ -2,7 +2,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import type { EntityState } from '../../features/state/batch-state.js';
 import { Timeline } from '../../features/state/timeline.js';
 import type { StateEntry, StateLease } from '../ports/state-store.js';
-import { decodeCurrent, decodeTimeline, encodeTimeline } from './stored-values.js';
+import { decodeCurrent, decodeEntity, encodeEntity } from './stored-values.js';
 
 /** Roughly what V8 spends on a timeline beside its numbers, and on each number with room to grow. */
 const TIMELINE_BYTES = 300;
@@ -12,6 +12,8 @@ export class CachedEntity implements EntityState {
   own = new Timeline();
   peers: readonly Timeline[] = [];
   peersReadAt = -Infinity;
+  /** See `StoredEntity`. */
+  aloneAmong = 0;
   /** The timeline includes the partition's transactions up to this sequence number. */
   applied = 0;
   dirty = false;
@@ -74,7 +76,7 @@ export class EntityCache {
     this.dirty = [];
     return dirty.map((cached) => {
       cached.dirty = false;
-      return [cached.key, encodeTimeline(cached.own, { generation, applied: cached.applied })];
+      return [cached.key, encodeEntity(cached, { generation, applied: cached.applied })];
     });
   }
 
@@ -100,9 +102,10 @@ export class EntityCache {
   private async fill(missing: CachedEntity[]): Promise<void> {
     const values = await this.lease.read(missing.map(({ key }) => key));
     missing.forEach((cached, index) => {
-      const stored = decodeCurrent(decodeTimeline, values[index], this.generation);
+      const stored = decodeCurrent(decodeEntity, values[index], this.generation);
       if (!stored) return;
-      cached.own = stored.value;
+      cached.own = stored.value.own;
+      cached.aloneAmong = stored.value.aloneAmong;
       cached.applied = stored.applied;
       this.weigh(cached);
     });

@@ -1,7 +1,6 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import { millis } from '../../domain/duration.js';
 import { RecentIds } from '../../engine/recent-ids.js';
-import type { BatchState } from '../../features/state/batch-state.js';
 import { Calendar } from '../../features/state/calendar.js';
 import type { WorkerContext } from '../context.js';
 import type { DecodedHistory } from '../ports/codec.js';
@@ -15,8 +14,13 @@ import type { Watermark } from './watermark.js';
 /** A full cache shrinks to this share of its budget, so that it does not shrink at every batch. */
 const SHRINK_TO = 0.7;
 
-export interface LoadedState extends BatchState {
+export interface LoadedState {
+  /** As they were given, with the ids that the state goes by. */
+  readonly transactions: TransactionBatch;
   readonly entities: CachedEntities;
+  readonly calendar: Calendar;
+  readonly late: number;
+  readonly split: number;
 }
 
 export interface Tenure {
@@ -34,6 +38,7 @@ export class PartitionState {
   private readonly peers: Peers;
   private calendar = new Calendar();
   private calendarApplied = 0;
+  private latestTime = -Infinity;
   private savedSequence: number | undefined;
   private savedAt = performance.now();
   private saving = Promise.resolve();
@@ -69,8 +74,9 @@ export class PartitionState {
 
   async load(transactions: TransactionBatch): Promise<LoadedState> {
     const entities = await this.cache.load(transactions);
-    await this.peers.update(entities, this.calendar);
-    return { entities, calendar: this.calendar };
+    const split = await this.peers.update(entities, this.calendar);
+    const late = this.countLate(transactions.times);
+    return { transactions, entities, calendar: this.calendar, late, split };
   }
 
   /** Notes that the transactions for which `entities` were loaded are now in history. */
@@ -83,6 +89,7 @@ export class PartitionState {
   /** Applies history to whatever does not include it yet, since a checkpoint may be half written. */
   async replay({ transactions, sequences }: DecodedHistory, run: HistoryRun): Promise<void> {
     this.recent.admit(transactions.ids);
+    this.countLate(transactions.times);
     if (run.lastSequence <= this.start.sequence) {
       this.position.pass(run);
       return;
@@ -117,6 +124,16 @@ export class PartitionState {
   async checkpoint(): Promise<void> {
     await this.startCheckpoint();
     await this.saving;
+  }
+
+  private countLate(times: Float64Array): number {
+    const lateness = millis(this.context.engine.bundle.plan.lateness);
+    let late = 0;
+    for (const time of times) {
+      if (time > this.latestTime) this.latestTime = time;
+      else if (time < this.latestTime - lateness) late++;
+    }
+    return late;
   }
 
   private async startCheckpoint(): Promise<void> {

@@ -1,9 +1,9 @@
-import { millis } from '../../domain/duration.js';
+import { millis, MINUTE } from '../../domain/duration.js';
 import { keyEntity } from '../../domain/fields.js';
 import type { Calendar } from '../../features/state/calendar.js';
 import type { WorkerContext } from '../context.js';
 import type { CachedEntities, CachedEntity } from './entity-cache.js';
-import { decodeCalendar, decodeCurrent, decodeTimeline, type Stored } from './stored-values.js';
+import { decodeCalendar, decodeCurrent, decodeEntity, type Stored } from './stored-values.js';
 import { parseWatermark } from './watermark.js';
 
 export const CALENDAR_KEY = 'calendar';
@@ -16,38 +16,64 @@ export class Peers {
   private readonly others: number[];
   private readonly refresh: number;
   private calendarsReadAt = -Infinity;
+  private warnedAt = -Infinity;
 
   constructor(
     private readonly context: WorkerContext,
-    partition: number,
+    private readonly partition: number,
   ) {
     this.others = [...Array(context.partitionCount).keys()].filter((other) => other !== partition);
     this.refresh = millis(context.settings.peerRefresh);
   }
 
-  async update(entities: CachedEntities, calendar: Calendar): Promise<void> {
-    if (this.others.length === 0) return;
-    await Promise.all([this.updateTiles(entities), this.updateCalendar(calendar)]);
-  }
-
-  private async updateTiles(entities: CachedEntities): Promise<void> {
+  /** Returns how many key entities have turned out to be on another partition too. */
+  async update(entities: CachedEntities, calendar: Calendar): Promise<number> {
+    if (this.others.length === 0) return 0;
+    const { engine, partitionCount } = this.context;
+    const owned = keyEntity(engine.bundle.plan.fields);
+    const shared: CachedEntity[] = [];
+    const doubtful: CachedEntity[] = [];
     const now = performance.now();
-    const owned = keyEntity(this.context.engine.bundle.plan.fields);
-    const stale: CachedEntity[] = [];
     for (const [entity, column] of Object.entries(entities)) {
-      if (entity === owned) continue;
       for (const cached of column) {
-        if (!cached || now - cached.peersReadAt <= this.refresh) continue;
+        if (!cached || cached.aloneAmong === partitionCount) continue;
+        if (now - cached.peersReadAt <= this.refresh) continue;
         cached.peersReadAt = now;
-        stale.push(cached);
+        (entity === owned ? doubtful : shared).push(cached);
       }
     }
-    if (stale.length === 0) return;
-    const timelines = await this.read(
-      stale.map(({ key }) => key),
-      decodeTimeline,
+
+    const isSplit = ({ peers }: CachedEntity): boolean => peers.length > 0;
+    const knownSplit = doubtful.filter(isSplit).length;
+    await Promise.all([
+      this.updateTimelines([...shared, ...doubtful]),
+      this.updateCalendar(calendar),
+    ]);
+    for (const cached of doubtful) if (!isSplit(cached)) cached.aloneAmong = partitionCount;
+    const split = Math.max(0, doubtful.filter(isSplit).length - knownSplit);
+    if (split > 0) this.warnOfSplit(owned!, split);
+    return split;
+  }
+
+  private async updateTimelines(entities: CachedEntity[]): Promise<void> {
+    if (entities.length === 0) return;
+    const found = await this.read(
+      entities.map(({ key }) => key),
+      decodeEntity,
     );
-    stale.forEach((cached, index) => (cached.peers = timelines[index]!));
+    entities.forEach((cached, index) => (cached.peers = found[index]!.map(({ own }) => own)));
+  }
+
+  private warnOfSplit(entity: string, count: number): void {
+    if (performance.now() - this.warnedAt < MINUTE) return;
+    this.warnedAt = performance.now();
+    this.context.logger.warn(
+      { partition: this.partition, count },
+      `A ${entity} has payments on more than one partition, so its windows may lag. This is ` +
+        'expected after adding partitions. Otherwise your producers disagree: key every record by ' +
+        `${entity}, set partitioner=murmur2_random in librdkafka clients to match Java's, and set ` +
+        "Fraudline's own partitioner setting to match them.",
+    );
   }
 
   private async updateCalendar(calendar: Calendar): Promise<void> {

@@ -1,8 +1,9 @@
 /**
  * The values in Redis, little-endian. Each starts with: version u8, generation u32, applied f64.
  *
- *   timeline  tile count u32; tiles (time f64, sum f64, second u32, count u32, squares f64);
- *             then payments (time f64, amount f64, second u32) to the end
+ *   entity    aloneAmong u32, tile count u32, mark count u8; marks (f64: the time, latitude and
+ *             longitude of the last place); tiles (time f64, sum f64, second u32, count u32,
+ *             squares f64); then payments (time f64, amount f64, second u32) to the end
  *   calendar  first open day f64; then days (day i32, 1,440 counts u32) to the end
  */
 import { FraudlineError } from '../../domain/errors.js';
@@ -19,6 +20,7 @@ import {
 
 const VERSION = 1;
 const STAMP_BYTES = 13;
+const ENTITY_HEAD_BYTES = 9;
 const TILE_BYTES = 32;
 const PAYMENT_BYTES = 20;
 const DAY_BYTES = 4 + 4 * MINUTES_A_DAY;
@@ -34,12 +36,24 @@ export interface Stored<Value> extends Stamp {
   readonly value: Value;
 }
 
-export function encodeTimeline({ entries, eventsStart }: Timeline, stamp: Stamp): Buffer {
+export interface StoredEntity {
+  readonly own: Timeline;
+  /** The topic had this many partitions when no other was found to hold the entity; else 0. */
+  readonly aloneAmong: number;
+}
+
+export function encodeEntity({ own, aloneAmong }: StoredEntity, stamp: Stamp): Buffer {
+  const { entries, eventsStart, place } = own;
+  const marks = place ? [place.time, place.latitude, place.longitude] : [];
   const tiles = eventsStart / STRIDE;
   const payments = entries.length / STRIDE - tiles;
-  const { bytes, body } = stamped(stamp, 4 + tiles * TILE_BYTES + payments * PAYMENT_BYTES);
-  body.setUint32(0, tiles, true);
-  for (let i = 0, at = 4; i < entries.length; i += STRIDE) {
+  const tilesAt = ENTITY_HEAD_BYTES + 8 * marks.length;
+  const { bytes, body } = stamped(stamp, tilesAt + tiles * TILE_BYTES + payments * PAYMENT_BYTES);
+  body.setUint32(0, aloneAmong, true);
+  body.setUint32(4, tiles, true);
+  body.setUint8(8, marks.length);
+  marks.forEach((mark, index) => body.setFloat64(ENTITY_HEAD_BYTES + 8 * index, mark, true));
+  for (let i = 0, at = tilesAt; i < entries.length; i += STRIDE) {
     body.setFloat64(at, entries[i]!, true);
     body.setFloat64(at + 8, entries[i + SUM]!, true);
     body.setUint32(at + 16, entries[i + SECOND_OF_DAY]!, true);
@@ -52,20 +66,25 @@ export function encodeTimeline({ entries, eventsStart }: Timeline, stamp: Stamp)
   return bytes;
 }
 
-export function decodeTimeline(bytes: Buffer): Stored<Timeline> {
-  const { stamp, body } = unstamped(bytes, 4);
-  const tiles = body.getUint32(0, true);
-  const paymentsAt = 4 + tiles * TILE_BYTES;
+export function decodeEntity(bytes: Buffer): Stored<StoredEntity> {
+  const { stamp, body } = unstamped(bytes, ENTITY_HEAD_BYTES);
+  const tiles = body.getUint32(4, true);
+  const marks = body.getUint8(8);
+  const tilesAt = ENTITY_HEAD_BYTES + 8 * marks;
+  const paymentsAt = tilesAt + tiles * TILE_BYTES;
   requireWhole(body.byteLength - paymentsAt, PAYMENT_BYTES);
 
   const entries: number[] = [];
-  for (let at = 4; at < body.byteLength; at += at < paymentsAt ? TILE_BYTES : PAYMENT_BYTES) {
+  for (let at = tilesAt; at < body.byteLength; at += at < paymentsAt ? TILE_BYTES : PAYMENT_BYTES) {
     const sum = body.getFloat64(at + 8, true);
     const count = at < paymentsAt ? body.getUint32(at + 20, true) : 1;
     const squares = at < paymentsAt ? body.getFloat64(at + 24, true) : sum * sum;
     entries.push(body.getFloat64(at, true), count, sum, squares, body.getUint32(at + 16, true));
   }
-  return { ...stamp, value: new Timeline(entries, tiles * STRIDE) };
+  const own = new Timeline(entries, tiles * STRIDE);
+  const mark = (index: number): number => body.getFloat64(ENTITY_HEAD_BYTES + 8 * index, true);
+  if (marks >= 3) own.place = { time: mark(0), latitude: mark(1), longitude: mark(2) };
+  return { ...stamp, value: { own, aloneAmong: body.getUint32(0, true) } };
 }
 
 export function encodeCalendar({ days, firstOpenDay }: Calendar, stamp: Stamp): Buffer {

@@ -1,0 +1,98 @@
+import { concatMap, type Subscription } from 'rxjs';
+import { fieldsForBundle } from '../config/bundle-fields.js';
+import type { Settings } from '../config/settings.js';
+import { millis } from '../domain/duration.js';
+import type { FraudlineError } from '../domain/errors.js';
+import { fieldMapping } from '../domain/fields.js';
+import { Engine } from '../engine/engine.js';
+import { EVEN_EDGES, planFeatures } from '../features/plan.js';
+import type { Bundle } from '../models/bundle.js';
+import type { WorkerMetrics } from '../server/metrics.js';
+import { withBackOff } from '../stream/back-off.js';
+import type { Channel, Deployment } from '../stream/context.js';
+import { ModelRegistry, type ControlState } from '../stream/control/model-registry.js';
+import { Lineup } from '../stream/lineup.js';
+import type { Worker } from '../stream/worker.js';
+import { codecFor } from './codec.js';
+
+/** With no bundle, the config says which features to record until there is one. */
+export function startingEngine(bundle: Bundle | null, { fields, features }: Settings): Engine {
+  if (bundle) return new Engine(bundle);
+  const plan = planFeatures(fields ?? fieldMapping.parse({}), features, EVEN_EDGES);
+  return new Engine({ id: 'none', plan, model: null });
+}
+
+export function deploymentOf(engine: Engine, settings: Settings): Deployment {
+  const { reach, plan } = engine.features;
+  return {
+    engine,
+    codec: codecFor(settings, fieldsForBundle(plan.fields, settings.fields), plan.timeZone),
+    retention: reach + millis(plan.labelDelay) + millis(settings.retrain.span),
+  };
+}
+
+/** Keeps a worker on the models that the registry names. */
+export class Deployer {
+  private readonly registry: ModelRegistry;
+  private readonly lineup: Lineup;
+
+  constructor(
+    private readonly channel: Channel,
+    private readonly settings: Settings,
+    private readonly metrics: WorkerMetrics,
+  ) {
+    this.registry = new ModelRegistry(channel);
+    this.lineup = new Lineup(
+      (engine) => void deploymentOf(engine, settings),
+      (model, { code, message }) => {
+        channel.logger.error(
+          { model, code },
+          `Refused a model, and going on without it: ${message}`,
+        );
+        metrics.recordRefusedModel();
+      },
+    );
+  }
+
+  /** The starting engine's bundle goes live only while the registry has no live model. */
+  async first(starting: Engine): Promise<Deployment> {
+    const { registry, channel } = this;
+    const { bundle } = starting;
+    await registry.ensureTopic();
+    const control = await registry.read();
+    if (bundle.model && control.live === null) {
+      await registry.push(bundle, { origin: 'first' });
+      await registry.promote(bundle.id, 'Given to a worker as its first model.');
+    } else if (bundle.model && control.live !== bundle.id) {
+      const advice = 'To replace it, run `fraudline models push DIR --live`.';
+      channel.logger.info(
+        { live: control.live },
+        `Using the registry's live model, not --bundle. ${advice}`,
+      );
+    }
+    return this.announce(await this.lineup.first(control, starting));
+  }
+
+  follow(worker: Worker, signal: AbortSignal): Subscription {
+    const apply = async (control: ControlState): Promise<void> => {
+      const engine = await this.lineup.next(control, worker.context.engine);
+      if (engine !== worker.context.engine && !signal.aborted) worker.deploy(this.announce(engine));
+    };
+    const warn = ({ code, message }: FraudlineError): void =>
+      this.channel.logger.warn({ code }, message);
+    return this.registry
+      .watch()
+      .pipe(concatMap((control) => withBackOff(() => apply(control), signal, warn)))
+      .subscribe({ error: worker.fail });
+  }
+
+  private announce(engine: Engine): Deployment {
+    const { bundle, shadow } = engine;
+    const message = bundle.model
+      ? 'Using a model'
+      : 'There is no model yet: recording history only';
+    this.channel.logger.info({ model: bundle.id, shadow: shadow?.id }, message);
+    this.metrics.useEngine(engine);
+    return deploymentOf(engine, this.settings);
+  }
+}

@@ -1,0 +1,66 @@
+import { z } from 'zod';
+import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
+import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
+import { addUp, latestThrough } from '../state/batch-state.js';
+import { Totals } from '../state/totals.js';
+
+/** A run is followed back through this many payments or tiles at most. */
+const LONGEST_WALK = 200;
+
+export const fraudRunDeclaration = z.strictObject({
+  kind: z.literal('fraudRun'),
+  entity: z.string(),
+  span: positiveDuration,
+});
+
+/** An entity's latest outcomes: its last fraud, its last legitimate payment, and the frauds since. */
+export function fraudRunFeature(
+  { entity, span }: z.output<typeof fraudRunDeclaration>,
+  context: FeatureContext,
+): Feature {
+  const { labelDelay } = context;
+  const length = millis(span);
+  const endOf = windowEnds(entity, context);
+  const totals = new Totals();
+  const names = ['sinceFraud', 'sinceLegitimate', 'fraudRun', 'sinceFraudRunBegan'];
+  return {
+    columns: numberColumns(names.map((name) => `${entity}.${name}`)),
+    reads: { entity, reach: labelDelay + length, labels: true },
+    writerFor(batch, state) {
+      const states = state.entities[entity]!;
+      const ids = batch.entities[entity]!;
+      const histories = state.labels.historiesOf(entity);
+      return ({ row, time }, out, at) => {
+        const payments = states[row];
+        if (!payments) return;
+        const frauds = histories.get(ids[row]!);
+        let through = endOf(time - labelDelay);
+        const from = through - length;
+        const lastFraud = frauds?.latestThrough(time, time) ?? -Infinity;
+        let run = frauds?.count(through, time, time) ?? 0;
+        let began = lastFraud;
+
+        for (let step = 0; step < LONGEST_WALK; step++) {
+          const entry = latestThrough(payments, through);
+          if (entry <= from) break;
+          const fraudsInEntry = frauds?.count(entry - 1, through, time) ?? 0;
+          run += fraudsInEntry;
+          totals.reset();
+          if (fraudsInEntry > 0) {
+            began = entry;
+            addUp(payments, totals, entry - 1, entry);
+          }
+          if (fraudsInEntry === 0 || totals.count > fraudsInEntry) {
+            out[at + 1] = (time - entry) / SECOND;
+            break;
+          }
+          through = entry - 1;
+        }
+
+        if (lastFraud > from) out[at] = (time - lastFraud) / SECOND;
+        out[at + 2] = run;
+        if (run > 0) out[at + 3] = (time - began) / SECOND;
+      };
+    },
+  };
+}

@@ -1,0 +1,107 @@
+import { z } from 'zod';
+import { positiveDuration } from '../../domain/duration.js';
+import { FraudlineError } from '../../domain/errors.js';
+import {
+  isShared,
+  numberColumns,
+  windowEnds,
+  type Feature,
+  type FeatureContext,
+} from '../feature.js';
+import { addUp, countAbove, type EntityState } from '../state/batch-state.js';
+import type { FraudHistory } from '../state/fraud-history.js';
+import { Totals } from '../state/totals.js';
+import { spanLengths } from './spans.js';
+
+/** An amount this many spreads above the mean is unusually large. */
+const UNUSUAL_SPREADS = 3;
+/** A spread counts as at least this share of the mean, or a run of equal amounts would make it 0. */
+const LEAST_SPREAD = 0.05;
+
+export const relativeDeclaration = z.strictObject({
+  kind: z.literal('relative'),
+  entity: z.string(),
+  span: positiveDuration,
+  /** `cleared` takes only payments older than the label delay that are not labelled fraud. */
+  baseline: z.enum(['earlier', 'cleared']).default('earlier'),
+  /** Windows to compare with the baseline too. */
+  recent: z.array(positiveDuration).default([]),
+});
+
+/** The amount, and recent amounts, beside what is usual for the entity. */
+export function relativeFeature(
+  { entity, span, baseline, recent }: z.output<typeof relativeDeclaration>,
+  context: FeatureContext,
+): Feature {
+  const cleared = baseline === 'cleared';
+  if (isShared(entity, context) && (cleared || recent.length > 0)) {
+    throw new FraudlineError(
+      'BAD_CONFIG',
+      `A "relative" feature of ${entity} can have no cleared baseline and no recent windows: ` +
+        'only the first of fields.entities keeps single payments.',
+    );
+  }
+  const [length, ...recentLengths] = spanLengths([span, ...recent], entity, context);
+  const delay = cleared ? context.labelDelay : 0;
+  const endOf = windowEnds(entity, context);
+  const usual = new Totals();
+  const lately = new Totals();
+  const names = [
+    `amountRatio.${span}`,
+    `amountDeviation.${span}`,
+    ...recent.flatMap((window) => [`trend.${window}.${span}`, `unusual.${window}.${span}`]),
+  ];
+
+  return {
+    columns: numberColumns(names.map((name) => `${entity}.${cleared ? 'cleared.' : ''}${name}`)),
+    reads: { entity, reach: Math.max(delay + length!, ...recentLengths), labels: cleared },
+    writerFor(batch, state) {
+      const states = state.entities[entity]!;
+      const ids = batch.entities[entity]!;
+      const histories = state.labels.historiesOf(entity);
+      return ({ row, time, amount }, out, at) => {
+        const payments = states[row];
+        if (!payments) return;
+        const end = endOf(time - delay);
+        usual.reset();
+        addUp(payments, usual, end - length!, end);
+        const frauds = cleared && histories.get(ids[row]!);
+        if (frauds) takeOutFrauds(usual, payments, frauds, end - length!, end, time);
+        const { mean } = usual;
+        if (usual.count === 0 || mean <= 0) return;
+
+        const spread = usual.count > 1 ? Math.max(usual.spread, LEAST_SPREAD * mean) : NaN;
+        out[at++] = amount / mean;
+        out[at++] = (amount - mean) / spread;
+        const limit = mean + UNUSUAL_SPREADS * spread;
+        for (const recentLength of recentLengths) {
+          lately.reset();
+          lately.add(amount);
+          addUp(payments, lately, time - recentLength, time);
+          out[at++] = lately.mean / mean;
+          out[at++] =
+            usual.count > 1 ? countAbove(payments, limit, time - recentLength, time) : NaN;
+        }
+      };
+    },
+  };
+}
+
+const atFraud = new Totals();
+
+/** A label has no amount, so the payment is found by its time. */
+function takeOutFrauds(
+  totals: Totals,
+  payments: EntityState,
+  frauds: FraudHistory,
+  from: number,
+  to: number,
+  now: number,
+): void {
+  for (let time = frauds.latestThrough(to, now); time > from;) {
+    atFraud.reset();
+    addUp(payments, atFraud, time - 1, time);
+    if (atFraud.count === 1) totals.remove(atFraud.sum);
+    time = frauds.latestThrough(time - 1, now);
+  }
+}

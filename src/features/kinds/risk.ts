@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
+import { addUp } from '../state/batch-state.js';
+import { Totals } from '../state/totals.js';
+import { spanLengths, spans } from './spans.js';
+
+const statistic = z.enum(['matureCount', 'frauds', 'fraudShare']);
+
+export const riskDeclaration = z.strictObject({
+  kind: z.literal('risk'),
+  entity: z.string(),
+  spans,
+  stats: z.array(statistic).min(1).default(statistic.options),
+});
+
+/**
+ * What labels say of an entity. The windows end one label delay ago, where every outcome is known.
+ * Only `frauds` runs on to the present, so that a label that comes early counts at once.
+ */
+export function riskFeature(
+  { entity, spans, stats }: z.output<typeof riskDeclaration>,
+  context: FeatureContext,
+): Feature {
+  const { labelDelay } = context;
+  const lengths = spanLengths(spans, entity, context);
+  const endOf = windowEnds(entity, context);
+  const totals = new Totals();
+  return {
+    columns: numberColumns(
+      spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
+    ),
+    reads: { entity, reach: labelDelay + Math.max(...lengths), labels: true },
+    writerFor(batch, state) {
+      const states = state.entities[entity]!;
+      const ids = batch.entities[entity]!;
+      const histories = state.labels.historiesOf(entity);
+      return ({ row, time }, out, at) => {
+        const payments = states[row];
+        if (!payments) return;
+        const frauds = histories.get(ids[row]!);
+        const end = endOf(time - labelDelay);
+        let to = end;
+        totals.reset();
+        for (const length of lengths) {
+          const from = end - length;
+          addUp(payments, totals, from, to);
+          to = from;
+          for (const stat of stats) {
+            if (stat === 'matureCount') out[at++] = totals.count;
+            else if (stat === 'frauds') out[at++] = frauds?.count(from, time, time) ?? 0;
+            else out[at++] = share(frauds?.count(from, end, time) ?? 0, totals.count);
+          }
+        }
+      };
+    },
+  };
+}
+
+/** A label may be of a payment that the state never saw. */
+function share(frauds: number, payments: number): number {
+  return frauds === 0 ? 0 : frauds / Math.max(frauds, payments);
+}

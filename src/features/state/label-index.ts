@@ -1,0 +1,55 @@
+import type { LabelUpdate } from '../../domain/label.js';
+import { FraudHistory, type KnownFraud } from './fraud-history.js';
+
+interface IndexedFraud extends KnownFraud {
+  readonly entities: Record<string, string>;
+  readonly sentAt: number;
+}
+
+/**
+ * The transactions whose latest label says fraud, by entity. Legitimate ones need no entry: they
+ * are the rest of an entity's timeline, once the label delay has passed.
+ */
+export class LabelIndex {
+  /** In the order of arrival. */
+  private readonly byTransaction = new Map<string, IndexedFraud>();
+  private readonly byEntity = new Map<string, Map<string, FraudHistory>>();
+
+  apply({ transactionId, label, sentAt }: LabelUpdate): void {
+    this.remove(transactionId);
+    if (!label?.fraud || label.transactionTime === null) return;
+    const { transactionTime: time, labelledAt, entities } = label;
+    const fraud = { time, labelledAt, entities, sentAt };
+    this.byTransaction.set(transactionId, fraud);
+    for (const [entity, id] of Object.entries(entities)) {
+      const histories = this.historiesOf(entity);
+      if (!histories.has(id)) histories.set(id, new FraudHistory());
+      histories.get(id)!.add(fraud);
+    }
+  }
+
+  forgetSentBefore(time: number): void {
+    for (const [transactionId, { sentAt }] of this.byTransaction) {
+      if (sentAt >= time) return;
+      this.remove(transactionId);
+    }
+  }
+
+  /** By id. An entity with no fraud has no history. */
+  historiesOf(entity: string): Map<string, FraudHistory> {
+    let histories = this.byEntity.get(entity);
+    if (!histories) this.byEntity.set(entity, (histories = new Map<string, FraudHistory>()));
+    return histories;
+  }
+
+  private remove(transactionId: string): void {
+    const fraud = this.byTransaction.get(transactionId);
+    if (!fraud) return;
+    this.byTransaction.delete(transactionId);
+    for (const [entity, id] of Object.entries(fraud.entities)) {
+      const history = this.historiesOf(entity).get(id)!;
+      history.remove(fraud);
+      if (history.isEmpty) this.historiesOf(entity).delete(id);
+    }
+  }
+}
