@@ -13,6 +13,11 @@ export function sigmoid(logOdds: number): number {
   return 1 / (1 + Math.exp(-logOdds));
 }
 
+/** The log loss of these log-odds if the row is legitimate. It never overflows. */
+export function softplus(logOdds: number): number {
+  return Math.max(0, logOdds) + Math.log1p(Math.exp(-Math.abs(logOdds)));
+}
+
 export function calibrate({ slope, intercept }: Calibration, margins: Float32Array): Float32Array {
   return margins.map((margin) => sigmoid(slope * margin + intercept));
 }

@@ -4,9 +4,9 @@ import type { FeatureMatrix } from '../domain/matrix.js';
 const numberEncoding = z.strictObject({
   kind: z.literal('number'),
   name: z.string(),
-  /** Distances from `centre` are compressed once they pass about one `scale`. */
+  /** Distances from `centre` are compressed once they pass about one `scale`, if there is one. */
   centre: z.number(),
-  scale: z.number().positive(),
+  scale: z.number().positive().nullable(),
   /** Of the compressed values. */
   mean: z.number(),
   spread: z.number().positive(),
@@ -59,7 +59,8 @@ function numberWriter(encoding: NumberEncoding, column: number, at: number, step
         if (flagsMissing) inputs[row * step + at + 1] = 1;
         continue;
       }
-      const standard = (compress((value - centre) / scale) - mean) / spread;
+      const distance = scale === null ? value - centre : compress((value - centre) / scale);
+      const standard = (distance - mean) / spread;
       inputs[row * step + at] = standard > limit ? limit : standard < -limit ? -limit : standard;
     }
   };

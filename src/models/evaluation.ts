@@ -26,7 +26,7 @@ export const evaluation = z.strictObject({
   validation: figures,
 });
 
-/** The loss after each epoch of one stage of training. */
+/** The loss after each epoch, or each tree, of one stage of training. */
 export const lossCurve = z
   .strictObject({
     stage: z.string(),

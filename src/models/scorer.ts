@@ -2,8 +2,10 @@ import type { Scores } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
 import type { FeatureMatrix } from '../domain/matrix.js';
 import { calibrate } from './calibration.js';
+import { classifierKernel } from './classifier.js';
+import { createDeepFeatures } from './deep-features.js';
 import { createEncode, inputWidth } from './encoder.js';
-import type { Model } from './model.js';
+import type { Model, Predictor } from './model.js';
 import { BLOCK_ROWS, networkKernel } from './neural/kernel.js';
 
 /** Keeps the logarithm of a perfect reconstruction finite. */
@@ -24,15 +26,16 @@ function meanSquaredError(a: Float64Array, b: Float64Array, row: number, width: 
   return sum / width;
 }
 
-/** The model up to its calibration. */
-export function createPredict(
-  model: Pick<Model, 'encoder' | 'autoencoder' | 'classifier'>,
-): Predict {
+function predictFromFeatures(model: Omit<Predictor, 'deep'>): Predict {
   const width = inputWidth(model.encoder);
   const inputs = new Float64Array(BLOCK_ROWS * width);
   const encode = createEncode(model.encoder);
   const reconstruct = networkKernel(model.autoencoder.layers);
-  const classify = model.classifier && networkKernel(model.classifier.layers);
+  const sums = new Float64Array(BLOCK_ROWS);
+  const parts = model.classifiers.map((part) => ({
+    weight: part.weight,
+    classify: classifierKernel(part),
+  }));
 
   return (features) => {
     if (features.width !== model.encoder.length) {
@@ -47,15 +50,29 @@ export function createPredict(
       const rows = Math.min(BLOCK_ROWS, features.rows - start);
       encode(features, start, rows, inputs);
       const rebuilt = reconstruct(inputs, rows);
-      const classified = classify?.(inputs, rows);
+      sums.fill(0);
+      for (const { weight, classify } of parts) {
+        const own = classify(features, start, rows, inputs);
+        for (let row = 0; row < rows; row++) sums[row]! += weight * own[row]!;
+      }
       for (let row = 0; row < rows; row++) {
         const anomaly = meanSquaredError(inputs, rebuilt, row, width);
         anomalies[start + row] = anomaly;
-        margins[start + row] = classified ? classified[row]! : Math.log(anomaly + LEAST_ANOMALY);
+        margins[start + row] = parts.length > 0 ? sums[row]! : Math.log(anomaly + LEAST_ANOMALY);
       }
     }
     return { margins, anomalies };
   };
+}
+
+/** The model up to its calibration. */
+export function createPredict(model: Predictor): Predict {
+  const { deep, classifiers } = model;
+  if (!deep) return predictFromFeatures(model);
+  const outer = predictFromFeatures({ ...model, classifiers: [] });
+  const inner = predictFromFeatures({ ...deep, classifiers });
+  const extract = createDeepFeatures(model, deep.layer);
+  return (features) => ({ ...outer(features), margins: inner(extract(features)).margins });
 }
 
 /** A row's scores are the same to the last bit, whichever batch it comes in. */

@@ -9,11 +9,9 @@ import { checkLabels } from './check-labels.js';
 import { chooseThreshold } from './choose-threshold.js';
 import { measureFigures, referenceDistribution } from './describe-fit.js';
 import { assumeCalibration, fitCalibration } from './fit-calibration.js';
-import { fitEncoder } from './fit-encoder.js';
-import type { Workshop } from './neural/descend.js';
-import { encodeSet, fitAutoencoder, fitClassifier } from './neural/fit-networks.js';
+import { learn } from './learn.js';
 import { loadTensorFlow } from './neural/tensorflow.js';
-import { fraudWeight, sampleRows } from './sampling.js';
+import { sampleRows } from './sampling.js';
 import type { ModelSettings } from './settings.js';
 import { splitRows } from './split.js';
 import { columnOf, type TrainingSet } from './training-set.js';
@@ -26,38 +24,19 @@ const backendNotices = {
   wasm: 'Training with TensorFlow.js on WebAssembly, as tfjs-node does not load here.',
 };
 
-type Learnt = Pick<Model, 'kind' | 'encoder' | 'autoencoder' | 'classifier' | 'losses'>;
-
-async function learn(
-  training: TrainingSet,
-  validation: TrainingSet,
-  { kind, maxCategories, balance }: ModelSettings,
-  workshop: Workshop,
-): Promise<Learnt> {
-  const encoder = fitEncoder(training, maxCategories);
-  const sides = {
-    training: encodeSet(encoder, training),
-    validation: encodeSet(encoder, validation),
-  };
-  const { layers, losses } = await fitAutoencoder(sides, workshop);
-  const alone = { kind, encoder, autoencoder: { layers }, classifier: null, losses: [losses] };
-  if (kind === 'autoencoder') return alone;
-
-  const tuned = await fitClassifier(sides, layers, fraudWeight(training, balance), workshop);
-  return {
-    ...alone,
-    classifier: { kind: 'network', layers: tuned.layers },
-    losses: [losses, tuned.losses],
-  };
+export interface Fit {
+  readonly model: Model;
+  /** The validation rows, with the scores that they got before any classifier learnt from them. */
+  readonly heldOut: { set: TrainingSet; scores: Float32Array };
 }
 
 /** Scalers and weights come from training rows; stopping, calibration and threshold from others. */
-export async function fitModel(
+export async function fitAndValidate(
   set: TrainingSet,
   settings: ModelSettings,
   progress: Progress,
   notice: (line: string) => void,
-): Promise<Model> {
+): Promise<Fit> {
   const labelled = checkLabels(set, settings, notice);
   const random = new Random(settings.seed);
   const split = splitRows(set, settings.validation, labelled, random);
@@ -66,14 +45,11 @@ export async function fitModel(
 
   const { name, tf } = await loadTensorFlow();
   notice(backendNotices[name]);
-  const learnt = await learn(
-    training,
-    validation,
-    { ...settings, kind: labelled ? settings.kind : 'autoencoder' },
-    { tf, settings: settings.network, random, progress },
-  );
+  const kind = labelled ? settings.kind : 'autoencoder';
+  const workshop = { tf, settings: { ...settings, kind }, random, progress };
+  const { predictor, losses, refit } = await learn({ training, validation }, workshop);
 
-  const predict = createPredict(learnt);
+  const predict = createPredict(predictor);
   const { margins } = predict(validation.features);
   const calibration = labelled ? fitCalibration(margins, validation) : assumeCalibration(margins);
   const scores = calibrate(calibration, margins);
@@ -83,8 +59,13 @@ export async function fitModel(
   const measure = (side: TrainingSet, rows: number[], scores: Float32Array): Figures =>
     measureFigures(side, rows.length, scores, flagAlerts({ threshold }, { scores }));
   const trainingScores = calibrate(calibration, predict(training.features).margins);
+  const everyRow = (): TrainingSet =>
+    sampleRows(set, [...split.training, ...split.validation], settings.maxRows, random);
   const fitted: Model = {
-    ...learnt,
+    kind,
+    ...predictor,
+    classifiers: settings.refit ? await refit(everyRow()) : predictor.classifiers,
+    losses,
     calibration,
     threshold,
     evaluation: {
@@ -100,5 +81,10 @@ export async function fitModel(
     },
   };
   // What we return is exactly what a reader of the stored model gets, down to the sign of a zero.
-  return model.parse(JSON.parse(JSON.stringify(fitted)));
+  const stored = model.parse(JSON.parse(JSON.stringify(fitted)));
+  return { model: stored, heldOut: { set: validation, scores } };
+}
+
+export async function fitModel(...given: Parameters<typeof fitAndValidate>): Promise<Model> {
+  return (await fitAndValidate(...given)).model;
 }

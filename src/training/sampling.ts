@@ -29,9 +29,7 @@ export function sampleRows(
   return { ...sample, weights };
 }
 
-/** What a fraud weighs beside a legitimate row: the ratio of the classes to the power `balance`. */
-export function fraudWeight({ labels, weights }: TrainingSet, balance: number): number {
-  const total = (wanted: number): number =>
-    labels.reduce((sum, label, row) => sum + (label === wanted ? (weights?.[row] ?? 1) : 0), 0);
-  return (total(LEGITIMATE) / total(FRAUD)) ** balance;
+/** A share of the numbers below `count`, ascending. There is always at least one. */
+export function drawShare(count: number, share: number, random: Random): number[] {
+  return drawRows([...Array(count).keys()], Math.ceil(count * share), random);
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { modelKind, thresholdGoal } from '../models/model.js';
 import { hiddenActivation } from '../models/neural/activations.js';
+import { forestSettings, gbdtSettings, treeSettings } from './trees/settings.js';
 
 const count = z.int().min(1);
 
@@ -11,6 +12,12 @@ const network = z.strictObject({
     .default([32, 16, 32])
     .describe('The widths of the hidden layers.'),
   activation: hiddenActivation.default('relu').describe('The activation of the hidden layers.'),
+  dropout: z
+    .number()
+    .min(0)
+    .max(0.9)
+    .default(0)
+    .describe('The share of hidden units that each training step leaves out.'),
   pretrainEpochs: count.default(10).describe('The most epochs for the autoencoder.'),
   epochs: count.default(40).describe('The most epochs for the classifier.'),
   patience: count.default(6).describe('Stop after this many epochs with no lower validation loss.'),
@@ -26,6 +33,10 @@ const network = z.strictObject({
     .describe("The penalty on the classifier's squared weights."),
 });
 
+const logistic = z.strictObject({
+  l2: z.number().min(1e-6).default(1).describe('The penalty on the squared coefficients.'),
+});
+
 const validation = z.strictObject({
   split: z
     .enum(['auto', 'time', 'stratified'])
@@ -37,15 +48,30 @@ const validation = z.strictObject({
 /** The `model` section of the config. */
 export const modelSettings = z.strictObject({
   kind: modelKind
-    .default('pretrained')
-    .describe('A classifier started from the autoencoder, or the autoencoder alone.'),
+    .default('auto')
+    .describe('What gives the score. `auto` blends `pretrained` and `gbdt`.'),
   seed: z.int().default(1).describe('The same seed and data give the same model.'),
+  imbalance: z
+    .enum(['weights', 'undersample', 'oversample', 'smote'])
+    .default('weights')
+    .describe('How training gives frauds more say.'),
   balance: z
     .number()
     .min(0)
     .max(1)
-    .default(0.3)
-    .describe("A fraud's weight is the class ratio to this power: 0 is none, 1 is full balance."),
+    .nullable()
+    .default(null)
+    .describe(
+      "Fraud's say grows by the class ratio to this power: 0 is none, 1 is full balance. Unset: 0.5 when resampling, else 0.3 for the network and 0 for the rest.",
+    ),
+  refit: z
+    .boolean()
+    .default(true)
+    .describe('Once validated, trees and `logistic` learn again, from the validation rows too.'),
+  deepLayer: count
+    .nullable()
+    .default(null)
+    .describe('Learn from this hidden layer of the autoencoder, from 1, in place of the features.'),
   maxRows: z
     .int()
     .min(1000)
@@ -58,7 +84,10 @@ export const modelSettings = z.strictObject({
     .describe('What the threshold aims for. Unset: the best F1, or without labels 0.5% alerts.'),
   validation: validation.prefault({}).describe('The rows that training holds out.'),
   network: network.prefault({}).describe('The autoencoder, and the classifier started from it.'),
+  logistic: logistic.prefault({}).describe('Logistic regression.'),
+  tree: treeSettings.prefault({}).describe('The single decision tree.'),
+  forest: forestSettings.prefault({}).describe('The random forest.'),
+  gbdt: gbdtSettings.prefault({}).describe('The boosted trees, alone or in `auto`.'),
 });
 
 export type ModelSettings = z.output<typeof modelSettings>;
-export type NetworkSettings = ModelSettings['network'];

@@ -12,6 +12,11 @@ export interface TrainingSet {
   readonly weights: Float32Array | null;
 }
 
+export interface Sides {
+  readonly training: TrainingSet;
+  readonly validation: TrainingSet;
+}
+
 export function pickFeatures(
   { width, values }: FeatureMatrix,
   rows: ArrayLike<number>,
@@ -50,5 +55,7 @@ export function countLabel({ labels }: Pick<TrainingSet, 'labels'>, label: numbe
 }
 
 export function columnOf({ rows, width, values }: FeatureMatrix, column: number): Float32Array {
-  return new Float32Array(rows).map((_, row) => values[row * width + column]!);
+  const picked = new Float32Array(rows);
+  for (let row = 0; row < rows; row++) picked[row] = values[row * width + column]!;
+  return picked;
 }

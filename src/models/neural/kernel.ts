@@ -65,11 +65,11 @@ function multiply(
 function layerKernel(layer: Layer): Kernel {
   const weights = Float64Array.from(layer.weights, Math.fround);
   const biases = Float64Array.from(layer.biases, Math.fround);
-  const outputs = new Float64Array(BLOCK_ROWS * layer.units);
+  const outputs = new Float64Array(BLOCK_ROWS * biases.length);
   const activate = activations[layer.activation];
   return (inputs, rows) => {
     multiply(inputs, weights, biases, outputs, rows);
-    activate(outputs, rows * layer.units);
+    activate(outputs, rows * layer.units, layer.units);
     return outputs;
   };
 }

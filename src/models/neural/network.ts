@@ -1,18 +1,18 @@
 import { z } from 'zod';
-import { activation } from './activations.js';
+import { activation, sumCount } from './activations.js';
 
 const layer = z
   .strictObject({
     inputs: z.int().min(1),
     units: z.int().min(1),
     activation,
-    /** A row of `units` values for each input, read as float32. */
+    /** For each input, a row with a value for each sum, read as float32. */
     weights: z.array(z.float32()),
     biases: z.array(z.float32()),
   })
   .refine(
-    ({ inputs, units, weights, biases }) =>
-      weights.length === inputs * units && biases.length === units,
+    ({ inputs, weights, biases, ...shape }) =>
+      weights.length === inputs * biases.length && biases.length === sumCount(shape),
     "a layer's weights do not match its size",
   );
 

@@ -7,14 +7,14 @@ import type { Random } from '../../domain/random.js';
 import type { LossCurve } from '../../models/evaluation.js';
 import type { Layer } from '../../models/neural/network.js';
 import { drawRows } from '../sampling.js';
-import type { NetworkSettings } from '../settings.js';
+import type { ModelSettings } from '../settings.js';
 import { pickFeatures } from '../training-set.js';
 import type { TensorFlow } from './tensorflow.js';
 import { TrainableNetwork } from './trainable-network.js';
 
 export interface Workshop {
   readonly tf: TensorFlow;
-  readonly settings: NetworkSettings;
+  readonly settings: ModelSettings;
   readonly random: Random;
   readonly progress: Progress;
 }
@@ -24,7 +24,7 @@ export interface Examples {
   readonly inputs: FeatureMatrix;
   readonly labels: Int8Array;
   readonly weights: Float32Array | null;
-  readonly classes: { rows: number[]; weight: number }[];
+  readonly classes: number[][];
 }
 
 export interface Stage {
@@ -47,9 +47,9 @@ type Draw = { row: number; weight: number }[];
 
 /** Some of each class, in random order, weighted to stand for the whole class. */
 function draw({ classes, weights }: Examples, { settings, random }: Workshop): Draw {
-  const drawn = classes.flatMap(({ rows, weight }) => {
-    const kept = drawRows(rows, settings.epochRows, random);
-    const each = (weight * rows.length) / kept.length;
+  const drawn = classes.flatMap((rows) => {
+    const kept = drawRows(rows, settings.network.epochRows, random);
+    const each = rows.length / kept.length;
     return kept.map((row) => ({ row, weight: each * (weights?.[row] ?? 1) }));
   });
   const mean = drawn.reduce((sum, { weight }) => sum + weight, 0) / drawn.length;
@@ -70,24 +70,32 @@ function meanOverBatches(rows: Draw, size: number, lossOf: (batch: Draw) => numb
 
 /** Trains with Adam, and keeps the epoch with the lowest validation loss. */
 export async function descend(stage: Stage, workshop: Workshop): Promise<FittedNetwork> {
-  const { tf, settings, progress } = workshop;
+  const { tf, random, progress } = workshop;
+  const settings = workshop.settings.network;
   const network = new TrainableNetwork(tf, stage.start);
   const optimiser = tf.train.adam(settings.learningRate);
 
-  const lossOn = (examples: Examples, batch: Draw): Scalar => {
+  // The masks are ours, as TensorFlow.js repeats one mask for ever when it is given a seed.
+  const dropOut = (hidden: Tensor2D): Tensor2D => {
+    const kept = 1 - settings.dropout;
+    if (kept === 1) return hidden;
+    const mask = new Float32Array(hidden.size).map(() => (random.next() < kept ? 1 / kept : 0));
+    return tf.mul(hidden, tf.tensor2d(mask, hidden.shape));
+  };
+  const lossOn = (examples: Examples, batch: Draw, thin?: typeof dropOut): Scalar => {
     const rows = batch.map(({ row }) => row);
     const { values, width } = pickFeatures(examples.inputs, rows);
     const inputs = tf.tensor2d(values, [rows.length, width]);
     const labels = tf.tensor1d(Float32Array.from(rows, (row) => examples.labels[row]!));
     const weights = tf.tensor1d(Float32Array.from(batch, ({ weight }) => weight / batch.length));
-    return tf.sum(tf.mul(stage.lossByRow(network.forward(inputs), inputs, labels), weights));
+    return tf.sum(tf.mul(stage.lossByRow(network.forward(inputs, thin), inputs, labels), weights));
   };
   const read = (loss: () => Scalar): number => tf.tidy(() => loss().dataSync()[0]!);
   const check = (batch: Draw): number => read(() => lossOn(stage.validation, batch));
   const learn = (batch: Draw): number => {
     let fit = NaN;
     const cost = (): Scalar => {
-      const loss = lossOn(stage.training, batch);
+      const loss = lossOn(stage.training, batch, dropOut);
       fit = loss.dataSync()[0]!;
       return stage.l2 > 0 ? tf.add(loss, tf.mul(network.squaredWeights(), stage.l2)) : loss;
     };

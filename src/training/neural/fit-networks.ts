@@ -1,40 +1,32 @@
 import { FRAUD, LEGITIMATE } from '../../domain/label.js';
-import { createEncode, inputWidth, type Encoder } from '../../models/encoder.js';
-import type { Layer } from '../../models/neural/network.js';
-import { rowsWhere, type TrainingSet } from '../training-set.js';
+import { inputWidth, type Encoder } from '../../models/encoder.js';
+import type { Reconstructor } from '../../models/model.js';
+import { encodeFeatures } from '../fit-encoder.js';
+import { classRatio } from '../imbalance.js';
+import { rowsWhere, type Sides, type TrainingSet } from '../training-set.js';
 import { descend, type Examples, type FittedNetwork, type Workshop } from './descend.js';
 import { randomLayer } from './trainable-network.js';
 
-type EncodedSet = Omit<Examples, 'classes'>;
-
-interface Sides {
-  readonly training: EncodedSet;
-  readonly validation: EncodedSet;
-}
-
-export function encodeSet(
-  encoder: Encoder,
-  { features, labels, weights }: TrainingSet,
-): EncodedSet {
-  const { rows } = features;
-  const width = inputWidth(encoder);
-  const values = new Float32Array(rows * width);
-  createEncode(encoder)(features, 0, rows, values);
-  return { inputs: { rows, width, values }, labels, weights };
+function examplesOf(set: TrainingSet, encoder: Encoder, classes: number[][]): Examples {
+  const { features, labels, weights } = set;
+  return { inputs: encodeFeatures(encoder, features), labels, weights, classes };
 }
 
 /** Learns to rebuild the rows that are not known to be fraud. */
-export function fitAutoencoder(sides: Sides, workshop: Workshop): Promise<FittedNetwork> {
-  const { tf, settings, random } = workshop;
+export function fitAutoencoder(
+  sides: Sides,
+  encoder: Encoder,
+  workshop: Workshop,
+): Promise<FittedNetwork> {
+  const { tf, random } = workshop;
+  const settings = workshop.settings.network;
   const { hidden, activation } = settings;
-  const { width } = sides.training.inputs;
+  const width = inputWidth(encoder);
   const start = [...hidden, width].map((units, depth) =>
     randomLayer(hidden[depth - 1] ?? width, units, hidden[depth] ? activation : 'linear', random),
   );
-  const examples = (set: EncodedSet): Examples => ({
-    ...set,
-    classes: [{ rows: rowsWhere(set, (label) => label !== FRAUD), weight: 1 }],
-  });
+  const examples = (set: TrainingSet): Examples =>
+    examplesOf(set, encoder, [rowsWhere(set, (label) => label !== FRAUD)]);
   return descend(
     {
       name: 'autoencoder',
@@ -52,34 +44,29 @@ export function fitAutoencoder(sides: Sides, workshop: Workshop): Promise<Fitted
 /** Puts one output on the autoencoder's hidden layers, and fine-tunes them all on the labels. */
 export function fitClassifier(
   sides: Sides,
-  autoencoder: Layer[],
-  fraudWeight: number,
+  { encoder, autoencoder }: Reconstructor,
   workshop: Workshop,
 ): Promise<FittedNetwork> {
-  const { tf, settings, random } = workshop;
-  const examples = (set: EncodedSet): Examples => ({
-    ...set,
-    classes: [
-      { rows: rowsWhere(set, (label) => label === FRAUD), weight: fraudWeight },
-      { rows: rowsWhere(set, (label) => label === LEGITIMATE), weight: 1 },
-    ],
-  });
-  const training = examples(sides.training);
-  const [frauds, others] = training.classes.map(({ rows, weight }) =>
-    rows.reduce((sum, row) => sum + weight * (training.weights?.[row] ?? 1), 0),
-  );
+  const { tf, random } = workshop;
+  const settings = workshop.settings.network;
+  const examples = (set: TrainingSet): Examples =>
+    examplesOf(
+      set,
+      encoder,
+      [FRAUD, LEGITIMATE].map((wanted) => rowsWhere(set, (label) => label === wanted)),
+    );
   // Starting at the base rate spares the pretrained layers a first rush towards "never fraud".
   const output = {
-    ...randomLayer(autoencoder.at(-1)!.inputs, 1, 'linear', random),
-    biases: [Math.log(frauds! / others!)],
+    ...randomLayer(autoencoder.layers.at(-1)!.inputs, 1, 'linear', random),
+    biases: [-Math.log(classRatio(sides.training))],
   };
   return descend(
     {
       name: 'classifier',
-      start: [...autoencoder.slice(0, -1), output],
+      start: [...autoencoder.layers.slice(0, -1), output],
       epochs: settings.epochs,
       l2: settings.l2,
-      training,
+      training: examples(sides.training),
       validation: examples(sides.validation),
       lossByRow: (outputs, _, labels) =>
         tf.losses.sigmoidCrossEntropy(

@@ -1,6 +1,6 @@
 import type { Scalar, Tensor2D, Variable } from '@tensorflow/tfjs';
 import type { Random } from '../../domain/random.js';
-import type { Activation } from '../../models/neural/activations.js';
+import { sumCount, type Activation } from '../../models/neural/activations.js';
 import type { Layer } from '../../models/neural/network.js';
 import type { TensorFlow } from './tensorflow.js';
 
@@ -11,9 +11,10 @@ export function randomLayer(
   activation: Activation,
   random: Random,
 ): Layer {
+  const sums = sumCount({ units, activation });
   const reach = Math.sqrt(6 / (inputs + units));
-  const weights = Array.from({ length: inputs * units }, () => random.between(-reach, reach));
-  return { inputs, units, activation, weights, biases: new Array<number>(units).fill(0) };
+  const weights = Array.from({ length: inputs * sums }, () => random.between(-reach, reach));
+  return { inputs, units, activation, weights, biases: new Array<number>(sums).fill(0) };
 }
 
 /** Nine digits identify a float32, in half the text that a double takes. */
@@ -33,8 +34,8 @@ export class TrainableNetwork {
       tf.tidy(() => tf.variable(tf.tensor(values, shape)));
     this.parts = layers.map((layer) => ({
       layer,
-      weights: variable(layer.weights, [layer.inputs, layer.units]),
-      biases: variable(layer.biases, [layer.units]),
+      weights: variable(layer.weights, [layer.inputs, sumCount(layer)]),
+      biases: variable(layer.biases, [sumCount(layer)]),
     }));
   }
 
@@ -42,11 +43,15 @@ export class TrainableNetwork {
     return this.parts.flatMap(({ weights, biases }) => [weights, biases]);
   }
 
-  forward(inputs: Tensor2D): Tensor2D {
+  /** `thin` may drop some of each hidden layer's values. */
+  forward(inputs: Tensor2D, thin?: (hidden: Tensor2D) => Tensor2D): Tensor2D {
     const { tf } = this;
-    return this.parts.reduce((values, { layer: { activation }, weights, biases }) => {
-      const sums = tf.add<Tensor2D>(tf.matMul(values, weights), biases);
-      return activation === 'linear' ? sums : tf[activation](sums);
+    return this.parts.reduce((values, { layer: { activation }, weights, biases }, depth) => {
+      const kept = thin && depth > 0 ? thin(values) : values;
+      const sums = tf.add<Tensor2D>(tf.matMul(kept, weights), biases);
+      if (activation !== 'maxout') return activation === 'linear' ? sums : tf[activation](sums);
+      const [first, second] = tf.split<Tensor2D>(sums, 2, 1);
+      return tf.maximum<Tensor2D>(first!, second!);
     }, inputs);
   }
 

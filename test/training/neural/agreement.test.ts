@@ -19,7 +19,10 @@ it.each(cases)('agrees with TensorFlow.js to 1e-5: $activation $shape', ({ activ
   const random = new Random(7);
   const layers = shape.slice(1).map((units, depth) => ({
     ...randomLayer(shape[depth], units, depth < shape.length - 2 ? activation : 'linear', random),
-    biases: Array.from({ length: units }, () => random.normal()),
+    biases: Array.from(
+      { length: activation === 'maxout' && depth < shape.length - 2 ? 2 * units : units },
+      () => random.normal(),
+    ),
   }));
   const inputs = Float32Array.from({ length: BLOCK_ROWS * shape[0] }, () => random.between(-8, 8));
   const network = new TrainableNetwork(tf, layers);
@@ -27,7 +30,10 @@ it.each(cases)('agrees with TensorFlow.js to 1e-5: $activation $shape', ({ activ
     network.forward(tf.tensor2d(inputs, [BLOCK_ROWS, shape[0]])).dataSync(),
   );
 
-  const ours = networkKernel(network.snapshot())(Float64Array.from(inputs), BLOCK_ROWS);
+  const ours = networkKernel(network.snapshot())(Float64Array.from(inputs), BLOCK_ROWS).slice(
+    0,
+    BLOCK_ROWS * shape.at(-1),
+  );
   network.dispose();
 
   expect(ours).toHaveLength(theirs.length);

@@ -1,0 +1,117 @@
+import type { Binning, Bins } from './bins.js';
+import { findCut, sidesOf, type Cut, type Penalties, type Sums } from './find-cut.js';
+import { blankHistogram, fillHistogram, subtractHistogram } from './histogram.js';
+import type { Histogram, Sample } from './histogram.js';
+
+export interface Growth extends Penalties {
+  readonly leaves: number;
+  readonly maxDepth: number;
+}
+
+/** A node of a growing tree. It owns the sample's places from `start` up to `end`. */
+export interface Branch extends Sums {
+  readonly start: number;
+  readonly end: number;
+  readonly depth: number;
+  fork: { cut: Cut; sides: Uint8Array; left: Branch; right: Branch } | null;
+}
+
+interface Bud {
+  readonly branch: Branch;
+  readonly histogram: Histogram;
+  readonly cut: Cut | null;
+}
+
+function blankSample(rows: number): Sample {
+  return { rows: new Int32Array(rows), slopes: new Float32Array(2 * rows) };
+}
+
+/** Grows trees leaf by leaf from histograms. Its buffers serve every tree. */
+export class TreeLearner {
+  /** Callers fill this with ascending rows before each tree. Growing sorts it by leaf. */
+  readonly sample: Sample;
+  private readonly spare: Sample;
+  private readonly histograms: Histogram[] = [];
+
+  constructor(
+    readonly binnings: Binning[],
+    readonly bins: Bins[],
+    private readonly growth: Growth,
+  ) {
+    this.sample = blankSample(bins[0]!.length);
+    this.spare = blankSample(bins[0]!.length);
+  }
+
+  /** Grows a tree on the first `size` places of the sample, always making the best cut next. */
+  grow(size: number, columns: number[]): Branch {
+    const { binnings, growth } = this;
+    const bud = (branch: Branch, histogram: Histogram): Bud => {
+      const mayGrow = branch.depth < growth.maxDepth;
+      const cut = mayGrow ? findCut(histogram, binnings, columns, branch, growth) : null;
+      return { branch, histogram, cut };
+    };
+    const root = this.root(size);
+    const buds = [bud(root, this.measure(root, columns, 0))];
+    for (;;) {
+      const best = buds.reduce((a, b) => ((b.cut?.gain ?? 0) > (a.cut?.gain ?? 0) ? b : a));
+      if (!best.cut) return root;
+      const [smaller, larger] = this.divide(best.branch, best.cut);
+      if (buds.length + 1 >= growth.leaves) return root;
+      const measured = this.measure(smaller, columns, buds.length);
+      subtractHistogram(best.histogram, measured, columns);
+      buds.splice(buds.indexOf(best), 1, bud(smaller, measured), bud(larger, best.histogram));
+    }
+  }
+
+  private root(size: number): Branch {
+    const { slopes } = this.sample;
+    let gradient = 0;
+    let hessian = 0;
+    for (let at = 0; at < 2 * size; at += 2) {
+      gradient += slopes[at]!;
+      hessian += slopes[at + 1]!;
+    }
+    return { start: 0, end: size, depth: 0, gradient, hessian, fork: null };
+  }
+
+  private measure(branch: Branch, columns: number[], slot: number): Histogram {
+    const histogram = (this.histograms[slot] ??= blankHistogram(this.binnings));
+    fillHistogram(histogram, this.bins, columns, this.sample, branch);
+    return histogram;
+  }
+
+  /** Forks the branch, and returns the child with fewer rows first. */
+  private divide(branch: Branch, cut: Cut): [Branch, Branch] {
+    const { start, end } = branch;
+    const sides = sidesOf(cut, this.binnings[cut.column]!, branch);
+    const middle = this.partition(start, end, this.bins[cut.column]!, sides);
+    const depth = branch.depth + 1;
+    const { gradient, hessian } = cut.left;
+    const left = { start, end: middle, depth, gradient, hessian, fork: null };
+    const rest = { gradient: branch.gradient - gradient, hessian: branch.hessian - hessian };
+    const right = { start: middle, end, depth, ...rest, fork: null };
+    branch.fork = { cut, sides, left, right };
+    return middle - start <= end - middle ? [left, right] : [right, left];
+  }
+
+  /** Keeps the order on each side, so that rows still ascend. Returns where the right begins. */
+  private partition(start: number, end: number, bins: Bins, sides: Uint8Array): number {
+    const { rows, slopes } = this.sample;
+    const { rows: spareRows, slopes: spareSlopes } = this.spare;
+    let left = start;
+    let right = 0;
+    for (let place = start; place < end; place++) {
+      const row = rows[place]!;
+      // Writing to both sides and advancing one is quicker than a branch.
+      rows[left] = spareRows[right] = row;
+      slopes[left << 1] = spareSlopes[right << 1] = slopes[place << 1]!;
+      slopes[(left << 1) | 1] = spareSlopes[(right << 1) | 1] = slopes[(place << 1) | 1]!;
+      const side = sides[bins[row]!]!;
+      left += 1 - side;
+      right += side;
+    }
+    rows.set(spareRows.subarray(0, right), left);
+    slopes.set(spareSlopes.subarray(0, 2 * right), 2 * left);
+    return left;
+  }
+}
