@@ -1,4 +1,4 @@
-import kafkajs, { type KafkaConfig } from 'kafkajs';
+import kafkajs, { type KafkaConfig, type SASLOptions } from 'kafkajs';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../stream/ports/logger.js';
 import type { Certificates } from '../tls.js';
@@ -40,7 +40,7 @@ export function clientConfig({ brokers, tls, sasl, logger }: KafkaOptions): Clie
     clientId: 'fraudline',
     brokers,
     ssl: tls,
-    sasl: sasl && { ...sasl },
+    sasl: sasl && ({ ...sasl } as SASLOptions),
     connectionTimeout: 4000,
     // Spelled out, because kafkajs changes its defaults when NODE_ENV is "test".
     retry: { initialRetryTime: 50, maxRetryTime: 1000, factor: 0.2, multiplier: 2, retries: 5 },

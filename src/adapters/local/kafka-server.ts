@@ -10,6 +10,8 @@ import { LocalServer } from './server.js';
 export interface KafkaSettings {
   /** Broker properties, which win over ours. */
   readonly kafkaProperties?: Record<string, string>;
+  /** More arguments for formatting new storage, such as `--add-scram` for a user. */
+  readonly formatArguments?: string[];
   /** JVM flags, which win over ours. `-XX:TieredStopAtLevel=4` trades start-up time for speed. */
   readonly javaArguments?: string[];
 }
@@ -62,7 +64,7 @@ export async function prepareKafka(
   directory: string,
   port: number,
   classPath: string,
-  { kafkaProperties, javaArguments = [] }: KafkaSettings,
+  { kafkaProperties, formatArguments = [], javaArguments = [] }: KafkaSettings,
 ): Promise<LocalServer> {
   const properties = { ...defaultProperties(port, await freePort()), ...kafkaProperties };
   const lines = Object.entries(properties).map(([name, value]) => `${name}=${value}\n`);
@@ -78,7 +80,7 @@ export async function prepareKafka(
   if (!existsSync(join(directory, dataFolder, 'meta.properties'))) {
     const clusterId = `--cluster-id=${randomBytes(16).toString('base64url')}`;
     const format = new Child(
-      java('kafka.tools.StorageTool', 'format', clusterId, '--config', propertiesFile),
+      java('kafka.tools.StorageTool', 'format', clusterId, '--config', propertiesFile, ...formatArguments),
     );
     if ((await format.exited) !== 0) throw await format.failure('Kafka could not be set up.');
   }
