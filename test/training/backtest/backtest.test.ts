@@ -129,7 +129,9 @@ it('prints the same figures as a table and as JSON', async () => {
   const flags =
     '--model logistic --label-delay 2d --train-days 12 --test-days 5 --threshold recall=0.5';
   const args = ['backtest', await payments(), ...flags.split(' ')];
-  const [table, json] = await Promise.all([fraudline(args), fraudline([...args, '--json'])]);
+  const env = { FRAUDLINE_MODEL_NETWORK_PRETRAIN_EPOCHS: '1' };
+  const table = await fraudline(args, { env });
+  const json = await fraudline([...args, '--json'], { env });
   const [{ dates, test, leftOut }] = JSON.parse(json.stdout).folds;
   expect(dates.test).toEqual(['2018-04-16', '2018-04-20']);
   const figures = [test.auroc, test.averagePrecision].map((value) => value.toFixed(3));

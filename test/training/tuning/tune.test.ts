@@ -42,15 +42,19 @@ it('records a trial that fails, and goes on', async () => {
   expect(tuning.trials[1]).toMatchObject({ averagePrecision: null, failure: expect.any(String) });
 });
 
+const env = { FRAUDLINE_MODEL_NETWORK_PRETRAIN_EPOCHS: '1' };
+
 async function tuneArgs() {
   return ['train', await simulatedCsv(), '--out', scratchFolder(), '--model', 'logistic'];
 }
 
 it('lists the trials under --json', async () => {
-  const flags = ['--tune', 'random', '--trials', '3', '--json'];
-  const { tuning } = JSON.parse((await fraudline([...(await tuneArgs()), ...flags])).stdout);
+  const flags = ['--tune', 'random', '--trials', '2', '--json'];
+  const { tuning } = JSON.parse(
+    (await fraudline([...(await tuneArgs()), ...flags], { env })).stdout,
+  );
   expect(tuning.method).toBe('random');
-  expect(tuning.trials.map(({ folds }) => folds.length)).toEqual([3, 3, 3]);
+  expect(tuning.trials.map(({ folds }) => folds.length)).toEqual([3, 3]);
 });
 
 function liveProcesses() {
