@@ -80,7 +80,14 @@ export async function prepareKafka(
   if (!existsSync(join(directory, dataFolder, 'meta.properties'))) {
     const clusterId = `--cluster-id=${randomBytes(16).toString('base64url')}`;
     const format = new Child(
-      java('kafka.tools.StorageTool', 'format', clusterId, '--config', propertiesFile, ...formatArguments),
+      java(
+        'kafka.tools.StorageTool',
+        'format',
+        clusterId,
+        '--config',
+        propertiesFile,
+        ...formatArguments,
+      ),
     );
     if ((await format.exited) !== 0) throw await format.failure('Kafka could not be set up.');
   }
