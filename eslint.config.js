@@ -15,6 +15,7 @@ const mayImport = {
   training: core,
   stream: core,
   server: [...core, 'stream'],
+  retrainer: [...core, 'training', 'stream'],
   adapters: [...core, 'training', 'stream'],
   config: [...core, 'training', 'stream', 'server'],
 };

@@ -1,0 +1,133 @@
+import type { Command } from 'commander';
+import { checkSettings } from '../../config/load-settings.js';
+import type { Settings } from '../../config/settings.js';
+import { FraudlineError } from '../../domain/errors.js';
+import { fieldMapping } from '../../domain/fields.js';
+import { refereeInChild } from '../../retrainer/child-referee.js';
+import type { Finished, RetrainerContext } from '../../retrainer/context.js';
+import { Retrainer } from '../../retrainer/retrainer.js';
+import { runAttempt } from '../../retrainer/run-attempt.js';
+import { RetrainerMetrics } from '../../server/retrainer-metrics.js';
+import { startServer } from '../../server/server.js';
+import { ModelRegistry, type Attempt } from '../../stream/control/model-registry.js';
+import { requireTopic } from '../../stream/topics.js';
+import { openChannel, realServers, type Backend } from '../connections.js';
+import type { CommonOptions } from '../data-files.js';
+import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
+import { shutdownSignal } from '../shutdown.js';
+import { notice, print, printJson } from '../terminal.js';
+import { track } from '../tracking.js';
+
+export interface RetrainOptions extends Pick<CommonOptions, 'settings'> {
+  /** Abort it to drop the attempt in hand, and stop. */
+  readonly signal?: AbortSignal;
+}
+
+/** The caller closes `log`. */
+async function connect(settings: Settings, backend: Backend): Promise<RetrainerContext> {
+  const channel = await openChannel(settings, settings.fields ?? fieldMapping.parse({}), backend);
+  const sameLog = { ...backend, connectLog: () => Promise.resolve(channel.log) };
+  const onFinished = async ({ attempt, candidate, startedAt }: Finished): Promise<void> => {
+    if (!candidate) return;
+    const { trigger, outcome, reason, figures: metrics } = attempt;
+    const tags = { trigger, outcome, reason };
+    const run = { name: 'retrain', settings, bundle: candidate, startedAt, metrics, tags } as const;
+    await track(run, (line) => channel.logger.info({}, line));
+  };
+  return {
+    ...channel,
+    // Named for the topic that it guards, so that differing `group` settings cannot split it.
+    group: `${channel.topics.control}.retrainer`,
+    settings,
+    codecFor: async (fields) => (await openChannel(settings, fields, sameLog)).codec,
+    referee: refereeInChild,
+    onFinished,
+  };
+}
+
+export async function attemptOn(
+  backend: Backend,
+  settings: Settings,
+  signal: AbortSignal,
+): Promise<Attempt> {
+  const context = await connect(settings, backend);
+  try {
+    await requireTopic(context.log, context.topics.history);
+    await new ModelRegistry(context).ensureTopic();
+    return await runAttempt(context, 'once', signal);
+  } catch (cause) {
+    if (signal.aborted) throw new FraudlineError('REFUSED', 'The attempt was stopped.', { cause });
+    if (!(cause instanceof FraudlineError) || cause.code !== 'FENCED') throw cause;
+    const message = 'Another retrainer began an attempt, so this one gave way. See `models list`.';
+    throw new FraudlineError('FENCED', message, { cause });
+  } finally {
+    await context.log.close();
+  }
+}
+
+/** Makes one attempt now. It is safe beside a standing retrainer: the later attempt goes on. */
+export function retrainOnce({ settings, signal }: RetrainOptions = {}): Promise<Attempt> {
+  return attemptOn(realServers, checkSettings(settings), signal ?? new AbortController().signal);
+}
+
+/** Retrains on the schedule and on drift, and serves metrics, until the signal. */
+export async function retrain(options: RetrainOptions & { signal: AbortSignal }): Promise<void> {
+  const settings = checkSettings(options.settings);
+  const context = await connect(settings, realServers);
+  const closers: (() => unknown)[] = [() => context.log.close()];
+  try {
+    const metrics = new RetrainerMetrics();
+    const onFinished = (finished: Finished): Promise<void> => {
+      metrics.count(finished.attempt, finished.attempt.at - finished.startedAt);
+      return context.onFinished(finished);
+    };
+    const retrainer = new Retrainer({ ...context, onFinished });
+    const address = { ...settings.server, port: settings.retrain.port };
+    const isReady = (): boolean => retrainer.ready;
+    const server = await startServer(address, { registry: metrics.registry, isReady });
+    closers.push(() => server.close());
+    context.logger.info({ url: server.url }, 'Serving metrics and health');
+
+    const registry = new ModelRegistry(context);
+    await registry.ensureTopic();
+    const broken = new AbortController();
+    const watching = registry.watch().subscribe({
+      next: ({ attempts }) => metrics.useRecorded(attempts),
+      error: (error: unknown) => broken.abort(error),
+    });
+    closers.push(() => watching.unsubscribe());
+    await retrainer.run(AbortSignal.any([options.signal, broken.signal]));
+    broken.signal.throwIfAborted();
+  } finally {
+    for (const close of closers.reverse()) await close();
+  }
+}
+
+async function reportOnce(options: RetrainOptions, json: boolean): Promise<void> {
+  const attempt = await retrainOnce(options);
+  const { outcome, candidate, reason } = attempt;
+  if (outcome === 'failed') process.exitCode = 1;
+  if (json) printJson(attempt);
+  else if (outcome === 'failed') notice(`The attempt failed. ${reason}`);
+  else print(`${candidate ? `Candidate ${candidate} was` : 'Training was'} ${outcome}. ${reason}`);
+}
+
+export function defineRetrain(program: Command): void {
+  withConnectionFlags(program.command('retrain'))
+    .description('train on history and labels, and promote a model that beats the live one')
+    .option('--once', 'make one attempt now, and exit')
+    .option('--json', 'with --once, print the attempt as JSON')
+    .addOption(settingFlag('--every <duration>', 'retrain.every'))
+    .addOption(settingFlag('--promotion <mode>', 'retrain.promotion'))
+    .addOption(settingFlag('--model <kind>', 'model.kind'))
+    .addOption(settingFlag('--features <set>', 'features.set'))
+    .addOption(settingFlag('--label-delay <duration>', 'features.labelDelay'))
+    .addOption(settingFlag('--seed <number>', 'model.seed'))
+    .addOption(settingFlag('--host <address>', 'server.host'))
+    .addOption(settingFlag('--port <port>', 'retrain.port'))
+    .action(({ once, json }: { once?: true; json?: true }, command: Command) => {
+      if (json && !once) throw new FraudlineError('BAD_USAGE', '--json needs --once.');
+      const options = { settings: settingsOf(command), signal: shutdownSignal() };
+      return once ? reportOnce(options, json ?? false) : retrain(options);
+    });
+}

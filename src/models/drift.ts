@@ -1,0 +1,110 @@
+import { HOUR } from '../domain/duration.js';
+import type { Distribution } from './distribution.js';
+import type { Model } from './model.js';
+
+/** A whole day, or the hour of day would always seem to drift. */
+const HOURS = 24;
+/** After so many rows of an hour every second one is sampled, then every third, and so on. */
+const THINNING_ROWS = 256;
+/** With fewer, chance alone gives a PSI that looks like drift. */
+const LEAST_ROWS = 500;
+/** Stands in for the share of an empty bin, whose logarithm would be infinite. */
+const LEAST_SHARE = 1e-4;
+
+export interface Drift {
+  /** The population stability index of each feature column, in order, and of the score. */
+  readonly features: number[];
+  readonly score: number;
+  readonly alertRate: number;
+  readonly coversADay: boolean;
+}
+
+interface Hour {
+  rows: number;
+  alerts: number;
+  /** The count of rows at which the next is sampled, and how many that one stands for. */
+  due: number;
+  stride: number;
+  /** For each feature and then the score: its bins, all other values, and missing ones. */
+  readonly counts: Float64Array[];
+}
+
+function binOf({ kind, bins }: Distribution, value: number): number {
+  if (Number.isNaN(value)) return bins.length + 1;
+  const bin = kind === 'number' ? bins.findIndex((edge) => value <= edge) : bins.indexOf(value);
+  return bin < 0 ? bins.length : bin;
+}
+
+function sum(values: number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+function stabilityIndex({ shares, missing }: Distribution, counts: number[]): number {
+  const total = sum(counts);
+  const terms = [...shares, missing].map((share, bin) => {
+    const expected = Math.max(share, LEAST_SHARE);
+    const seen = Math.max(counts[bin]! / total, LEAST_SHARE);
+    return (seen - expected) * Math.log(seen / expected);
+  });
+  return sum(terms);
+}
+
+/** The latest 24 hours of event time that had traffic, binned as a model's reference is. */
+export class DriftWindow {
+  private readonly references: Distribution[];
+  private readonly hours = new Map<number, Hour>();
+
+  constructor({ reference }: Pick<Model, 'reference'>) {
+    this.references = [...reference.features, reference.score];
+  }
+
+  /** The row's features start at `values[at]`. Most rows of a busy hour cost two additions. */
+  add(time: number, score: number, alert: number, values: Float32Array, at: number): void {
+    const hour = this.hourOf(time);
+    if (!hour) return;
+    hour.alerts += alert;
+    if (++hour.rows < hour.due) return;
+    const scoreColumn = this.references.length - 1;
+    for (let column = 0; column <= scoreColumn; column++) {
+      const value = column === scoreColumn ? score : values[at + column]!;
+      hour.counts[column]![binOf(this.references[column]!, value)]! += hour.stride;
+    }
+    hour.stride = 1 + Math.floor(hour.rows / THINNING_ROWS);
+    hour.due = hour.rows + hour.stride;
+  }
+
+  /** Null while there is too little traffic to tell. */
+  measure(): Drift | null {
+    const hours = [...this.hours.values()];
+    const rows = sum(hours.map((hour) => hour.rows));
+    if (rows < LEAST_ROWS) return null;
+    const indexes = this.references.map((reference, column) => {
+      const counts = Array.from({ length: reference.bins.length + 2 }, (_, bin) =>
+        sum(hours.map((hour) => hour.counts[column]![bin]!)),
+      );
+      return stabilityIndex(reference, counts);
+    });
+    return {
+      features: indexes.slice(0, -1),
+      score: indexes.at(-1)!,
+      alertRate: sum(hours.map((hour) => hour.alerts)) / rows,
+      coversADay: hours.length === HOURS,
+    };
+  }
+
+  /** Null for a time before the window. */
+  private hourOf(time: number): Hour | null {
+    const key = Math.floor(time / HOUR);
+    const known = this.hours.get(key);
+    if (known) return known;
+    if (this.hours.size === HOURS) {
+      const oldest = Math.min(...this.hours.keys());
+      if (key < oldest) return null;
+      this.hours.delete(oldest);
+    }
+    const counts = this.references.map(({ bins }) => new Float64Array(bins.length + 2));
+    const hour = { rows: 0, alerts: 0, due: 1, stride: 1, counts };
+    this.hours.set(key, hour);
+    return hour;
+  }
+}

@@ -1,0 +1,40 @@
+import { fork } from 'node:child_process';
+import { extname } from 'node:path';
+import { FraudlineError, type ErrorCode } from '../domain/errors.js';
+import type { Contest, ContestResult } from '../training/retraining/contest.js';
+
+export type Reply = ContestResult | { readonly code: ErrorCode | null; readonly message: string };
+
+const PROGRAM = new URL(`./contest-process${extname(import.meta.url)}`, import.meta.url);
+
+/**
+ * Fitting holds a thread for minutes, which would silence heartbeats and health checks. A process
+ * of its own also gives all its memory back, and can be killed for lack of it without us.
+ */
+export function refereeInChild(contest: Contest, signal: AbortSignal): Promise<ContestResult> {
+  return new Promise((resolve, reject) => {
+    const child = fork(PROGRAM, {
+      serialization: 'advanced',
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+      // Our own flags, such as --inspect or --eval, are not for it. Source files need their loader.
+      execArgv: PROGRAM.pathname.endsWith('.ts') ? ['--import', 'tsx'] : [],
+      signal,
+      killSignal: 'SIGKILL',
+    });
+    child.on('error', (error) => reject(signal.aborted ? (signal.reason as Error) : error));
+    child.once('message', (reply: Reply) => {
+      if ('model' in reply) resolve(reply);
+      else
+        reject(
+          reply.code ? new FraudlineError(reply.code, reply.message) : new Error(reply.message),
+        );
+      child.kill('SIGKILL');
+    });
+    child.once('close', (code, killedBy) => {
+      const message = `Training ended with ${killedBy ?? `exit code ${code!}`}. If it ran out of memory, lower model.maxRows.`;
+      reject(new FraudlineError('REFUSED', message));
+    });
+    // If it cannot be sent, the child has ended, and `close` says how.
+    child.send(contest, () => undefined);
+  });
+}

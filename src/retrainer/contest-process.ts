@@ -1,0 +1,25 @@
+// The program that `refereeInChild` starts. It holds one contest, and its parent then ends it.
+import { FraudlineError, messageOf } from '../domain/errors.js';
+import { holdContest, type Contest } from '../training/retraining/contest.js';
+import type { Reply } from './child-referee.js';
+
+const parent = process.ppid;
+
+/** Called as training goes, when the event loop has no turn in which to notice a disconnection. */
+function exitIfOrphaned(): void {
+  if (process.ppid !== parent) process.exit(1);
+}
+
+function replyTo(contest: Contest): Promise<Reply> {
+  return holdContest(contest, exitIfOrphaned).catch((error: unknown) => ({
+    code: error instanceof FraudlineError ? error.code : null,
+    message: messageOf(error),
+  }));
+}
+
+// Ctrl-C reaches the whole process group. Dying of it first would look like a failed attempt.
+process.on('SIGINT', () => undefined).on('SIGTERM', () => undefined);
+process.on('disconnect', () => process.exit(1));
+process.on('message', (contest: Contest) => {
+  void replyTo(contest).then((reply) => process.send?.(reply));
+});

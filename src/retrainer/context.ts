@@ -1,0 +1,25 @@
+import type { FieldMapping } from '../domain/fields.js';
+import type { Bundle } from '../models/bundle.js';
+import type { Channel } from '../stream/context.js';
+import type { Attempt } from '../stream/control/model-registry.js';
+import type { Codec } from '../stream/ports/codec.js';
+import type { Occasion } from '../training/retraining/attempt.js';
+import type { Contest, ContestResult } from '../training/retraining/contest.js';
+import type { PlanSettings } from '../training/retraining/next-plan.js';
+
+export interface Finished {
+  readonly attempt: Attempt;
+  readonly candidate: Bundle | null;
+  readonly startedAt: number;
+}
+
+export interface RetrainerContext extends Channel {
+  /** Every retrainer of one registry is in this group. */
+  readonly group: string;
+  readonly settings: Occasion['settings'] & PlanSettings;
+  /** Which fields history has is known only once the registry has been read. */
+  readonly codecFor: (fields: FieldMapping) => Promise<Codec>;
+  readonly referee: (contest: Contest, signal: AbortSignal) => Promise<ContestResult>;
+  /** Hears of each attempt once it is recorded. */
+  readonly onFinished: (finished: Finished) => Promise<void>;
+}

@@ -1,0 +1,79 @@
+import { once } from 'node:events';
+import { distinctUntilChanged, map, tap } from 'rxjs';
+import { millis } from '../domain/duration.js';
+import { FraudlineError } from '../domain/errors.js';
+import { pause, withBackOff } from '../stream/back-off.js';
+import { ModelRegistry } from '../stream/control/model-registry.js';
+import type { RetrainerContext } from './context.js';
+import { DriftWatch } from './drift-watch.js';
+import { runAttempt } from './run-attempt.js';
+import { triggerFor } from './schedule.js';
+
+/** A standing retrainer. Of those in its group, the one that is given the control topic acts. */
+export class Retrainer {
+  /** In the group, whether it acts or stands by. */
+  ready = false;
+
+  constructor(private readonly context: RetrainerContext) {}
+
+  /** Works until the signal. An attempt in hand is then dropped, and made again at the next start. */
+  async run(signal: AbortSignal): Promise<void> {
+    const { log, group, topics, logger } = this.context;
+    const failed = new AbortController();
+    const fail = (error: unknown): void => failed.abort(error);
+    const ending = AbortSignal.any([signal, failed.signal]);
+    let term = new AbortController();
+    let work = Promise.resolve();
+
+    const membership = log
+      .assignments(group, topics.control)
+      .pipe(
+        tap(() => (this.ready = !ending.aborted)),
+        map((partitions) => partitions.includes(0)),
+        distinctUntilChanged(),
+      )
+      .subscribe({
+        next: (leads) => {
+          logger.info({ group }, leads ? 'Acting as the retrainer' : 'Standing by');
+          term.abort();
+          term = new AbortController();
+          const deposed = AbortSignal.any([ending, term.signal]);
+          if (leads) work = work.then(() => this.lead(deposed)).catch(fail);
+        },
+        error: fail,
+      });
+    if (!ending.aborted) await once(ending, 'abort');
+
+    this.ready = false;
+    await work;
+    membership.unsubscribe();
+    failed.signal.throwIfAborted();
+  }
+
+  private async lead(signal: AbortSignal): Promise<void> {
+    const { context } = this;
+    const { retrain } = context.settings;
+    const registry = new ModelRegistry(context);
+    const drift = new DriftWatch(context);
+
+    const check = async (): Promise<void> => {
+      const state = await registry.read();
+      const trigger = triggerFor(state, await drift.look(state, signal), retrain, Date.now());
+      if (trigger === null) return;
+      try {
+        await runAttempt(context, trigger, signal);
+      } catch (error) {
+        if (!(error instanceof FraudlineError) || error.code !== 'FENCED') throw error;
+        // Trying again at once would fence the other in turn, and neither might ever finish.
+        context.logger.warn({}, 'Another retrainer took over this attempt');
+        await pause(Math.min(millis(retrain.every), millis(retrain.drift.cooldown)), signal);
+      }
+    };
+    while (!signal.aborted) {
+      await withBackOff(check, signal, ({ code, message }) =>
+        context.logger.warn({ code }, message),
+      );
+      await pause(millis(retrain.checkEvery), signal);
+    }
+  }
+}

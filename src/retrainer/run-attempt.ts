@@ -1,0 +1,138 @@
+import { FraudlineError, messageOf } from '../domain/errors.js';
+import { FeatureEngine } from '../features/feature-engine.js';
+import type { FeaturePlan } from '../features/plan.js';
+import type { Bundle } from '../models/bundle.js';
+import { ModelRegistry } from '../stream/control/model-registry.js';
+import type { Attempt, ControlState } from '../stream/control/model-registry.js';
+import { attemptRetraining } from '../training/retraining/attempt.js';
+import { nextPlan } from '../training/retraining/next-plan.js';
+import type { Verdict } from '../training/retraining/verdict.js';
+import type { RetrainerContext } from './context.js';
+import { COLD_START } from './schedule.js';
+import { openPast } from './topic-past.js';
+
+type Outcome = Pick<Attempt, 'outcome' | 'reason' | 'figures'> & { candidate: Bundle | null };
+
+/**
+ * One attempt, from start to record. Each write is one fenced transaction, and the registry is
+ * usable after any of them. An outage, a fence or the signal throws, with nothing recorded.
+ */
+export async function runAttempt(
+  context: RetrainerContext,
+  trigger: string,
+  signal: AbortSignal,
+): Promise<Attempt> {
+  const { log, group, topics, logger } = context;
+  const startedAt = Date.now();
+  // 1. Fence every other retrainer, and only then read what the last one left.
+  const writer = await log.takeOver(group, topics.control, 0);
+  try {
+    const registry = new ModelRegistry(context, writer);
+    const before = await registry.read();
+    let result: Outcome;
+    try {
+      // 2. Train and judge. 3. Push the bundle. 4. Move an alias to it.
+      const verdict = await decide(context, before, signal);
+      signal.throwIfAborted();
+      result = await publish(context, registry, before, verdict);
+    } catch (error) {
+      if (signal.aborted || (error instanceof FraudlineError && error.canRetry)) throw error;
+      result = { outcome: 'failed', reason: messageOf(error), figures: {}, candidate: null };
+    }
+
+    // 5. Record it. A cold start that is still waiting would crowd out every other attempt.
+    const { candidate } = result;
+    const models = { candidate: candidate?.id ?? null, against: before.live };
+    const attempt: Attempt = { at: Date.now(), trigger, ...result, ...models };
+    const isNews = !(isWaiting(attempt) && isWaiting(before.attempts.at(-1)));
+    if (isNews) await registry.recordAttempt(attempt);
+    const level = attempt.outcome === 'failed' ? 'error' : isNews ? 'info' : 'debug';
+    logger[level]({ trigger, outcome: attempt.outcome, ...models }, attempt.reason);
+    await context.onFinished({ attempt, candidate, startedAt });
+    return attempt;
+  } finally {
+    await writer.close();
+  }
+}
+
+function isWaiting(attempt: Attempt | undefined): boolean {
+  return attempt?.trigger === COLD_START && attempt.outcome === 'skipped';
+}
+
+async function decide(
+  context: RetrainerContext,
+  state: ControlState,
+  signal: AbortSignal,
+): Promise<Verdict> {
+  const { settings, logger } = context;
+  const live = state.live === null ? null : await state.bundle(state.live);
+  const plan = nextPlan(live?.plan ?? null, settings);
+  const kept = namesOf(plan);
+  const dropped = live ? namesOf(live.plan).filter((name) => !kept.includes(name)) : [];
+  if (dropped.length > 0)
+    logger.warn({ dropped }, "The config drops some of the live model's features");
+
+  const codec = await context.codecFor(live ? withInputsOf(live.plan, plan) : plan.fields);
+  return attemptRetraining({
+    past: await openPast({ ...context, codec }, signal),
+    plan,
+    live,
+    spentThrough: spentThrough(state),
+    settings,
+    referee: (contest) => context.referee(contest, signal),
+  });
+}
+
+function namesOf(plan: FeaturePlan): string[] {
+  return new FeatureEngine(plan).columns.map(({ name }) => name);
+}
+
+/** Either model's features may have to be worked out anew, so history is read for both. */
+function withInputsOf(
+  { fields: live }: FeaturePlan,
+  { fields }: FeaturePlan,
+): FeaturePlan['fields'] {
+  return {
+    ...fields,
+    entities: { ...fields.entities, ...live.entities },
+    numbers: { ...fields.numbers, ...live.numbers },
+    categories: { ...fields.categories, ...live.categories },
+  };
+}
+
+/** The end of the last period that promoted a model which a person has since rolled back. */
+function spentThrough({ attempts, liveHistory }: ControlState): number {
+  const undone = attempts.filter(
+    ({ outcome, candidate }) =>
+      outcome === 'promoted' && !liveHistory.some(({ model }) => model === candidate),
+  );
+  return Math.max(...undone.map(({ figures }) => figures.gateThrough ?? -Infinity));
+}
+
+async function publish(
+  { settings }: RetrainerContext,
+  registry: ModelRegistry,
+  before: ControlState,
+  verdict: Verdict,
+): Promise<Outcome> {
+  if (verdict.outcome !== 'passed') return { ...verdict, outcome: verdict.outcome };
+  const { candidate, reason, figures } = verdict;
+  const lineage = { origin: 'retrain', parent: before.live, figures, reason } as const;
+  const { number, featureSet } = await registry.push(candidate, lineage);
+  const hold = (why: string): Outcome => ({
+    ...verdict,
+    outcome: 'held',
+    reason: `${reason} ${why}: \`models promote ${number}\` makes it live.`,
+  });
+
+  // People are not fenced, and their choice stands.
+  const { live, versions } = await registry.read();
+  if (live !== before.live) return hold('The live model changed meanwhile');
+  if (settings.retrain.promotion === 'manual') {
+    const canShadow = versions.find(({ model }) => model === live)?.featureSet === featureSet;
+    if (canShadow) await registry.shadow(candidate.id);
+    return hold(`Promotion is manual${canShadow ? ', so it runs as the shadow' : ''}`);
+  }
+  await registry.promote(candidate.id, reason);
+  return { ...verdict, outcome: 'promoted' };
+}

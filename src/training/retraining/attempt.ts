@@ -1,0 +1,144 @@
+import { millis } from '../../domain/duration.js';
+import { FraudlineError } from '../../domain/errors.js';
+import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
+import { FeatureEngine } from '../../features/feature-engine.js';
+import type { FeaturePlan } from '../../features/plan.js';
+import { sealBundle, type Bundle } from '../../models/bundle.js';
+import type { ModelSettings } from '../settings.js';
+import type { Contest, Referee } from './contest.js';
+import { readCleared, type Past } from './past.js';
+import { matrixOf, sampleHistory, trainingSetOf, type SampledRow } from './sample.js';
+import type { RetrainSettings } from './settings.js';
+import { Survey } from './survey.js';
+import { countRows, judge, liveQuality, skip, type Figures, type Verdict } from './verdict.js';
+
+/** Fewer than this of either class train no classifier. */
+const LEAST_OF_A_CLASS = 10;
+
+export interface Occasion {
+  readonly past: Past;
+  /** The candidate's features. */
+  readonly plan: FeaturePlan;
+  readonly live: Bundle | null;
+  /** History through this time promoted a model that was rolled back, and is evidence no more. */
+  readonly spentThrough?: number;
+  readonly settings: { readonly model: ModelSettings; readonly retrain: RetrainSettings };
+  readonly referee: Referee;
+}
+
+/** Trains a candidate on the past, and puts it through the gate. Online and offline alike. */
+export async function attemptRetraining(occasion: Occasion): Promise<Verdict> {
+  const survey = await Survey.of(occasion.past);
+  if (survey.latest === -Infinity) return skip('History is empty.');
+  const matureThrough = survey.latest - millis(occasion.plan.labelDelay);
+  const { live } = occasion;
+  return live
+    ? challenge(occasion, live, survey, matureThrough)
+    : firstModel(occasion, survey, matureThrough);
+}
+
+async function firstModel(
+  occasion: Occasion,
+  survey: Survey,
+  matureThrough: number,
+): Promise<Verdict> {
+  const { past, plan, settings } = occasion;
+  const sampled = await sampleHistory(past, survey, {
+    training: { after: matureThrough - millis(settings.retrain.span), through: survey.latest },
+    engine: new FeatureEngine(plan),
+    gate: null,
+    maxRows: settings.model.maxRows,
+  });
+  const isOpen = ({ label, time }: SampledRow): boolean => label !== FRAUD && time > matureThrough;
+  const cleared = await readCleared(past, new Set(sampled.filter(isOpen).map(({ id }) => id)));
+  const rows = sampled.map((row) =>
+    isOpen(row) && !cleared.has(row.id) ? { ...row, label: UNKNOWN } : row,
+  );
+  if (hasBothClasses(rows)) return enter(occasion, rows, { settings: settings.model, gate: null });
+
+  const { threshold } = settings.model;
+  const unsupervised: ModelSettings = {
+    ...settings.model,
+    kind: 'autoencoder',
+    deepLayer: null,
+    threshold: threshold?.kind === 'alertRate' ? threshold : null,
+  };
+  return enter(occasion, rows, { settings: unsupervised, gate: null });
+}
+
+async function challenge(
+  occasion: Occasion,
+  live: Bundle,
+  survey: Survey,
+  matureThrough: number,
+): Promise<Verdict> {
+  const { past, plan, settings, spentThrough = -Infinity } = occasion;
+  const { span, gate } = settings.retrain;
+  if (matureThrough <= spentThrough) {
+    return skip('A promotion was rolled back, and no history has matured since it was judged.');
+  }
+  if (matureThrough <= live.trainedThrough) {
+    return skip('No history that the live model did not train on is mature yet.');
+  }
+
+  const after = Math.max(matureThrough - millis(gate.period), live.trainedThrough, spentThrough);
+  const engine = new FeatureEngine(plan);
+  const liveEngine = new FeatureEngine(live.plan);
+  const sampled = await sampleHistory(past, survey, {
+    training: { after: matureThrough - millis(span), through: after },
+    engine,
+    gate: { period: { after, through: matureThrough }, live: liveEngine },
+    maxRows: settings.model.maxRows,
+  });
+  const rows = sampled.filter(({ time }) => time <= after);
+  const heldOut = sampled.filter(({ time }) => time > after);
+  const { rows: gateRows, frauds: gateFrauds } = countRows(heldOut);
+  const period = { gateAfter: after, gateThrough: matureThrough, gateRows, gateFrauds };
+  const figures = { ...period, ...liveQuality(heldOut) };
+
+  if (gateFrauds < gate.minFrauds) {
+    const shortage = `${gateFrauds} frauds, and retrain.gate.minFrauds is ${gate.minFrauds}`;
+    return skip(`The newest mature period has ${shortage}.`, figures);
+  }
+  if (!hasBothClasses(rows)) {
+    const shortage = `fewer than ${LEAST_OF_A_CLASS} frauds or legitimate transactions`;
+    return skip(`History before the gate's period has ${shortage} to learn from.`, figures);
+  }
+  const liveVectors = heldOut.map(({ liveVector }) => liveVector!);
+  const trial = {
+    rows: trainingSetOf(heldOut, engine),
+    live: live.model,
+    liveFeatures: matrixOf(liveVectors, liveEngine),
+    settings: gate,
+  };
+  return enter(occasion, rows, { settings: settings.model, gate: trial }, figures);
+}
+
+function hasBothClasses(rows: SampledRow[]): boolean {
+  return [FRAUD, LEGITIMATE].every(
+    (wanted) => rows.filter(({ label }) => label === wanted).length >= LEAST_OF_A_CLASS,
+  );
+}
+
+async function enter(
+  { plan, referee, settings: { retrain } }: Occasion,
+  rows: SampledRow[],
+  terms: Omit<Contest, 'training'>,
+  gateFigures: Figures = {},
+): Promise<Verdict> {
+  const { rows: trainingRows, frauds: trainingFrauds } = countRows(rows);
+  const figures = { trainingRows, trainingFrauds, ...gateFigures };
+  if (trainingRows < retrain.minRows) {
+    const shortage = `${trainingRows} transactions to train on`;
+    return skip(`There are ${shortage}, and retrain.minRows is ${retrain.minRows}.`, figures);
+  }
+  try {
+    const training = trainingSetOf(rows, new FeatureEngine(plan));
+    const { model, comparison } = await referee({ training, ...terms });
+    const candidate = sealBundle({ plan, model, trainedThrough: training.times.at(-1)! });
+    return judge(candidate, comparison, figures, retrain.gate);
+  } catch (error) {
+    if (!(error instanceof FraudlineError) || error.code !== 'TOO_LITTLE_DATA') throw error;
+    return skip(error.message, figures);
+  }
+}

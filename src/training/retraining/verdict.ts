@@ -1,0 +1,63 @@
+import { FRAUD } from '../../domain/label.js';
+import type { Bundle } from '../../models/bundle.js';
+import { confusion, precision, recall } from '../metrics/confusion.js';
+import type { Comparison } from './gate.js';
+import type { SampledRow } from './sample.js';
+import type { GateSettings } from './settings.js';
+
+export type Figures = Record<string, number>;
+
+/** What came of an attempt, before anything is written. */
+export type Verdict = { readonly reason: string; readonly figures: Figures } & (
+  | { readonly outcome: 'passed' | 'rejected'; readonly candidate: Bundle }
+  | { readonly outcome: 'skipped'; readonly candidate: null }
+);
+
+export function skip(reason: string, figures: Figures = {}): Verdict {
+  return { outcome: 'skipped', reason, figures, candidate: null };
+}
+
+export function countRows(rows: SampledRow[]): { rows: number; frauds: number } {
+  return {
+    rows: Math.round(rows.reduce((sum, { weight }) => sum + weight, 0)),
+    frauds: rows.reduce((sum, { label }) => sum + Number(label === FRAUD), 0),
+  };
+}
+
+/** How the alerts that were really raised did. Warm rows could raise none, so they do not count. */
+export function liveQuality(mature: SampledRow[]): Figures {
+  const rows = mature.filter(({ warm }) => !warm);
+  const outcome = confusion(
+    rows.map(({ alerted }) => Number(alerted)),
+    { labels: rows.map(({ label }) => label), weights: rows.map(({ weight }) => weight) },
+  );
+  const { truePositives, falsePositives, falseNegatives } = outcome;
+  return {
+    ...(truePositives + falsePositives > 0 && { livePrecision: precision(outcome) }),
+    ...(truePositives + falseNegatives > 0 && { liveRecall: recall(outcome) }),
+  };
+}
+
+export function judge(
+  candidate: Bundle,
+  comparison: Comparison | null,
+  figures: Figures,
+  { confidence }: GateSettings,
+): Verdict {
+  if (!comparison) {
+    const reason = `The first model (${candidate.model.kind}) needs no comparison.`;
+    return { outcome: 'passed', reason, figures, candidate };
+  }
+  const { candidate: candidateAp, live: liveAp, leastGain } = comparison;
+  const passed = leastGain > 0 && candidateAp > liveAp;
+  const reason =
+    `Average precision is ${candidateAp.toFixed(3)} against the live model's ${liveAp.toFixed(3)}, ` +
+    `on ${figures.gateFrauds!} frauds. At ${+(confidence * 100).toFixed(1)}% confidence the gain ` +
+    `is at least ${leastGain.toFixed(3)}, which is ${passed ? '' : 'not '}above zero.`;
+  return {
+    outcome: passed ? 'passed' : 'rejected',
+    reason,
+    figures: { ...figures, candidateAp, liveAp, leastGain },
+    candidate,
+  };
+}
