@@ -12,6 +12,8 @@ export function alertLine(alert: Alert): string {
     card === null ? '' : `card ${card}`,
     merchant === null ? '' : `merchant ${merchant}`,
     `id ${transactionId}`,
+    alert.rules.length > 0 ? `rules ${alert.rules.join()}` : '',
+    alert.reasons[0] ? `(${alert.reasons[0].text})` : '',
   ];
   // Ids come from outside, and must not be able to drive the terminal.
   return parts

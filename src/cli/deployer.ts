@@ -3,9 +3,7 @@ import { fieldsForBundle } from '../config/bundle-fields.js';
 import type { Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
 import type { FraudlineError } from '../domain/errors.js';
-import { fieldMapping } from '../domain/fields.js';
-import { Engine } from '../engine/engine.js';
-import { EVEN_EDGES, planFeatures } from '../features/plan.js';
+import { Engine, untrained } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
 import type { WorkerMetrics } from '../server/metrics.js';
 import { withBackOff } from '../stream/back-off.js';
@@ -16,10 +14,8 @@ import type { Worker } from '../stream/worker.js';
 import { codecFor } from './codec.js';
 
 /** With no bundle, the config says which features to record until there is one. */
-export function startingEngine(bundle: Bundle | null, { fields, features }: Settings): Engine {
-  if (bundle) return new Engine(bundle);
-  const plan = planFeatures(fields ?? fieldMapping.parse({}), features, EVEN_EDGES);
-  return new Engine({ id: 'none', plan, model: null });
+export function startingEngine(bundle: Bundle | null, settings: Settings): Engine {
+  return new Engine(bundle ?? untrained(settings));
 }
 
 export function deploymentOf(engine: Engine, settings: Settings): Deployment {
@@ -44,12 +40,9 @@ export class Deployer {
     this.registry = new ModelRegistry(channel);
     this.lineup = new Lineup(
       (engine) => void deploymentOf(engine, settings),
-      (model, { code, message }) => {
-        channel.logger.error(
-          { model, code },
-          `Refused a model, and going on without it: ${message}`,
-        );
-        metrics.recordRefusedModel();
+      (what, { code, message }) => {
+        channel.logger.error({ what, code }, `Refused, and going on without it: ${message}`);
+        metrics.recordRefusal(what);
       },
     );
   }
@@ -87,11 +80,14 @@ export class Deployer {
   }
 
   private announce(engine: Engine): Deployment {
-    const { bundle, shadow } = engine;
+    const { bundle, shadow, ruleSet } = engine;
     const message = bundle.model
       ? 'Using a model'
       : 'There is no model yet: recording history only';
-    this.channel.logger.info({ model: bundle.id, shadow: shadow?.id }, message);
+    this.channel.logger.info(
+      { model: bundle.id, shadow: shadow?.id, rules: ruleSet?.rules.length },
+      message,
+    );
     this.metrics.useEngine(engine);
     return deploymentOf(engine, this.settings);
   }

@@ -7,6 +7,7 @@ import { defineExport } from './commands/export.js';
 import { defineDeadLetters } from './commands/dead-letters.js';
 import { defineDemo } from './commands/demo.js';
 import { definePublish } from './commands/publish.js';
+import { defineRules } from './commands/rules.js';
 import { defineRun } from './commands/run.js';
 import { defineScore } from './commands/score.js';
 import { defineStack } from './commands/stack.js';
@@ -29,6 +30,7 @@ const commands = [
   defineTail,
   defineRetrain,
   defineModels,
+  defineRules,
   defineExport,
   defineDeadLetters,
 ];

@@ -8,10 +8,30 @@ export interface Scores {
   readonly anomalies: Float32Array;
 }
 
-/** What the engine made of a batch. Every column has a value for each transaction. */
-export interface Decisions extends Scores {
+export interface Scored extends Scores {
   readonly transactions: TransactionBatch;
   readonly features: FeatureMatrix;
+}
+
+export const ACTIONS = ['allow', 'review', 'block'] as const;
+export const [ALLOW, REVIEW, BLOCK] = [0, 1, 2];
+export type Action = (typeof ACTIONS)[number];
+
+export interface Rule {
+  readonly name: string;
+  readonly action: Action;
+  readonly shadow: boolean;
+}
+
+export interface Verdicts {
+  /** `ALLOW`, `REVIEW` or `BLOCK`. */
+  readonly actions: Uint8Array;
+  /** The rules that held, for the rows that have any. */
+  readonly rules: Map<number, Rule[]>;
+}
+
+/** What the engine made of a batch. Every column has a value for each transaction. */
+export interface Decisions extends Scored, Verdicts {
   /** Names the feature definitions, so that vectors of different meanings are never mixed. */
   readonly featureSet: string;
   /** 1 where the transaction raises an alert. */
@@ -19,9 +39,9 @@ export interface Decisions extends Scores {
   readonly model: string;
   /** What a model on trial made of the same features. It raises no alert. */
   readonly shadow?: { readonly model: string; readonly scores: Float32Array } | undefined;
+  /** Costs far more than scoring, so it is called for alerts only. */
+  readonly explain: (row: number) => Reason[];
 }
-
-export type Action = 'allow' | 'review' | 'block';
 
 export interface Reason {
   readonly feature: string;
@@ -42,5 +62,7 @@ export interface Alert {
   readonly anomaly: number;
   readonly action: Action;
   readonly reasons: Reason[];
+  /** The names of the rules that held, but for those in shadow. */
+  readonly rules: string[];
   readonly model: string;
 }

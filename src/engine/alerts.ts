@@ -1,4 +1,4 @@
-import type { Alert, Decisions } from '../domain/decision.js';
+import { ACTIONS, type Alert, type Decisions } from '../domain/decision.js';
 import { fingerprint } from '../domain/fingerprint.js';
 
 export function alertedRows({ alerts }: Decisions): number[] {
@@ -18,8 +18,9 @@ export function alertFor(decisions: Decisions, row: number): Alert {
     amount: amounts[row]!,
     score: decisions.scores[row]!,
     anomaly: decisions.anomalies[row]!,
-    action: 'review',
-    reasons: [],
+    action: ACTIONS[decisions.actions[row]!]!,
+    reasons: decisions.explain(row),
+    rules: (decisions.rules.get(row) ?? []).flatMap(({ name, shadow }) => (shadow ? [] : name)),
     model: decisions.model,
   };
 }

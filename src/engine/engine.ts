@@ -1,72 +1,119 @@
 import type { TransactionBatch } from '../domain/batch.js';
-import type { Decisions } from '../domain/decision.js';
+import type { Decisions, Scores, Verdicts } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
+import { fieldMapping, keyEntity, type FieldMapping } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
 import type { FeatureMatrix } from '../domain/matrix.js';
 import { FeatureEngine } from '../features/feature-engine.js';
-import type { FeaturePlan } from '../features/plan.js';
-import type { BatchState } from '../features/state/batch-state.js';
+import {
+  EVEN_EDGES,
+  planFeatures,
+  type FeaturePlan,
+  type FeatureSettings,
+} from '../features/plan.js';
+import type { BatchState, EntityStates } from '../features/state/batch-state.js';
 import type { Bundle } from '../models/bundle.js';
-import { createScorer } from '../models/scorer.js';
+import { createScorer, type Scorer } from '../models/scorer.js';
+import { raiseAlerts, replayAlerts } from '../policy/cooldown.js';
+import { createExplainer, type Explainer } from '../policy/reasons/explainer.js';
+import type { RuleFile } from '../policy/rules/rule-file.js';
+import { RuleSet } from '../policy/rules/rule-set.js';
 import { flagAlerts } from '../policy/threshold.js';
 
-/** Features with no model yet. Every score is 0, so history is recorded and nothing alerts. */
+/** Features with no model yet. Every score is 0, so history is recorded and only rules alert. */
 export interface Untrained {
   readonly id: 'none';
   readonly plan: FeaturePlan;
   readonly model: null;
 }
 
-type Judge = (features: FeatureMatrix) => Pick<Decisions, 'scores' | 'anomalies' | 'alerts'>;
+export function untrained({
+  fields,
+  features,
+}: {
+  fields?: FieldMapping | undefined;
+  features: FeatureSettings;
+}): Untrained {
+  const plan = planFeatures(fields ?? fieldMapping.parse({}), features, EVEN_EDGES);
+  return { id: 'none', plan, model: null };
+}
+
+export interface Company {
+  readonly shadow?: Bundle | null;
+  readonly rules?: RuleFile | null;
+  /** With it, a rule that does not fit the bundle is left out. Without, it fails the engine. */
+  readonly onBrokenRule?: ((error: FraudlineError) => void) | undefined;
+}
 
 /** Features, models and policy, joined. Every command that scores drives this one class. */
 export class Engine {
   readonly features: FeatureEngine;
+  readonly shadow: Bundle | null;
+  readonly ruleSet: RuleSet | null;
   /** The same for any two engines of which one can take over the other's batches and state. */
   readonly footing: string;
-  private readonly judge: Judge;
-  private readonly judgeInShadow: Judge | null;
+  private readonly scorer: Scorer;
+  private readonly shadowScorer: Scorer | null;
+  private explainer: Explainer | undefined;
 
   constructor(
     readonly bundle: Bundle | Untrained,
-    readonly shadow: Bundle | null = null,
+    { shadow = null, rules = null, onBrokenRule }: Company = {},
   ) {
     this.features = new FeatureEngine(bundle.plan);
+    const { columns, stateLayout, featureSet } = this.features;
     const { fields, repeatHorizon, labelDelay } = bundle.plan;
-    this.footing = fingerprint([this.features.stateLayout, fields, repeatHorizon, labelDelay]);
-    if (shadow && new FeatureEngine(shadow.plan).featureSet !== this.features.featureSet) {
+    if (shadow && new FeatureEngine(shadow.plan).featureSet !== featureSet) {
       const message = `Model ${shadow.id} cannot shadow ${bundle.id}: their features differ.`;
       throw new FraudlineError('BAD_BUNDLE', message);
     }
-    this.judge = judgeOf(bundle);
-    this.judgeInShadow = shadow && judgeOf(shadow);
+    this.footing = fingerprint([stateLayout, fields, repeatHorizon, labelDelay]);
+    this.scorer = bundle.model ? createScorer(bundle.model) : { score: zeros };
+    this.shadow = shadow;
+    this.shadowScorer = shadow && createScorer(shadow.model);
+    this.ruleSet = rules && new RuleSet(rules, { fields, columns }, onBrokenRule);
   }
 
   /** Also moves the state on. A row's decision does not depend on where the batches fall. */
   decide(transactions: TransactionBatch, state: BatchState): Decisions {
+    const { bundle, ruleSet } = this;
     const features = this.features.compute(transactions, state);
-    const onTrial = this.judgeInShadow?.(features);
+    const scored = { transactions, features, ...this.scorer.score(features) };
+    const onTrial = this.shadowScorer?.score(features);
+
+    // The model's flag, 1, is the action `review`.
+    const actions = bundle.model ? flagAlerts(bundle.model, scored) : new Uint8Array(features.rows);
+    const verdicts: Verdicts = { actions, rules: new Map() };
+    ruleSet?.apply(scored, verdicts);
+    const cards = this.keyStates(state.entities);
     return {
-      ...this.judge(features),
-      transactions,
-      features,
+      ...scored,
+      ...verdicts,
+      alerts: raiseAlerts(actions, transactions.times, cards, ruleSet?.cooldown ?? 0),
       featureSet: this.features.featureSet,
-      model: this.bundle.id,
+      model: bundle.id,
       shadow: onTrial && { model: this.shadow!.id, scores: onTrial.scores },
+      explain: (row) => this.explain(features, row),
     };
+  }
+
+  /** Changes the entities as `decide` did, without the work of deciding. */
+  replay(transactions: TransactionBatch, alerts: Uint8Array, entities: EntityStates): void {
+    this.features.replayEntities(transactions, entities);
+    replayAlerts(alerts, transactions.times, this.keyStates(entities));
+  }
+
+  private keyStates(entities: EntityStates): EntityStates[string] | undefined {
+    return entities[keyEntity(this.bundle.plan.fields) ?? ''];
+  }
+
+  private explain(features: FeatureMatrix, row: number): ReturnType<Explainer> {
+    if (!this.bundle.model) return [];
+    this.explainer ??= createExplainer(this.bundle, this.features.columns);
+    return this.explainer(features, row);
   }
 }
 
-function judgeOf({ model }: Bundle | Untrained): Judge {
-  if (!model) {
-    return ({ rows }) => {
-      const zeros = new Float32Array(rows);
-      return { scores: zeros, anomalies: zeros, alerts: new Uint8Array(rows) };
-    };
-  }
-  const scorer = createScorer(model);
-  return (features) => {
-    const scores = scorer.score(features);
-    return { ...scores, alerts: flagAlerts(model, scores) };
-  };
+function zeros({ rows }: FeatureMatrix): Scores {
+  return { scores: new Float32Array(rows), anomalies: new Float32Array(rows) };
 }

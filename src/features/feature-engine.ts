@@ -46,7 +46,14 @@ export class FeatureEngine {
     this.toLocal = localClock(timeZone);
     this.lateness = millis(lateness);
 
-    for (const { entity, reach } of this.features.flatMap((feature) => feature.reads ?? [])) {
+    // The key entity always has state, since a cooldown may be pushed at any time.
+    const keyed = Object.keys(fields.entities)
+      .slice(0, 1)
+      .map((entity) => ({ entity, reach: 0 }));
+    for (const { entity, reach } of [
+      ...keyed,
+      ...this.features.flatMap(({ reads }) => reads ?? []),
+    ]) {
       this.limits.set(entity, {
         keep: Math.max(reach + this.lateness + tile, this.limits.get(entity)?.keep ?? 0),
         tile,

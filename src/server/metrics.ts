@@ -1,8 +1,10 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { ACTIONS } from '../domain/decision.js';
 import { SECOND } from '../domain/duration.js';
 import { alertedRows } from '../engine/alerts.js';
 import type { Engine } from '../engine/engine.js';
 import type { Committed, WorkerEvent } from '../stream/events.js';
+import type { Refusable } from '../stream/lineup.js';
 import { DriftMetrics } from './drift-metrics.js';
 
 const SCORE_BUCKETS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99];
@@ -62,9 +64,22 @@ export class WorkerMetrics {
     labelNames: ['outcome'],
     registers: this.registers,
   });
-  private readonly refusedModels = new Counter({
-    name: 'fraudline_refused_models_total',
-    help: 'Models in the registry that this worker could not use.',
+  private readonly actions = new Counter({
+    name: 'fraudline_actions_total',
+    help: 'Transactions by their action. A cooldown can make these more than the alerts.',
+    labelNames: ['action'],
+    registers: this.registers,
+  });
+  private readonly ruleHits = new Counter({
+    name: 'fraudline_rule_hits_total',
+    help: 'Transactions on which each rule held, in shadow too.',
+    labelNames: ['rule'],
+    registers: this.registers,
+  });
+  private readonly refusals = new Counter({
+    name: 'fraudline_refusals_total',
+    help: 'Models and rules in the registry that this worker could not use.',
+    labelNames: ['what'],
     registers: this.registers,
   });
   private readonly interruptions = new Counter({
@@ -112,8 +127,8 @@ export class WorkerMetrics {
     this.drift.useBundle(bundle.model && bundle);
   }
 
-  recordRefusedModel(): void {
-    this.refusedModels.inc();
+  recordRefusal(what: Refusable): void {
+    this.refusals.inc({ what });
   }
 
   record(event: WorkerEvent): void {
@@ -132,6 +147,12 @@ export class WorkerMetrics {
   private recordBatch(batch: Committed): void {
     const { decisions, sources, rejected, repeats, late, split, bucketEdges } = batch;
     this.drift.record(decisions);
+    const tallies = ACTIONS.map(() => 0);
+    for (const action of decisions.actions) tallies[action]! += 1;
+    ACTIONS.forEach((action, index) => this.actions.inc({ action }, tallies[index]));
+    for (const held of decisions.rules.values()) {
+      for (const { name } of held) this.ruleHits.inc({ rule: name });
+    }
     this.late.inc(late);
     this.split.inc(split);
     this.events.inc(sources.length);

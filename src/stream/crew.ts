@@ -19,7 +19,7 @@ export class Crew {
   /** The latest work on each partition, which may still be winding up after its assignment. */
   private readonly work = new Map<number, Promise<void>>();
   private readonly recovered = new Set<number>();
-  private readonly labels: LabelFeed;
+  readonly labels: LabelFeed;
 
   /** No work starts until `after`, when the crew before it has finished. */
   constructor(

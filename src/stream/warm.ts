@@ -1,5 +1,5 @@
 import { withUniqueIds, type Dataset } from '../domain/dataset.js';
-import { pickDecisions } from '../domain/decision-rows.js';
+import { pickUnactedRows } from '../domain/decision-rows.js';
 import type { Decisions } from '../domain/decision.js';
 import { millis } from '../domain/duration.js';
 import type { Progress } from '../domain/progress.js';
@@ -48,13 +48,7 @@ export async function warm(
       signal.throwIfAborted();
       const transactions = withUniqueIds(batch.transactions, dataset);
       const decided = engine.decide(batch.transactions, batch.state);
-      const alerts = new Uint8Array(transactions.size);
-      const decisions = {
-        ...decided,
-        transactions: context.conceal(transactions),
-        alerts,
-        shadow: undefined,
-      };
+      const decisions = { ...decided, transactions: context.conceal(transactions) };
 
       labels.add(transactions, batch.labels);
       for (const due of labels.takeThrough(Infinity)) await publisher.sendLabels(due);
@@ -96,7 +90,7 @@ class WarmHistory {
     this.offered += rows.length;
     if (fresh.length === 0) return;
     const output = await historyOutput(this.context, {
-      decisions: pickDecisions(decisions, fresh),
+      decisions: pickUnactedRows(decisions, fresh),
       firstSequence: this.offered - fresh.length + 1,
       sourceOffsets: null,
     });

@@ -11,6 +11,7 @@ import { pause, withBackOff } from './back-off.js';
 import type { Deployment, WorkerContext } from './context.js';
 import { Crew } from './crew.js';
 import type { WorkerEvent } from './events.js';
+import type { LabelFeed } from './label-feed.js';
 import { ensureOutputTopics } from './topics.js';
 
 /** One member of the consumer group. It works on each partition that the group gives it. */
@@ -31,6 +32,10 @@ export class Worker {
 
   get context(): WorkerContext {
     return this.contexts.value;
+  }
+
+  get labels(): LabelFeed {
+    return this.crew.labels;
   }
 
   /** In the group, with the state of every assigned partition restored. */

@@ -85,6 +85,17 @@ it('refuses a damaged model, and goes on with the old one', async () => {
   await rig.log.append(rig.context.topics.control, 0, [
     { key: Buffer.from(keyFor(entry)), value: value! },
   ]);
-  await expect.poll(() => readMetric(url, 'fraudline_refused_models_total')).toBe(1);
+  await expect.poll(() => readMetric(url, 'fraudline_refusals_total')).toBe(1);
   expect(await feed()).toMatchObject({ model: live.id });
+});
+
+it('takes pushed rules with no restart, and keeps them when a broken set follows', async () => {
+  const { url, worker, feed, registry, rig } = await serve(live);
+  await registry.pushRules('rules: [{ name: all, when: "true", action: block }]');
+  await expect.poll(() => worker.context.engine.ruleSet).not.toBeNull();
+  await registry.pushRules('rules: [{ name: typo, when: tx.amont > 1 }]');
+  await expect.poll(() => readMetric(url, 'fraudline_refusals_total{what="rules"}')).toBe(1);
+
+  expect(await feed()).toMatchObject({ action: 'block', rules: ['all'] });
+  expect((await rig.alerts())[0]).toMatchObject({ action: 'block', rules: ['all'] });
 });

@@ -4,6 +4,7 @@ import { DAY } from '../../src/domain/duration.js';
 import { Engine } from '../../src/engine/engine.js';
 import type { ScoredRow } from '../../src/engine/score-dataset.js';
 import { sealBundle, type Bundle } from '../../src/models/bundle.js';
+import { parseRuleFile } from '../../src/policy/rules/rule-file.js';
 import { asScoredRows, createRig as createBareRig, type Rig } from '../support/rig.js';
 import {
   batchOf,
@@ -101,6 +102,21 @@ describe("with one partition, the stream's scores and alerts equal score's", () 
     await feed(rig, part(1, 2));
     expect((await streamed(rig)).slice(part(0, 2).size)).toEqual(offline.slice(part(0, 2).size));
   });
+});
+
+it('keeps a cooldown through a restart and through a rebuild from history', async () => {
+  const rules = parseRuleFile('cooldown: 1d\nrules: [{ name: all, when: "true" }]', 'rules');
+  const [steady, shaken] = [await createRig(bundle), await createRig(bundle)];
+  steady.startWorker({ engine: new Engine(bundle, { rules }) });
+  await feed(steady, part(0, 4));
+  for (let index = 0; index < 4; index++) {
+    const { stop } = shaken.startWorker({ engine: new Engine(bundle, { rules }) });
+    await feed(shaken, part(index, 16));
+    await stop();
+    if (index === 1) shaken.store.clear();
+  }
+  expect((await steady.alerts()).length).toBeLessThan(part(0, 4).size / 2);
+  expect(await streamed(shaken)).toEqual(await streamed(steady));
 });
 
 describe('an untidy stream', () => {

@@ -11,6 +11,8 @@ import type { ServicesAnswer } from './services.js';
 declare module 'vitest' {
   export interface ProvidedContext {
     servicesUrl: string;
+    /** For what one test file makes and the others can reuse. */
+    runFolder: string;
   }
 }
 
@@ -45,6 +47,9 @@ export default async function setUp(project: TestProject): Promise<() => Promise
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   project.provide('servicesUrl', `http://127.0.0.1:${(server.address() as AddressInfo).port}`);
+  const runFolder = await mkdtemp(join(tmpdir(), 'fraudline-test-run-'));
+  cleanUps.push(() => rm(runFolder, { recursive: true, force: true }));
+  project.provide('runFolder', runFolder);
 
   return async () => {
     server.close();

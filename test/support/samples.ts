@@ -1,3 +1,7 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { inject } from 'vitest';
+import { readBundle, writeBundle } from '../../src/adapters/files/bundle-folder.js';
 import { blankBatch, concatBatches, type TransactionBatch } from '../../src/domain/batch.js';
 import type { Dataset } from '../../src/domain/dataset.js';
 import { fieldMapping } from '../../src/domain/fields.js';
@@ -22,11 +26,11 @@ export function trainSmall(settings: SettingsInput = {}, dataset = smallDataset(
   return trainBundle(dataset, checkSettings(settings), noProgress, () => {});
 }
 
-let bundle: Promise<Bundle> | undefined;
-
-/** Trained once for each test file. */
-export function smallBundle() {
-  return (bundle ??= trainSmall());
+/** Trained by the first test file that asks for it. */
+export async function smallBundle() {
+  const folder = join(inject('runFolder'), 'small-bundle');
+  if (!existsSync(join(folder, 'bundle.json'))) await writeBundle(folder, await trainSmall());
+  return readBundle(folder);
 }
 
 export interface Row {

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { readBundle } from '../../adapters/files/bundle-folder.js';
+import { readRules } from '../../adapters/files/rules-file.js';
 import { writeCsv } from '../../adapters/files/write-csv.js';
 import { checkSettings } from '../../config/load-settings.js';
 import { FraudlineError } from '../../domain/errors.js';
@@ -16,6 +17,8 @@ export interface ScoreOptions extends CommonOptions {
   readonly bundle: string;
   /** The CSV file to write. */
   readonly out: string;
+  /** A rules file, to decide alerts as a worker with those rules would. */
+  readonly rules?: string | undefined;
 }
 
 export interface ScoreResult {
@@ -34,11 +37,13 @@ export async function score(file: string, options: ScoreOptions): Promise<ScoreR
     );
   }
   const bundle = await readBundle(options.bundle);
+  const rules = options.rules === undefined ? null : await readRules(options.rules);
+  const engine = new Engine(bundle, { rules });
   const dataset = await openFileFor(bundle, file, checkSettings(options.settings), progress);
   const result = { model: bundle.id, rows: 0, alerts: 0 };
 
   async function* counted(): AsyncGenerator<ScoredRow[]> {
-    for await (const rows of scoreDataset(dataset, new Engine(bundle))) {
+    for await (const rows of scoreDataset(dataset, engine)) {
       result.rows += rows.length;
       for (const [, , , alert] of rows) result.alerts += alert;
       progress('Scoring', result.rows, dataset.size);
@@ -56,11 +61,12 @@ export function defineScore(program: Command): void {
     .argument('<file>', 'transactions')
     .requiredOption('--bundle <dir>', 'the folder that `train` wrote')
     .requiredOption('--out <file>', 'the CSV file to write')
+    .option('--rules <file>', 'rules and lists to apply')
     .option('--json', 'print the summary as JSON')
     .action(async (file: string, flags: ScoreOptions & { json?: true }, command: Command) => {
-      const { bundle, out, json } = flags;
+      const { bundle, out, rules, json } = flags;
       const settings = settingsOf(command);
-      const result = await score(file, { bundle, out, settings, progress: showProgress });
+      const result = await score(file, { bundle, out, rules, settings, progress: showProgress });
       if (json) return printJson(result);
       print(`Scored ${count(result.rows)} rows into ${out}: ${count(result.alerts)} alerts.`);
     });

@@ -32,6 +32,8 @@ export interface TimelineLimits {
 export class Timeline {
   /** Of the latest payment that had one, where a feature asks for it. */
   place: Place | null = null;
+  /** The time of the latest payment that raised an alert. */
+  alertedAt = -Infinity;
 
   constructor(
     readonly entries: number[] = [],

@@ -87,7 +87,10 @@ export class PartitionState {
   }
 
   /** Applies history to whatever does not include it yet, since a checkpoint may be half written. */
-  async replay({ transactions, sequences }: DecodedHistory, run: HistoryRun): Promise<void> {
+  async replay(
+    { transactions, sequences, alerted }: DecodedHistory,
+    run: HistoryRun,
+  ): Promise<void> {
     this.recent.admit(transactions.ids);
     this.countLate(transactions.times);
     if (run.lastSequence <= this.start.sequence) {
@@ -95,7 +98,7 @@ export class PartitionState {
       return;
     }
 
-    const { features } = this.context.engine;
+    const { engine } = this.context;
     const isNew = (row: number, applied: number): boolean =>
       sequences[row]! > Math.max(applied, this.start.sequence);
     const entities = await this.cache.load(transactions);
@@ -104,9 +107,9 @@ export class PartitionState {
         if (cached && !isNew(row, cached.applied)) column[row] = null;
       });
     }
-    features.replayEntities(transactions, entities);
+    engine.replay(transactions, alerted, entities);
     const times = transactions.times.filter((_, row) => isNew(row, this.calendarApplied));
-    features.replayCalendar(times, this.calendar);
+    engine.features.replayCalendar(times, this.calendar);
     this.advance(entities, run);
   }
 

@@ -1,8 +1,9 @@
 /**
  * The values in Redis, little-endian. Each starts with: version u8, generation u32, applied f64.
  *
- *   entity    aloneAmong u32, tile count u32, mark count u8; marks (f64: the time, latitude and
- *             longitude of the last place); tiles (time f64, sum f64, second u32, count u32,
+ *   entity    aloneAmong u32, tile count u32, mark count u8; marks (f64: the time of the last alert,
+ *             then the time, latitude and longitude of the last place);
+ *             tiles (time f64, sum f64, second u32, count u32,
  *             squares f64); then payments (time f64, amount f64, second u32) to the end
  *   calendar  first open day f64; then days (day i32, 1,440 counts u32) to the end
  */
@@ -43,8 +44,8 @@ export interface StoredEntity {
 }
 
 export function encodeEntity({ own, aloneAmong }: StoredEntity, stamp: Stamp): Buffer {
-  const { entries, eventsStart, place } = own;
-  const marks = place ? [place.time, place.latitude, place.longitude] : [];
+  const { entries, eventsStart, alertedAt, place } = own;
+  const marks = [alertedAt, ...(place ? [place.time, place.latitude, place.longitude] : [])];
   const tiles = eventsStart / STRIDE;
   const payments = entries.length / STRIDE - tiles;
   const tilesAt = ENTITY_HEAD_BYTES + 8 * marks.length;
@@ -83,7 +84,8 @@ export function decodeEntity(bytes: Buffer): Stored<StoredEntity> {
   }
   const own = new Timeline(entries, tiles * STRIDE);
   const mark = (index: number): number => body.getFloat64(ENTITY_HEAD_BYTES + 8 * index, true);
-  if (marks >= 3) own.place = { time: mark(0), latitude: mark(1), longitude: mark(2) };
+  if (marks >= 1) own.alertedAt = mark(0);
+  if (marks >= 4) own.place = { time: mark(1), latitude: mark(2), longitude: mark(3) };
   return { ...stamp, value: { own, aloneAmong: body.getUint32(0, true) } };
 }
 
