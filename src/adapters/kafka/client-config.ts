@@ -42,6 +42,8 @@ export function clientConfig({ brokers, tls, sasl, logger }: KafkaOptions): Clie
     ssl: tls,
     sasl: sasl && ({ ...sasl } as SASLOptions),
     connectionTimeout: 4000,
+    // With kafkajs's 10 s, a short-lived login is renewed at every request, which brokers refuse.
+    reauthenticationThreshold: 1000,
     // Spelled out, because kafkajs changes its defaults when NODE_ENV is "test".
     retry: { initialRetryTime: 50, maxRetryTime: 1000, factor: 0.2, multiplier: 2, retries: 5 },
     logLevel: kafkajs.logLevel.INFO,

@@ -1,0 +1,165 @@
+import { randomInt } from 'node:crypto';
+import { mkdir } from 'node:fs/promises';
+import { Redis } from 'ioredis';
+import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { downloadServers } from '../../../src/adapters/local/download.js';
+import type { LocalServer } from '../../../src/adapters/local/index.js';
+import { choosePort } from '../../../src/adapters/local/ports.js';
+import { prepareRedis } from '../../../src/adapters/local/redis-server.js';
+import { connectRedis } from '../../../src/adapters/redis/redis-store.js';
+import { noProgress } from '../../../src/domain/progress.js';
+import { entry, epoch, hour, stateStoreContract } from '../../adapters/state-store-contract.js';
+import { describeUnless } from '../../support/conditions.js';
+import { silentLogger } from '../../support/logger.js';
+import { describeWithServices, uniquePrefix } from '../../support/services.js';
+import {
+  certificateFolder,
+  expectEveryKeyToExpire,
+  redisTlsArguments,
+  scoreEndToEnd,
+  SECRET,
+  whyNoSecureServers,
+  type CertificateFolder,
+} from './support.js';
+
+const SLOTS = 16_384;
+const password = `${SECRET}-cluster`;
+
+/** A node also listens 10,000 higher, which must stay below the ports of outgoing connections. */
+async function freePortPair(): Promise<number> {
+  const port = randomInt(12_000, 20_000);
+  const both = Promise.all([port, port + 10_000].map((each) => choosePort('Redis', each)));
+  return both.then(() => port, freePortPair);
+}
+
+describeUnless(
+  await whyNoSecureServers(),
+  'a Redis Cluster of three, with TLS and a password',
+  () => {
+    let files: CertificateFolder;
+    const nodes: { server: LocalServer; redis: Redis; id: string }[] = [];
+    const url = () => `rediss://127.0.0.1:${nodes[0].server.port}`;
+
+    async function startNode(index: number) {
+      const [folder, port] = [files.path(`node-${index}`), await freePortPair()];
+      await mkdir(folder);
+      const redisArguments = [
+        ...redisTlsArguments(files, port),
+        ...['--requirepass', password, '--cluster-enabled', 'yes', '--tls-cluster', 'yes'],
+      ];
+      const { redisProgram } = await downloadServers(noProgress);
+      const server = await prepareRedis(folder, port, redisProgram, { redisArguments });
+      await server.start();
+      const redis = new Redis(port, '127.0.0.1', { password, tls: { ca: files.ca } });
+      redis.on('error', () => {});
+      nodes.push({ server, redis, id: await redis.cluster('MYID') });
+
+      const slots = [...Array(SLOTS).keys()].filter(
+        (slot) => Math.floor((slot * 3) / SLOTS) === index,
+      );
+      await redis.call('CLUSTER', 'ADDSLOTS', ...slots);
+      await redis.call('CLUSTER', 'SET-CONFIG-EPOCH', index + 1);
+      if (index > 0) await redis.call('CLUSTER', 'MEET', '127.0.0.1', nodes[0].server.port);
+    }
+
+    beforeAll(async () => {
+      files = await certificateFolder();
+      for (const index of [0, 1, 2]) await startNode(index);
+      const isWhole = async ({ redis }) =>
+        (await redis.cluster('INFO')).includes('cluster_state:ok');
+      const allWhole = async () =>
+        expect(await Promise.all(nodes.map(isWhole))).not.toContain(false);
+      await vi.waitFor(allWhole, { timeout: 60_000 });
+    });
+
+    afterAll(async () => {
+      for (const { redis } of nodes) redis.disconnect();
+      await Promise.all(nodes.map(({ server }) => server.kill()));
+      await files?.remove();
+    });
+
+    async function open() {
+      const prefix = uniquePrefix();
+      const options = { url: url().replace('//', `//:${password}@`), tls: { ca: files.ca } };
+      const store = await connectRedis({ ...options, prefix, logger: silentLogger });
+      const empty = async () =>
+        void (await Promise.all(nodes.map(({ redis }) => redis.flushall())));
+      onTestFinished(async () => {
+        await store.close();
+        await empty();
+      });
+      return { store, prefix, empty };
+    }
+
+    async function holder() {
+      const sizes = await Promise.all(nodes.map(({ redis }) => redis.dbsize()));
+      return nodes[sizes.findIndex((size) => size > 0)];
+    }
+
+    stateStoreContract(open);
+
+    it('keeps a lease while its slot moves, and never answers from half of it', async () => {
+      const { store, prefix } = await open();
+      const lease = await store.claim(0, epoch(1), hour);
+      await lease.write([entry('a', 'one')], '1');
+      const from = await holder();
+      const to = nodes.find((node) => node !== from)!;
+      const slot = await from.redis.cluster('KEYSLOT', '{0}');
+      const move = (name: string) =>
+        from.redis.call(
+          'MIGRATE',
+          '127.0.0.1',
+          to.server.port,
+          `${prefix}:{0}:${name}`,
+          0,
+          5000,
+          'AUTH',
+          password,
+        );
+
+      await to.redis.call('CLUSTER', 'SETSLOT', slot, 'IMPORTING', from.id);
+      await from.redis.call('CLUSTER', 'SETSLOT', slot, 'MIGRATING', to.id);
+      await move('checkpoint');
+      await expect(lease.read(['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+
+      await move('state:a');
+      expect(await lease.read(['a'])).toEqual([Buffer.from('one')]); // by ASK
+
+      for (const { redis } of new Set([to, ...nodes])) {
+        await redis.call('CLUSTER', 'SETSLOT', slot, 'NODE', to.id);
+      }
+      await lease.write([entry('b', 'two')], '2'); // by MOVED
+      const values = [Buffer.from('one'), Buffer.from('two')];
+      expect(await store.peek(0, ['a', 'b'])).toEqual({ watermark: '2', values });
+      expect(await holder()).toBe(to);
+    });
+
+    it('is unavailable while a node is away, and resumes by itself', async () => {
+      const { store } = await open();
+      const lease = await store.claim(0, epoch(1), hour);
+      await lease.write([entry('a', 'one')], '1');
+      const { server } = await holder();
+
+      await server.stop();
+      await expect(lease.read(['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+      await server.start();
+      await expect.poll(() => lease.read(['a'])).toEqual([Buffer.from('one')]);
+    });
+
+    describeWithServices('under a worker', ({ brokers }) => {
+      it('holds state on every node, all of which expires', async () => {
+        await scoreEndToEnd(
+          ['--brokers', brokers.join(), '--redis', url(), '--prefix', uniquePrefix()],
+          {
+            // Enough to reach every node, whether or not the slot of partition 0 has moved.
+            FRAUDLINE_PARTITIONS: '5',
+            FRAUDLINE_SECURITY_REDIS_CA_FILE: files.path('ca.crt'),
+            FRAUDLINE_SECURITY_REDIS_PASSWORD: password,
+          },
+        );
+        for (const { redis } of nodes)
+          expect(await expectEveryKeyToExpire(redis)).toBeGreaterThan(10);
+      }, 180_000);
+    });
+  },
+);
