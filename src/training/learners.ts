@@ -13,7 +13,7 @@ import { growForest } from './trees/forest.js';
 export interface Lesson {
   readonly classifier: Classifier;
   readonly losses: LossCurve[];
-  /** Learns again from other rows, with what the validation rows settled. */
+  /** Learns again from more rows. Only for margins steady enough to keep their calibration. */
   readonly repeat?: (rows: TrainingSet) => Promise<Classifier>;
 }
 
@@ -26,22 +26,22 @@ interface Learner {
 /** Resampling was asked for by name, so it must do something. */
 const RESAMPLING_BALANCE = 0.5;
 
-/** A learner that has nothing for validation rows to settle. */
-function direct(fit: (rows: TrainingSet, workshop: Workshop) => Promise<Classifier>): Learner {
-  return {
-    balance: 0,
-    async learn({ training }, workshop) {
-      const repeat = (rows: TrainingSet): Promise<Classifier> => fit(rows, workshop);
-      return { classifier: await repeat(training), losses: [], repeat };
-    },
-  };
-}
+const logistic: Learner = {
+  balance: 0,
+  async learn({ training }, { settings }) {
+    const repeat = (rows: TrainingSet): Promise<Classifier> => fitLogistic(rows, settings);
+    return { classifier: await repeat(training), losses: [], repeat };
+  },
+};
 
 function averaged(settingsOf: (settings: ModelSettings) => ModelSettings['forest']): Learner {
-  return direct(async (rows, { settings, random, progress }) => {
-    const ensemble = await growForest(rows, settingsOf(settings), random, progress);
-    return { kind: 'trees', weight: 1, ...ensemble };
-  });
+  return {
+    balance: 0,
+    async learn({ training }, { settings, random, progress }) {
+      const ensemble = await growForest(training, settingsOf(settings), random, progress);
+      return { classifier: { kind: 'trees', weight: 1, ...ensemble }, losses: [] };
+    },
+  };
 }
 
 const gbdt: Learner = {
@@ -76,7 +76,7 @@ const network: Learner = {
 
 const learners: Record<Model['kind'], Learner[]> = {
   auto: [network, gbdt],
-  logistic: [direct((rows, { settings }) => fitLogistic(rows, settings))],
+  logistic: [logistic],
   tree: [averaged(({ tree }) => ({ ...tree, trees: 1, rowShare: 1, columnShare: 1 }))],
   forest: [averaged(({ forest }) => forest)],
   gbdt: [gbdt],
@@ -104,7 +104,9 @@ export async function takeLessons(
       workshop,
       pretrained,
     );
-    lessons.push({ ...lesson, repeat: repeat && ((rows) => repeat(prepare(rows))) });
+    // Resampling would draw other rows the second time, and move the margins.
+    const mayRepeat = repeat && imbalance === 'weights';
+    lessons.push(mayRepeat ? { ...lesson, repeat: (rows) => repeat(prepare(rows)) } : lesson);
   }
   return lessons;
 }

@@ -67,7 +67,7 @@ export const modelSettings = z.strictObject({
   refit: z
     .boolean()
     .default(true)
-    .describe('Once validated, trees and `logistic` learn again, from the validation rows too.'),
+    .describe('Once validated, boosted trees and `logistic` learn again, from those rows too.'),
   deepLayer: count
     .nullable()
     .default(null)

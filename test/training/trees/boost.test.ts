@@ -98,7 +98,7 @@ it('shrinks a leaf by L1 and L2', async () => {
 });
 
 it.each([
-  [{ leaves: 6 }, 5],
+  [{ leaves: 4 }, 3],
   [{ leaves: 99, maxDepth: 1 }, 1],
   [{ leaves: 99, minLeafWeight: 1000 }, 0],
 ])('keeps within %j', async (settings, splits) => {
