@@ -36,9 +36,9 @@ export async function whyNoPython() {
   return found ? null : 'Python 3.10 or later, with venv, is not installed.';
 }
 
-/** The interpreter of a venv that holds requirements.txt. The first call installs it. */
-export async function python() {
-  const requirements = besideThis('requirements.txt');
+/** The interpreter of a venv that holds a requirements file. The first call installs it. */
+export async function python(requirementsFile = 'requirements.txt') {
+  const requirements = besideThis(requirementsFile);
   const key = fingerprint([await readFile(requirements, 'utf8'), await outputOf('python3', '-V')]);
   const venv = await cachedFolder(`python-${key.slice(0, 12)}`, async (folder) => {
     await run('python3', ['-m', 'venv', folder]);
@@ -48,9 +48,9 @@ export async function python() {
 }
 
 /** Runs a script of this folder with JSON on its input, and returns the JSON that it prints. */
-export async function runPython(script: string, input: unknown) {
+export async function runPython(script: string, input: unknown, requirementsFile?: string) {
   const options = { timeout: 120_000, maxBuffer: 2 ** 28 };
-  const running = run(await python(), [besideThis(script)], options);
+  const running = run(await python(requirementsFile), [besideThis(script)], options);
   // A script that dies early is reported by its exit, not by the broken pipe.
   running.child.stdin!.on('error', () => {}).end(JSON.stringify(input));
   return JSON.parse((await running).stdout);
