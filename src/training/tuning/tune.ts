@@ -58,7 +58,8 @@ async function search(
   const finish = async ({ parameters, verdicts }: (typeof started)[number]): Promise<Trial> =>
     trialOf(parameters, await Promise.all(verdicts));
   const start = async (parameters: Parameters, point: Point): Promise<void> => {
-    const settings = withParameters(model, parameters);
+    // Average precision needs no threshold, so a goal that one fold cannot reach must not fail it.
+    const settings = { ...withParameters(model, parameters), threshold: null };
     const verdicts: Promise<Verdict>[] = [];
     while (verdicts.length < folds) {
       await pool.vacancy();

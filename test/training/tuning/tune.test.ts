@@ -11,6 +11,8 @@ import { syntheticSet } from '../synthetic-set.js';
 // One stump cannot find these frauds, so there is something to gain.
 const weak = modelSettings.parse({
   kind: 'tree',
+  // Beyond a stump's reach, which must not fail its trial.
+  threshold: { kind: 'precision', precision: 1 },
   tree: { leaves: 2 },
   network: { pretrainEpochs: 1 },
 });
@@ -33,6 +35,7 @@ it('finds better settings, and the same ones whatever the number of processes', 
 it('starts only the first trial once the budget is spent', async () => {
   const { model, tuning } = await tune({ budget: '1ms', processes: 1 });
   expect(tuning.trials).toHaveLength(1);
+  expect(tuning.trials[0].failure).toBeNull();
   expect(model).toEqual(weak);
 });
 
