@@ -1,3 +1,4 @@
+export { backtest, type BacktestOptions } from './cli/commands/backtest.js';
 export { publish, type PublishOptions } from './cli/commands/publish.js';
 export { run, type RunOptions } from './cli/commands/run.js';
 export { score, type ScoreOptions } from './cli/commands/score.js';

@@ -1,18 +1,15 @@
-import { readFileSync } from 'node:fs';
 import { destination, pino } from 'pino';
-import { createCodec } from '../adapters/avro/codec.js';
 import { connectKafka } from '../adapters/kafka/kafka-log.js';
 import { connectRedis } from '../adapters/redis/redis-store.js';
-import { kafkaCredentials, redisCredentials, registryUrl } from '../config/credentials.js';
+import { kafkaCredentials, redisCredentials } from '../config/credentials.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
-import { FraudlineError, messageOf } from '../domain/errors.js';
 import type { FieldMapping } from '../domain/fields.js';
 import type { Channel } from '../stream/context.js';
-import type { Codec } from '../stream/ports/codec.js';
 import type { Log } from '../stream/ports/log.js';
 import type { Logger } from '../stream/ports/logger.js';
 import type { StateStore } from '../stream/ports/state-store.js';
+import { codecFor } from './codec.js';
 
 /** Where a command finds Kafka and Redis. The embedded demo has stand-ins for them. */
 export interface Backend {
@@ -56,29 +53,4 @@ function createLogger({ logLevel }: Settings): Logger {
     formatters,
   };
   return pino(options, destination({ fd: process.stderr.fd, sync: true }));
-}
-
-function codecFor(settings: Settings, fields: FieldMapping, timeZone: string): Codec {
-  const { schema, olderSchemas, formats } = settings.records;
-  return createCodec({
-    fields,
-    formats,
-    timeZone,
-    topics: topicsOf(settings),
-    registry:
-      settings.registry === undefined
-        ? undefined
-        : { url: registryUrl(settings.registry, settings.security) },
-    schema: schema === undefined ? undefined : readSchema(schema),
-    olderSchemas: olderSchemas.map(readSchema),
-  });
-}
-
-function readSchema(path: string): unknown {
-  try {
-    return JSON.parse(readFileSync(path, 'utf8').trim());
-  } catch (cause) {
-    const message = `Cannot read the Avro schema ${path}: ${messageOf(cause)}`;
-    throw new FraudlineError('BAD_CONFIG', message, { cause });
-  }
 }

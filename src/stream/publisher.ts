@@ -1,11 +1,15 @@
 import type { TransactionBatch } from '../domain/batch.js';
+import { FraudlineError } from '../domain/errors.js';
 import type { Label } from '../domain/label.js';
 import type { Channel } from './context.js';
 import { keysOf, route, type Partitioner } from './routing.js';
 
+/** How soon added partitions are used. */
+const RECOUNT_MS = 30_000;
+
 /** Sends transactions and labels to their topics, as a user's producer would. */
 export class Publisher {
-  private readonly partitionCounts = new Map<string, number>();
+  private readonly partitionCounts = new Map<string, { count: number; readAt: number }>();
 
   constructor(
     private readonly channel: Channel,
@@ -25,10 +29,18 @@ export class Publisher {
     await this.send(topics.labels, keys, await codec.encodeLabels(labels));
   }
 
+  private async partitionCount(topic: string): Promise<number> {
+    const known = this.partitionCounts.get(topic);
+    if (known && performance.now() - known.readAt < RECOUNT_MS) return known.count;
+    const count = await this.channel.log.partitionCount(topic);
+    if (count === 0) throw new FraudlineError('UNAVAILABLE', `There is no topic ${topic}.`);
+    this.partitionCounts.set(topic, { count, readAt: performance.now() });
+    return count;
+  }
+
   private async send(topic: string, keys: Buffer[], values: Buffer[]): Promise<void> {
     const { log } = this.channel;
-    const partitionCount = this.partitionCounts.get(topic) ?? (await log.partitionCount(topic));
-    this.partitionCounts.set(topic, partitionCount);
+    const partitionCount = await this.partitionCount(topic);
     const sends = route(keys, partitionCount, this.partitioner).map(async (rows, partition) => {
       const records = rows.map((row) => ({ key: keys[row]!, value: values[row]! }));
       if (records.length > 0) await log.append(topic, partition, records);
