@@ -1,17 +1,28 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { readBundle, writeBundle } from '../../src/adapters/files/bundle-folder.js';
 import { openDataset } from '../../src/adapters/files/open-dataset.js';
+import { createProgram } from '../../src/cli/program.js';
 import { DAY } from '../../src/domain/duration.js';
 import { ModelRegistry } from '../../src/stream/control/model-registry.js';
 import { openKafka } from '../adapters/kafka/support.js';
 import { attempt, bundleNumber, channelOn } from '../stream/control/support.js';
 import { createTopics, label, record } from '../stream/export/support.js';
-import { fraudline } from '../support/cli.js';
 import { batchOf, transactionsOf } from '../support/samples.js';
 import { scratchFolder } from '../support/scratch.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
+
+/** In this process, since starting one for each command would take most of the time. */
+async function fraudline(args: string[]) {
+  const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  try {
+    await createProgram().parseAsync(args, { from: 'user' });
+    return { stdout: write.mock.calls.map(([text]) => text).join('') };
+  } finally {
+    write.mockRestore();
+  }
+}
 
 describeWithServices('the registry and the export', ({ brokers, redisUrl }) => {
   async function setUp() {
@@ -31,8 +42,12 @@ describeWithServices('the registry and the export', ({ brokers, redisUrl }) => {
     await registry.push(two, { origin: 'retrain', parent: one.id, figures: { gain: 0.25 } });
     await registry.recordAttempt({ ...attempt, candidate: two.id, against: one.id });
 
-    expect(await run('models', 'shadow')).toMatchObject({ code: 2, stdout: '' });
+    await expect(run('models', 'shadow')).rejects.toThrow('Name a model, or give --off');
     await run('models', 'shadow', '2');
+    await run('models', 'shadow', '--off');
+    await expect(run('models', 'show', 'shadow')).rejects.toThrow('There is no model');
+    await run('models', 'shadow', '2');
+    expect((await run('models', 'show', '2')).stdout).toMatch(/version +2 \(shadow\)/);
     const { stdout } = await run('models', 'list');
     expect(stdout).toMatch(new RegExp(`2 +${two.id} +shadow +retrain +1 .* gain 0.250`));
     expect(stdout).toContain(`rejected (schedule, candidate 2, against 1)\n    ${attempt.reason}`);
