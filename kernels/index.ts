@@ -1,0 +1,184 @@
+// AssemblyScript: the scoring kernels. `npm run build:kernels` compiles them for src/models/simd/.
+//
+// A block of rows is held as columns of float32, so one instruction works on four rows and nothing
+// branches on a value. `used` is how many bytes of each column hold rows: a multiple of 64.
+
+import { clamp, exp, log, splat } from './math';
+
+const COLUMN_BYTES: usize = 512;
+
+export function transpose(matrix: usize, rows: usize, width: usize, columns: usize): void {
+  for (let column: usize = 0; column < width; column++) {
+    const to = columns + column * COLUMN_BYTES;
+    for (let row: usize = 0, from = matrix + 4 * column; row < rows; row++, from += 4 * width) {
+      store<f32>(to + 4 * row, load<f32>(from));
+    }
+  }
+}
+
+/** A `scale` of 0 means no compression. A missing value becomes 0. */
+export function encodeNumber(
+  used: usize,
+  from: usize,
+  to: usize,
+  centre: f32,
+  scale: f32,
+  mean: f32,
+  spread: f32,
+  limit: f32,
+): void {
+  for (let at: usize = 0; at < used; at += 16) {
+    const value = v128.load(from + at);
+    let distance = f32x4.sub(value, splat(centre));
+    if (scale > 0) {
+      const size = f32x4.pmin(f32x4.abs(f32x4.div(distance, splat(scale))), splat(3e38));
+      distance = v128.or(log(f32x4.add(size, splat(1))), v128.and(distance, splat(-0.0)));
+    }
+    const standard = clamp(f32x4.div(f32x4.sub(distance, splat(mean)), splat(spread)), limit);
+    v128.store(to + at, v128.and(standard, f32x4.eq(value, value)));
+  }
+}
+
+export function flagMissing(used: usize, from: usize, to: usize): void {
+  for (let at: usize = 0; at < used; at += 16) {
+    const value = v128.load(from + at);
+    v128.store(to + at, v128.and(splat(1), f32x4.ne(value, value)));
+  }
+}
+
+/** A column for each code, and one more for every other value. */
+export function oneHot(used: usize, from: usize, to: usize, codes: usize, count: usize): void {
+  for (let at: usize = 0; at < used; at += 16) {
+    const value = v128.load(from + at);
+    let other = splat(1);
+    for (let slot: usize = 0; slot < count; slot++) {
+      const matches = f32x4.eq(value, v128.load32_splat(codes + 4 * slot));
+      v128.store(to + slot * COLUMN_BYTES + at, v128.and(splat(1), matches));
+      other = v128.andnot(other, matches);
+    }
+    v128.store(to + count * COLUMN_BYTES + at, other);
+  }
+}
+
+/** Sixteen rows and two sums at a time, so that eight vectors of totals share six loads. */
+export function dense(
+  used: usize,
+  from: usize,
+  to: usize,
+  inputs: usize,
+  sums: usize,
+  weights: usize,
+  biases: usize,
+): void {
+  for (let at: usize = 0; at < used; at += 64) {
+    for (let left: usize = 0; left < sums; left += 2) {
+      const right = min(left + 1, sums - 1);
+      let left0 = v128.load32_splat(biases + 4 * left);
+      let right0 = v128.load32_splat(biases + 4 * right);
+      let left1 = left0;
+      let left2 = left0;
+      let left3 = left0;
+      let right1 = right0;
+      let right2 = right0;
+      let right3 = right0;
+      const end = from + at + inputs * COLUMN_BYTES;
+      for (let x = from + at, w = weights; x < end; x += COLUMN_BYTES, w += 4 * sums) {
+        const leftWeight = v128.load32_splat(w + 4 * left);
+        const rightWeight = v128.load32_splat(w + 4 * right);
+        let input = v128.load(x);
+        left0 = f32x4.add(left0, f32x4.mul(input, leftWeight));
+        right0 = f32x4.add(right0, f32x4.mul(input, rightWeight));
+        input = v128.load(x, 16);
+        left1 = f32x4.add(left1, f32x4.mul(input, leftWeight));
+        right1 = f32x4.add(right1, f32x4.mul(input, rightWeight));
+        input = v128.load(x, 32);
+        left2 = f32x4.add(left2, f32x4.mul(input, leftWeight));
+        right2 = f32x4.add(right2, f32x4.mul(input, rightWeight));
+        input = v128.load(x, 48);
+        left3 = f32x4.add(left3, f32x4.mul(input, leftWeight));
+        right3 = f32x4.add(right3, f32x4.mul(input, rightWeight));
+      }
+      storeFour(to + left * COLUMN_BYTES + at, left0, left1, left2, left3);
+      storeFour(to + right * COLUMN_BYTES + at, right0, right1, right2, right3);
+    }
+  }
+}
+
+function storeFour(to: usize, first: v128, second: v128, third: v128, fourth: v128): void {
+  v128.store(to, first);
+  v128.store(to, second, 16);
+  v128.store(to, third, 32);
+  v128.store(to, fourth, 48);
+}
+
+// The activations work in place, on one column.
+
+export function relu(used: usize, column: usize): void {
+  for (let at = column; at < column + used; at += 16) {
+    v128.store(at, f32x4.pmax(v128.load(at), splat(0)));
+  }
+}
+
+export function tanh(used: usize, column: usize): void {
+  for (let at = column; at < column + used; at += 16) {
+    const grown = exp(f32x4.mul(v128.load(at), splat(2)));
+    v128.store(at, f32x4.sub(splat(1), f32x4.div(splat(2), f32x4.add(grown, splat(1)))));
+  }
+}
+
+export function elu(used: usize, column: usize): void {
+  for (let at = column; at < column + used; at += 16) {
+    const x = v128.load(at);
+    v128.store(at, v128.bitselect(f32x4.sub(exp(x), splat(1)), x, f32x4.lt(x, splat(0))));
+  }
+}
+
+export function maxout(used: usize, column: usize, rival: usize): void {
+  for (let at: usize = 0; at < used; at += 16) {
+    v128.store(column + at, f32x4.pmax(v128.load(column + at), v128.load(rival + at)));
+  }
+}
+
+export function meanSquaredError(used: usize, a: usize, b: usize, count: usize, to: usize): void {
+  for (let at: usize = 0; at < used; at += 16) {
+    let sum = splat(0);
+    for (let cell = at; cell < count * COLUMN_BYTES; cell += COLUMN_BYTES) {
+      const error = f32x4.sub(v128.load(a + cell), v128.load(b + cell));
+      sum = f32x4.add(sum, f32x4.mul(error, error));
+    }
+    v128.store(to + at, f32x4.div(sum, splat(count as f32)));
+  }
+}
+
+/**
+ * Runs the steps of src/models/simd/tree-steps.ts. Each is eight words: the column to test, the
+ * range's low and high ends, where to write, and for each outcome an address and its stride. A
+ * step that writes to 0 adds its result to `margins`, which are float64.
+ */
+export function trees(used: usize, steps: usize, count: usize, margins: usize): void {
+  for (let step = steps; step < steps + 32 * count; step += 32) {
+    const column = load<usize>(step);
+    const low = v128.load32_splat(step, 4);
+    const high = v128.load32_splat(step, 8);
+    const to = load<usize>(step, 12);
+    const insideStride = load<usize>(step, 20);
+    const outsideStride = load<usize>(step, 28);
+    let inside = load<usize>(step, 16);
+    let outside = load<usize>(step, 24);
+    for (let at: usize = 0; at < used; at += 16) {
+      const value = v128.load(column + at);
+      const within = v128.and(f32x4.le(low, value), f32x4.le(value, high));
+      const chosen = v128.bitselect(v128.load(inside), v128.load(outside), within);
+      inside += insideStride;
+      outside += outsideStride;
+      if (to) v128.store(to + at, chosen);
+      else addAsDoubles(margins + 2 * at, chosen);
+    }
+  }
+}
+
+function addAsDoubles(to: usize, floats: v128): void {
+  const upper = f32x4.shuffle(floats, floats, 2, 3, 2, 3);
+  v128.store(to, f64x2.add(v128.load(to), f64x2.promote_low_f32x4(floats)));
+  v128.store(to, f64x2.add(v128.load(to, 16), f64x2.promote_low_f32x4(upper)), 16);
+}
