@@ -1,18 +1,24 @@
 import { partitioners } from '../adapters/kafka/partitioners.js';
+import { fieldsForBundle } from '../config/bundle-fields.js';
+import { readSecret } from '../config/secrets.js';
 import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
 import { concealer } from '../domain/conceal.js';
 import type { Dataset } from '../domain/dataset.js';
 import type { FraudlineError } from '../domain/errors.js';
 import type { Progress } from '../domain/progress.js';
+import type { Engine } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
+import type { JsonInput, Served } from '../server/api/served.js';
 import { WorkerMetrics } from '../server/metrics.js';
 import { startServer } from '../server/server.js';
+import { addWorkerRoutes } from '../server/worker-routes.js';
 import { withBackOff } from '../stream/back-off.js';
 import type { WorkerContext } from '../stream/context.js';
 import { ensureInputTopics, ensureOutputTopics } from '../stream/topics.js';
 import { warm } from '../stream/warm.js';
 import { Worker } from '../stream/worker.js';
+import { codecFor } from './codec.js';
 import { openChannel, type Backend } from './connections.js';
 import { openFileFor } from './data-files.js';
 import { Deployer, deploymentOf, startingEngine } from './deployer.js';
@@ -36,6 +42,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
   const starting = startingEngine(job.bundle, settings);
   const { codec } = deploymentOf(starting, settings);
   const conceal = concealer(entityKey(settings.security));
+  const token = readSecret('server.token', settings.server.token, settings.server.tokenFile);
   const closers: (() => Promise<void> | void)[] = [];
   try {
     const channel = {
@@ -64,10 +71,15 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
     });
     worker.events$.subscribe((event) => metrics.record(event));
 
-    const isReady = (): boolean => worker.ready;
-    const server = await startServer(settings.server, { registry: metrics.registry, isReady });
+    const monitored = { registry: metrics.registry, isReady: () => worker.ready };
+    const server = await startServer(settings.server, monitored, (app) =>
+      addWorkerRoutes(app, { ...settings.server, token }, servedBy(worker, settings)),
+    );
     closers.push(() => server.close());
-    logger.info({ url: server.url, partitions: partitionCount }, 'Serving metrics and health');
+    logger.info(
+      { url: server.url, partitions: partitionCount },
+      'Serving the API, the live page and metrics',
+    );
 
     await warmUp(worker.context, job);
     const stopped = new AbortController();
@@ -82,6 +94,21 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
   } finally {
     for (const close of closers.reverse()) await close();
   }
+}
+
+function servedBy(worker: Worker, settings: Settings): Served {
+  const formats = { ...settings.records.formats, transactions: 'json' } as const;
+  const asJson = { ...settings, records: { olderSchemas: [], formats } };
+  const inputs = new WeakMap<Engine, JsonInput>();
+  const jsonInputFor = (engine: Engine): JsonInput => {
+    if (!inputs.has(engine)) {
+      const { plan } = engine.bundle;
+      const fields = fieldsForBundle(plan.fields, settings.fields);
+      inputs.set(engine, { fields, codec: codecFor(asJson, fields, plan.timeZone) });
+    }
+    return inputs.get(engine)!;
+  };
+  return { worker, partitioner: partitioners[settings.partitioner], jsonInputFor };
 }
 
 async function warmUp(context: WorkerContext, job: WorkerJob): Promise<void> {

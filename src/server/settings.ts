@@ -4,6 +4,19 @@ import { z } from 'zod';
 export const serverSettings = z.strictObject({
   host: z.string().min(1).default('127.0.0.1').describe('The address to listen on.'),
   port: z.int().min(0).max(65535).default(9464).describe('The port. 0 picks a free one.'),
+  token: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('The bearer token for the API and the live page. Give it in the environment.'),
+  tokenFile: z.string().min(1).optional().describe('The path of a file that holds that token.'),
+  maxBodyBytes: z.int().min(1).default(1_048_576).describe('The largest body of a request.'),
+  maxBatch: z.int().min(1).default(1000).describe('The most items in one request.'),
+  maxPending: z
+    .int()
+    .min(1)
+    .default(5000)
+    .describe('The most items being scored or published at once. More are answered with 429.'),
 });
 
 export type ServerSettings = z.output<typeof serverSettings>;

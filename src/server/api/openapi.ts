@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { HTTP_ERRORS } from '../http-errors.js';
+import type { Route } from './routes.js';
+import { errorSchema } from './schemas.js';
+
+/** Objects stay open, so that a client made from the document accepts fields that are added. */
+function jsonSchema(schema: z.ZodType): object {
+  return { ...z.toJSONSchema(schema, { io: 'input' }), $schema: undefined };
+}
+
+function content(schema: object): object {
+  return { 'application/json': { schema } };
+}
+
+function errorResponses(): Record<number, object> {
+  const meanings = new Map<number, string[]>();
+  for (const [code, [status, meaning]] of Object.entries(HTTP_ERRORS)) {
+    meanings.set(status, [...(meanings.get(status) ?? []), `\`${code}\`: ${meaning}`]);
+  }
+  const error = content({ $ref: '#/components/schemas/Error' });
+  return Object.fromEntries(
+    [...meanings].map(([status, lines]) => [
+      status,
+      { description: lines.join(' '), content: error },
+    ]),
+  );
+}
+
+function operation({ name, summary, item, status, response }: Route, maxBatch: number): object {
+  const body = z.union([item(), z.array(item()).max(maxBatch)]);
+  return {
+    operationId: name,
+    summary,
+    requestBody: { required: true, content: content(jsonSchema(body)) },
+    responses: {
+      [status]: { description: 'Done for every item.', content: content(jsonSchema(response)) },
+      ...errorResponses(),
+    },
+  };
+}
+
+export function openApiDocument(routes: Route[], maxBatch: number): object {
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Fraudline', version: '1' },
+    // The empty choice is for a worker on loopback that has no token.
+    security: [{ token: [] }, {}],
+    paths: Object.fromEntries(
+      routes.map((route) => [route.path, { post: operation(route, maxBatch) }]),
+    ),
+    components: {
+      schemas: { Error: jsonSchema(errorSchema) },
+      securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
+    },
+  };
+}
