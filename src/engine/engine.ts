@@ -1,5 +1,5 @@
 import type { TransactionBatch } from '../domain/batch.js';
-import type { Decisions, Scores, Verdicts } from '../domain/decision.js';
+import type { Decisions, Scored, Scores, Verdicts } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
 import { fieldMapping, keyEntity, type FieldMapping } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
@@ -93,7 +93,7 @@ export class Engine {
       featureSet: this.features.featureSet,
       model: bundle.id,
       shadow: onTrial && { model: this.shadow!.id, scores: onTrial.scores },
-      explain: (row) => this.explain(features, row),
+      explain: (row) => this.explain(scored, row),
     };
   }
 
@@ -107,10 +107,10 @@ export class Engine {
     return entities[keyEntity(this.bundle.plan.fields) ?? ''];
   }
 
-  private explain(features: FeatureMatrix, row: number): ReturnType<Explainer> {
+  private explain(scored: Scored, row: number): ReturnType<Explainer> {
     if (!this.bundle.model) return [];
     this.explainer ??= createExplainer(this.bundle, this.features.columns);
-    return this.explainer(features, row);
+    return this.explainer(scored, row);
   }
 }
 

@@ -1,0 +1,130 @@
+import { describe, expect, it } from 'vitest';
+import { blankBatch, sliceBatch } from '../../../src/domain/batch.js';
+import { fieldMapping } from '../../../src/domain/fields.js';
+import { categoryCode } from '../../../src/features/category-code.js';
+import { FeatureEngine } from '../../../src/features/feature-engine.js';
+import { EVEN_EDGES, featureSettings, planFeatures } from '../../../src/features/plan.js';
+import type { Model } from '../../../src/models/model.js';
+import { createExplainer } from '../../../src/policy/reasons/explainer.js';
+
+const fields = fieldMapping.parse({
+  numbers: ['lat', 'long', 'balance'],
+  categories: ['type'],
+  derived: { left: 'tx.balance - tx.amount' },
+});
+const add = [
+  { kind: 'clock', parts: ['night', 'weekend'] },
+  { kind: 'risk', entity: 'merchant', spans: ['7d'], stats: ['matureCount'] },
+];
+const plan = planFeatures(fields, featureSettings.parse({ add }), EVEN_EDGES);
+const { columns } = new FeatureEngine(plan);
+const names = columns.map(({ name }) => name);
+
+/** One stump for each named feature, which adds its weight whatever the value. 2 is usual. */
+function explainerOf(weights: Record<string, number>) {
+  const trees = Object.entries(weights).map(([name, value]) => ({
+    ...{ value: 0, cover: 2, feature: names.indexOf(name), test: 0, missing: 'left', gain: 1 },
+    left: { value, cover: 1 },
+    right: { value, cover: 1 },
+  }));
+  const reference = { bins: [categoryCode('CASH')], shares: [0.08, 0.92], missing: 0 };
+  const model = {
+    encoder: columns.map((column) => ({ ...column, centre: 2 })),
+    classifiers: [{ kind: 'trees', weight: 1, base: 0, trees }],
+    reference: { features: columns.map(() => reference) },
+  };
+  return createExplainer({ plan, model: model as unknown as Model }, columns);
+}
+
+function payments(value: number, { type = 'CASH', card = 'c' as string | null, rows = 1 } = {}) {
+  const transactions = blankBatch(fields, rows);
+  transactions.amounts.fill(912);
+  transactions.numbers.balance.fill(12345678.91);
+  transactions.entities.card.fill(card);
+  transactions.entities.merchant.fill('m');
+  transactions.categories.type.fill(type);
+  const values = Float32Array.from({ length: rows * names.length }, (_, at) =>
+    names[at % names.length] === 'type' ? categoryCode(type) : value,
+  );
+  return { transactions, features: { rows, width: names.length, values } };
+}
+
+const reasonFor = (name: string, ...payment: Parameters<typeof payments>) =>
+  explainerOf({ [name]: 1 })(payments(...payment), 0)[0];
+
+describe('reasons', () => {
+  it.each([
+    ['amount', 912, 'amount is 912.00, where 2.00 is usual'],
+    ['balance', 12345678.91, 'balance is 12345678.91, where 2 is usual'],
+    ['left', NaN, 'left is missing, where 2 is usual'],
+    ['time.hour', 3.1, 'the payment was made at 03:06'],
+    ['card.amountRatio.30d', 11.2, "amount 912.00 is 11× this card's 30-day mean"],
+    ['card.count.1h', 9, 'this card had 9 payments in the last hour, where 2 is usual'],
+    ['card.sinceLast', 200, "this card's last payment was 3 minutes ago, where 2 seconds is usual"],
+    ['card.sinceLast', NaN, 'this card has no earlier payment to compare with'],
+    [
+      'card.cleared.trend.1d.30d',
+      3.14,
+      "payments in the last day average 3.1× this card's 30-day mean of cleared payments",
+    ],
+    // The window of `frauds` is its span and the label delay.
+    [
+      'merchant.frauds.7d',
+      3,
+      "3 of this merchant's payments in the last 14 days were reported as fraud",
+    ],
+  ])('put %s = %s into words', (name, value, text) => {
+    expect(reasonFor(name, value).text).toBe(text);
+  });
+
+  it('have words of their own for every kind of feature, known or missing', () => {
+    for (const name of names.filter((each) => each.includes('.'))) {
+      for (const value of name.startsWith('time.') ? [0, 1] : [0, 1, NaN]) {
+        const { feature, text } = reasonFor(name, value);
+        expect(feature).toBe(name);
+        expect(text).not.toContain(name);
+        expect(text).not.toMatch(/NaN|undefined|\b0[ -]day/);
+      }
+    }
+  });
+
+  it('give the value and what is usual, without the noise of a float32', () => {
+    expect(reasonFor('card.mean.7d', 10.12)).toMatchObject({ value: 10.12, usual: 2 });
+    expect(reasonFor('card.mean.7d', NaN)).toMatchObject({ value: null, usual: 2 });
+  });
+
+  it("show a category's text and never its code", () => {
+    const text = 'type is "CASH", as in 8% of payments';
+    expect(reasonFor('type', 0)).toEqual({ feature: 'type', value: null, usual: null, text });
+    expect(reasonFor('type', 0, { type: 'a\nb' }).text).toBe(
+      'type is "a\\nb", which is not a common one',
+    );
+  });
+
+  it('do not speak of a card that the payment lacks', () => {
+    expect(reasonFor('card.count.1h', NaN, { card: null }).text).toBe('the payment names no card');
+  });
+
+  const featuresOf = (weights: Record<string, number>) =>
+    explainerOf(weights)(payments(1), 0).map(({ feature }) => feature);
+
+  it('merge the features of one story, which then weigh together', () => {
+    const weights = { amount: 2, 'card.amountRatio.30d': 3, 'merchant.frauds.7d': 4 };
+    expect(featuresOf(weights)).toEqual(['card.amountRatio.30d', 'merchant.frauds.7d']);
+  });
+
+  it('are at most three, and leave out what lowered the score or barely raised it', () => {
+    expect(featuresOf({ lat: 1, long: 2, left: 3, type: 4 })).toEqual(['type', 'left', 'long']);
+    expect(featuresOf({ amount: 5, lat: -9, long: 0.1 })).toEqual(['amount']);
+    expect(featuresOf({ amount: -1 })).toEqual([]);
+  });
+
+  it('are the same for a row in any batch', () => {
+    const explain = explainerOf({ amount: 1, 'card.count.1h': 2 });
+    const batch = payments(7, { rows: 3 });
+    batch.features.values.fill(1, 0, 2 * names.length);
+    const alone = { ...payments(7), transactions: sliceBatch(batch.transactions, 2, 3) };
+    expect(explain(batch, 0)).not.toEqual(explain(alone, 0));
+    expect(explain(batch, 2)).toEqual(explain(alone, 0));
+  });
+});
