@@ -17,15 +17,19 @@ export function admit(
   return { ...fresh, repeats: timely.sources.length - fresh.sources.length };
 }
 
-/** Judges by the record's timestamp and not by our clock, so that a replay judges the same. */
+/**
+ * Judges by the record's timestamp, which does not depend on when we read it. Our clock stands in
+ * where that is missing or ahead, as when a producer stamps records with their event time.
+ */
 function rejectFutureTimes(decoded: DecodedTransactions, clockSkew: number): DecodedTransactions {
   const { transactions, sources } = decoded;
   const rejected = [...decoded.rejected];
   const rows: number[] = [];
+  const now = Date.now();
   sources.forEach((record, row) => {
-    const hasTimestamp = record.timestamp >= 0;
-    if (hasTimestamp && transactions.times[row]! > record.timestamp + clockSkew) {
-      const reason = "The time is later than the record's timestamp by more than worker.clockSkew.";
+    const sentAt = record.timestamp >= 0 ? Math.min(record.timestamp, now) : now;
+    if (transactions.times[row]! > sentAt + clockSkew) {
+      const reason = 'The time is later than the record was sent by more than worker.clockSkew.';
       rejected.push({ code: 'FUTURE_TIME', reason, record });
     } else {
       rows.push(row);

@@ -61,10 +61,14 @@ export class Crew {
 
   private async own(partition: number, signal: AbortSignal): Promise<void> {
     const { context, labels, employer } = this;
+    // After a failure, only a batch that goes through shows that its cause has passed.
+    let proof: PartitionEvent['type'] = 'recovered';
     const report = (event: PartitionEvent): void => {
-      if (event.type === 'recovered') this.recovered.add(partition);
-      if (event.type === 'interrupted' || event.type === 'released')
+      if (event.type === proof) this.recovered.add(partition);
+      if (event.type === 'interrupted' || event.type === 'released') {
         this.recovered.delete(partition);
+        proof = 'lag';
+      }
       employer.report({ ...event, partition });
     };
     const cacheBudget = (): number =>

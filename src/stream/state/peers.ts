@@ -11,6 +11,13 @@ export const CALENDAR_KEY = 'calendar';
 /** Calendars are large and matter only when a day closes, so they are read less often than tiles. */
 const CALENDAR_PATIENCE = 12;
 
+interface Reading<Value> {
+  /** For each key, the values of the partitions that have one. */
+  readonly found: Value[][];
+  /** False while some partition's checkpoint is missing, or still being rebuilt. */
+  readonly isWhole: boolean;
+}
+
 /** Reads what the other partitions have checkpointed of the things that span partitions. */
 export class Peers {
   private readonly others: number[];
@@ -45,23 +52,27 @@ export class Peers {
 
     const isSplit = ({ peers }: CachedEntity): boolean => peers.length > 0;
     const knownSplit = doubtful.filter(isSplit).length;
-    await Promise.all([
+    const [isWhole] = await Promise.all([
       this.updateTimelines([...shared, ...doubtful]),
       this.updateCalendar(calendar),
     ]);
-    for (const cached of doubtful) if (!isSplit(cached)) cached.aloneAmong = partitionCount;
+    // An entity found to be alone is never looked for again, so that takes every peer's word.
+    for (const cached of doubtful) {
+      if (isWhole && !isSplit(cached)) cached.aloneAmong = partitionCount;
+    }
     const split = Math.max(0, doubtful.filter(isSplit).length - knownSplit);
     if (split > 0) this.warnOfSplit(owned!, split);
     return split;
   }
 
-  private async updateTimelines(entities: CachedEntity[]): Promise<void> {
-    if (entities.length === 0) return;
-    const found = await this.read(
+  private async updateTimelines(entities: CachedEntity[]): Promise<boolean> {
+    if (entities.length === 0) return true;
+    const { found, isWhole } = await this.read(
       entities.map(({ key }) => key),
       decodeEntity,
     );
     entities.forEach((cached, index) => (cached.peers = found[index]!.map(({ own }) => own)));
+    return isWhole;
   }
 
   private warnOfSplit(entity: string, count: number): void {
@@ -80,26 +91,27 @@ export class Peers {
     const now = performance.now();
     if (now - this.calendarsReadAt <= this.refresh * CALENDAR_PATIENCE) return;
     this.calendarsReadAt = now;
-    const [calendars] = await this.read([CALENDAR_KEY], decodeCalendar);
-    calendar.setPeers(calendars!);
+    const { found } = await this.read([CALENDAR_KEY], decodeCalendar);
+    calendar.setPeers(found[0]!);
   }
 
-  /** For each key, the values of the partitions that have one. */
   private async read<Value>(
     keys: string[],
     decode: (bytes: Buffer) => Stored<Value>,
-  ): Promise<Value[][]> {
+  ): Promise<Reading<Value>> {
     const found = keys.map((): Value[] => []);
     const peers = await Promise.all(
       this.others.map((other) => this.context.store.peek(other, keys)),
     );
+    let isWhole = true;
     for (const { watermark, values } of peers) {
-      const generation = parseWatermark(watermark)?.generation;
+      const { generation, recovering } = parseWatermark(watermark) ?? { recovering: true };
+      if (recovering) isWhole = false;
       values.forEach((bytes, index) => {
         const stored = decodeCurrent(decode, bytes, generation);
         if (stored) found[index]!.push(stored.value);
       });
     }
-    return found;
+    return { found, isWhole };
   }
 }

@@ -3,6 +3,7 @@ import type { DecodedHistory } from '../ports/codec.js';
 import type { Epoch } from '../ports/log.js';
 import { readToEnd } from '../reading.js';
 import { PartitionState, type Tenure } from './partition-state.js';
+import { RecoveryLease } from './recovery-lease.js';
 import { blankWatermark, hashId, parseWatermark, type Watermark } from './watermark.js';
 
 /**
@@ -15,14 +16,29 @@ export async function recover(
   epoch: Epoch,
   signal: AbortSignal,
 ): Promise<PartitionState> {
+  const lease = new RecoveryLease(tenure.lease);
+  const state = await restore(context, { ...tenure, lease }, epoch, signal);
+  await lease.finish();
+  return state;
+}
+
+async function restore(
+  context: WorkerContext,
+  tenure: Tenure,
+  epoch: Epoch,
+  signal: AbortSignal,
+): Promise<PartitionState> {
   const { stateLayout } = context.engine.features;
   const checkpoint = parseWatermark(tenure.lease.watermark);
-  if (checkpoint?.layout === stateLayout) {
+  if (checkpoint?.layout === stateLayout && checkpoint.sequence > 0) {
     const state = await replayFrom(checkpoint, context, tenure, signal);
     if (state) return state;
   }
 
-  const state = (await replayFrom(blankWatermark(stateLayout, epoch), context, tenure, signal))!;
+  // Void the old checkpoint before overwriting its values, or a crash would leave it with holes.
+  const blank = blankWatermark(stateLayout, epoch);
+  await tenure.lease.write([], JSON.stringify(blank));
+  const state = (await replayFrom(blank, context, tenure, signal))!;
   if (state.sequence > 0) {
     const details = { partition: tenure.partition, transactions: state.sequence };
     context.logger.info(details, 'Built the state from history');

@@ -14,6 +14,8 @@ const watermark = z.object({
   lastId: z.string(),
   /** An offset in history early enough to recall the ids that could be repeated. */
   replayFrom: z.int().min(0),
+  /** The owner is still replaying history, so an entity that has no value may yet get one. */
+  recovering: z.boolean().optional(),
 });
 
 /** Says how far a partition's checkpoint has got. It is written after the values. */
