@@ -10,6 +10,7 @@ import { definePublish } from './commands/publish.js';
 import { defineRules } from './commands/rules.js';
 import { defineRun } from './commands/run.js';
 import { defineScore } from './commands/score.js';
+import { defineSimulate } from './commands/simulate.js';
 import { defineStack } from './commands/stack.js';
 import { defineTail } from './commands/tail.js';
 import { defineTrain } from './commands/train.js';
@@ -26,6 +27,7 @@ const commands = [
   defineScore,
   defineBacktest,
   definePublish,
+  defineSimulate,
   defineRun,
   defineTail,
   defineRetrain,
