@@ -1,14 +1,25 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { ACTIONS } from '../domain/decision.js';
+import type { RejectionCode } from '../domain/dead-letter.js';
+import { ACTIONS, type Action } from '../domain/decision.js';
 import { SECOND } from '../domain/duration.js';
 import { alertedRows } from '../engine/alerts.js';
 import type { Engine } from '../engine/engine.js';
 import type { Committed, WorkerEvent } from '../stream/events.js';
 import type { Refusable } from '../stream/lineup.js';
 import { DriftMetrics } from './drift-metrics.js';
+import { TimeMetrics } from './time-metrics.js';
 
 const SCORE_BUCKETS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99];
 const LATENCY_BUCKETS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60, 300];
+
+/** `increase` cannot see the step that creates a series, so each label value is there from the start. */
+function startAtZero<Value extends string>(
+  counter: Counter,
+  label: string,
+  values: Record<Value, 0>,
+): void {
+  for (const value of Object.keys(values)) counter.inc({ [label]: value }, 0);
+}
 
 /** A registry that starts with the metrics of the process itself. */
 export function processRegistry(): Registry {
@@ -106,12 +117,6 @@ export class WorkerMetrics {
     labelNames: ['partition'],
     registers: this.registers,
   });
-  private readonly bucketEdges = new Gauge({
-    name: 'fraudline_bucket_edge_seconds',
-    help: 'The seconds of the local day that bound the time-of-day buckets.',
-    labelNames: ['edge'],
-    registers: this.registers,
-  });
   private readonly model = new Gauge({
     name: 'fraudline_model_info',
     help: 'Always 1. The labels name the live model, and the shadow if there is one.',
@@ -119,12 +124,33 @@ export class WorkerMetrics {
     registers: this.registers,
   });
   private readonly drift = new DriftMetrics(this.registry);
+  private readonly time = new TimeMetrics(this.registry);
 
-  useEngine({ bundle, shadow }: Engine): void {
+  constructor() {
+    startAtZero<RejectionCode>(this.deadLetters, 'code', {
+      EMPTY_RECORD: 0,
+      UNKNOWN_FRAMING: 0,
+      UNKNOWN_SCHEMA: 0,
+      INCOMPATIBLE_SCHEMA: 0,
+      MALFORMED: 0,
+      OVER_LIMIT: 0,
+      MISSING_FIELD: 0,
+      BAD_VALUE: 0,
+      FUTURE_TIME: 0,
+    });
+    startAtZero<Refusable>(this.refusals, 'what', { model: 0, rules: 0 });
+    startAtZero<Action>(this.actions, 'action', { allow: 0, review: 0, block: 0 });
+    startAtZero(this.labels, 'outcome', { read: 0, skipped: 0 });
+    startAtZero(this.interruptions, 'code', { UNAVAILABLE: 0, FENCED: 0, STATE_LOST: 0 });
+  }
+
+  useEngine({ bundle, shadow, ruleSet }: Engine): void {
     this.model.reset();
     this.model.set({ model: bundle.id, role: 'live' }, 1);
     if (shadow) this.model.set({ model: shadow.id, role: 'shadow' }, 1);
     this.drift.useBundle(bundle.model && bundle);
+    this.time.useBundle(bundle);
+    for (const { name } of ruleSet?.rules ?? []) this.ruleHits.inc({ rule: name }, 0);
   }
 
   recordRefusal(what: Refusable): void {
@@ -145,8 +171,9 @@ export class WorkerMetrics {
   }
 
   private recordBatch(batch: Committed): void {
-    const { decisions, sources, rejected, repeats, late, split, bucketEdges } = batch;
+    const { decisions, sources, rejected, repeats, late, split } = batch;
     this.drift.record(decisions);
+    this.time.record(batch);
     const tallies = ACTIONS.map(() => 0);
     for (const action of decisions.actions) tallies[action]! += 1;
     ACTIONS.forEach((action, index) => this.actions.inc({ action }, tallies[index]));
@@ -163,6 +190,5 @@ export class WorkerMetrics {
     const now = Date.now();
     for (const { timestamp } of sources)
       this.latency.observe(Math.max(0, now - timestamp) / SECOND);
-    bucketEdges.forEach((second, index) => this.bucketEdges.set({ edge: index + 1 }, second));
   }
 }
