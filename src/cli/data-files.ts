@@ -7,7 +7,7 @@ import type { Bundle } from '../models/bundle.js';
 
 /** What every function of the library takes. */
 export interface CommonOptions {
-  /** As in `fraudline.yaml`. The library reads neither that file nor the environment. */
+  /** As in `fraudline.yaml`. The library reads neither that file nor `FRAUDLINE_*` variables. */
   readonly settings?: SettingsInput;
   readonly progress?: Progress;
 }

@@ -1,3 +1,4 @@
+import type { Alert } from '../../domain/decision.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Codec } from '../../stream/ports/codec.js';
 import type { Topics } from '../../stream/topics.js';
@@ -10,11 +11,9 @@ import { outputFrame } from './output-frame.js';
 import { RecordTopic, type Format } from './record-topic.js';
 import {
   alertOf,
-  alertRecord,
   deadLetterOf,
   deadLetterRecord,
   labelRecord,
-  type AlertRecord,
   type DeadLetterRecord,
   type LabelRecord,
 } from './records.js';
@@ -44,7 +43,7 @@ export function createCodec(options: CodecOptions): Codec {
     registry,
     formats.labels,
   );
-  const alerts = new RecordTopic<AlertRecord>(
+  const alerts = new RecordTopic<Alert>(
     topics.alerts,
     contracts.alert,
     registry,
@@ -68,7 +67,7 @@ export function createCodec(options: CodecOptions): Codec {
     }),
     encodeLabels: (given) => labels.encode(given.map(labelRecord)),
     decodeLabels: labelDecoder(registry, options.timeZone),
-    encodeAlerts: (raised) => alerts.encode(raised.map(alertRecord)),
+    encodeAlerts: (raised) => alerts.encode(raised),
     decodeAlerts: async (records) => (await alerts.decode(records)).map(alertOf),
     encodeHistory: async (batch) => encodeHistory(await historyFrame(), batch),
     decodeHistory: (records) => Promise.resolve().then(() => history.decode(records)),

@@ -1,4 +1,4 @@
-import type { Action } from '../../domain/decision.js';
+import { ACTIONS, type Action } from '../../domain/decision.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import type { DecodedHistory, ScoredHistory } from '../../stream/ports/codec.js';
 import type { LogRecord } from '../../stream/ports/log.js';
@@ -11,8 +11,6 @@ import type { RecordShape } from './shape.js';
 import { skipper } from './skip.js';
 import { readStored, versionedBody } from './stored.js';
 import { targetsOf, type Target } from './targets.js';
-
-const ACTIONS: Action[] = ['allow', 'review', 'block'];
 
 /** History's fields from one up to another, or to the end, as a record of their own. */
 function part(from: string, until?: string): RecordShape {

@@ -1,10 +1,9 @@
+import type { Rule } from '../../domain/decision.js';
 import type { HistoryBatch } from '../../stream/ports/codec.js';
 import { hasOwnField } from './contracts.js';
 import { Slab } from './slab.js';
 
 export const HISTORY_VERSION = 1;
-const [ALLOW, REVIEW] = [0, 1];
-const NO_RULES = 0;
 
 type MapEntry = readonly [key: Buffer, column: ArrayLike<string | number | null>];
 
@@ -34,6 +33,14 @@ function writeMap(slab: Slab, entries: MapEntry[], row: number): void {
     slab.raw(entry[0]);
     if (typeof value === 'string') slab.string(value);
     else slab.double(value);
+  }
+  slab.long(0);
+}
+
+function writeRules(slab: Slab, held: Rule[] | undefined): void {
+  if (held) {
+    slab.long(held.length);
+    for (const { name, shadow } of held) slab.string(shadow ? `shadow:${name}` : name);
   }
   slab.long(0);
 }
@@ -69,12 +76,12 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Buffer[] {
     slab.float(decisions.scores[row]!);
     slab.float(decisions.anomalies[row]!);
     slab.raw(model);
-    slab.long(decisions.alerts[row] ? REVIEW : ALLOW);
+    slab.long(decisions.actions[row]!);
     slab.boolean(decisions.alerts[row] === 1);
     slab.optionalString(shadow?.model ?? null);
     slab.long(shadow ? 1 : 0);
     if (shadow) slab.float(shadow.scores[row]!);
-    slab.long(NO_RULES);
+    writeRules(slab, decisions.rules.get(row));
     slab.endRecord();
   }
   return slab.records();

@@ -9,10 +9,6 @@ export interface LabelRecord extends Label {
   readonly merchant: string | null;
 }
 
-export interface AlertRecord extends Alert {
-  readonly rules: string[];
-}
-
 export interface DeadLetterRecord extends Omit<DeadLetter, 'headers'> {
   readonly headers: { name: string; value: Buffer }[];
 }
@@ -22,31 +18,9 @@ export function labelRecord(label: Label): LabelRecord {
   return { ...label, card, merchant, entities };
 }
 
-export function alertRecord(alert: Alert): AlertRecord {
-  return { ...alert, rules: [] };
-}
-
-export function alertOf(record: AlertRecord): Alert {
-  const { id, transactionId, time, card, merchant, amount, score, anomaly, action, model } = record;
-  const reasons = record.reasons.map(({ feature, value, usual, text }) => ({
-    feature,
-    value,
-    usual,
-    text,
-  }));
-  return {
-    id,
-    transactionId,
-    time,
-    card,
-    merchant,
-    amount,
-    score,
-    anomaly,
-    action,
-    reasons,
-    model,
-  };
+/** Plain objects, in place of avsc's own classes. */
+export function alertOf(record: Alert): Alert {
+  return { ...record, reasons: record.reasons.map((reason) => ({ ...reason })) };
 }
 
 /** Kafka's value for a record with no timestamp. */

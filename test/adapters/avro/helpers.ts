@@ -105,6 +105,9 @@ export function historyOf(transactions = richBatch(), width = 3) {
     scores: new Float32Array(size).fill(0.75),
     anomalies: new Float32Array(size).fill(2),
     alerts: Uint8Array.from(transactions.ids, (_, row) => (row === 0 ? 1 : 0)),
+    actions: Uint8Array.from(transactions.ids, (_, row) => (row === 0 ? 1 : 0)),
+    rules: new Map(),
+    explain: () => [],
     model: 'v1',
   };
   const sourceOffsets = transactions.ids.map((_, row) => 2 ** 40 + row);
@@ -122,5 +125,6 @@ export const alert = {
   anomaly: 3.1,
   action: 'review' as const,
   reasons: [{ feature: 'amount', value: 12.5, usual: null, text: 'a large amount' }],
+  rules: ['large'],
   model: 'v1',
 };
