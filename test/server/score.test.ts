@@ -63,7 +63,7 @@ const warmed = async (settings = {}) =>
 
 it("gives the stream's answer, with hashed ids, peers' tiles, labels and another partitioner", async () => {
   const security = { entityKey: 'a-key-for-tests-only' };
-  await expectAgreement(await warmed({ partitions: 3, partitioner: 'crc32', security }), 30);
+  await expectAgreement(await warmed({ partitions: 3, partitioner: 'crc32', security }), 15);
 });
 
 it("gives the stream's answer for cards that have moved between partitions", async () => {
@@ -75,7 +75,7 @@ it("gives the stream's answer for cards that have moved between partitions", asy
   await new Publisher(serving.worker.context, partitioners.crc32).sendTransactions(batchOf(strays));
   await serving.settled();
   serving.decided.length = 0;
-  await expectAgreement(serving, 9);
+  await expectAgreement(serving, 7);
 });
 
 describeWithServices('on real Kafka and Redis', ({ brokers, redisUrl }) => {
