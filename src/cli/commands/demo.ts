@@ -2,16 +2,25 @@ import { once } from 'node:events';
 import type { Command } from 'commander';
 import { checkSettings } from '../../config/load-settings.js';
 import type { Settings } from '../../config/settings.js';
-import type { Alert } from '../../domain/decision.js';
+import type { Dataset } from '../../domain/dataset.js';
 import { trainBundle } from '../../training/train.js';
 import { alertLine } from '../alert-line.js';
-import { gatherMaterial } from '../demo/material.js';
-import { perform } from '../demo/perform.js';
+import { splitFile } from '../demo/material.js';
+import { perform, type Cast } from '../demo/perform.js';
 import { openStage, type Stage } from '../demo/stage.js';
-import type { Summary } from '../demo/tally.js';
+import { storySettings, tellStory, writeStory, type Told } from '../demo/story.js';
+import { total, type Summary } from '../demo/tally.js';
 import { settingFlag, settingsOf } from '../flags.js';
 import { shutdownSignal } from '../shutdown.js';
-import { count, notice, print, printFacts, printJson, showProgress } from '../terminal.js';
+import {
+  count,
+  notice,
+  print,
+  printFacts,
+  printJson,
+  printTable,
+  showProgress,
+} from '../terminal.js';
 
 interface DemoFlags {
   embedded?: true;
@@ -19,34 +28,57 @@ interface DemoFlags {
   json?: true;
 }
 
+/** What a demo trains on, and what it then does with its worker. */
+interface Programme {
+  readonly settings: Settings;
+  readonly earlier: Dataset;
+  readonly script: (cast: Cast) => Promise<void>;
+}
+
+async function streamFile(file: string, settings: Settings, json: boolean): Promise<Programme> {
+  const { earlier, later } = await splitFile(file, settings);
+  const script = async ({ url, stream }: Cast): Promise<void> => {
+    notice(`Streaming ${count(later.size)} transactions. Metrics: ${url}/metrics`);
+    const summary = await stream(later, (alert) => (json ? notice : print)(alertLine(alert)));
+    (json ? printJson : printSummary)(summary);
+  };
+  return { settings, earlier, script };
+}
+
+async function showRetraining(given: Settings, json: boolean): Promise<Programme> {
+  const story = await writeStory();
+  const script = async (cast: Cast): Promise<void> => {
+    notice(`Metrics: ${cast.url}/metrics`);
+    const told = await tellStory(story, cast, json ? notice : print);
+    if (!told) return;
+    const summary = total([told.beforeDrift, told.afterDrift, told.afterRetraining]);
+    if (json) return printJson({ ...summary, ...told });
+    printSummary(summary);
+    printBeforeAndAfter(told);
+  };
+  return { settings: storySettings(given), earlier: story.earlier, script };
+}
+
 async function demo(file: string | undefined, flags: DemoFlags, given: Settings): Promise<void> {
-  const material = await gatherMaterial(file, given);
-  notice(
-    `Training on the first ${count(material.earlier.size)} transactions of ${material.earlier.name}.`,
-  );
-  const bundle = await trainBundle(material.earlier, given, showProgress, notice);
+  const json = flags.json ?? false;
+  const programme = await (file === undefined
+    ? showRetraining(given, json)
+    : streamFile(file, given, json));
+  const { earlier } = programme;
+  notice(`Training on the first ${count(earlier.size)} transactions of ${earlier.name}.`);
+  const bundle = await trainBundle(earlier, programme.settings, showProgress, notice);
 
   const signal = shutdownSignal();
   const stage = await openStage(flags.embedded ?? false);
-  const settings = settingsOn(stage, given);
-  const onSummary = async (summary: Summary, url: string): Promise<void> => {
-    if (flags.json) printJson(summary);
-    else printSummary(summary);
-    if (!flags.keep || signal.aborted) return;
-    explainHowToConnect(stage, settings, url);
-    await once(signal, 'abort');
+  const settings = settingsOn(stage, programme.settings);
+  const script = async (cast: Cast): Promise<void> => {
+    await programme.script(cast);
+    if (!flags.keep || cast.signal.aborted) return;
+    explainHowToConnect(stage, settings, cast.url);
+    await once(cast.signal, 'abort');
   };
-  const onAlert = (alert: Alert): void => (flags.json ? notice : print)(alertLine(alert));
   try {
-    await perform({
-      settings,
-      backend: stage.backend,
-      bundle,
-      material,
-      signal,
-      onAlert,
-      onSummary,
-    });
+    await perform({ settings, backend: stage.backend, bundle, warmWith: earlier, signal, script });
   } finally {
     await stage.close();
   }
@@ -54,9 +86,9 @@ async function demo(file: string | undefined, flags: DemoFlags, given: Settings)
 
 /** The user's features and model, but none of their servers. One partition keeps alerts in order. */
 function settingsOn({ addresses }: Stage, given: Settings): Settings {
-  const { fields, features, model, worker } = given;
+  const { fields, features, model, retrain, worker } = given;
   const own = { partitions: 1, server: { port: 0 }, logLevel: 'warn' } as const;
-  return checkSettings({ ...addresses, ...own, fields, features, model, worker });
+  return checkSettings({ ...addresses, ...own, fields, features, model, retrain, worker });
 }
 
 function printSummary(summary: Summary): void {
@@ -65,13 +97,32 @@ function printSummary(summary: Summary): void {
   print('\nSummary');
   printFacts({
     events: count(events),
-    'events/s': `${count(eventsPerSecond)}, from the first publish to the last commit`,
+    'events/s': `${count(eventsPerSecond)}, from publishing to the last commit`,
     ...(deadLetters > 0 && { 'dead letters': count(deadLetters) }),
     alerts: count(alerts),
     precision:
       precision === null ? 'unknown' : `${precision.toFixed(3)} (${caught} of ${alerts} alerts)`,
     recall: recall === null ? 'unknown' : `${recall.toFixed(3)} (${caught} of ${frauds} frauds)`,
   });
+}
+
+function printBeforeAndAfter({ beforeDrift, afterDrift, afterRetraining }: Told): void {
+  const row = (
+    when: string,
+    { frauds, alerts, precision, recall }: Summary,
+  ): Record<string, string> => ({
+    when,
+    frauds: count(frauds),
+    alerts: count(alerts),
+    precision: precision?.toFixed(3) ?? '-',
+    recall: recall?.toFixed(3) ?? '-',
+  });
+  print('\nBefore and after');
+  printTable([
+    row('before the change', beforeDrift),
+    row('after the change', afterDrift),
+    row('after retraining', afterRetraining),
+  ]);
 }
 
 function explainHowToConnect({ addresses }: Stage, settings: Settings, url: string): void {
@@ -88,7 +139,7 @@ export function defineDemo(program: Command): void {
   program
     .command('demo')
     .description('run the whole system on this machine')
-    .argument('[file]', 'labelled transactions (default: simulated ones)')
+    .argument('[file]', 'labelled transactions (default: simulated ones, whose fraud changes)')
     .option('--embedded', 'use in-memory stand-ins for Kafka and Redis')
     .option('--keep', 'leave it running, and say how to connect')
     .addOption(settingFlag('--model <kind>', 'model.kind'))

@@ -1,6 +1,7 @@
-import { filter, firstValueFrom, fromEvent, ReplaySubject, takeUntil } from 'rxjs';
+import { filter, firstValueFrom, fromEvent, ReplaySubject, share, takeUntil, timer } from 'rxjs';
 import { partitioners } from '../../adapters/kafka/partitioners.js';
 import type { Settings } from '../../config/settings.js';
+import type { Dataset } from '../../domain/dataset.js';
 import type { Alert } from '../../domain/decision.js';
 import { millis } from '../../domain/duration.js';
 import type { Bundle } from '../../models/bundle.js';
@@ -10,79 +11,86 @@ import { Publisher } from '../../stream/publisher.js';
 import type { Worker } from '../../stream/worker.js';
 import { openChannel, type Backend } from '../connections.js';
 import { serveWorker } from '../serve-worker.js';
-import { count, notice, showProgress } from '../terminal.js';
-import type { Material } from './material.js';
-import { Tally, type Summary } from './tally.js';
+import { showProgress } from '../terminal.js';
+import { fraudsIn, Tally, type Summary } from './tally.js';
 
-export interface Performance {
+const POLL_MS = 50;
+
+/** A running worker, for a script to direct. */
+export interface Cast {
   readonly settings: Settings;
   readonly backend: Backend;
-  readonly bundle: Bundle;
-  readonly material: Material;
   readonly signal: AbortSignal;
-  readonly onAlert: (alert: Alert) => void;
-  /** The worker goes on until what this returns has settled. */
-  readonly onSummary: (summary: Summary, url: string) => Promise<void>;
+  readonly url: string;
+  /** Publishes the rows and their labels, and waits until the last of their alerts is read. */
+  readonly stream: (dataset: Dataset, onAlert: (alert: Alert) => void) => Promise<Summary>;
+  /** Waits until the worker is ready, and scores with this model. */
+  readonly awaitModel: (model: string) => Promise<void>;
 }
 
-/** Starts a worker, warmed on the earlier rows, and streams the later rows through it. */
+export interface Performance extends Pick<Cast, 'settings' | 'backend' | 'signal'> {
+  readonly bundle: Bundle;
+  readonly warmWith: Dataset;
+  /** The worker goes on until what this returns has settled. */
+  readonly script: (cast: Cast) => Promise<void>;
+}
+
+/** Starts a warmed worker, and plays the script on it. */
 export async function perform(show: Performance): Promise<void> {
-  const { settings, backend, bundle, material } = show;
   const finished = new AbortController();
   const signal = AbortSignal.any([show.signal, finished.signal]);
-  let streaming = Promise.resolve();
+  let playing = Promise.resolve();
   const onStart = (url: string, worker: Worker): void => {
-    streaming = stream({ ...show, signal }, url, worker).finally(() => finished.abort());
-    streaming.catch(() => undefined); // It is awaited below, once the worker has stopped.
+    playing = play({ ...show, signal }, url, worker).finally(() => finished.abort());
+    playing.catch(() => undefined); // It is awaited below, once the worker has stopped.
   };
-  const warmWith = material.earlier;
   try {
-    await serveWorker({
-      settings,
-      backend,
-      bundle,
-      warmWith,
-      progress: showProgress,
-      signal,
-      onStart,
-    });
+    await serveWorker({ ...show, progress: showProgress, signal, onStart });
   } finally {
     finished.abort();
-    await streaming;
+    await playing;
   }
 }
 
-async function stream(show: Performance, url: string, worker: Worker): Promise<void> {
-  const { settings, backend, material, signal } = show;
+async function play(show: Performance, url: string, worker: Worker): Promise<void> {
+  const { settings, backend, bundle, signal } = show;
   if (signal.aborted) return;
   const aborted$ = new ReplaySubject<unknown>();
   fromEvent(signal, 'abort').subscribe(aborted$);
-  const recovered$ = worker.events$.pipe(filter(() => worker.ready));
-  await firstValueFrom(recovered$.pipe(takeUntil(aborted$)), { defaultValue: null });
+  const awaitModel = async (model: string): Promise<void> => {
+    const isInUse = (): boolean => worker.ready && worker.context.engine.bundle.id === model;
+    const inUse$ = timer(0, POLL_MS).pipe(filter(isInUse), takeUntil(aborted$));
+    await firstValueFrom(inUse$, { defaultValue: null });
+  };
+  await awaitModel(bundle.id);
 
-  const channel = await openChannel(settings, material.later.fields, backend);
-  notice(`Streaming ${count(material.later.size)} transactions. Metrics: ${url}/metrics`);
-  const tally = new Tally(material.frauds);
-  worker.events$.subscribe((event) => tally.countEvent(event));
-  const alerts = followAlerts(channel, { from: 'start', until: 'unsubscribed' }).subscribe({
-    next: (alert) => {
-      show.onAlert(alert);
+  const channel = await openChannel(settings, bundle.plan.fields, backend);
+  const publisher = new Publisher(channel, partitioners[settings.partitioner]);
+  const alerts$ = followAlerts(channel, { from: 'start', until: 'unsubscribed' }).pipe(share());
+  const reading = alerts$.subscribe({ error: (error: unknown) => aborted$.error(error) });
+
+  const stream: Cast['stream'] = async (dataset, onAlert) => {
+    const tally = new Tally(await fraudsIn(dataset));
+    const counting = worker.events$.subscribe((event) => tally.countEvent(event));
+    const next = (alert: Alert): void => {
+      onAlert(alert);
       tally.countAlert(alert);
-    },
-    error: (error: unknown) => aborted$.error(error),
-  });
-  try {
-    const publisher = new Publisher(channel, partitioners[settings.partitioner]);
-    const plan = {
-      labelDelay: millis(settings.features.labelDelay),
-      progress: showProgress,
-      signal,
     };
-    const { transactions } = await publishDataset(material.later, publisher, plan);
-    await tally.reach(transactions, aborted$);
-    await show.onSummary(tally.summary, url);
+    counting.add(alerts$.subscribe({ next, error: () => undefined }));
+    try {
+      const labelDelay = millis(settings.features.labelDelay);
+      const plan = { labelDelay, progress: showProgress, signal };
+      const { transactions } = await publishDataset(dataset, publisher, plan);
+      await tally.reach(transactions, aborted$);
+      return tally.summary;
+    } finally {
+      counting.unsubscribe();
+    }
+  };
+  try {
+    await show.script({ settings, backend, signal, url, stream, awaitModel });
   } finally {
-    alerts.unsubscribe();
+    reading.unsubscribe();
     await channel.log.close();
   }
 }

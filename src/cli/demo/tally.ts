@@ -1,6 +1,8 @@
 import { BehaviorSubject, filter, firstValueFrom, type Observable, takeUntil } from 'rxjs';
+import { withUniqueIds, type Dataset } from '../../domain/dataset.js';
 import type { Alert } from '../../domain/decision.js';
 import { SECOND } from '../../domain/duration.js';
+import { FRAUD } from '../../domain/label.js';
 import { alertedRows } from '../../engine/alerts.js';
 import type { WorkerEvent } from '../../stream/events.js';
 
@@ -14,6 +16,46 @@ export interface Summary {
   /** Null with no alerts, or no frauds to check them against. */
   readonly precision: number | null;
   readonly recall: number | null;
+}
+
+type Counts = Omit<Summary, 'eventsPerSecond' | 'precision' | 'recall'>;
+
+function summarise(counts: Counts, seconds: number): Summary {
+  const { events, alerts, frauds, caught } = counts;
+  return {
+    ...counts,
+    eventsPerSecond: Math.round(events / seconds),
+    precision: alerts > 0 && frauds > 0 ? caught / alerts : null,
+    recall: frauds > 0 ? caught / frauds : null,
+  };
+}
+
+/** Several streams as one, without the time between them. */
+export function total(parts: Summary[]): Summary {
+  const sum = (valueOf: (part: Summary) => number): number =>
+    parts.reduce((all, part) => all + valueOf(part), 0);
+  const counts = {
+    events: sum(({ events }) => events),
+    deadLetters: sum(({ deadLetters }) => deadLetters),
+    alerts: sum(({ alerts }) => alerts),
+    frauds: sum(({ frauds }) => frauds),
+    caught: sum(({ caught }) => caught),
+  };
+  return summarise(
+    counts,
+    sum(({ events, eventsPerSecond }) => events && events / eventsPerSecond),
+  );
+}
+
+/** The ids of the rows that are fraud, as they are published. */
+export async function fraudsIn(dataset: Dataset): Promise<Set<string>> {
+  const frauds = new Set<string>();
+  for await (const { transactions, labels } of dataset.batches()) {
+    withUniqueIds(transactions, dataset).ids.forEach((id, row) => {
+      if (labels[row] === FRAUD) frauds.add(id);
+    });
+  }
+  return frauds;
 }
 
 /** Counts what the worker commits, and checks what is read from the alerts topic against the labels. */
@@ -60,16 +102,7 @@ export class Tally {
 
   get summary(): Summary {
     const { events, deadLetters, read: alerts, caught } = this.counts;
-    const frauds = this.frauds.size;
-    return {
-      events,
-      eventsPerSecond: Math.round(events / ((this.lastCommitAt - this.startedAt) / SECOND)),
-      deadLetters,
-      alerts,
-      frauds,
-      caught,
-      precision: alerts > 0 && frauds > 0 ? caught / alerts : null,
-      recall: frauds > 0 ? caught / frauds : null,
-    };
+    const seconds = (this.lastCommitAt - this.startedAt) / SECOND;
+    return summarise({ events, deadLetters, alerts, frauds: this.frauds.size, caught }, seconds);
   }
 }
