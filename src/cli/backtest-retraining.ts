@@ -31,7 +31,8 @@ export async function backtestRetraining(
   const periods: (ReplayedPeriod & { date: string })[] = [];
   for await (const period of replayRetraining(dataset, settings, timetable, showProgress)) {
     const date = dateOf(period.start, settings.features.timeZone);
-    notice(`${date}: ${period.outcome}. ${period.reason}`);
+    const scored = `${figure(period.withRetraining)} (without: ${figure(period.withoutRetraining)})`;
+    notice(`${date}: ${period.outcome}. ${period.reason} The period then scored ${scored}.`);
     periods.push({ date, ...period });
   }
   const withRetraining = mean(periods.map((period) => period.withRetraining));
