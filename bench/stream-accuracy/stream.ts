@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { partitioners } from '../../src/adapters/kafka/partitioners.js';
+import { openChannel, realServers } from '../../src/cli/connections.js';
+import { serveWorker } from '../../src/cli/serve-worker.js';
+import type { Settings } from '../../src/config/settings.js';
+import { pickRows } from '../../src/domain/batch.js';
+import type { Dataset } from '../../src/domain/dataset.js';
+import { HOUR, millis, MINUTE } from '../../src/domain/duration.js';
+import { noProgress } from '../../src/domain/progress.js';
+import type { Bundle } from '../../src/models/bundle.js';
+import type { Channel } from '../../src/stream/context.js';
+import { LabelQueue } from '../../src/stream/label-queue.js';
+import { Publisher } from '../../src/stream/publisher.js';
+import { readToEnd } from '../../src/stream/reading.js';
+
+const GROUP = 'bench';
+const PATIENCE = 15 * MINUTE;
+
+/** Workers of one group, each with connections of its own. */
+class Workers {
+  /** The partitions that each has restored. */
+  readonly shares: Set<number>[] = [];
+  private readonly stop = new AbortController();
+  private readonly runs: Promise<void>[] = [];
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly bundle: Bundle,
+  ) {}
+
+  /** Resolves once it has done any warming. */
+  async add(warmWith: Dataset | null): Promise<void> {
+    const { settings, bundle, shares } = this;
+    const share = new Set<number>();
+    const job = { settings, bundle, warmWith, backend: realServers, progress: noProgress };
+    const run = serveWorker({
+      ...job,
+      signal: this.stop.signal,
+      onStart(_, worker) {
+        shares.push(share);
+        worker.events$.subscribe((event) => {
+          if (event.type === 'recovered') share.add(event.partition);
+          if (event.type === 'released') share.delete(event.partition);
+        });
+      },
+    });
+    this.runs.push(run.catch((error: unknown) => this.stop.abort(error)));
+    await this.until(() => shares.includes(share));
+  }
+
+  async until(holds: () => Promise<boolean> | boolean): Promise<void> {
+    for (const deadline = Date.now() + PATIENCE; !(await holds()); await sleep(20)) {
+      this.stop.signal.throwIfAborted();
+      if (Date.now() > deadline) throw new Error('The workers have stalled.');
+    }
+  }
+
+  async close(): Promise<void> {
+    this.stop.abort();
+    await Promise.all(this.runs);
+  }
+}
+
+/**
+ * Sends an hour of event time, and waits until it is decided. So no partition runs ahead of another
+ * by more than that, however fast or busy the machine is.
+ */
+async function publishHourly(data: Dataset, delay: number, channel: Channel, workers: Workers) {
+  const publisher = new Publisher(channel, partitioners.murmur2);
+  const queue = new LabelQueue(delay);
+  const { log, topics } = channel;
+  for await (const { transactions, labels } of data.batches()) {
+    queue.add(transactions, labels);
+    const hours = Array.from(transactions.times, (time) => Math.floor(time / HOUR));
+    for (const hour of new Set(hours)) {
+      const rows = [...hours.keys()].filter((row) => hours[row] === hour);
+      for (const due of queue.takeThrough((hour + 1) * HOUR)) await publisher.sendLabels(due);
+      await publisher.sendTransactions(pickRows(transactions, rows));
+      const ends = await log.endOffsets(topics.transactions);
+      await workers.until(async () =>
+        isDeepStrictEqual(await log.committedOffsets(GROUP, topics.transactions), ends),
+      );
+    }
+  }
+}
+
+async function scoresInHistory({ log, codec, topics }: Channel, from: number[]) {
+  const found = new Map<string, number>();
+  for (const [partition, offset] of from.entries()) {
+    for await (const records of readToEnd(log, { topic: topics.history, partition, offset })) {
+      const { transactions, scores } = await codec.decodeScoredHistory(records);
+      transactions.ids.forEach((id, row) => found.set(id, scores[row]!));
+    }
+  }
+  return found;
+}
+
+/** The score that each transaction of `live` gets in the stream, by its id. */
+export async function streamScores(
+  settings: Settings,
+  bundle: Bundle,
+  past: Dataset,
+  live: Dataset,
+): Promise<Map<string, number>> {
+  const workers = new Workers({ ...settings, group: GROUP }, bundle);
+  const channel = await openChannel(settings, bundle.plan.fields);
+  try {
+    await workers.add(past);
+    const warmEnds = await channel.log.endOffsets(channel.topics.history);
+    await workers.add(null);
+    await workers.until(() => workers.shares.every(({ size }) => size === settings.partitions / 2));
+    await publishHourly(live, millis(bundle.plan.labelDelay), channel, workers);
+    return await scoresInHistory(channel, warmEnds);
+  } finally {
+    await workers.close();
+    await channel.log.close();
+  }
+}

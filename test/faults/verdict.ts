@@ -1,0 +1,77 @@
+import { expect, onTestFinished } from 'vitest';
+import { connectRedis } from '../../src/adapters/redis/redis-store.js';
+import type { TransactionBatch } from '../../src/domain/batch.js';
+import type { Dataset } from '../../src/domain/dataset.js';
+import { replay } from '../../src/engine/replay.js';
+import type { FeatureEngine } from '../../src/features/feature-engine.js';
+import { decodeCurrent, decodeEntity } from '../../src/stream/state/stored-values.js';
+import { parseWatermark } from '../../src/stream/state/watermark.js';
+import { silentLogger } from '../support/logger.js';
+
+/** What audit.py found. */
+export interface Audit {
+  history: [partition: number, sequence: number, id: string, alerted: boolean, features: string][];
+  alerts: string[];
+  deadLetters: string[];
+  /** History records in transactions that never committed. */
+  aborted: number;
+}
+
+/** All of a card's features but one, whose buckets are drawn from every partition's traffic. */
+export function cardColumns({ columns }: FeatureEngine) {
+  return columns.flatMap(({ name }, at) => (/^card\.(?!bucketShare)/.test(name) ? [at] : []));
+}
+
+/** Says what is amiss in a few lines, where a diff of the two lists would take minutes. */
+export function expectEachOnce(what: string, found: string[], wanted: string[]) {
+  const missing = new Set(wanted);
+  const extra = found.filter((item) => !missing.delete(item));
+  const amiss = { lost: [...missing].slice(0, 5), doubledOrForeign: extra.slice(0, 5) };
+  expect.soft(amiss, what).toEqual({ lost: [], doubledOrForeign: [] });
+}
+
+export function expectNumberedInOrder({ history }: Audit) {
+  const latest: number[] = [];
+  const outOfTurn = history.filter(
+    ([partition, sequence]) => sequence !== (latest[partition] = (latest[partition] ?? 0) + 1),
+  );
+  expect.soft(outOfTurn.slice(0, 5), 'sequence numbers').toEqual([]);
+}
+
+/** Compares bit for bit with one pass over the data, with no servers and no faults. */
+export async function expectUndisturbedCards(audit: Audit, data: Dataset, engine: FeatureEngine) {
+  const streamed = new Map(audit.history.map(([, , id, , features]) => [id, features]));
+  const columns = cardColumns(engine);
+  const differing: string[] = [];
+  for await (const { transactions, state } of replay(data, engine)) {
+    const { values, width } = engine.compute(transactions, state);
+    transactions.ids.forEach((id, row) => {
+      const chosen = columns.map((column) => values[row * width + column]!);
+      const floats = new Float32Array(chosen.map((x) => (Number.isNaN(x) ? Infinity : x)));
+      if (Buffer.from(floats.buffer).toString('base64') !== streamed.get(id)) differing.push(id);
+    });
+  }
+  expect.soft(differing.slice(0, 5), `${differing.length} with other card features`).toEqual([]);
+}
+
+/** The payments span less than the longest window, so Redis must hold every one. */
+export async function expectMerchantsCountedOnce(
+  { url, prefix, partitions }: { url: string; prefix: string; partitions: number },
+  all: TransactionBatch,
+) {
+  const store = await connectRedis({ url, prefix, logger: silentLogger });
+  onTestFinished(() => store.close());
+  const wanted = new Map<string, number>();
+  for (const id of all.entities.merchant!) wanted.set(id!, (wanted.get(id!) ?? 0) + 1);
+  const keys = [...wanted.keys()].map((id) => `merchant:${id}`);
+  const totals = keys.map(() => ({ count: 0, sum: 0, squares: 0 }));
+  for (let partition = 0; partition < partitions; partition++) {
+    const { watermark, values } = await store.peek(partition, keys);
+    values.forEach((bytes, at) => {
+      const stored = decodeCurrent(decodeEntity, bytes, parseWatermark(watermark)?.generation);
+      stored?.value.own.addUp(totals[at]!, -Infinity, Infinity);
+    });
+  }
+  const counts = totals.map(({ count }) => count);
+  expect.soft(counts, "merchants' payments in Redis").toEqual([...wanted.values()]);
+}

@@ -1,0 +1,56 @@
+import { readdirSync } from 'node:fs';
+import { Redis } from 'ioredis';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { MemoryStore } from '../../src/adapters/memory/memory-store.js';
+import { connectRedis } from '../../src/adapters/redis/redis-store.js';
+import { openBundle } from '../../src/models/bundle.js';
+import { describeWithServices, uniquePrefix } from '../support/services.js';
+import { decide, FIXTURES, openChannel, readFixture, readTopics, scoresOf } from './scene.js';
+
+/** Leaves room for the last bits, which Math.exp may round otherwise in another Node. */
+function roughly(expected: unknown): unknown {
+  if (typeof expected === 'number' && !Number.isInteger(expected)) {
+    return expect.closeTo(expected, 4 - Math.floor(Math.log10(Math.abs(expected))));
+  }
+  if (Array.isArray(expected)) return expected.map(roughly);
+  if (typeof expected !== 'object' || expected === null) return expected;
+  return Object.fromEntries(Object.entries(expected).map(([key, part]) => [key, roughly(part)]));
+}
+
+describe.each(readdirSync(FIXTURES))('what format %s stored', (version) => {
+  const { stored, meaning, bundles } = readFixture(version);
+
+  it.each(Object.keys(bundles))('a bundle of kind %s keeps its id and scores', async (name) => {
+    const bundle = openBundle(bundles[name], name);
+    const scores = await scoresOf(bundle, [...meaning.past, ...meaning.next]);
+    expect({ id: bundle.id, scores }).toEqual(roughly(meaning.models[name]));
+  });
+
+  it('history, labels and control records say what they said', async () => {
+    expect(await readTopics(await openChannel(stored.topics))).toMatchObject(meaning.topics);
+  });
+
+  it('the topics alone lead to the same features, scores and alerts', async () => {
+    const channel = await openChannel(stored.topics);
+    const decisions = await decide(channel, new MemoryStore(), meaning.next);
+    expect(decisions).toEqual(roughly(meaning.decisions));
+  });
+
+  describeWithServices('in Redis', ({ redisUrl: url }) => {
+    it('leads to the same features, scores and alerts, with no history to rebuild from', async () => {
+      const [client, prefix] = [new Redis(url), uniquePrefix()];
+      for (const [key, value] of Object.entries(stored.redis)) {
+        if (typeof value === 'string') await client.set(prefix + key, Buffer.from(value, 'base64'));
+        else await client.hset(prefix + key, value);
+      }
+      await client.quit();
+
+      // The last record stays, as it shows the worker that the checkpoint is of this history.
+      const history = stored.topics.history.slice(-1);
+      const channel = await openChannel({ ...stored.topics, history });
+      const store = await connectRedis({ url, prefix, logger: channel.logger });
+      onTestFinished(() => store.close());
+      expect(await decide(channel, store, meaning.next)).toEqual(roughly(meaning.decisions));
+    });
+  });
+});
