@@ -7,6 +7,7 @@ import { commonest, quantile, sortedPresent } from './statistics.js';
 import { countLabel, type TrainingSet } from './training-set.js';
 
 const BINS = 10;
+const DECILE_ROWS = 10_000;
 const CATEGORY_BINS = 20;
 
 /** How a model did on `set`, which is a sample of `rows` rows. */
@@ -37,7 +38,7 @@ export function measureFigures(
 }
 
 function deciles(values: Float32Array): number[] {
-  const sorted = sortedPresent(values);
+  const sorted = sortedPresent(values, DECILE_ROWS);
   const edges = Array.from({ length: BINS - 1 }, (_, bin) => quantile(sorted, (bin + 1) / BINS));
   return [...new Set(edges)];
 }

@@ -12,11 +12,13 @@ import { columnOf, type TrainingSet } from './training-set.js';
 /** In standard deviations. */
 const CLIP = 8;
 const LINEAR_CLIP = 100;
+/** Enough to place a scaler. */
+const SCALER_ROWS = 20_000;
 /** Rarer values of a category share the input of unseen ones, which is how that input is learnt. */
 const LEAST_OCCURRENCES = 5;
 
 function fitNumber(name: string, values: Float32Array): NumberEncoding {
-  const sorted = sortedPresent(values);
+  const sorted = sortedPresent(values, SCALER_ROWS);
   const centre = quantile(sorted, 0.5);
   // Where nearly all values are the same, only a wider range has any width.
   const ranges = [0.05, 0.001, 0].map(
@@ -32,7 +34,7 @@ function fitNumber(name: string, values: Float32Array): NumberEncoding {
     mean,
     spread: spread || 1,
     limit: CLIP,
-    flagsMissing: sorted.length < values.length,
+    flagsMissing: values.includes(NaN),
   };
 }
 

@@ -67,7 +67,7 @@ const gbdt: Learner = {
 };
 
 const network: Learner = {
-  balance: 0.3,
+  balance: 0.15,
   async learn(sides, workshop, pretrained) {
     const { layers, losses } = await fitClassifier(sides, pretrained, workshop);
     return { classifier: { kind: 'network', weight: 1, layers }, losses: [losses] };

@@ -22,7 +22,7 @@ const network = z.strictObject({
   epochs: count.default(40).describe('The most epochs for the classifier.'),
   patience: count.default(6).describe('Stop after this many epochs with no lower validation loss.'),
   epochRows: count
-    .default(16_000)
+    .default(8000)
     .describe('The most rows of each class in an epoch. Each epoch draws them afresh.'),
   batchSize: count.default(512).describe('Rows in each step of the optimiser.'),
   learningRate: z.number().gt(0).max(1).default(0.005).describe("Adam's step size."),
@@ -62,7 +62,7 @@ export const modelSettings = z.strictObject({
     .nullable()
     .default(null)
     .describe(
-      "Fraud's say grows by the class ratio to this power: 0 is none, 1 is full balance. Unset: 0.5 when resampling, else 0.3 for the network and 0 for the rest.",
+      "Fraud's say grows by the class ratio to this power: 0 is none, 1 is full balance. Unset: 0.5 when resampling, else 0.15 for the network and 0 for the rest.",
     ),
   refit: z
     .boolean()

@@ -1,6 +1,15 @@
-/** The values that are not missing, ascending. */
-export function sortedPresent(values: Float32Array): Float32Array {
-  return values.filter((value) => !Number.isNaN(value)).sort();
+/** The values that are not missing, ascending. Of more than `most`, evenly spaced ones. */
+export function sortedPresent(values: Float32Array, most = Infinity): Float32Array {
+  const present = new Float32Array(values.length);
+  let count = 0;
+  for (let row = 0; row < values.length; row++) {
+    if (!Number.isNaN(values[row])) present[count++] = values[row]!;
+  }
+  const kept = Math.min(count, most);
+  for (let at = 0; kept < count && at < kept; at++) {
+    present[at] = present[Math.floor((at * count) / kept)]!;
+  }
+  return present.subarray(0, kept).sort();
 }
 
 /** 0 where there are no values. */

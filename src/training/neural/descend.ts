@@ -42,6 +42,11 @@ export interface FittedNetwork {
   readonly losses: LossCurve;
 }
 
+type Forward = (inputs: Tensor2D) => Tensor2D;
+
+/** The lower, the further back the running average of the weights reaches. */
+const AVERAGING = 3;
+
 /** Rows with weights whose mean is 1. */
 type Draw = { row: number; weight: number }[];
 
@@ -68,11 +73,15 @@ function meanOverBatches(rows: Draw, size: number, lossOf: (batch: Draw) => numb
   return sum / rows.length;
 }
 
-/** Trains with Adam, and keeps the epoch with the lowest validation loss. */
+/**
+ * Trains with Adam. A few heavy frauds jolt the weights about, so what is validated is their running
+ * average over the epochs, and what is kept is that average at the lowest validation loss.
+ */
 export async function descend(stage: Stage, workshop: Workshop): Promise<FittedNetwork> {
   const { tf, random, progress } = workshop;
   const settings = workshop.settings.network;
   const network = new TrainableNetwork(tf, stage.start);
+  const average = new TrainableNetwork(tf, stage.start);
   const optimiser = tf.train.adam(settings.learningRate);
 
   // The masks are ours, as TensorFlow.js repeats one mask for ever when it is given a seed.
@@ -82,20 +91,21 @@ export async function descend(stage: Stage, workshop: Workshop): Promise<FittedN
     const mask = new Float32Array(hidden.size).map(() => (random.next() < kept ? 1 / kept : 0));
     return tf.mul(hidden, tf.tensor2d(mask, hidden.shape));
   };
-  const lossOn = (examples: Examples, batch: Draw, thin?: typeof dropOut): Scalar => {
+  const lossOn = (examples: Examples, batch: Draw, forward: Forward): Scalar => {
     const rows = batch.map(({ row }) => row);
     const { values, width } = pickFeatures(examples.inputs, rows);
     const inputs = tf.tensor2d(values, [rows.length, width]);
     const labels = tf.tensor1d(Float32Array.from(rows, (row) => examples.labels[row]!));
     const weights = tf.tensor1d(Float32Array.from(batch, ({ weight }) => weight / batch.length));
-    return tf.sum(tf.mul(stage.lossByRow(network.forward(inputs, thin), inputs, labels), weights));
+    return tf.sum(tf.mul(stage.lossByRow(forward(inputs), inputs, labels), weights));
   };
   const read = (loss: () => Scalar): number => tf.tidy(() => loss().dataSync()[0]!);
-  const check = (batch: Draw): number => read(() => lossOn(stage.validation, batch));
+  const check = (batch: Draw): number =>
+    read(() => lossOn(stage.validation, batch, (inputs) => average.forward(inputs)));
   const learn = (batch: Draw): number => {
     let fit = NaN;
     const cost = (): Scalar => {
-      const loss = lossOn(stage.training, batch, dropOut);
+      const loss = lossOn(stage.training, batch, (inputs) => network.forward(inputs, dropOut));
       fit = loss.dataSync()[0]!;
       return stage.l2 > 0 ? tf.add(loss, tf.mul(network.squaredWeights(), stage.l2)) : loss;
     };
@@ -111,6 +121,7 @@ export async function descend(stage: Stage, workshop: Workshop): Promise<FittedN
     for (let epoch = 1; epoch <= stage.epochs; epoch++) {
       const rows = draw(stage.training, workshop);
       losses.training.push(meanOverBatches(rows, settings.batchSize, learn));
+      average.approach(network, Math.min(1, AVERAGING / epoch));
       const loss = meanOverBatches(heldOut, 2048, check);
       if (!Number.isFinite(loss)) {
         throw new FraudlineError(
@@ -119,7 +130,7 @@ export async function descend(stage: Stage, workshop: Workshop): Promise<FittedN
         );
       }
       losses.validation.push(loss);
-      if (loss < lowest) [lowest, layers, losses.kept] = [loss, network.snapshot(), epoch];
+      if (loss < lowest) [lowest, layers, losses.kept] = [loss, average.snapshot(), epoch];
 
       const stalled = epoch - losses.kept >= settings.patience;
       progress(`Training the ${stage.name}`, epoch, stalled ? epoch : stage.epochs);
@@ -131,5 +142,6 @@ export async function descend(stage: Stage, workshop: Workshop): Promise<FittedN
   } finally {
     optimiser.dispose();
     network.dispose();
+    average.dispose();
   }
 }

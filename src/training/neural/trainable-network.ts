@@ -1,4 +1,4 @@
-import type { Scalar, Tensor2D, Variable } from '@tensorflow/tfjs';
+import type { GradSaveFunc, Scalar, Tensor, Tensor2D, Variable } from '@tensorflow/tfjs';
 import type { Random } from '../../domain/random.js';
 import { sumCount, type Activation } from '../../models/neural/activations.js';
 import type { Layer } from '../../models/neural/network.js';
@@ -20,6 +20,20 @@ export function randomLayer(
 /** Nine digits identify a float32, in half the text that a double takes. */
 function toNumbers(variable: Variable): number[] {
   return Array.from(variable.dataSync(), (value) => Number(value.toPrecision(9)));
+}
+
+/** On WebAssembly, matMul's own gradient takes a slow path, which transposing beforehand avoids. */
+function multiply(tf: TensorFlow, values: Tensor, weights: Tensor): Tensor {
+  return tf.customGrad((...given) => {
+    (given.at(-1) as GradSaveFunc)([values, weights]);
+    return {
+      value: tf.matMul(values, weights),
+      gradFunc: (slopes: Tensor, [savedValues, savedWeights]: Tensor[]) => [
+        tf.matMul(slopes, tf.transpose(savedWeights!)),
+        tf.matMul(tf.transpose(savedValues!), slopes),
+      ],
+    };
+  })(values, weights);
 }
 
 /** Layers held as TensorFlow.js variables, until `dispose`. */
@@ -48,11 +62,22 @@ export class TrainableNetwork {
     const { tf } = this;
     return this.parts.reduce((values, { layer: { activation }, weights, biases }, depth) => {
       const kept = thin && depth > 0 ? thin(values) : values;
-      const sums = tf.add<Tensor2D>(tf.matMul(kept, weights), biases);
+      const sums = tf.add<Tensor2D>(multiply(tf, kept, weights), biases);
       if (activation !== 'maxout') return activation === 'linear' ? sums : tf[activation](sums);
       const [first, second] = tf.split<Tensor2D>(sums, 2, 1);
       return tf.maximum<Tensor2D>(first!, second!);
     }, inputs);
+  }
+
+  /** Moves each weight a share of the way to that of a network of the same shape. */
+  approach(other: TrainableNetwork, share: number): void {
+    const { tf } = this;
+    const targets = other.variables;
+    tf.tidy(() =>
+      this.variables.forEach((own, i) =>
+        own.assign(tf.add(tf.mul(own, 1 - share), tf.mul(targets[i]!, share))),
+      ),
+    );
   }
 
   squaredWeights(): Scalar {

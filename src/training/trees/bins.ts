@@ -5,7 +5,7 @@ import { columnOf } from '../training-set.js';
 
 export const MISSING_BIN = 0;
 
-/** Edges come from about this many rows, evenly spaced through the data. */
+/** Edges come from this many rows at most. */
 const EDGE_ROWS = 200_000;
 /** Rarer values of a category share the last bin with unseen ones. */
 const LEAST_OCCURRENCES = 10;
@@ -38,7 +38,7 @@ function edgeBetween(low: number, high: number): number {
  * log-odds of the rank, so a bin is about as fine beside the tail beyond it wherever it lies.
  */
 function numberEdges(values: Float32Array, most: number): number[] {
-  const sorted = sortedPresent(values);
+  const sorted = sortedPresent(values, EDGE_ROWS);
   const steps: number[] = [];
   for (let rank = 1; rank < sorted.length; rank++) {
     if (sorted[rank]! > sorted[rank - 1]!) steps.push(rank);
@@ -61,11 +61,8 @@ export function fitBinnings(
   features: FeatureMatrix,
   bins: number,
 ): Binning[] {
-  const stride = Math.ceil(features.rows / EDGE_ROWS);
-  const rows = Math.floor(features.rows / stride);
-  const sample = { rows, width: features.width * stride, values: features.values };
   return columns.map(({ kind }, column) => {
-    const values = columnOf(sample, column);
+    const values = columnOf(features, column);
     return kind === 'number'
       ? { kind, marks: numberEdges(values, bins - 2) }
       : { kind, marks: commonest(values, bins - 2, LEAST_OCCURRENCES) };

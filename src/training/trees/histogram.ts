@@ -13,6 +13,12 @@ export interface Sample {
   readonly slopes: Float32Array;
 }
 
+/** The part of a sample from `start` up to `end`. */
+export interface Places {
+  readonly start: number;
+  readonly end: number;
+}
+
 /** Three columns at once share the loads of a row, and overlap their waits for memory. */
 function addToThree(
   [binsA, binsB, binsC]: [Bins, Bins, Bins],
@@ -40,13 +46,13 @@ function addToThree(
 /** Takes the sums of the columns that only fill up the last three. */
 const discarded = new Float64Array(2 << 16);
 
-/** Sums the sample's places from `start` up to `end`, in the given columns. */
+/** Sums a part of the sample, in the given columns. */
 export function fillHistogram(
   histogram: Histogram,
   bins: Bins[],
   columns: number[],
   sample: Sample,
-  { start, end }: { start: number; end: number },
+  { start, end }: Places,
 ): void {
   const binsAt = (at: number): Bins => bins[columns[at] ?? 0]!;
   const sumsAt = (at: number): Float64Array =>

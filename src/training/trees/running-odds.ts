@@ -11,6 +11,7 @@ export class RunningOdds {
   readonly odds: Float64Array;
   readonly weights: Float32Array;
   readonly labels: Int8Array;
+  private readonly everyRow: Int32Array;
   private readonly rows: Int32Array;
   private readonly spare: Int32Array;
 
@@ -22,6 +23,7 @@ export class RunningOdds {
     this.labels = labels;
     this.weights = weights ?? new Float32Array(labels.length).fill(1);
     this.odds = new Float64Array(labels.length).fill(Math.exp(base));
+    this.everyRow = Int32Array.from(labels.keys());
     this.rows = new Int32Array(labels.length);
     this.spare = new Int32Array(labels.length);
   }
@@ -29,7 +31,7 @@ export class RunningOdds {
   /** Adds a tree. `sorted` may give all the rows, where growing has sorted them by leaf. */
   add(root: Branch, valueOf: (leaf: Branch) => number, sorted: Int32Array | null): void {
     const { rows } = this;
-    if (!sorted) for (let row = 0; row < rows.length; row++) rows[row] = row;
+    if (!sorted) rows.set(this.everyRow);
     const descend = (branch: Branch, start: number, end: number): void => {
       const { fork } = branch;
       if (!fork) return this.scale(sorted ?? rows, start, end, Math.exp(valueOf(branch)));
@@ -70,10 +72,8 @@ export class RunningOdds {
     let right = 0;
     for (let place = start; place < end; place++) {
       const row = rows[place]!;
-      rows[left] = spare[right] = row;
-      const side = sides[bins[row]!]!;
-      left += 1 - side;
-      right += side;
+      if (sides[bins[row]!] === 0) rows[left++] = row;
+      else spare[right++] = row;
     }
     rows.set(spare.subarray(0, right), left);
     return left;

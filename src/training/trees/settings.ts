@@ -32,9 +32,9 @@ export const forestSettings = z.strictObject({
 });
 
 export const gbdtSettings = z.strictObject({
-  trees: count.default(400).describe('The most trees.'),
-  patience: count.default(60).describe('Stop after this many trees with no lower validation loss.'),
-  learningRate: share.default(0.05).describe("What each tree's values are multiplied by."),
+  trees: count.default(300).describe('The most trees.'),
+  patience: count.default(30).describe('Stop after this many trees with no lower validation loss.'),
+  learningRate: share.default(0.08).describe("What each tree's values are multiplied by."),
   leaves: leaves.default(8),
   maxDepth: maxDepth.default(8),
   minLeafWeight: z.number().min(0).default(0.1).describe('The least sum of hessians in a leaf.'),
@@ -42,7 +42,7 @@ export const gbdtSettings = z.strictObject({
   l2: z.number().min(0).default(5).describe("The penalty on a leaf's squared value."),
   bins,
   rowShare: share
-    .default(0.3)
+    .default(0.2)
     .describe('About what share of rows each tree learns from. Badly scored rows are preferred.'),
   columnShare: columnShare.default(0.5),
 });

@@ -1,17 +1,15 @@
 import type { Binning, Bins } from './bins.js';
 import { findCut, sidesOf, type Cut, type Penalties, type Sums } from './find-cut.js';
 import { blankHistogram, fillHistogram, subtractHistogram } from './histogram.js';
-import type { Histogram, Sample } from './histogram.js';
+import type { Histogram, Places, Sample } from './histogram.js';
 
 export interface Growth extends Penalties {
   readonly leaves: number;
   readonly maxDepth: number;
 }
 
-/** A node of a growing tree. It owns the sample's places from `start` up to `end`. */
-export interface Branch extends Sums {
-  readonly start: number;
-  readonly end: number;
+/** A node of a growing tree. */
+export interface Branch extends Sums, Places {
   readonly depth: number;
   fork: { cut: Cut; sides: Uint8Array; left: Branch; right: Branch } | null;
 }
@@ -24,6 +22,15 @@ interface Bud {
 
 function blankSample(rows: number): Sample {
   return { rows: new Int32Array(rows), slopes: new Float32Array(2 * rows) };
+}
+
+function totalOf(sums: Float64Array): Sums {
+  const total = { gradient: 0, hessian: 0 };
+  for (let at = 0; at < sums.length; at += 2) {
+    total.gradient += sums[at]!;
+    total.hessian += sums[at + 1]!;
+  }
+  return total;
 }
 
 /** Grows trees leaf by leaf from histograms. Its buffers serve every tree. */
@@ -50,8 +57,9 @@ export class TreeLearner {
       const cut = mayGrow ? findCut(histogram, binnings, columns, branch, growth) : null;
       return { branch, histogram, cut };
     };
-    const root = this.root(size);
-    const buds = [bud(root, this.measure(root, columns, 0))];
+    const whole = this.measure({ start: 0, end: size }, columns, 0);
+    const root = { start: 0, end: size, depth: 0, ...totalOf(whole[columns[0]!]!), fork: null };
+    const buds = [bud(root, whole)];
     for (;;) {
       const best = buds.reduce((a, b) => ((b.cut?.gain ?? 0) > (a.cut?.gain ?? 0) ? b : a));
       if (!best.cut) return root;
@@ -63,20 +71,9 @@ export class TreeLearner {
     }
   }
 
-  private root(size: number): Branch {
-    const { slopes } = this.sample;
-    let gradient = 0;
-    let hessian = 0;
-    for (let at = 0; at < 2 * size; at += 2) {
-      gradient += slopes[at]!;
-      hessian += slopes[at + 1]!;
-    }
-    return { start: 0, end: size, depth: 0, gradient, hessian, fork: null };
-  }
-
-  private measure(branch: Branch, columns: number[], slot: number): Histogram {
+  private measure(places: Places, columns: number[], slot: number): Histogram {
     const histogram = (this.histograms[slot] ??= blankHistogram(this.binnings));
-    fillHistogram(histogram, this.bins, columns, this.sample, branch);
+    fillHistogram(histogram, this.bins, columns, this.sample, places);
     return histogram;
   }
 
@@ -102,13 +99,17 @@ export class TreeLearner {
     let right = 0;
     for (let place = start; place < end; place++) {
       const row = rows[place]!;
-      // Writing to both sides and advancing one is quicker than a branch.
-      rows[left] = spareRows[right] = row;
-      slopes[left << 1] = spareSlopes[right << 1] = slopes[place << 1]!;
-      slopes[(left << 1) | 1] = spareSlopes[(right << 1) | 1] = slopes[(place << 1) | 1]!;
-      const side = sides[bins[row]!]!;
-      left += 1 - side;
-      right += side;
+      const gradient = slopes[place << 1]!;
+      const hessian = slopes[(place << 1) | 1]!;
+      if (sides[bins[row]!] === 0) {
+        slopes[left << 1] = gradient;
+        slopes[(left << 1) | 1] = hessian;
+        rows[left++] = row;
+      } else {
+        spareSlopes[right << 1] = gradient;
+        spareSlopes[(right << 1) | 1] = hessian;
+        spareRows[right++] = row;
+      }
     }
     rows.set(spareRows.subarray(0, right), left);
     slopes.set(spareSlopes.subarray(0, 2 * right), 2 * left);
