@@ -137,7 +137,7 @@ describe('alerts', () => {
     'written as %s are read under either setting',
     async (alerts) => {
       const values = await codecFor({}, { formats: { alerts } }).encodeAlerts([alert]);
-      const json = Buffer.from(JSON.stringify({ ...alert, rules: [] }));
+      const json = Buffer.from(JSON.stringify(alert));
       expect(values).toEqual([alerts === 'json' ? json : singleObject(shipped('alert'), alert)]);
       expect(await codec.decodeAlerts(recordsOf(values))).toEqual([alert]);
     },
