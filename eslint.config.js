@@ -13,6 +13,7 @@ const mayImport = {
   engine: core,
   simulator: ['domain'],
   training: core,
+  reports: [...core, 'training'],
   stream: core,
   server: [...core, 'stream'],
   retrainer: [...core, 'training', 'stream'],

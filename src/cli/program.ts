@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { defineBacktest } from './commands/backtest.js';
 import { defineRetrain } from './commands/retrain.js';
 import { defineModels } from './commands/models.js';
+import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
 import { defineDeadLetters } from './commands/dead-letters.js';
 import { defineDemo } from './commands/demo.js';
@@ -23,6 +24,7 @@ const { version, description } = createRequire(import.meta.url)('../../package.j
 const commands = [
   defineDemo,
   defineStack,
+  defineExplore,
   defineTrain,
   defineScore,
   defineBacktest,

@@ -1,10 +1,14 @@
+import type { ModelFigures } from '../reports/model/figures.js';
 import type { Importance } from '../training/importance.js';
 import type { Training } from '../training/train.js';
 import type { Tuning } from '../training/tuning/tune.js';
 import { printSummary, type BundleSummary } from './bundle-summary.js';
 import { print, printTable } from './terminal.js';
 
-export type TrainingSummary = BundleSummary & Pick<Training, 'tuning' | 'importance'>;
+export interface TrainingSummary extends BundleSummary, Pick<Training, 'tuning' | 'importance'> {
+  /** What the report's charts show, if one was made. */
+  readonly report: ModelFigures | null;
+}
 
 function printTuning({ method, split, trials, best }: Tuning): void {
   const cell = (value: unknown): string => JSON.stringify(value).replaceAll('"', '');

@@ -1,12 +1,12 @@
 import type { Dataset } from '../../domain/dataset.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { noProgress } from '../../domain/progress.js';
+import { noProgress, type Progress } from '../../domain/progress.js';
 import type { FeatureSettings } from '../../features/plan.js';
 import type { ModelSettings } from '../settings.js';
-import { DEFAULT_TOP_CARDS, evaluateFolds } from './evaluate.js';
+import { DEFAULT_TOP_CARDS, evaluateFolds, withoutRepeats } from './evaluate.js';
 import type { EvaluateOptions, Evaluation } from './evaluate.js';
-import { kFolds, rollingFold } from './folds.js';
-import { replayHistory, weighLegitimate } from './history.js';
+import { kFolds, rollingFold, type Fold } from './folds.js';
+import { replayHistory, weighLegitimate, type History } from './history.js';
 import { hasRoomForFold, rollingPeriods, type Schedule } from './periods.js';
 
 export const splits = ['time', 'holdout', 'k-fold'] as const;
@@ -22,9 +22,21 @@ export interface Protocol extends Schedule, EvaluateOptions {
   readonly legitimateWeight?: number;
 }
 
-export interface Backtest extends Evaluation {
+/** One replay, cut into folds, on which any number of models can be judged. */
+export interface Course {
   readonly split: (typeof splits)[number];
+  readonly history: History;
+  readonly folds: Fold[];
+}
+
+export type Contender = Pick<ModelSettings, 'kind' | 'imbalance'> & Evaluation;
+
+/** Of several models, the figures are those of the first. */
+export interface Backtest extends Evaluation {
+  readonly split: Course['split'];
   readonly topCards: number;
+  /** Every model, in the order given. Null if there was only one. */
+  readonly comparison: Contender[] | null;
 }
 
 function refuse(message: string): never {
@@ -55,14 +67,13 @@ function chooseSplit(dataset: Dataset, rules: FeatureSettings, asked: Protocol):
   return 'k-fold';
 }
 
-/** Replays a dataset once, and evaluates the model's settings on each fold. */
-export async function backtestDataset(
+export async function layOutCourse(
   dataset: Dataset,
   { features, model }: { features: FeatureSettings; model: ModelSettings },
-  protocol: Protocol = {},
-): Promise<Backtest> {
+  protocol: Protocol,
+): Promise<Course> {
   checkNumbers(protocol);
-  const { progress = noProgress, topCards = DEFAULT_TOP_CARDS, legitimateWeight = 1 } = protocol;
+  const { progress = noProgress, legitimateWeight = 1 } = protocol;
   const split = chooseSplit(dataset, features, protocol);
   const parts = protocol.folds ?? DEFAULT_STRATIFIED_FOLDS;
   if (split !== 'time' && (parts < 2 || parts > MOST_STRATIFIED_FOLDS)) {
@@ -76,5 +87,22 @@ export async function backtestDataset(
     split === 'time'
       ? periods.map((period) => rollingFold(history, period, protocol.keepKnownCards))
       : kFolds(history.set, parts, model.seed).slice(0, split === 'holdout' ? 1 : parts);
-  return { split, topCards, ...(await evaluateFolds(history, folds, model, protocol)) };
+  return { split, history, folds };
+}
+
+export async function backtestModels(
+  { split, history, folds }: Course,
+  models: ModelSettings[],
+  options: EvaluateOptions,
+): Promise<Backtest> {
+  const { topCards = DEFAULT_TOP_CARDS, progress: show = noProgress } = options;
+  const notice = options.notice && withoutRepeats(options.notice);
+  const results: Evaluation[] = [];
+  for (const settings of models) {
+    const name = models.length > 1 ? `${settings.kind}, ${settings.imbalance}. ` : '';
+    const progress: Progress = (step, ...counts) => show(name + step, ...counts);
+    results.push(await evaluateFolds(history, folds, settings, { topCards, progress, notice }));
+  }
+  const all = models.map(({ kind, imbalance }, at) => ({ kind, imbalance, ...results[at]! }));
+  return { split, topCards, ...results[0]!, comparison: all.length > 1 ? all : null };
 }

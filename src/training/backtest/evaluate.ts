@@ -47,11 +47,11 @@ export interface Evaluation {
   readonly pooled: Outcome;
 }
 
-function scoreRows(model: Model, set: TrainingSet, rows: number[]): ScoredRows {
-  const { features, labels, amounts, weights } = pickTrainingRows(set, rows);
+export function scoreRows(model: Model, set: TrainingSet): ScoredRows {
+  const { features, labels, amounts, weights } = set;
   const { scores, anomalies } = createScorer(model).score(features);
   const alerts = flagAlerts(model, { scores });
-  const eachOnce = new Float32Array(rows.length).fill(1);
+  const eachOnce = new Float32Array(features.rows).fill(1);
   return { scores, anomalies, alerts, labels, amounts, weights: weights ?? eachOnce };
 }
 
@@ -70,11 +70,11 @@ export function judgeFold(
     return measureOutcome(scored, cardPrecision(scored.scores, truth, topCards));
   };
   const counted = test.filter((row) => !leftOut.has(row));
-  const scored = scoreRows(model, set, counted);
+  const scored = scoreRows(model, pickTrainingRows(set, counted));
   return {
     period,
     bundle: sealBundle({ plan, model, trainedThrough: set.times[training.at(-1)!]! }),
-    training: measure(training, scoreRows(model, set, training)),
+    training: measure(training, scoreRows(model, pickTrainingRows(set, training))),
     test: measure(counted, scored),
     leftOut: leftOut.size,
     scored,
@@ -89,6 +89,14 @@ function nameFold(index: number, { period }: Fold, timeZone: string): string {
   return `Fold ${index} (training ${from} to ${to})`;
 }
 
+export function withoutRepeats(notice: (line: string) => void): (line: string) => void {
+  const said = new Set<string>();
+  return (line) => {
+    if (!said.has(line)) notice(line);
+    said.add(line);
+  };
+}
+
 /** Fits a model to each fold's training rows, and judges it on the fold's test rows. */
 export async function evaluateFolds(
   history: History,
@@ -96,12 +104,7 @@ export async function evaluateFolds(
   settings: ModelSettings,
   { topCards, progress = noProgress, notice = () => undefined }: EvaluateOptions = {},
 ): Promise<Evaluation> {
-  const said = new Set<string>();
-  const sayOnce = (line: string): void => {
-    if (!said.has(line)) notice(line);
-    said.add(line);
-  };
-
+  const sayOnce = withoutRepeats(notice);
   const results: FoldResult[] = [];
   for (const [index, fold] of folds.entries()) {
     const name = nameFold(index, fold, history.plan.timeZone);

@@ -1,0 +1,60 @@
+import { draw, type Chart } from './draw.js';
+import { markup, Markup } from './html.js';
+import { STYLE } from './style.js';
+
+export interface Card {
+  readonly title: string;
+  /** How to read it, and which rows it is drawn from. */
+  readonly note: string;
+  readonly body: Chart | Markup;
+  readonly wide?: boolean;
+}
+
+export interface Section {
+  readonly title: string;
+  readonly note?: string;
+  /** A section with none is left out. */
+  readonly cards: Card[];
+}
+
+export interface Page {
+  readonly title: string;
+  readonly note: string;
+  /** The figures at the top, by name. */
+  readonly headline: Record<string, string>;
+  readonly sections: Section[];
+}
+
+async function renderCard({ title, note, body, wide = false }: Card): Promise<Markup> {
+  return markup`<figure class="${wide ? 'wide' : 'half'}">
+<figcaption><h3>${title}</h3><p>${note}</p></figcaption>
+<div>${body instanceof Markup ? body : await draw(body, wide)}</div>
+</figure>\n`;
+}
+
+async function renderSection({ title, note = '', cards }: Section): Promise<Markup> {
+  const figures = await Promise.all(cards.map(renderCard));
+  return markup`<section><h2>${title}</h2><p>${note}</p><div class="cards">${figures}</div></section>\n`;
+}
+
+/** One whole HTML file, which runs no script and fetches nothing. */
+export async function renderPage({ title, note, headline, sections }: Page): Promise<string> {
+  const tiles = Object.entries(headline).map(
+    ([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`,
+  );
+  const shown = sections.filter(({ cards }) => cards.length > 0);
+  return markup`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title}</title>
+<style>${new Markup(STYLE)}</style>
+</head>
+<body><main>
+<header><p class="brand">Fraudline</p><h1>${title}</h1><p>${note}</p><dl>${tiles}</dl></header>
+${await Promise.all(shown.map(renderSection))}</main></body>
+</html>
+`.text;
+}

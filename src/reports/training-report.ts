@@ -1,0 +1,105 @@
+import { basename } from 'node:path';
+import type { Dataset } from '../domain/dataset.js';
+import type { Progress } from '../domain/progress.js';
+import type { Bundle } from '../models/bundle.js';
+import { scoreRows } from '../training/backtest/evaluate.js';
+import { fitAndValidate } from '../training/fit-model.js';
+import { rankFeatures } from '../training/importance.js';
+import type { Training } from '../training/train.js';
+import { buildTrainingSet } from '../training/training-set-builder.js';
+import type { TrainingSet } from '../training/training-set.js';
+import { figuresOf, type ModelFigures } from './model/figures.js';
+import { detectionSection, headlineOf, insideSections } from './model/model-sections.js';
+import { readCategoryNames } from './model/tree-outline.js';
+import { tuningSection } from './model/tuning-section.js';
+import { decimal, whole } from './page/format.js';
+import { renderPage } from './page/page.js';
+
+export interface Report<Figures> {
+  readonly figures: Figures;
+  readonly html: string;
+}
+
+function caveatOf({ bundle, settings, tuning }: Training): string {
+  const { split, validation } = bundle.model.evaluation;
+  return [
+    `The validation rows are ${split === 'time' ? 'the latest' : 'a random'} ${whole(validation.rows)} of the file, with ${whole(validation.frauds)} frauds.`,
+    settings.model.refit && 'These are their scores from before any refit learnt from them.',
+    'They also chose when to stop, the calibration and the threshold, so the figures flatter a little.',
+    tuning && 'Tuning saw them too.',
+    validation.rows > settings.model.maxRows && 'Counts are weighted up from a sample.',
+    'A backtest measures on rows that had no say.',
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+/** `ranks` asks for importance by shuffling, which takes one more fit if it is not at hand. */
+export async function reportTraining(
+  dataset: Dataset,
+  training: Training,
+  ranks: boolean,
+  progress: Progress,
+): Promise<Report<ModelFigures>> {
+  const { bundle, settings, tuning } = training;
+  const { model } = bundle;
+  // The same seed gives the bundle's own model, as it was before its refit saw validation rows.
+  const { set } = await buildTrainingSet(dataset, settings.features, progress);
+  const unseen = { ...settings.model, refit: false };
+  const { model: before, heldOut } = await fitAndValidate(set, unseen, progress, () => undefined);
+  const { rows, frauds, detection } = model.evaluation.validation;
+  const figures = figuresOf({
+    model,
+    heldOut: { set: heldOut.set, scored: scoreRows(before, heldOut.set) },
+    importance:
+      training.importance ??
+      (ranks && detection ? await rankFeatures(set, unseen, progress) : null),
+    categoryNames: await readCategoryNames(dataset),
+  });
+
+  const from = {
+    rows: 'validation rows',
+    caveat: caveatOf(training),
+    model: `model ${bundle.id}`,
+    modelRows: 'validation rows',
+  };
+  const html = await renderPage({
+    title: `Training ${model.kind} on ${basename(dataset.name)}`,
+    note: `Model ${bundle.id} reads ${model.encoder.length} features. ${detection ? 'The figures below are on validation rows.' : 'With too few labels, there is no detection to measure.'}`,
+    headline: {
+      ...headlineOf(figures),
+      Threshold: decimal(model.threshold.score),
+      'Validation rows': whole(rows),
+      'Their frauds': whole(frauds),
+    },
+    sections: [
+      detectionSection(figures, from),
+      ...(tuning ? [tuningSection(tuning)] : []),
+      ...insideSections(figures, from),
+    ],
+  });
+  return { figures, html };
+}
+
+/** `gateRows` are those that the candidate was judged on. A first model has none. */
+export function reportRetraining(
+  { id, model }: Bundle,
+  gateRows: TrainingSet | null,
+  verdict: { outcome: string; reason: string },
+): Promise<string> {
+  const heldOut = gateRows && { set: gateRows, scored: scoreRows(model, gateRows) };
+  const figures = figuresOf({ model, heldOut });
+  const from = {
+    rows: "the gate's rows",
+    caveat:
+      "The gate's rows are the newest with mature labels, and the candidate did not learn from them. Where they are a sample, counts are weighted up.",
+    model: `candidate ${id}`,
+    modelRows: 'rows of the gate',
+  };
+  return renderPage({
+    title: `Retraining ${model.kind}`,
+    note: `Candidate ${id} was ${verdict.outcome}. ${verdict.reason}`,
+    headline: { ...headlineOf(figures), Threshold: decimal(model.threshold.score) },
+    sections: [detectionSection(figures, from), ...insideSections(figures, from)],
+  });
+}
