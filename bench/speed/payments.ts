@@ -11,7 +11,7 @@ import { cachedFolder } from '../../test/support/python.js';
 
 const BATCH_SIZE = 16_384;
 /** About as many cards, merchants and payments as the Handbook has. */
-const LIKE_THE_HANDBOOK = { seed: 1, cards: 5000, merchants: 10_000, days: 180 };
+const LIKE_THE_HANDBOOK = { seed: 1, cards: 5000, merchants: 10_000, days: 125 };
 
 /** Labelled payments in time order, all in memory. */
 export interface Payments {

@@ -23,7 +23,7 @@ def rolling_totals(frame, entity, column, spans):
 
 def features_of(frame):
     clock = frame["time"].dt
-    columns = [frame["amount"], clock.weekday >= 5, clock.hour < 7]
+    columns = [frame["amount"], clock.day_of_week >= 5, clock.hour < 7]
     for totals in rolling_totals(frame, "card", "amount", DAYS):
         columns += totals[:, 0], totals[:, 1] / totals[:, 0]
 
