@@ -1,6 +1,6 @@
 """Reads what the workers wrote, with none of Fraudline's code: confluent-kafka and fastavro.
 
-The request comes as JSON on stdin, and the answer goes as JSON to stdout.
+The request comes as JSON in the one argument, and the answer goes as JSON to stdout.
 """
 
 import base64
@@ -16,7 +16,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaExcepti
 
 CONFLUENT_FRAME_BYTES = 5
 
-request = json.load(sys.stdin)
+request = json.loads(sys.argv[1])
 
 
 def messages(topic, isolation):

@@ -13,7 +13,7 @@ import { ensureInputTopics } from '../../src/stream/topics.js';
 import { fakeRegistry } from '../adapters/avro/fake-registry.js';
 import { describeUnless } from '../support/conditions.js';
 import { silentLogger as logger } from '../support/logger.js';
-import { runPython, whyNoPython } from '../support/python.js';
+import { whyNoPython } from '../support/python.js';
 import { trainSmall, transactionsOf } from '../support/samples.js';
 import { scratchFolder } from '../support/scratch.js';
 import * as faults from './faults.js';
@@ -27,9 +27,9 @@ const [WORKERS, PARTITIONS, KILLS] = [3, 4, 20];
 const prefix = 'faults';
 const topics = topicsOf(checkSettings({ prefix }));
 const env = {
-  FRAUDLINE_WORKER_BATCH_SIZE: '100',
+  FRAUDLINE_WORKER_BATCH_SIZE: '250',
   FRAUDLINE_WORKER_CHECKPOINT_EVERY: '500ms',
-  FRAUDLINE_WORKER_SESSION_TIMEOUT: '3s',
+  FRAUDLINE_WORKER_SESSION_TIMEOUT: '5s',
 };
 
 const startedAt = performance.now();
@@ -72,8 +72,7 @@ async function setScene() {
 
 /** Each fault is met by a fleet that has recovered from the last one by itself. */
 async function inflictFaults(scene: faults.Scene) {
-  const { fleet, traffic, backlog } = scene;
-  const caughtUp = () => fleet.until('all is done', async () => !(await backlog()).some(Boolean));
+  const { fleet, traffic } = scene;
   const { freezeWorker, crashRedis, cutOffRegistry, crashKafka, emptyRedis } = faults;
   const others = [freezeWorker, crashRedis, cutOffRegistry, crashKafka, emptyRedis];
   let kills = 0;
@@ -87,17 +86,17 @@ async function inflictFaults(scene: faults.Scene) {
     if (!other) continue;
     await fleet.settled();
     await other(scene);
-    await caughtUp();
+    await faults.caughtUp(scene);
     say(other.name);
   }
   while (traffic.hasMore) await traffic.sendSlice();
-  await caughtUp();
+  await faults.caughtUp(scene);
   await fleet.settled();
   return kills;
 }
 
 describeUnless((await whyNoLocalStack()) ?? (await whyNoPython()), 'on real servers', () => {
-  it('no fault loses a transaction or counts one twice', { timeout: 20 * MINUTE }, async () => {
+  it('no fault loses a transaction or counts one twice', { timeout: 24 * MINUTE }, async () => {
     const scene = await setScene();
     const { stack, fleet, traffic, bundle, dataset, all } = scene;
     say(`seed ${SEED}, ${all.size} transactions`);
@@ -110,7 +109,7 @@ describeUnless((await whyNoLocalStack()) ?? (await whyNoPython()), 'on real serv
     const engine = new FeatureEngine(bundle.plan);
     const columns = verdict.cardColumns(engine);
     const request = { brokers: stack.brokers, partitions: PARTITIONS, topics, columns };
-    const audit: verdict.Audit = await runPython('../faults/audit.py', request);
+    const audit = await verdict.audit(request);
     const { history, alerts, deadLetters, aborted } = audit;
     say(
       `${kills} kills, ${traffic.repeats} repeats: ${history.length} decisions with ` +

@@ -46,6 +46,17 @@ function hasLogged(members: Member[], code: string) {
   return () => members.some(({ log }, at) => log.includes(`"code":"${code}"`, lengths[at]));
 }
 
+/** Waits for as long as the backlog keeps shrinking, so a slow machine is not taken for a stall. */
+export async function caughtUp({ fleet, backlog }: Scene) {
+  const total = (counts: number[]) => counts.reduce((sum, count) => sum + count);
+  for (let left = [Infinity]; total(left) > 0;) {
+    const before = total(left);
+    const hasShrunk = async () => total((left = await backlog())) < before;
+    await fleet.until(`the backlog of ${left.join()} shrinks`, hasShrunk, 250);
+    if (total(left) > 0) await sleep(250);
+  }
+}
+
 export async function tellRedis({ stack }: Scene, command: 'save' | 'flushall') {
   const client = new Redis(stack.redisUrl);
   await client[command]();
@@ -64,11 +75,11 @@ export async function killWorkers(scene: Scene, count: number) {
 
 /** It wakes only once others have taken its partitions and committed all that it had in hand. */
 export async function freezeWorker(scene: Scene) {
-  const { fleet, backlog } = scene;
+  const { fleet } = scene;
   const [sleeper] = someWorkers(scene, 1) as [Member];
   await midway(scene, [sleeper], () => sleeper.process.child.kill('SIGSTOP'));
   await scene.traffic.sendSlice();
-  await fleet.until('others have done its work', async () => !(await backlog()).some(Boolean));
+  await caughtUp(scene);
   await scene.traffic.sendSlice();
   const logged = sleeper.log.length;
   sleeper.process.child.kill('SIGCONT');

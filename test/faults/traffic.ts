@@ -10,7 +10,7 @@ import type { NewRecord } from '../../src/stream/ports/log.js';
 import { Publisher } from '../../src/stream/publisher.js';
 import { keysOf, route } from '../../src/stream/routing.js';
 
-const SLICE = 6000;
+const SLICE = 11_000;
 const REPEATS_A_SLICE = 60;
 const BAD_RECORDS_A_PARTITION = 9;
 const YEAR_2100 = Date.UTC(2100, 0, 1);

@@ -1,20 +1,31 @@
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { expect, onTestFinished } from 'vitest';
 import { connectRedis } from '../../src/adapters/redis/redis-store.js';
 import type { TransactionBatch } from '../../src/domain/batch.js';
 import type { Dataset } from '../../src/domain/dataset.js';
+import { MINUTE } from '../../src/domain/duration.js';
 import { replay } from '../../src/engine/replay.js';
 import type { FeatureEngine } from '../../src/features/feature-engine.js';
 import { decodeCurrent, decodeEntity } from '../../src/stream/state/stored-values.js';
 import { parseWatermark } from '../../src/stream/state/watermark.js';
 import { silentLogger } from '../support/logger.js';
+import { python } from '../support/python.js';
 
 /** What audit.py found. */
-export interface Audit {
+interface Audit {
   history: [partition: number, sequence: number, id: string, alerted: boolean, features: string][];
   alerts: string[];
   deadLetters: string[];
   /** History records in transactions that never committed. */
   aborted: number;
+}
+
+export async function audit(request: object): Promise<Audit> {
+  const args = [fileURLToPath(new URL('audit.py', import.meta.url)), JSON.stringify(request)];
+  const limits = { timeout: 10 * MINUTE, maxBuffer: 2 ** 28 };
+  return JSON.parse((await promisify(execFile)(await python(), args, limits)).stdout);
 }
 
 /** All of a card's features but one, whose buckets are drawn from every partition's traffic. */
