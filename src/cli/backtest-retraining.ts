@@ -37,7 +37,10 @@ export async function backtestRetraining(
   }
   const withRetraining = mean(periods.map((period) => period.withRetraining));
   const withoutRetraining = mean(periods.map((period) => period.withoutRetraining));
-  if (json) return printJson({ periods, mean: { withRetraining, withoutRetraining } });
+  if (json) {
+    printJson({ periods, mean: { withRetraining, withoutRetraining } });
+    return;
+  }
 
   const columns = (retrained: number | null, fixed: number | null): Record<string, string> => ({
     'with retraining': figure(retrained),

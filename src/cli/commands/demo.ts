@@ -52,7 +52,10 @@ async function showRetraining(given: Settings, json: boolean): Promise<Programme
     const told = await tellStory(story, cast, json ? notice : print);
     if (!told) return;
     const summary = total([told.beforeDrift, told.afterDrift, told.afterRetraining]);
-    if (json) return printJson({ ...summary, ...told });
+    if (json) {
+      printJson({ ...summary, ...told });
+      return;
+    }
     printSummary(summary);
     printBeforeAndAfter(told);
   };
