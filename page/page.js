@@ -58,7 +58,7 @@ function showFigures({ throughput, totals, lag }) {
   const figures = {
     rate: compact(recent / RATE_SECONDS),
     transactions: whole(totals.transactions),
-    'dead-letters': `since this worker started, and ${whole(totals.deadLetters)} dead letters`,
+    'dead-letters': `and ${whole(totals.deadLetters)} dead letters`,
     'alert-count': whole(totals.alerts),
     'alert-rate': `${percent(totals.alerts / (totals.transactions || 1))} of transactions`,
     lag: whole(lag),
@@ -84,10 +84,10 @@ function showThroughput(all) {
 function showScores(bins) {
   const peak = Math.max(100, ...bins.map(({ transactions }) => transactions));
   const decades = 2 * Math.ceil(Math.log10(peak) / 2);
-  const bars = bins.map(({ transactions, alerts }, at) => {
-    const bar = make('div', alerts > transactions / 2 ? 'alerting' : '');
+  const bars = bins.map(({ transactions, flagged }, at) => {
+    const bar = make('div', flagged > transactions / 2 ? 'flagged' : '');
     const range = [at, at + 1].map((edge) => twoPlaces(edge / bins.length)).join(' to ');
-    bar.title = `${range}: ${whole(transactions)} transactions, ${whole(alerts)} alerts`;
+    bar.title = `${range}: ${whole(transactions)} transactions, ${whole(flagged)} flagged`;
     bar.style.height = `${(100 * Math.log10(1 + transactions)) / decades}%`;
     return bar;
   });

@@ -22,7 +22,7 @@ it('gives the page what was committed, newest alert first, and no whole card id'
   expect(text).not.toContain(card);
   const { totals, scores, alerts, models } = JSON.parse(text);
   expect(totals).toEqual({ transactions: 30, alerts: 30, deadLetters: 0 });
-  expect(sum(scores.map((bin: { alerts: number }) => bin.alerts))).toBe(30);
+  expect(sum(scores.map((bin: { flagged: number }) => bin.flagged))).toBe(30);
   expect(alerts).toHaveLength(12);
   expect(alerts[0]).toMatchObject({ transactionId: 'p29', card: '••••9876', rules: ['every'] });
   expect(models.versions).toMatchObject([{ number: 1, alias: 'live', origin: 'first' }]);

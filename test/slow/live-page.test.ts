@@ -1,12 +1,14 @@
-import { expect, it } from 'vitest';
+import { beforeAll, expect, it } from 'vitest';
 import { payment, serve, TOKEN } from '../server/serve.js';
 import { describeInBrowser } from '../support/browser.js';
-import { smallBundle, smallDataset } from '../support/samples.js';
+import { smallBundle } from '../support/samples.js';
 
 describeInBrowser('the live page', (openTab) => {
+  beforeAll(async () => void (await smallBundle()));
+
   it('shows alerts and models, with markup in a name as text and nothing from elsewhere', async () => {
     const bundle = await smallBundle();
-    const { url, post, useRules, registry } = await serve(bundle, { warmWith: smallDataset() });
+    const { url, post, useRules, registry } = await serve(bundle);
     await useRules('rules: [{ name: large, when: tx.amount > 500, action: block }]');
     const attempt = { at: Date.now(), trigger: 'drift', reason: '<b>No better</b>', figures: {} };
     await registry.recordAttempt({ ...attempt, outcome: 'held', candidate: null, against: null });

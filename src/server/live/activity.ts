@@ -1,4 +1,4 @@
-import type { Alert, Decisions } from '../../domain/decision.js';
+import { ALLOW, type Alert, type Decisions } from '../../domain/decision.js';
 import { SECOND } from '../../domain/duration.js';
 import { alertedRows, alertFor } from '../../engine/alerts.js';
 import type { WorkerEvent } from '../../stream/events.js';
@@ -22,8 +22,8 @@ function lazyAlert(decisions: Decisions, row: number): () => Alert {
 /** What this worker has committed since it started. */
 export class Activity {
   readonly totals = { transactions: 0, alerts: 0, deadLetters: 0 };
-  /** Transactions in equal steps of score, and how many of them raised an alert. */
-  readonly scores = Array.from({ length: SCORE_BINS }, () => ({ transactions: 0, alerts: 0 }));
+  /** Transactions in equal steps of score, and how many of them were not allowed. */
+  readonly scores = Array.from({ length: SCORE_BINS }, () => ({ transactions: 0, flagged: 0 }));
   private readonly bySecond = new Map<number, number>();
   private readonly lags = new Map<number, number>();
   private latest: (() => Alert)[] = [];
@@ -34,7 +34,7 @@ export class Activity {
     if (event.type !== 'committed') return;
 
     const { decisions, rejected } = event;
-    const { scores, alerts } = decisions;
+    const { scores, actions } = decisions;
     const alerted = alertedRows(decisions);
     this.totals.transactions += scores.length;
     this.totals.alerts += alerted.length;
@@ -44,7 +44,7 @@ export class Activity {
       const bin = this.scores[Math.min(SCORE_BINS - 1, Math.floor(scores[row]! * SCORE_BINS))];
       if (!bin) continue;
       bin.transactions++;
-      bin.alerts += alerts[row]!;
+      if (actions[row] !== ALLOW) bin.flagged++;
     }
     const added = alerted.slice(-ALERTS_KEPT).map((row) => lazyAlert(decisions, row));
     this.latest = [...this.latest, ...added].slice(-ALERTS_KEPT);
