@@ -146,10 +146,11 @@ export async function createCrashRig(wrap: Wrap = (context) => context) {
   return { store: rig.store, live, outcome };
 }
 
-/** Lets `fault` take the place of one step, which is counted among those that `counts`. */
-export function atStep(index: number, fault: Meddler, counts = (_: Step) => true): Meddler {
+/** Lets `fault` take the place of one step, counting all steps or `only` those of a name. */
+export function atStep(index: number, fault: Meddler, only?: Step['name']): Meddler {
   let seen = 0;
-  return (step) => (counts(step) && seen++ === index ? fault(step) : step.perform());
+  return (step) =>
+    step.name === (only ?? step.name) && seen++ === index ? fault(step) : step.perform();
 }
 
 /** The owner dies at that step, having done as much of it as `reach` says. */
@@ -161,7 +162,7 @@ export function crash(index: number, reach: 'none' | 'half' | 'all', only?: Step
     if (reach !== 'none') await (reach === 'all' ? step.perform() : step.performHalf?.());
     return die();
   };
-  const meddle = atStep(index, fault, ({ name }) => name === (only ?? name));
+  const meddle = atStep(index, fault, only);
   return (step) => (isDead ? die() : meddle(step));
 }
 
