@@ -29,7 +29,9 @@ interface Step {
 
 export function suitsSimd(trees: TreeNode[]): boolean {
   const stepsOf = ({ test }: Split): number => (Array.isArray(test) ? test.length + 1 : 1);
-  const steps = trees.flatMap(splitsOf).reduce((total, split) => total + stepsOf(split), 0);
+  const splits = trees.flatMap(splitsOf);
+  if (splits.some(({ zeroIsMissing }) => zeroIsMissing)) return false;
+  const steps = splits.reduce((total, split) => total + stepsOf(split), 0);
   return steps <= MOST_STEPS_A_TREE * trees.length;
 }
 

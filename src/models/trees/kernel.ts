@@ -1,16 +1,26 @@
 import type { FeatureMatrix } from '../../domain/matrix.js';
-import { isSplit, type Ensemble, type TreeNode } from './tree.js';
+import { goesLeft, isSplit, type Ensemble, type Split, type TreeNode } from './tree.js';
 
 const LEAF = -1;
 
 /** Every tree in one set of arrays. The roots come first, and a right child follows its left. */
 interface FlatTrees {
   readonly features: Int32Array;
-  /** A leaf's value, a split's threshold, or NaN for a split on categories. */
+  /** A leaf's value, a split's threshold, or NaN for a split that one comparison cannot decide. */
   readonly numbers: Float64Array;
   readonly lefts: Int32Array;
   readonly missingGoesRight: Uint8Array;
-  readonly categories: (Set<number> | null)[];
+  /** For those other splits: whether a value that is present goes left. */
+  readonly deciders: (Decider | null)[];
+}
+
+type Decider = (value: number) => boolean;
+
+function testOf(split: Split): number | Decider {
+  if (split.zeroIsMissing) return (value) => goesLeft(split, value);
+  if (typeof split.test === 'number') return split.test;
+  const members = new Set(split.test);
+  return (value) => members.has(value);
 }
 
 function flatten(trees: TreeNode[]): FlatTrees {
@@ -21,15 +31,15 @@ function flatten(trees: TreeNode[]): FlatTrees {
     lefts.push(nodes.length);
     if (isSplit(node)) nodes.push(node.left, node.right);
   }
-  const tests = nodes.map((node) => (isSplit(node) ? node.test : node.value));
+  const tests = nodes.map((node) => (isSplit(node) ? testOf(node) : node.value));
   return {
     features: Int32Array.from(nodes, (node) => (isSplit(node) ? node.feature : LEAF)),
-    numbers: Float64Array.from(tests, (test) => (Array.isArray(test) ? NaN : test)),
+    numbers: Float64Array.from(tests, (test) => (typeof test === 'number' ? test : NaN)),
     lefts: Int32Array.from(lefts),
     missingGoesRight: Uint8Array.from(nodes, (node) =>
       Number(isSplit(node) && node.missing === 'right'),
     ),
-    categories: tests.map((test) => (Array.isArray(test) ? new Set(test) : null)),
+    deciders: tests.map((test) => (typeof test === 'number' ? null : test)),
   };
 }
 
@@ -42,7 +52,7 @@ type TreeKernel = (
 ) => void;
 
 export function treeKernel({ base, trees }: Ensemble): TreeKernel {
-  const { features, numbers, lefts, missingGoesRight, categories } = flatten(trees);
+  const { features, numbers, lefts, missingGoesRight, deciders } = flatten(trees);
   const roots = trees.length;
   return ({ values, width }, start, rows, margins) => {
     margins.fill(base, 0, rows);
@@ -55,7 +65,7 @@ export function treeKernel({ base, trees }: Ensemble): TreeKernel {
           if (value <= numbers[node]!) node = lefts[node]!;
           else if (value > numbers[node]!) node = lefts[node]! + 1;
           else if (Number.isNaN(value)) node = lefts[node]! + missingGoesRight[node]!;
-          else node = lefts[node]! + (categories[node]!.has(value) ? 0 : 1);
+          else node = lefts[node]! + (deciders[node]!(value) ? 0 : 1);
         }
         margins[row]! += numbers[node]!;
       }

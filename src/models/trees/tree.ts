@@ -14,6 +14,8 @@ const split = z.strictObject({
   /** A value goes left if it is at most this number, or is one of these category codes. */
   test: z.union([z.number(), z.array(z.number())]),
   missing: z.enum(['left', 'right']),
+  /** Only imported trees have it. */
+  zeroIsMissing: z.literal(true).optional(),
   /** How far the split lowered the training loss. */
   gain: z.number(),
   get left(): z.ZodType<TreeNode> {
@@ -30,6 +32,7 @@ export interface Split extends Leaf {
   feature: number;
   test: number | number[];
   missing: 'left' | 'right';
+  zeroIsMissing?: true;
   gain: number;
   left: TreeNode;
   right: TreeNode;
@@ -47,6 +50,11 @@ export interface Ensemble {
 
 export function isSplit(node: TreeNode): node is Split {
   return 'left' in node;
+}
+
+export function goesLeft({ test, missing, zeroIsMissing }: Split, value: number): boolean {
+  if (Number.isNaN(value) || (value === 0 && zeroIsMissing)) return missing === 'left';
+  return typeof test === 'number' ? value <= test : test.includes(value);
 }
 
 export function splitsOf(node: TreeNode): Split[] {

@@ -1,9 +1,4 @@
-import { isSplit, type Ensemble, type Split, type TreeNode } from '../../models/trees/tree.js';
-
-function goesLeft({ test, missing }: Split, value: number): boolean {
-  if (Number.isNaN(value)) return missing === 'left';
-  return typeof test === 'number' ? value <= test : test.includes(value);
-}
+import { goesLeft, isSplit, type Ensemble, type TreeNode } from '../../models/trees/tree.js';
 
 /**
  * Credits each step of a row's paths to the feature that decided it. With `base` and the values
