@@ -24,6 +24,9 @@ const backendNotices = {
   wasm: 'Training with TensorFlow.js on WebAssembly, as tfjs-node does not load here.',
 };
 
+/** What was learnt elsewhere. It takes the place of what an `autoencoder` model would have. */
+export type Adopted = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;
+
 export interface Fit {
   readonly model: Model;
   /** The validation rows, with the scores that they got before any classifier learnt from them. */
@@ -36,6 +39,7 @@ export async function fitAndValidate(
   settings: ModelSettings,
   progress: Progress,
   notice: (line: string) => void,
+  adopted?: Adopted,
 ): Promise<Fit> {
   const labelled = checkLabels(set, settings, notice);
   const random = new Random(settings.seed);
@@ -49,9 +53,11 @@ export async function fitAndValidate(
   const workshop = { tf, settings: { ...settings, kind }, random, progress };
   const { predictor, losses, refit } = await learn({ training, validation }, workshop);
 
-  const predict = createPredict(predictor);
+  const predict = createPredict({ ...predictor, ...adopted });
   const { margins } = predict(validation.features);
-  const calibration = labelled ? fitCalibration(margins, validation) : assumeCalibration(margins);
+  const calibration =
+    adopted?.calibration ??
+    (labelled ? fitCalibration(margins, validation) : assumeCalibration(margins));
   const scores = calibrate(calibration, margins);
   const goal = settings.threshold ?? (labelled ? BEST_F1 : FEW_ALERTS);
   const threshold = { goal, score: chooseThreshold(goal, scores, validation) };
@@ -65,6 +71,7 @@ export async function fitAndValidate(
     kind,
     ...predictor,
     classifiers: settings.refit ? await refit(everyRow()) : predictor.classifiers,
+    ...adopted,
     losses,
     calibration,
     threshold,

@@ -5,6 +5,7 @@ import { findVersion } from '../../stream/control/find-version.js';
 import type { ModelRegistry, ModelVersion } from '../../stream/control/model-registry.js';
 import { printSummary, summarise } from '../bundle-summary.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
+import { defineImport } from '../import-model.js';
 import { listed, listingOf, nameOf, printListing, printVersion } from '../models/listing.js';
 import { withRegistry } from '../models/with-registry.js';
 import { print, printJson } from '../terminal.js';
@@ -127,4 +128,5 @@ export function defineModels(program: Command): void {
     .argument('<model>', MODEL)
     .option('--reason <text>', 'why, for the record');
   define('rollback', 'go back to the model that was live before this one', rollback);
+  defineImport(models);
 }
