@@ -41,11 +41,11 @@ function classCards({ balance, amounts }: Exploration): Card[] {
     {
       title: 'Class balance',
       note: balance.fraud > 0 ? ratio : 'No row is labelled fraud.',
-      body: { ...bars(sizes), height: 50 * sizes.length },
+      body: { ...bars(sizes), height: 30 + 55 * sizes.length },
     },
     {
       title: 'Amounts by class',
-      note: 'Quartiles and whiskers, on a log scale. The diamond is the mean, and dots span the outliers.',
+      note: 'On a log scale. The diamond is the mean, and dots span the outliers.',
       body: boxPlots(groups),
     },
     {

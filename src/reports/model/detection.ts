@@ -9,6 +9,8 @@ const LEAST_STEP = 0.004;
 const THRESHOLD_STEPS = 100;
 /** Nearly all scores are tiny, so the bins are finest there. */
 const SCORE_EDGES = [0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, Infinity];
+/** A bin with fewer rows would show only noise, so it takes in the next. */
+const LEAST_IN_A_BIN = 20;
 
 export interface Rates {
   /** Null with no alert. */
@@ -78,13 +80,17 @@ function calibrationOf({ scores, labels, weights }: ScoredRows): CalibrationBin[
     bin.scores += weight * score;
     if (labels[row] === FRAUD) bin.frauds += weight;
   });
-  return bins
-    .filter(({ rows }) => rows > 0)
-    .map(({ rows, ...sums }) => ({
-      rows,
-      meanScore: sums.scores / rows,
-      fraudShare: sums.frauds / rows,
-    }));
+  const merged: typeof bins = [];
+  for (const bin of bins.filter(({ rows }) => rows > 0)) {
+    const last = merged.at(-1);
+    if (!last || last.rows >= LEAST_IN_A_BIN) merged.push(bin);
+    else for (const sum of ['rows', 'scores', 'frauds'] as const) last[sum] += bin[sum];
+  }
+  return merged.map(({ rows, ...sums }) => ({
+    rows,
+    meanScore: sums.scores / rows,
+    fraudShare: sums.frauds / rows,
+  }));
 }
 
 /** Null unless both classes are present. */

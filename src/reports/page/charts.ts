@@ -6,6 +6,10 @@ const PALETTE = [blue, red, green, amber, '#8e4ec6', '#12a5b8', grey, '#8a5a2b',
 const MEANINGS = new Map(Object.entries({ fraud: red, legitimate: blue, unlabelled: grey }));
 const MOST_TICKS = 8;
 const BAR_HEIGHT = 22;
+/** Writes 10, 1k and 1M. The format `s` would give every tick the prefix of the largest. */
+const SHORT_NUMBERS = { labelExpr: "format(datum.value, abs(datum.value) < 1 ? '~f' : '~s')" };
+/** About as many letters as fit across a legend. */
+const LEGEND_LETTERS = 54;
 
 export interface Point {
   readonly x: number;
@@ -44,7 +48,7 @@ export function magnitudeAxis(title: string | null, least: number, most: number)
   const ticks = [...powers(-least).map((power) => -power), 0, ...powers(most)];
   const values = ticks.filter((tick) => tick >= Math.min(0, least)).sort((a, b) => a - b);
   const domain = [Math.min(0, least), Math.max(1, most)];
-  return { title, scale: { type: 'symlog', domain }, axis: { values, format: '~s' } };
+  return { title, scale: { type: 'symlog', domain }, axis: { values, ...SHORT_NUMBERS } };
 }
 
 /** A class looks the same in every chart. */
@@ -56,7 +60,10 @@ export function classColour(name: string): string | undefined {
 export function colourBySeries(points: { series: string }[]): object {
   const domain = [...new Set(points.map(({ series }) => series))];
   const range = domain.map((name, at) => classColour(name) ?? PALETTE[at % PALETTE.length]!);
-  const legend = domain.length > 1 ? { columns: 4 } : null;
+  const longest = Math.max(...domain.map((name) => name.length));
+  const fitting = Math.floor(LEGEND_LETTERS / (longest + 4));
+  const columns = domain.join('    ').length > LEGEND_LETTERS ? fitting : 0;
+  const legend = domain.length > 1 ? { columns } : null;
   return { field: 'series', type: 'nominal', scale: { domain, range }, legend };
 }
 
@@ -99,7 +106,7 @@ export function lines(points: Point[], x: Axis, y: Axis, extras: Extras = {}): C
 }
 
 /** Upright bars, in the order given. */
-export function columns(bars: Omit<Bar, 'label'>[], colour: string, format = '~s'): Chart {
+export function columns(bars: Omit<Bar, 'label'>[], colour: string, format?: string): Chart {
   const step = Math.ceil(bars.length / (bars.length > MOST_TICKS ? MOST_TICKS - 2 : MOST_TICKS));
   const values = bars.filter((_, at) => at % step === 0).map(({ name }) => name);
   return {
@@ -115,7 +122,12 @@ export function columns(bars: Omit<Bar, 'label'>[], colour: string, format = '~s
         scale: { paddingInner: bars.length > 60 ? 0 : 0.25 },
         axis: { values, labelAngle: 0 },
       },
-      y: { field: 'value', type: 'quantitative', title: null, axis: { format, tickCount: 4 } },
+      y: {
+        field: 'value',
+        type: 'quantitative',
+        title: null,
+        axis: { ...(format ? { format } : SHORT_NUMBERS), tickCount: 4 },
+      },
     },
   };
 }

@@ -31,8 +31,8 @@ const config: Config = {
     labelFontSize: 12,
     labelLimit: 260,
     symbolOpacity: 1,
-    symbolType: 'circle',
-    columnPadding: 0,
+    symbolStrokeWidth: 3,
+    columnPadding: 4,
     offset: 10,
   },
 };

@@ -32,8 +32,18 @@ async function renderCard({ title, note, body, wide = false }: Card): Promise<Ma
 </figure>\n`;
 }
 
+/** Cards go two to a row, so the last of an odd run takes the whole of its row. */
+function fillRows(cards: Card[]): Card[] {
+  let run = 0;
+  return cards.map((card, at) => {
+    run = card.wide ? 0 : run + 1;
+    const endsRun = at + 1 === cards.length || cards[at + 1]!.wide;
+    return run % 2 === 1 && endsRun ? { ...card, wide: true } : card;
+  });
+}
+
 async function renderSection({ title, note = '', cards }: Section): Promise<Markup> {
-  const figures = await Promise.all(cards.map(renderCard));
+  const figures = await Promise.all(fillRows(cards).map(renderCard));
   return markup`<section><h2>${title}</h2><p>${note}</p><div class="cards">${figures}</div></section>\n`;
 }
 
