@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { defineBacktest } from './commands/backtest.js';
 import { defineRetrain } from './commands/retrain.js';
+import { defineInit } from './commands/init.js';
 import { defineModels } from './commands/models.js';
 import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
@@ -25,6 +26,7 @@ const commands = [
   defineDemo,
   defineStack,
   defineExplore,
+  defineInit,
   defineTrain,
   defineScore,
   defineBacktest,

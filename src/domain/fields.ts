@@ -12,6 +12,25 @@ const namedSources = z.preprocess(
   z.record(name, source),
 );
 
+const part = (what: string): z.ZodOptional<z.ZodString> =>
+  source.optional().describe(`For a time that a file spreads over columns: ${what}.`);
+
+const timeParts = z
+  .strictObject({
+    date: part('the whole date'),
+    year: part('the year'),
+    month: part('the month, as a number or a name'),
+    day: part('the day of the month'),
+    clock: part('the whole time of day'),
+    hour: part('the hour'),
+    minute: part('the minute'),
+    second: part('the second'),
+  })
+  .refine(
+    ({ date, year, month, day }) => date ?? (year && month && day),
+    'give date, or year, month and day',
+  );
+
 /**
  * Where each of our fields is in the user's data: a column of a file, or a dotted path in a
  * record. Readers look for the source first and for the field's own name second, so that a
@@ -21,6 +40,7 @@ export const fieldMapping = z
   .strictObject({
     id: source.default('id').describe('The transaction id. In a file without it, the row number.'),
     time: source.default('time').describe('When the payment was made.'),
+    timeParts: timeParts.optional(),
     timeUnit: z
       .enum(['auto', 'hours', 'seconds', 'millis', 'micros', 'nanos'])
       .default('auto')

@@ -3,7 +3,8 @@ import type { Dataset, LabelledBatch } from '../../domain/dataset.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import { noProgress, type Progress } from '../../domain/progress.js';
 import { badFile } from './bad-file.js';
-import { openCsv } from './csv/open-csv.js';
+import { joinTime } from './join-time.js';
+import { openSource } from './open-source.js';
 import { recogniseLayout } from './recognise-layout.js';
 import { sortByTime } from './sort-by-time.js';
 import { survey } from './survey.js';
@@ -26,9 +27,9 @@ async function versionOf(path: string): Promise<string | undefined> {
 export async function openDataset(path: string, options: OpenOptions = {}): Promise<Dataset> {
   const { timeZone = 'UTC', progress = noProgress } = options;
   const version = await versionOf(path);
-  const source = await openCsv(path, options.fields?.codePage);
+  const source = await openSource(path, options.fields?.codePage);
   const fields = options.fields ?? (await recogniseLayout(source));
-  const reader = new TransactionReader(source, fields, timeZone);
+  const reader = new TransactionReader(...joinTime(source, fields), timeZone);
 
   const report = (rows: number): void => progress('Checking rows', rows);
   const firstLook = await survey(reader, report);

@@ -10,8 +10,6 @@ type DecodeLines = (bytes: Buffer, firstLine: number) => string;
 const otherFormats: [RegExp, string][] = [
   [/^504b0304/, 'a zip archive or an Excel workbook'],
   [/^d0cf11e0/, 'an Excel workbook'],
-  [/^50415231/, 'a Parquet file'],
-  [/^4f626a01/, 'an Avro container'],
   [/^(425a683.31|fd377a58|28b52ffd)/, 'compressed, but not with gzip'],
   [/^(fffe0000|0000feff)/, 'UTF-32 text'],
 ];

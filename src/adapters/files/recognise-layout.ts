@@ -39,7 +39,6 @@ export async function recogniseLayout({ path, header }: Table): Promise<FieldMap
   throw badFile(
     { path },
     `the layout is not one that Fraudline knows. ${describeHeader(header)} ` +
-      'Name the columns id, time, card, merchant, amount and label (time and amount are enough), ' +
-      'or map yours under "fields:" in fraudline.yaml.',
+      'Run `fraudline init` on it, which maps its columns under "fields:" in fraudline.yaml.',
   );
 }

@@ -46,7 +46,8 @@ function eitherOrder([first, second, year]: [number, number, number], order: Dat
 export function readDate(written: string, order: DateOrder): number {
   const text = written.replace(WEEKDAY, '');
   const yearFirst = numbersIn(YEAR_FIRST.exec(text));
-  if (yearFirst) return midnight(...yearFirst);
+  // Only a year written with two digits is short for this century.
+  if (yearFirst) return yearFirst[0] < 100 ? NaN : midnight(...yearFirst);
   const yearLast = numbersIn(YEAR_LAST.exec(text));
   if (yearLast) return eitherOrder(yearLast, order);
 

@@ -14,9 +14,6 @@ async function readHeader(path: string, pieces: AsyncIterable<string>): Promise<
   }
   const [firstLine] = /\S.*/.exec(sample) ?? [];
   if (firstLine === undefined) throw badFile({ path }, 'the file is empty. Export it again.');
-  if (/^(\[\s*)?\{\s*("|$)|^\[$/.test(firstLine)) {
-    throw badFile({ path }, 'this is JSON. Save the data as CSV.');
-  }
   const header = findHeader(sample);
   if (header) return header;
   throw badFile(

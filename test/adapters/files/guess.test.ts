@@ -1,0 +1,120 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { guessMapping } from '../../../src/adapters/files/guess/guess-mapping.js';
+import { configFor } from '../../../src/adapters/files/guess/write-config.js';
+import { openDataset } from '../../../src/adapters/files/open-dataset.js';
+import { openSource } from '../../../src/adapters/files/open-source.js';
+import { checkSettings } from '../../../src/config/load-settings.js';
+import { describeWithData } from '../../support/data.js';
+import { scratchFolder } from '../../support/scratch.js';
+
+type Layout = Record<string, (row: number) => string | number>;
+
+const isFraud = (row: number) => row % 29 === 0;
+const plain: Layout = { amount: (row) => (row * 37) % 101 };
+
+function fileOf(layout: Layout) {
+  const rows = Array.from({ length: 400 }, (_, row) =>
+    Object.values(layout).map((cell) => cell(row)),
+  );
+  const path = join(scratchFolder(), 'export.csv');
+  writeFileSync(path, [Object.keys(layout), ...rows].map((cells) => cells.join(';')).join('\n'));
+  return path;
+}
+
+async function propose(path: string) {
+  const config = configFor(await guessMapping(await openSource(path)), path, 'transaction.avsc');
+  return { config, fields: checkSettings(parse(config)).fields! };
+}
+
+it('maps an export that it has never seen, and leaves out what it should', async () => {
+  const { config, fields } = await propose(
+    fileOf({
+      'Payment Ref': (row) => `P${row}`,
+      'Signup date': () => '2020-01-01 10:00',
+      'Authorised at': (row) => `2024-03-${10 + (row % 9)} 12:${10 + (row % 50)}`,
+      'Total (EUR)': (row) => `${(row * 37) % 101},50 €`,
+      'Card type': (row) => ['debit', 'credit'][row % 2]!,
+      'Card token': (row) => 4111111111111100 + (row % 60),
+      'Shop name': (row) => `Shop ${row % 25}`,
+      'Customer name': (row) => `Person ${row % 60}`,
+      Contact: (row) => `p${row % 60}@example.com`,
+      'Basket size': (row) => row % 7,
+      MCC: (row) => 5400 + (row % 5),
+      'Case state': (row) => (isFraud(row) ? 'lost' : ''),
+      Recovered: (row) => (isFraud(row) ? 10 + row : 0),
+      Chargeback: (row) => (isFraud(row) ? 'Yes' : 'No'),
+    }),
+  );
+  expect(fields).toMatchObject({
+    id: 'Payment Ref',
+    time: 'Authorised at',
+    amount: 'Total (EUR)',
+    label: 'Chargeback',
+  });
+  expect(fields.entities).toEqual({ card: 'Card token', merchant: 'Shop name' });
+  expect(fields.numbers).toEqual({ basketSize: 'Basket size' });
+  expect(fields.categories).toEqual({ cardType: 'Card type', MCC: 'MCC' });
+  expect(config).toMatch(
+    /"Contact": a personal detail[^]*"Recovered": it alone predicts the label/,
+  );
+});
+
+it.each<[string, Layout]>([
+  ['a date and a clock', { Date: () => '14/03/2024', Time: () => '9:05' }],
+  ['a packed date and clock', { TXN_DATE: () => 20240314, TXN_TIME: () => 90500 }],
+  [
+    'year, month, day and a clock',
+    { Year: () => 2024, Month: () => 3, Day: () => 14, Time: () => '09:05' },
+  ],
+  [
+    'five numbers',
+    { year: () => 2024, month: () => 'March', day: () => 14, hour: () => 9, minute: () => 5 },
+  ],
+  ['epoch seconds', { created: () => Date.UTC(2024, 2, 14, 9, 5) / 1000 }],
+])('finds a time given as %s', async (_, time) => {
+  const path = fileOf({ ...time, ...plain });
+  const { firstTime } = await openDataset(path, await propose(path));
+  expect(firstTime).toBe(Date.UTC(2024, 2, 14, 9, 5));
+});
+
+it('says which column it cannot find', async () => {
+  await expect(propose(fileOf({ ...plain, note: () => 'x' }))).rejects.toThrow(
+    /no column looks like the time/,
+  );
+});
+
+describeWithData('guessing the public layouts', (folder) => {
+  it("finds Sparkov's fields and none of its people", async () => {
+    const { fields } = await propose(join(folder, 'sparkov/fraud-train-head.csv.gz'));
+    expect(fields).toMatchObject({
+      id: 'trans_num',
+      time: 'trans_date_trans_time',
+      amount: 'amt',
+      label: 'is_fraud',
+    });
+    expect(fields.entities).toEqual({ card: 'cc_num', merchant: 'merchant' });
+    expect(Object.keys(fields.numbers)).toEqual([
+      'lat',
+      'long',
+      'city_pop',
+      'merchantLat',
+      'merchantLong',
+    ]);
+    expect(fields.categories).toEqual({ category: 'category' });
+  });
+
+  it("finds PaySim's hours, and drops its flag", async () => {
+    const { fields, config } = await propose(join(folder, 'paysim/paysim-sample.csv.gz'));
+    expect(fields).toMatchObject({
+      time: 'step',
+      timeUnit: 'hours',
+      label: 'isFraud',
+      categories: { type: 'type' },
+    });
+    expect(Object.keys(fields.numbers)).toHaveLength(4);
+    expect(config).toContain('"isFlaggedFraud": its name suggests');
+  });
+});

@@ -1,0 +1,108 @@
+import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { gzipSync } from 'node:zlib';
+import avro from 'avsc';
+import { parquetWriteBuffer } from 'hyparquet-writer';
+import { expect, it } from 'vitest';
+import { openDataset } from '../../../src/adapters/files/open-dataset.js';
+import { fieldMapping } from '../../../src/domain/fields.js';
+import { transactionsOf } from '../../support/samples.js';
+import { scratchFolder } from '../../support/scratch.js';
+
+const fields = fieldMapping.parse({ entities: { card: 'payer.card' } });
+const times = [Date.UTC(2024, 2, 1, 12), Date.UTC(2024, 2, 2)];
+const expected = {
+  ids: ['9007199254740993', '2'],
+  times: Float64Array.from(times),
+  amounts: Float64Array.of(1.234, -5),
+  entities: { card: ['a', null] },
+};
+
+function saved(content: string | Uint8Array) {
+  const path = join(scratchFolder(), 'data');
+  writeFileSync(path, content);
+  return path;
+}
+
+const read = async (path: string) => transactionsOf(await openDataset(path, { fields }));
+
+const jsonLines = `{"id": 9007199254740993, "time": "2024-03-01T13:00:00+01:00", "amount": 1.234, "payer": {"card": "a"}}
+
+{"id": 2, "time": ${times[1]}, "amount": -5, "tags": [1], "label": true}`;
+
+async function avroFile(codec: string) {
+  const type = avro.Type.forSchema({
+    type: 'record',
+    name: 'Payment',
+    fields: [
+      { name: 'id', type: 'string' },
+      { name: 'time', type: 'long' },
+      { name: 'amount', type: 'double' },
+      { name: 'tags', type: { type: 'array', items: 'int' } },
+      {
+        name: 'payer',
+        type: [
+          'null',
+          { type: 'record', name: 'Payer', fields: [{ name: 'card', type: 'string' }] },
+        ],
+      },
+    ],
+  });
+  const payers = [{ card: 'a' }, null];
+  const records = expected.ids.map((id, row) => ({
+    id,
+    time: times[row],
+    amount: expected.amounts[row],
+    tags: [row],
+    payer: payers[row],
+  }));
+  const path = saved('');
+  await pipeline(
+    Readable.from(records),
+    new avro.streams.BlockEncoder(type, { codec, blockSize: 40 }),
+    createWriteStream(path),
+  );
+  return path;
+}
+
+it('reads JSON Lines, gzipped too, with long ids exact and fields that come late', async () => {
+  expect(await read(saved(jsonLines))).toMatchObject(expected);
+  const dataset = await openDataset(saved(gzipSync(jsonLines)), { fields });
+  const labels = [];
+  for await (const batch of dataset.batches()) labels.push(...batch.labels);
+  expect(labels).toEqual([-1, 1]);
+});
+
+it.each(['null', 'deflate'])('reads an Avro container with the codec %s', async (codec) => {
+  expect(await read(await avroFile(codec))).toMatchObject(expected);
+});
+
+it('reads Parquet', async () => {
+  const columnData = [
+    { name: 'id', data: expected.ids.map(BigInt), type: 'INT64' as const },
+    { name: 'time', data: times.map((time) => new Date(time)), type: 'TIMESTAMP' as const },
+    { name: 'amount', data: [...expected.amounts], type: 'DOUBLE' as const },
+    { name: 'card', data: expected.entities.card, type: 'STRING' as const },
+  ];
+  const path = saved(new Uint8Array(parquetWriteBuffer({ columnData, rowGroupSize: 1 })));
+  expect(await read(path)).toMatchObject(expected);
+  await expect(read(saved(readFileSync(path).subarray(0, -9)))).rejects.toThrow(
+    /cannot be read as Parquet/,
+  );
+});
+
+it('names the line that is not JSON, and says what to do with an array', async () => {
+  await expect(read(saved(`${jsonLines}\n{"id": 3,`))).rejects.toThrow(
+    /line 4: this is not a whole JSON object/,
+  );
+  await expect(read(saved('[{"id": 1}]'))).rejects.toThrow(/one object a line/);
+});
+
+it('refuses an Avro container that is cut short, and does not return half of it', async () => {
+  const bytes = readFileSync(await avroFile('null'));
+  for (const cut of [1, 17, 25]) {
+    await expect(read(saved(bytes.subarray(0, -cut)))).rejects.toThrow(/cannot be read as Avro/);
+  }
+});
