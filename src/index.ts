@@ -1,6 +1,7 @@
 export { backtest, type BacktestOptions } from './cli/commands/backtest.js';
 export { exportHistory, type ExportOptions } from './cli/commands/export.js';
 export { publish, type PublishOptions } from './cli/commands/publish.js';
+export { retrain, retrainOnce } from './cli/commands/retrain.js';
 export { run, type RunOptions } from './cli/commands/run.js';
 export { score, type ScoreOptions } from './cli/commands/score.js';
 export { tail, type TailOptions } from './cli/commands/tail.js';

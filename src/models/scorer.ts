@@ -1,12 +1,12 @@
 import type { Scores } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
 import type { FeatureMatrix } from '../domain/matrix.js';
+import { plainKernel } from './block-kernel.js';
 import { calibrate } from './calibration.js';
-import { classifierKernel } from './classifier.js';
 import { createDeepFeatures } from './deep-features.js';
-import { createEncode, inputWidth } from './encoder.js';
 import type { Model, Predictor } from './model.js';
-import { BLOCK_ROWS, networkKernel } from './neural/kernel.js';
+import { simdKernel } from './simd/block-kernel.js';
+import { hasSimd } from './simd/machine.js';
 
 /** Keeps the logarithm of a perfect reconstruction finite. */
 const LEAST_ANOMALY = 1e-12;
@@ -17,25 +17,9 @@ export interface Scorer {
 
 type Predict = (features: FeatureMatrix) => { margins: Float32Array; anomalies: Float32Array };
 
-function meanSquaredError(a: Float64Array, b: Float64Array, row: number, width: number): number {
-  let sum = 0;
-  for (let at = row * width, end = at + width; at < end; at++) {
-    const error = a[at]! - b[at]!;
-    sum += error * error;
-  }
-  return sum / width;
-}
-
 function predictFromFeatures(model: Omit<Predictor, 'deep'>): Predict {
-  const width = inputWidth(model.encoder);
-  const inputs = new Float64Array(BLOCK_ROWS * width);
-  const encode = createEncode(model.encoder);
-  const reconstruct = networkKernel(model.autoencoder.layers);
-  const sums = new Float64Array(BLOCK_ROWS);
-  const parts = model.classifiers.map((part) => ({
-    weight: part.weight,
-    classify: classifierKernel(part),
-  }));
+  const kernel = hasSimd ? simdKernel(model) : plainKernel(model);
+  const weights = model.classifiers.map(({ weight }) => weight);
 
   return (features) => {
     if (features.width !== model.encoder.length) {
@@ -46,19 +30,17 @@ function predictFromFeatures(model: Omit<Predictor, 'deep'>): Predict {
     }
     const margins = new Float32Array(features.rows);
     const anomalies = new Float32Array(features.rows);
-    for (let start = 0; start < features.rows; start += BLOCK_ROWS) {
-      const rows = Math.min(BLOCK_ROWS, features.rows - start);
-      encode(features, start, rows, inputs);
-      const rebuilt = reconstruct(inputs, rows);
-      sums.fill(0);
-      for (const { weight, classify } of parts) {
-        const own = classify(features, start, rows, inputs);
-        for (let row = 0; row < rows; row++) sums[row]! += weight * own[row]!;
-      }
+    for (let start = 0; start < features.rows; start += kernel.rows) {
+      const rows = Math.min(kernel.rows, features.rows - start);
+      const block = kernel.run(features, start, rows);
       for (let row = 0; row < rows; row++) {
-        const anomaly = meanSquaredError(inputs, rebuilt, row, width);
+        const anomaly = block.anomalies[row]!;
+        let margin = weights.length > 0 ? 0 : Math.log(anomaly + LEAST_ANOMALY);
+        for (let part = 0; part < weights.length; part++) {
+          margin += weights[part]! * block.margins[part]![row]!;
+        }
         anomalies[start + row] = anomaly;
-        margins[start + row] = parts.length > 0 ? sums[row]! : Math.log(anomaly + LEAST_ANOMALY);
+        margins[start + row] = margin;
       }
     }
     return { margins, anomalies };
