@@ -1,3 +1,7 @@
+import { access, constants, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { Readable } from 'node:stream';
+import { badFile } from '../adapters/files/bad-file.js';
 import { writeFile } from '../adapters/files/write-file.js';
 import type { Settings } from '../config/settings.js';
 
@@ -8,17 +12,19 @@ export function isTracked({ mlflow }: Settings): boolean {
   return Boolean(mlflow.uri ?? process.env.MLFLOW_TRACKING_URI);
 }
 
-/** Does the work once the file is open, if there is one, so that a bad path is refused before it. */
-export async function withReportFile<Done extends { report: { html: string } | null }>(
-  path: string | undefined,
-  work: () => Promise<Done>,
-): Promise<Done> {
-  if (path === undefined) return work();
-  let done!: Done;
-  async function* content(): AsyncGenerator<string> {
-    done = await work();
-    yield done.report!.html;
-  }
-  await writeFile(path, content());
-  return done;
+/** Call it before long work, so that a bad path fails at once. */
+export async function expectWritable(path: string | undefined): Promise<void> {
+  if (path === undefined) return;
+  const refuse = (problem: string): never => {
+    throw badFile({ path }, `cannot be written, because ${problem}. Choose another path.`);
+  };
+  const existing = await stat(path).catch(() => undefined);
+  if (existing?.isDirectory()) refuse('it is a folder');
+  await access(existing ? path : `${dirname(path)}/`, constants.W_OK).catch(() =>
+    refuse('its folder does not exist, or you have no permission'),
+  );
+}
+
+export function writeReport(path: string, html: string): Promise<void> {
+  return writeFile(path, Readable.from([html]));
 }

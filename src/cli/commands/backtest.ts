@@ -14,7 +14,7 @@ import { backtestRetraining } from '../backtest-retraining.js';
 import { printBacktest } from '../backtest-summary.js';
 import { openFile, type CommonOptions } from '../data-files.js';
 import { positiveNumber } from '../flags.js';
-import { withReportFile } from '../report-file.js';
+import { expectWritable, writeReport } from '../report-file.js';
 import { notice, printJson, showProgress } from '../terminal.js';
 import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
 
@@ -46,21 +46,10 @@ function contendersOf({ model }: Settings, options: BacktestOptions): ModelSetti
   );
 }
 
-/** The work runs once the file is open, so that a bad path is refused before it. */
-async function withScoresFile(
-  path: string | undefined,
-  work: () => Promise<BacktestResult>,
-): Promise<BacktestResult> {
-  if (path === undefined) return work();
-  let result!: BacktestResult;
-  async function* rows(): AsyncGenerator<(string | number)[][]> {
-    result = await work();
-    for (const [fold, { ids, scores }] of result.folds.entries()) {
-      yield ids.map((id, row) => [fold, id, scores[row]!]);
-    }
+function* scoresOf({ folds }: Backtest): Generator<(string | number)[][]> {
+  for (const [fold, { ids, scores }] of folds.entries()) {
+    yield ids.map((id, row) => [fold, id, scores[row]!]);
   }
-  await writeCsv(path, ['fold', 'id', 'score'], rows());
-  return result;
 }
 
 /** Tells how the settings would have done on a file's past. The same input gives the same result. */
@@ -68,22 +57,19 @@ export async function backtest(
   file: string,
   options: BacktestOptions = {},
 ): Promise<BacktestResult> {
-  const { progress = noProgress } = options;
+  const { scores, report, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const models = contendersOf(settings, options);
+  for (const path of [scores, report]) await expectWritable(path);
   const dataset = await openFile(file, settings, progress);
-  return withScoresFile(options.scores, async () => {
-    const { result, report } = await withReportFile(options.report, async () => {
-      const course = await layOutCourse(dataset, settings, options);
-      const result = await backtestModels(course, models, options);
-      if (options.report === undefined) return { result, report: null };
-      return {
-        result,
-        report: await reportBacktest(dataset, course, result, models[0]!, progress),
-      };
-    });
-    return { ...result, report: report?.figures ?? null };
-  });
+  const course = await layOutCourse(dataset, settings, options);
+  const result = await backtestModels(course, models, options);
+  if (scores !== undefined) await writeCsv(scores, ['fold', 'id', 'score'], scoresOf(result));
+  if (report === undefined) return { ...result, report: null };
+
+  const { figures, html } = await reportBacktest(dataset, course, result, models[0]!, progress);
+  await writeReport(report, html);
+  return { ...result, report: figures };
 }
 
 async function retrainEvery(

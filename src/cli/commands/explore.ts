@@ -8,7 +8,7 @@ import { clockTime, fixed, percent } from '../../reports/page/format.js';
 import { renderPage } from '../../reports/page/page.js';
 import { openFile, type CommonOptions } from '../data-files.js';
 import { settingsOf } from '../flags.js';
-import { withReportFile } from '../report-file.js';
+import { expectWritable, writeReport } from '../report-file.js';
 import {
   count,
   notice,
@@ -27,13 +27,11 @@ export interface ExploreOptions extends CommonOptions {
 /** Describes a file's classes, days, amounts and columns. */
 export async function explore(file: string, options: ExploreOptions = {}): Promise<Exploration> {
   const { out, progress = noProgress } = options;
-  const { exploration } = await withReportFile(out, async () => {
-    const settings = checkSettings(options.settings);
-    const dataset = await openFile(file, settings, progress);
-    const exploration = await exploreDataset(dataset, settings.features.timeZone, progress);
-    if (out === undefined) return { exploration, report: null };
-    return { exploration, report: { html: await renderPage(explorePage(exploration)) } };
-  });
+  const settings = checkSettings(options.settings);
+  await expectWritable(out);
+  const dataset = await openFile(file, settings, progress);
+  const exploration = await exploreDataset(dataset, settings.features.timeZone, progress);
+  if (out !== undefined) await writeReport(out, await renderPage(explorePage(exploration)));
   return exploration;
 }
 

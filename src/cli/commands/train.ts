@@ -9,7 +9,7 @@ import type { Trial } from '../../training/tuning/tune.js';
 import { summarise } from '../bundle-summary.js';
 import { openFile, type CommonOptions } from '../data-files.js';
 import { positiveNumber, settingFlag } from '../flags.js';
-import { isTracked, REPORT_ARTIFACT, withReportFile } from '../report-file.js';
+import { expectWritable, isTracked, REPORT_ARTIFACT, writeReport } from '../report-file.js';
 import { notice, print, printJson, showProgress } from '../terminal.js';
 import { track, type TrackedTrial } from '../tracking.js';
 import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
@@ -43,16 +43,16 @@ export async function train(file: string, options: TrainOptions): Promise<Traini
   const refinements = { ...options, tune: tune ? checkSettings({ tune: search }).tune : undefined };
   const dataset = await openFile(file, given, progress);
   await makeBundleFolder(out);
-  const { training, report } = await withReportFile(path, async () => {
-    const training = await trainAndRefine(dataset, given, refinements, progress, notice);
-    await writeBundle(out, training.bundle);
-    const isAsked = path !== undefined;
-    const isWanted = isAsked || isTracked(given);
-    const report = isWanted ? await reportTraining(dataset, training, isAsked, progress) : null;
-    return { training, report };
-  });
-
+  await expectWritable(path);
+  const training = await trainAndRefine(dataset, given, refinements, progress, notice);
   const { bundle, tuning, importance } = training;
+  await writeBundle(out, bundle);
+
+  const isAsked = path !== undefined;
+  const isWanted = isAsked || isTracked(given);
+  const report = isWanted ? await reportTraining(dataset, training, isAsked, progress) : null;
+  if (isAsked) await writeReport(path, report!.html);
+
   const settings = { ...given, ...training.settings, tune: search };
   const trials = tuning?.trials.map(trackedTrial);
   const artifacts = report ? { [REPORT_ARTIFACT]: report.html } : undefined;
