@@ -21,7 +21,7 @@ const FILE = 'handbook/transactions.csv.gz';
 const [PAST, LIVE] = [42 * DAY, 21 * DAY];
 const TOLERANCE = 0.01;
 
-/** These two run on the wall clock, which a replay outruns. The lag is set by the pace instead. */
+/** These two run on the wall clock, which a replay outruns. The pace keeps partitions in step. */
 const worker = { checkpointEvery: '0s', peerRefresh: '0s', sessionTimeout: '60s' };
 
 async function inMemory(dataset: Dataset): Promise<Dataset> {
