@@ -16,7 +16,7 @@ const mayImport = {
   reports: [...core, 'training'],
   stream: core,
   server: [...core, 'stream'],
-  retrainer: [...core, 'training', 'stream'],
+  retrainer: [...core, 'training', 'reports', 'stream'],
   adapters: [...core, 'training', 'stream'],
   config: [...core, 'training', 'stream', 'server'],
 };

@@ -1,6 +1,4 @@
 import { destination, pino } from 'pino';
-import { connectKafka } from '../adapters/kafka/kafka-log.js';
-import { connectRedis } from '../adapters/redis/redis-store.js';
 import { kafkaCredentials, redisCredentials } from '../config/credentials.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
@@ -17,9 +15,10 @@ export interface Backend {
   connectStore(settings: Settings, logger: Logger): Promise<StateStore>;
 }
 
+/** The clients load on first use, so that commands which work on files start sooner. */
 export const realServers: Backend = {
-  connectLog: ({ brokers, replicationFactor, delivery, security, worker }, logger) =>
-    connectKafka({
+  connectLog: async ({ brokers, replicationFactor, delivery, security, worker }, logger) =>
+    (await import('../adapters/kafka/kafka-log.js')).connectKafka({
       brokers,
       replicationFactor,
       delivery,
@@ -27,8 +26,12 @@ export const realServers: Backend = {
       sessionTimeoutMs: millis(worker.sessionTimeout),
       logger,
     }),
-  connectStore: ({ redis, redisPrefix, prefix, security }, logger) =>
-    connectRedis({ ...redisCredentials(redis, security), prefix: redisPrefix ?? prefix, logger }),
+  connectStore: async ({ redis, redisPrefix, prefix, security }, logger) =>
+    (await import('../adapters/redis/redis-store.js')).connectRedis({
+      ...redisCredentials(redis, security),
+      prefix: redisPrefix ?? prefix,
+      logger,
+    }),
 };
 
 /** The caller closes `log`. One that has a bundle gives the bundle's time zone. */

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { makeBundleFolder, writeBundle } from '../adapters/files/bundle-folder.js';
-import { openCsv } from '../adapters/files/csv/open-csv.js';
+import { openSource } from '../adapters/files/open-source.js';
 import { recogniseLayout } from '../adapters/files/recognise-layout.js';
 import { adoptTrees } from '../adapters/imported-models/adopt-trees.js';
 import type { ForeignInput } from '../adapters/imported-models/foreign-model.js';
@@ -52,7 +52,7 @@ export async function importModel(path: string, options: ImportOptions): Promise
   const { like, out, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const foreign = await readForeignModel(path);
-  const table = await openCsv(like, settings.fields?.codePage);
+  const table = await openSource(like, settings.fields?.codePage);
   const mapped = settings.fields ?? (await recogniseLayout(table));
   const inputs = renamed(foreign.inputs, options.inputs);
   const { fields, matches } = matchInputs(inputs, table, mapped, settings.features);

@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { defineBacktest } from './commands/backtest.js';
-import { defineRetrain } from './commands/retrain.js';
-import { defineInit } from './commands/init.js';
-import { defineModels } from './commands/models.js';
-import { defineExplore } from './commands/explore.js';
-import { defineExport } from './commands/export.js';
 import { defineDeadLetters } from './commands/dead-letters.js';
 import { defineDemo } from './commands/demo.js';
+import { defineExplore } from './commands/explore.js';
+import { defineExport } from './commands/export.js';
+import { defineInit } from './commands/init.js';
+import { defineModels } from './commands/models.js';
 import { definePublish } from './commands/publish.js';
+import { defineRetrain } from './commands/retrain.js';
 import { defineRules } from './commands/rules.js';
 import { defineRun } from './commands/run.js';
 import { defineScore } from './commands/score.js';
@@ -25,8 +25,8 @@ const { version, description } = createRequire(import.meta.url)('../../package.j
 const commands = [
   defineDemo,
   defineStack,
-  defineExplore,
   defineInit,
+  defineExplore,
   defineTrain,
   defineScore,
   defineBacktest,

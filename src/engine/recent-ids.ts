@@ -1,23 +1,88 @@
-/** The last so many transaction ids, to tell a repeat from a new transaction. */
+/**
+ * The last so many transaction ids, to tell a repeat from a new transaction.
+ *
+ * It is a hash table in typed arrays, since a `Set` of that many strings keeps the garbage collector
+ * busy. Ids are numbered from 1 as they come, and each bucket is a chain from its newest id back.
+ * Nothing is ever deleted: a chain is simply not followed past the horizon.
+ */
 export class RecentIds {
-  private readonly known = new Set<string>();
-  private readonly ring: string[] = [];
-  private next = 0;
+  private count = 0;
+  private readonly newestInBucket: Float64Array;
+  // Three rings, indexed by an id's number.
+  private readonly earlierInBucket: Float64Array;
+  private readonly hashes: Int32Array;
+  /** Where each id ends, counted in characters since the first. */
+  private readonly ends: Float64Array;
+  /** A ring of the ids' characters. Its length is a power of two. */
+  private text = new Uint16Array(1024);
 
-  constructor(private readonly horizon: number) {}
+  constructor(private readonly horizon: number) {
+    this.newestInBucket = new Float64Array(2 ** Math.ceil(Math.log2(2 * horizon)));
+    this.earlierInBucket = new Float64Array(horizon + 1);
+    this.hashes = new Int32Array(horizon + 1);
+    this.ends = new Float64Array(horizon + 1);
+  }
 
   /** Remembers the ids that are new, and returns their rows. */
   admit(ids: string[]): number[] {
     const rows: number[] = [];
-    for (let row = 0; row < ids.length; row++) {
-      const id = ids[row]!;
-      const before = this.known.size;
-      if (this.known.add(id).size === before) continue;
-      rows.push(row);
-      if (before === this.horizon) this.known.delete(this.ring[this.next]!);
-      this.ring[this.next] = id;
-      this.next = (this.next + 1) % this.horizon;
-    }
+    for (let row = 0; row < ids.length; row++) if (this.addIfNew(ids[row]!)) rows.push(row);
     return rows;
   }
+
+  private addIfNew(id: string): boolean {
+    const hash = hashOf(id);
+    const bucket = hash & (this.newestInBucket.length - 1);
+    const forgotten = Math.max(0, this.count - this.horizon);
+    for (let number = this.newestInBucket[bucket]!; number > forgotten;) {
+      const slot = this.slotOf(number);
+      if (this.hashes[slot] === hash && this.isSpelt(number, id)) return false;
+      number = this.earlierInBucket[slot]!;
+    }
+
+    const start = this.endOf(this.count);
+    this.makeRoom(this.endOf(forgotten), start + id.length);
+    const { text } = this;
+    for (let i = 0; i < id.length; i++) text[(start + i) & (text.length - 1)] = id.charCodeAt(i);
+    const slot = this.slotOf(++this.count);
+    this.ends[slot] = start + id.length;
+    this.hashes[slot] = hash;
+    this.earlierInBucket[slot] = this.newestInBucket[bucket]!;
+    this.newestInBucket[bucket] = this.count;
+    return true;
+  }
+
+  private isSpelt(number: number, id: string): boolean {
+    const { text } = this;
+    const start = this.endOf(number - 1);
+    if (this.endOf(number) - start !== id.length) return false;
+    for (let i = 0; i < id.length; i++) {
+      if (text[(start + i) & (text.length - 1)] !== id.charCodeAt(i)) return false;
+    }
+    return true;
+  }
+
+  private makeRoom(from: number, to: number): void {
+    const old = this.text;
+    if (to - from <= old.length) return;
+    const text = new Uint16Array(2 ** Math.ceil(Math.log2(to - from)));
+    for (let at = from; at < to; at++) text[at & (text.length - 1)] = old[at & (old.length - 1)]!;
+    this.text = text;
+  }
+
+  private endOf(number: number): number {
+    return this.ends[this.slotOf(number)]!;
+  }
+
+  private slotOf(number: number): number {
+    // As `%`, which is slow on numbers that V8 holds as doubles.
+    return number - Math.floor(number / this.ends.length) * this.ends.length;
+  }
+}
+
+/** FNV-1a, with the high bits folded into the low ones that pick the bucket. */
+function hashOf(text: string): number {
+  let hash = 0x811c9dc5 | 0;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return hash ^ (hash >>> 15);
 }

@@ -1,4 +1,4 @@
-import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import type { RejectionCode } from '../domain/dead-letter.js';
 import { ACTIONS, type Action } from '../domain/decision.js';
 import { SECOND } from '../domain/duration.js';
@@ -6,6 +6,7 @@ import { alertedRows } from '../engine/alerts.js';
 import type { Engine } from '../engine/engine.js';
 import type { Committed, WorkerEvent } from '../stream/events.js';
 import type { Refusable } from '../stream/lineup.js';
+import { BatchHistogram } from './batch-histogram.js';
 import { DriftMetrics } from './drift-metrics.js';
 import { TimeMetrics } from './time-metrics.js';
 
@@ -99,13 +100,13 @@ export class WorkerMetrics {
     labelNames: ['code'],
     registers: this.registers,
   });
-  private readonly score = new Histogram({
+  private readonly score = new BatchHistogram({
     name: 'fraudline_score',
     help: 'The probability of fraud given to each transaction.',
     buckets: SCORE_BUCKETS,
     registers: this.registers,
   });
-  private readonly latency = new Histogram({
+  private readonly latency = new BatchHistogram({
     name: 'fraudline_latency_seconds',
     help: "Time from a record's timestamp to the commit of its decision.",
     buckets: LATENCY_BUCKETS,
@@ -186,9 +187,8 @@ export class WorkerMetrics {
     this.alerts.inc(alertedRows(decisions).length);
     this.repeats.inc(repeats);
     for (const { code } of rejected) this.deadLetters.inc({ code });
-    for (const score of decisions.scores) if (Number.isFinite(score)) this.score.observe(score);
+    for (const score of decisions.scores) this.score.add(score);
     const now = Date.now();
-    for (const { timestamp } of sources)
-      this.latency.observe(Math.max(0, now - timestamp) / SECOND);
+    for (const { timestamp } of sources) this.latency.add(Math.max(0, now - timestamp) / SECOND);
   }
 }

@@ -1,4 +1,4 @@
-import { fastify, type FastifyInstance } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import type { Registry } from 'prom-client';
 import { FraudlineError, messageOf } from '../domain/errors.js';
 import { HttpError, sendError } from './http-errors.js';
@@ -23,6 +23,7 @@ export async function startServer(
   { registry, isReady }: Monitored,
   addRoutes?: (app: FastifyInstance) => void,
 ): Promise<Server> {
+  const { fastify } = await import('fastify');
   const app = fastify({ forceCloseConnections: true, requestTimeout: REQUEST_LIMIT_MS });
   app.setNotFoundHandler((_, reply) => sendError(reply, new HttpError('NOT_FOUND')));
   app.get('/healthz', () => 'ok\n');

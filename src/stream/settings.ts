@@ -15,7 +15,9 @@ export const workerSettings = z.strictObject({
     .describe("Memory for cached entities, shared by the worker's partitions."),
   clockSkew: duration
     .default('1d')
-    .describe("A transaction dated this far after its record's timestamp is dead-lettered."),
+    .describe(
+      "A transaction dated this far after its record's timestamp, or after now, is dead-lettered.",
+    ),
   topicRefresh: positiveDuration.default('30s').describe('How often to look for added partitions.'),
   sessionTimeout: positiveDuration
     .default('10s')

@@ -5,6 +5,8 @@ import { format, resolveConfig } from 'prettier';
 import { expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { listSettings, type SettingEntry } from '../../src/config/reference.js';
+import { errorCodes } from '../../src/domain/errors.js';
+import { RetrainerMetrics } from '../../src/server/retrainer-metrics.js';
 import { WorkerMetrics } from '../../src/server/metrics.js';
 
 function table(headings: string[], rows: string[][]) {
@@ -66,16 +68,40 @@ it('docs/commands.md lists every command', async () => {
 });
 
 it('docs/metrics.md lists every metric', async () => {
-  const rows = new WorkerMetrics().registry
-    .getMetricsAsArray()
-    .filter(({ name }) => name.startsWith('fraudline_'))
-    .map((metric) => {
+  const tableOf = ({ registry }: WorkerMetrics | RetrainerMetrics) => {
+    const ours = registry.getMetricsAsArray().filter(({ name }) => name.startsWith('fraudline_'));
+    const rows = ours.map((metric) => {
       const { name, type, help, labelNames } = metric as typeof metric & { labelNames: string[] };
       return [code(name), String(type), labelNames.map(code).join(', '), help];
     });
+    return table(['Metric', 'Type', 'Labels', 'Meaning'], rows);
+  };
   await expectPage('metrics', [
     '# Metrics',
-    'A worker serves these at `/metrics`, beside the usual `process_` and `nodejs_` ones.',
-    table(['Metric', 'Type', 'Labels', 'Meaning'], rows),
+    'These are served at `/metrics`, beside the usual `process_` and `nodejs_` ones.',
+    '## Worker',
+    tableOf(new WorkerMetrics()),
+    '## Retrainer',
+    tableOf(new RetrainerMetrics()),
+  ]);
+});
+
+it('docs/errors.md lists every error code', async () => {
+  const outcomes = {
+    reject: 'Exit code 2',
+    fail: 'Exit code 1',
+    retry: 'A running worker waits and tries again; otherwise exit code 1',
+  };
+  const rows = Object.entries(errorCodes).map(([name, [next, meaning]]) => [
+    code(name),
+    meaning,
+    outcomes[next],
+  ]);
+  await expectPage('errors', [
+    '# Errors',
+    'A failure prints one message that names the cause and the place. In logs, and on the\n' +
+      "library's `FraudlineError`, it has one of these codes. Dead letters have\n" +
+      '[codes of their own](records.md), and so has the [HTTP API](api.md).',
+    table(['Code', 'Meaning', 'What happens'], rows),
   ]);
 });

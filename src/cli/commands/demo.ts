@@ -38,7 +38,7 @@ interface Programme {
 async function streamFile(file: string, settings: Settings, json: boolean): Promise<Programme> {
   const { earlier, later } = await splitFile(file, settings);
   const script = async ({ url, stream }: Cast): Promise<void> => {
-    notice(`Streaming ${count(later.size)} transactions. Metrics: ${url}/metrics`);
+    notice(`Streaming ${count(later.size)} transactions. Live page: ${url}`);
     const summary = await stream(later, (alert) => (json ? notice : print)(alertLine(alert)));
     (json ? printJson : printSummary)(summary);
   };
@@ -48,7 +48,7 @@ async function streamFile(file: string, settings: Settings, json: boolean): Prom
 async function showRetraining(given: Settings, json: boolean): Promise<Programme> {
   const story = await writeStory();
   const script = async (cast: Cast): Promise<void> => {
-    notice(`Metrics: ${cast.url}/metrics`);
+    notice(`Live page: ${cast.url}`);
     const told = await tellStory(story, cast, json ? notice : print);
     if (!told) return;
     const summary = total([told.beforeDrift, told.afterDrift, told.afterRetraining]);
@@ -130,6 +130,7 @@ function printBeforeAndAfter({ beforeDrift, afterDrift, afterRetraining }: Told)
 
 function explainHowToConnect({ addresses }: Stage, settings: Settings, url: string): void {
   notice('\nStill running. Ctrl-C stops it.');
+  notice(`  Page     ${url}`);
   notice(`  Metrics  ${url}/metrics`);
   if (!addresses) return;
   const brokers = `--brokers ${settings.brokers.join()}`;

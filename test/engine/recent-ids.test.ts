@@ -1,0 +1,23 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { RecentIds } from '../../src/engine/recent-ids.js';
+
+it('calls an id a repeat exactly when it is among the last so many that were admitted', () => {
+  // The last two have the same 32-bit hash.
+  const id = fc.oneof(
+    fc.nat(30).map(String),
+    fc.constantFrom('', 'é💳', 'x'.repeat(900), 'y'.repeat(1000), 'costarring', 'liquid'),
+  );
+  const property = fc.property(
+    fc.integer({ min: 1, max: 20 }),
+    fc.array(id, { size: 'large' }),
+    (horizon, ids) => {
+      const admitted: string[] = [];
+      const expected = [...ids.keys()].filter(
+        (row) => !admitted.slice(-horizon).includes(ids[row]!) && admitted.push(ids[row]!),
+      );
+      expect(new RecentIds(horizon).admit(ids)).toEqual(expected);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 200 });
+});
