@@ -1,13 +1,11 @@
 import { basename } from 'node:path';
 import type { Dataset } from '../domain/dataset.js';
 import type { Progress } from '../domain/progress.js';
-import type { Bundle } from '../models/bundle.js';
 import { scoreRows } from '../training/backtest/evaluate.js';
 import { fitAndValidate } from '../training/fit-model.js';
 import { rankFeatures } from '../training/importance.js';
 import type { Training } from '../training/train.js';
 import { buildTrainingSet } from '../training/training-set-builder.js';
-import type { TrainingSet } from '../training/training-set.js';
 import { figuresOf, type ModelFigures } from './model/figures.js';
 import { detectionSection, headlineOf, insideSections } from './model/model-sections.js';
 import { readCategoryNames } from './model/tree-outline.js';
@@ -79,27 +77,4 @@ export async function reportTraining(
     ],
   });
   return { figures, html };
-}
-
-/** `gateRows` are those that the candidate was judged on. A first model has none. */
-export function reportRetraining(
-  { id, model }: Bundle,
-  gateRows: TrainingSet | null,
-  verdict: { outcome: string; reason: string },
-): Promise<string> {
-  const heldOut = gateRows && { set: gateRows, scored: scoreRows(model, gateRows) };
-  const figures = figuresOf({ model, heldOut });
-  const from = {
-    rows: "the gate's rows",
-    caveat:
-      "The gate's rows are the newest with mature labels, and the candidate did not learn from them. Where they are a sample, counts are weighted up.",
-    model: `candidate ${id}`,
-    modelRows: 'rows of the gate',
-  };
-  return renderPage({
-    title: `Retraining ${model.kind}`,
-    note: `Candidate ${id} was ${verdict.outcome}. ${verdict.reason}`,
-    headline: { ...headlineOf(figures), Threshold: decimal(model.threshold.score) },
-    sections: [detectionSection(figures, from), ...insideSections(figures, from)],
-  });
 }

@@ -11,6 +11,8 @@ export interface Finished {
   readonly attempt: Attempt;
   readonly candidate: Bundle | null;
   readonly startedAt: number;
+  /** Draws the candidate's HTML report. Null with no candidate. */
+  readonly report: (() => Promise<string>) | null;
 }
 
 export interface RetrainerContext extends Channel {

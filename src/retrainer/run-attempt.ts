@@ -2,11 +2,13 @@ import { FraudlineError, messageOf } from '../domain/errors.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import type { FeaturePlan } from '../features/plan.js';
 import type { Bundle } from '../models/bundle.js';
+import { reportRetraining } from '../reports/retraining-report.js';
 import { ModelRegistry } from '../stream/control/model-registry.js';
 import type { Attempt, ControlState } from '../stream/control/model-registry.js';
 import { attemptRetraining } from '../training/retraining/attempt.js';
 import { nextPlan } from '../training/retraining/next-plan.js';
 import type { Verdict } from '../training/retraining/verdict.js';
+import type { TrainingSet } from '../training/training-set.js';
 import type { RetrainerContext } from './context.js';
 import { COLD_START } from './schedule.js';
 import { openPast } from './topic-past.js';
@@ -30,9 +32,14 @@ export async function runAttempt(
     const registry = new ModelRegistry(context, writer);
     const before = await registry.read();
     let result: Outcome;
+    let gateRows: TrainingSet | null = null;
+    const referee: RetrainerContext['referee'] = (contest, stop) => {
+      gateRows = contest.gate?.rows ?? null;
+      return context.referee(contest, stop);
+    };
     try {
       // 2. Train and judge. 3. Push the bundle. 4. Move an alias to it.
-      const verdict = await decide(context, before, signal);
+      const verdict = await decide({ ...context, referee }, before, signal);
       signal.throwIfAborted();
       result = await publish(context, registry, before, verdict);
     } catch (error) {
@@ -48,7 +55,8 @@ export async function runAttempt(
     if (isNews) await registry.recordAttempt(attempt);
     const level = attempt.outcome === 'failed' ? 'error' : isNews ? 'info' : 'debug';
     logger[level]({ trigger, outcome: attempt.outcome, ...models }, attempt.reason);
-    await context.onFinished({ attempt, candidate, startedAt });
+    const report = candidate && (() => reportRetraining(candidate, gateRows, attempt));
+    await context.onFinished({ attempt, candidate, startedAt, report });
     return attempt;
   } finally {
     await writer.close();

@@ -1,5 +1,5 @@
 import { lines, magnitudeAxis, shareAxis, type Axis, type Point } from '../page/charts.js';
-import { fixed, percent, whole } from '../page/format.js';
+import { fixed, whole } from '../page/format.js';
 import { markup, type Markup } from '../page/html.js';
 import type { Card } from '../page/page.js';
 import type { Detection, Rates } from './detection.js';
@@ -82,7 +82,7 @@ function thresholdCards({ byThreshold }: Detection, rules: number[], rows: strin
 function confusionMatrix({ chosen }: Detection): Markup {
   const { truePositives, falsePositives, falseNegatives, trueNegatives } = chosen;
   const cell = (tone: string, count: number, rest: number, meaning: string): Markup =>
-    markup`<td class="${tone}"><b>${whole(count)}</b>${percent(count / (count + rest))} ${meaning}</td>`;
+    markup`<td class="${tone}"><b>${whole(count)}</b>${fixed((100 * count) / (count + rest), 2)}% ${meaning}</td>`;
   return markup`<table class="matrix"><thead><tr><th></th><th>alert</th><th>no alert</th></tr></thead>
 <tr><th>fraud</th>${cell('right', truePositives, falseNegatives, 'caught')}${cell('wrong', falseNegatives, truePositives, 'missed')}</tr>
 <tr><th>legitimate</th>${cell('wrong', falsePositives, trueNegatives, 'false alarms')}${cell('right', trueNegatives, falsePositives, 'passed')}</tr></table>`;

@@ -3,10 +3,12 @@ import { markup, type Markup } from '../page/html.js';
 import { colours } from '../page/style.js';
 import { LEVELS, type OutlineNode } from './tree-outline.js';
 
-const BOX = { width: 186, split: 56, leaf: 38 };
-const COLUMN = 230;
+const BOX = { split: { width: 200, height: 56 }, end: { width: 150, height: 38 } };
+const COLUMN = 239;
 const ROW = 46;
-const MOST_LETTERS = 26;
+/** A line of more letters than fit is squeezed, and at last cut short. */
+const FITTING_LETTERS = 25;
+const MOST_LETTERS = 34;
 
 function shorten(text: string): string {
   const letters = Array.from(text);
@@ -32,21 +34,22 @@ export function drawTree(root: OutlineNode): Markup {
   let ends = 0;
 
   function box(node: OutlineNode, x: number, y: number): Markup {
-    const height = node.split ? BOX.split : BOX.leaf;
+    const { width, height } = node.split ? BOX.split : BOX.end;
     const risk = Math.max(0, node.value - root.value) / range;
     const lines = linesOf(node);
     const texts = lines.map((line, at) => {
       const fill = at === lines.length - 1 ? '#454d5e' : colours.text;
-      return markup`<text x="9" y="${16 + 16 * at}" fill="${fill}" font-weight="${at ? 400 : 600}">${shorten(line)}</text>`;
+      const squeeze = markup` textLength="${width - 16}" lengthAdjust="spacingAndGlyphs"`;
+      return markup`<text x="8" y="${16 + 16 * at}" fill="${fill}" font-weight="${at ? 400 : 600}"${line.length > FITTING_LETTERS ? squeeze : ''}>${shorten(line)}</text>`;
     });
     return markup`<g transform="translate(${x} ${y - height / 2})"><title>${lines.join('\n')}</title>
-<rect width="${BOX.width}" height="${height}" rx="7" stroke="${colours.grey}" fill="${colours.red}" fill-opacity="${(0.45 * risk).toFixed(2)}"/>${texts}</g>`;
+<rect width="${width}" height="${height}" rx="7" stroke="${colours.grey}" fill="${colours.red}" fill-opacity="${(0.45 * risk).toFixed(2)}"/>${texts}</g>`;
   }
 
   function branch(answer: string, x: number, from: number, to: number): Markup {
-    const [start, end] = [x + BOX.width, x + COLUMN];
-    return markup`<path d="M${start} ${from}h12V${to}H${end}" fill="none" stroke="${colours.grey}"/>
-<text x="${end - 5}" y="${to - 4}" text-anchor="end" font-size="11" fill="${colours.quiet}">${answer}</text>`;
+    const [start, end] = [x + BOX.split.width, x + COLUMN];
+    return markup`<path d="M${start} ${from}h10V${to}H${end}" fill="none" stroke="${colours.grey}"/>
+<text x="${end - 5}" y="${to - 4}" text-anchor="end" fill="${colours.quiet}">${answer}</text>`;
   }
 
   function place(node: OutlineNode, x: number): number {
@@ -59,6 +62,6 @@ export function drawTree(root: OutlineNode): Markup {
   }
 
   place(root, 1);
-  const [width, height] = [COLUMN * LEVELS + BOX.width + 2, ROW * ends];
-  return markup`<svg width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-size="12">${shapes}</svg>`;
+  const [width, height] = [COLUMN * LEVELS + BOX.end.width + 2, ROW * ends];
+  return markup`<svg width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-size="11">${shapes}</svg>`;
 }

@@ -147,7 +147,7 @@ export function bars(list: Bar[], colour = blue): Chart {
         encoding: { x: { field: 'value', ...x }, color: { field: 'colour', scale: null } },
       },
       {
-        mark: { type: 'text', align: 'right', x: -8, limit: 260, fontSize: 12, color: text },
+        mark: { type: 'text', align: 'right', x: -8, limit: 300, fontSize: 11, color: text },
         encoding: { text: { field: 'name' } },
       },
       {
