@@ -49,6 +49,17 @@ it('reads features, scores and lists', () => {
   expect(actionsOf(text, [{}, {}, { merchant: 'other' }])).toEqual(['allow', 'review', 'allow']);
 });
 
+it('takes neither quoted text nor a comment for a look-up', () => {
+  const text = `
+    rules:
+      - name: host
+        when: |
+          tx.merchant in ["lists.example.com", 'features.example.com'] // the card's second
+            && features['card.count.1h'] >= 2`;
+  const row = { merchant: 'lists.example.com' };
+  expect(actionsOf(text, [row, row])).toEqual(['allow', 'review']);
+});
+
 it('records a rule in shadow, which decides nothing', () => {
   const decisions = decide('rules: [{ name: new, when: "true", action: block, shadow: true }]', [
     {},

@@ -15,7 +15,10 @@ export type Variables = Record<string, unknown>;
 export type Condition = (variables: Variables) => boolean;
 
 /** CEL's checker cannot see into a map, so the names that rules look up are checked here. */
-const LOOK_UP = /\b(features|lists)\s*(?:\[\s*["']([^"']*)["']\s*\]|\.\s*(\w+))/g;
+const LOOK_UP = /\b(features|lists)\s*(?:\[\s*["']([^"']*)["']\s*\]|\.\s*(\w+))/;
+/** Quoted text and comments are passed over whole: "lists.example.com" looks nothing up. */
+const NOT_CODE = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\/\/.*/;
+const TOKEN = new RegExp(`${LOOK_UP.source}|${NOT_CODE.source}`, 'g');
 
 /** Turns the `when` of rules into functions, and rows into what those functions take. */
 export class Conditions {
@@ -47,7 +50,8 @@ export class Conditions {
     if (error) return error.message;
     if (type !== 'bool') return `it gives a ${type!}, and must be true or false`;
 
-    for (const [, map, quoted, dotted] of text.matchAll(LOOK_UP)) {
+    for (const [, map, quoted, dotted] of text.matchAll(TOKEN)) {
+      if (!map) continue;
       const name = (quoted ?? dotted)!;
       const column = this.vocabulary.columns.findIndex((each) => each.name === name);
       if (map === 'lists' && !this.lists.has(name))
