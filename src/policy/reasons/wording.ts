@@ -9,7 +9,7 @@ import { clockTime, money, percent, plain } from './quantities.js';
 const LONGEST_TEXT = 60;
 const QUARTERS = ['first', 'second', 'third', 'last'];
 
-export interface Wording {
+interface Wording {
   /** Features with the same story make one reason between them. */
   readonly story: string;
   say(value: number, transactions: TransactionBatch, row: number): string;
@@ -26,7 +26,8 @@ const clockPhrases: Partial<Record<string, (value: number) => string>> = {
   'time.night': (night) => `the payment was made ${night ? 'at night' : 'by day'}`,
   'time.weekend': (weekend) =>
     `the payment was made ${weekend ? 'at the weekend' : 'on a weekday'}`,
-  'time.bucket': (bucket) => `the payment came in the ${QUARTERS[bucket]!} quarter of the day`,
+  'time.bucket': (bucket) =>
+    `the payment came in the ${QUARTERS[bucket]!} quarter of the day's traffic`,
 };
 
 function usually(usual: number, unit?: (usual: number) => string): string {
