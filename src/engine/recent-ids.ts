@@ -1,3 +1,5 @@
+import { textHash } from '../domain/text-hash.js';
+
 /**
  * The last so many transaction ids, to tell a repeat from a new transaction.
  *
@@ -82,7 +84,6 @@ export class RecentIds {
 
 /** FNV-1a, with the high bits folded into the low ones that pick the bucket. */
 function hashOf(text: string): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  const hash = textHash(text);
   return hash ^ (hash >>> 15);
 }

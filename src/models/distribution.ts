@@ -19,19 +19,24 @@ export const distribution = z
 
 export type Distribution = z.output<typeof distribution>;
 
+type Layout = Pick<Distribution, 'kind' | 'bins'>;
+
+/** After the bins comes one place for all other values, and then one for missing ones. */
+export function binOf({ kind, bins }: Layout, value: number): number {
+  if (Number.isNaN(value)) return bins.length + 1;
+  const bin = kind === 'number' ? bins.findIndex((edge) => value <= edge) : bins.indexOf(value);
+  return bin < 0 ? bins.length : bin;
+}
+
 export function measureDistribution(
-  { kind, bins }: Pick<Distribution, 'kind' | 'bins'>,
+  layout: Layout,
   values: Float32Array,
   weights: Float32Array | null,
 ): Distribution {
-  const sums = new Array<number>(bins.length + 1).fill(0);
-  let missing = 0;
-  values.forEach((value, row) => {
-    const weight = weights?.[row] ?? 1;
-    const bin = kind === 'number' ? bins.findIndex((edge) => value <= edge) : bins.indexOf(value);
-    if (Number.isNaN(value)) missing += weight;
-    else sums[bin < 0 ? bins.length : bin]! += weight;
-  });
+  const { kind, bins } = layout;
+  const sums = new Array<number>(bins.length + 2).fill(0);
+  values.forEach((value, row) => (sums[binOf(layout, value)]! += weights?.[row] ?? 1));
+  const missing = sums.pop()!;
   const total = sums.reduce((a, b) => a + b, missing);
   return { kind, bins, shares: sums.map((sum) => sum / total), missing: missing / total };
 }

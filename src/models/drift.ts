@@ -1,5 +1,5 @@
 import { HOUR } from '../domain/duration.js';
-import type { Distribution } from './distribution.js';
+import { binOf, type Distribution } from './distribution.js';
 import type { Model } from './model.js';
 
 /** A whole day, or the hour of day would always seem to drift. */
@@ -27,12 +27,6 @@ interface Hour {
   stride: number;
   /** For each feature and then the score: its bins, all other values, and missing ones. */
   readonly counts: Float64Array[];
-}
-
-function binOf({ kind, bins }: Distribution, value: number): number {
-  if (Number.isNaN(value)) return bins.length + 1;
-  const bin = kind === 'number' ? bins.findIndex((edge) => value <= edge) : bins.indexOf(value);
-  return bin < 0 ? bins.length : bin;
 }
 
 function sum(values: number[]): number {

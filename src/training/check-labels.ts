@@ -4,7 +4,8 @@ import type { ModelSettings } from './settings.js';
 import { countLabel, type TrainingSet } from './training-set.js';
 
 const LEAST_NORMAL_ROWS = 50;
-const LEAST_OF_EACH_CLASS = 10;
+/** Fewer than this of either class train no classifier. */
+export const LEAST_OF_EACH_CLASS = 10;
 
 function refuse(message: string): never {
   throw new FraudlineError('TOO_LITTLE_DATA', message);

@@ -1,4 +1,5 @@
 import { FraudlineError } from '../domain/errors.js';
+import { pickColumns } from '../domain/matrix.js';
 import type { Progress } from '../domain/progress.js';
 import { Random } from '../domain/random.js';
 import { gainImportance } from '../models/importance.js';
@@ -90,15 +91,10 @@ export async function rankFeatures(
 
 /** The set with only the named features, in the order that they had. */
 export function keepFeatures(set: TrainingSet, names: string[]): TrainingSet {
-  const { rows, width, values } = set.features;
   const kept = set.columns.flatMap(({ name }, column) => (names.includes(name) ? column : []));
-  const narrow = new Float32Array(rows * kept.length);
-  for (let row = 0, at = 0; row < rows; row++) {
-    for (const column of kept) narrow[at++] = values[row * width + column]!;
-  }
   return {
     ...set,
     columns: kept.map((column) => set.columns[column]!),
-    features: { rows, width: kept.length, values: narrow },
+    features: pickColumns(set.features, kept),
   };
 }

@@ -6,7 +6,7 @@ import type { ModelSettings } from './settings.js';
 import { rowsWhere, type TrainingSet } from './training-set.js';
 
 /** Over a shorter span, the latest rows are one time of day and no picture of the future. */
-const LEAST_SPAN = 3 * DAY;
+export const LEAST_SPAN = 3 * DAY;
 const LEAST_OF_A_CLASS = 2;
 
 /** Row numbers, each list ascending. */
@@ -45,7 +45,7 @@ function stratifiedRows(set: Rows, rows: number[], share: number, random: Random
     .sort((a, b) => a - b);
 }
 
-/** With `labelled`, validation takes labelled rows only, and both sides get both classes. */
+/** With `labelled`, validation takes only settled rows, and a share of each class among them. */
 export function splitRows(
   set: Rows,
   { split, share }: ModelSettings['validation'],

@@ -4,6 +4,7 @@ import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
 import { FeatureEngine } from '../../features/feature-engine.js';
 import type { FeaturePlan } from '../../features/plan.js';
 import { sealBundle, type Bundle } from '../../models/bundle.js';
+import { LEAST_OF_EACH_CLASS } from '../check-labels.js';
 import type { ModelSettings } from '../settings.js';
 import type { Contest, Referee } from './contest.js';
 import { readCleared, type Past } from './past.js';
@@ -11,9 +12,6 @@ import { matrixOf, sampleHistory, trainingSetOf, type SampledRow } from './sampl
 import type { RetrainSettings } from './settings.js';
 import { Survey } from './survey.js';
 import { countRows, judge, liveQuality, skip, type Figures, type Verdict } from './verdict.js';
-
-/** Fewer than this of either class train no classifier. */
-const LEAST_OF_A_CLASS = 10;
 
 export interface Occasion {
   readonly past: Past;
@@ -101,7 +99,7 @@ async function challenge(
     return skip(`The newest mature period has ${shortage}.`, figures);
   }
   if (!hasBothClasses(rows)) {
-    const shortage = `fewer than ${LEAST_OF_A_CLASS} frauds or legitimate transactions`;
+    const shortage = `fewer than ${LEAST_OF_EACH_CLASS} frauds or legitimate transactions`;
     return skip(`History before the gate's period has ${shortage} to learn from.`, figures);
   }
   const liveVectors = heldOut.map(({ liveVector }) => liveVector!);
@@ -116,7 +114,7 @@ async function challenge(
 
 function hasBothClasses(rows: SampledRow[]): boolean {
   return [FRAUD, LEGITIMATE].every(
-    (wanted) => rows.filter(({ label }) => label === wanted).length >= LEAST_OF_A_CLASS,
+    (wanted) => rows.filter(({ label }) => label === wanted).length >= LEAST_OF_EACH_CLASS,
   );
 }
 

@@ -1,5 +1,6 @@
 import { FRAUD, LEGITIMATE } from '../../domain/label.js';
 import type { FeatureMatrix } from '../../domain/matrix.js';
+import { textHash } from '../../domain/text-hash.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
 import type { TrainingSet } from '../training-set.js';
 import { mergeInTime } from './merge.js';
@@ -22,7 +23,7 @@ export interface SampledRow {
   readonly liveVector: Float32Array | null;
 }
 
-export interface SamplePlan {
+interface SamplePlan {
   readonly training: Period;
   readonly engine: FeatureEngine;
   readonly gate: { readonly period: Period; readonly live: FeatureEngine } | null;
@@ -35,8 +36,7 @@ const ALERT_SHARE = 0.1;
 
 /** In [0, 1), and the same for every record of an id: FNV-1a, then MurmurHash3's finaliser. */
 function lotOf(id: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < id.length; at++) hash = Math.imul(hash ^ id.charCodeAt(at), 0x01000193);
+  let hash = textHash(id);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return ((hash ^ (hash >>> 16)) >>> 0) / 2 ** 32;

@@ -1,12 +1,11 @@
-import { DAY } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
 import { kFolds } from '../backtest/folds.js';
+import { LEAST_OF_EACH_CLASS } from '../check-labels.js';
+import { LEAST_SPAN } from '../split.js';
 import { rowsWhere, type TrainingSet } from '../training-set.js';
 import type { TuneSettings } from './settings.js';
 
-const LEAST_SPAN = 3 * DAY;
-const LEAST_TO_TRAIN = 10;
 const LEAST_TO_TEST = 2;
 /** With fewer of a class to test on, `auto` would rather use every row. */
 const ENOUGH_TO_TEST = 10;
@@ -43,7 +42,8 @@ export function tuningFolds(
     );
   const suffice = (some: TuningFold[], toTest: number): boolean =>
     some.every(
-      ({ training, test }) => rarerClass(training) >= LEAST_TO_TRAIN && rarerClass(test) >= toTest,
+      ({ training, test }) =>
+        rarerClass(training) >= LEAST_OF_EACH_CLASS && rarerClass(test) >= toTest,
     );
 
   const inTime = timeFolds(set, folds);
@@ -54,7 +54,7 @@ export function tuningFolds(
   if (!suffice(chosen, LEAST_TO_TEST)) {
     throw new FraudlineError(
       'TOO_LITTLE_DATA',
-      `Tuning needs ${LEAST_TO_TRAIN} rows of each class to train on and ${LEAST_TO_TEST} to test on in each of its ${folds} folds, and the data has ${rarerClass(rowsWhere(set, () => true))} of the rarer class. Add labelled rows, or ${byTime ? 'set tune.split to stratified' : 'train without --tune'}.`,
+      `Tuning needs ${LEAST_OF_EACH_CLASS} rows of each class to train on and ${LEAST_TO_TEST} to test on in each of its ${folds} folds, and the data has ${rarerClass(rowsWhere(set, () => true))} of the rarer class. Add labelled rows, or ${byTime ? 'set tune.split to stratified' : 'train without --tune'}.`,
     );
   }
   return { split: byTime ? 'time' : 'stratified', folds: chosen };
