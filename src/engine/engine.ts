@@ -38,7 +38,7 @@ export function untrained({
   return { id: 'none', plan, model: null };
 }
 
-export interface Company {
+interface Company {
   readonly shadow?: Bundle | null;
   readonly rules?: RuleFile | null;
   /** With it, a rule that does not fit the bundle is left out. Without, it fails the engine. */

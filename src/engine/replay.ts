@@ -8,7 +8,7 @@ import type { LabelIndex } from '../features/state/label-index.js';
 import { LocalState } from '../features/state/local-state.js';
 import { RecentIds } from './recent-ids.js';
 
-export interface ReplayedBatch extends LabelledBatch {
+interface ReplayedBatch extends LabelledBatch {
   readonly state: BatchState;
   /** The rows that a worker would drop as repeats. They are not among `transactions`. */
   readonly repeats: LabelledBatch;

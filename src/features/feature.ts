@@ -16,7 +16,7 @@ export interface Payment {
 }
 
 /** Writes a feature's columns for one payment, from `out[at]` on. Those left alone are missing. */
-export type RowWriter = (payment: Payment, out: Float32Array, at: number) => void;
+type RowWriter = (payment: Payment, out: Float32Array, at: number) => void;
 
 export type Recorder = (payment: Payment) => void;
 

@@ -19,7 +19,7 @@ const content = z.strictObject({
   trainedThrough: z.number(),
 });
 
-export type BundleContent = z.output<typeof content>;
+type BundleContent = z.output<typeof content>;
 
 /** Everything needed to score. It is data only, and never changes once sealed. */
 export interface Bundle extends BundleContent {

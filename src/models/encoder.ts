@@ -48,7 +48,7 @@ export function compress(distance: number): number {
 type Inputs = Float32Array | Float64Array;
 
 /** Writes the inputs of `rows` rows, beginning with row `start`, to the front of `inputs`. */
-export type Encode = (features: FeatureMatrix, start: number, rows: number, inputs: Inputs) => void;
+type Encode = (features: FeatureMatrix, start: number, rows: number, inputs: Inputs) => void;
 
 function numberWriter(encoding: NumberEncoding, column: number, at: number, step: number): Encode {
   const { centre, scale, mean, spread, limit, flagsMissing } = encoding;

@@ -32,7 +32,7 @@ const simulation = z.object({
   driftDay: z.int().nonnegative().optional(),
 });
 
-export type SimulationOptions = z.input<typeof simulation>;
+type SimulationOptions = z.input<typeof simulation>;
 type Simulation = z.output<typeof simulation>;
 
 /** Each day's payments, in no order. */

@@ -10,7 +10,7 @@ import type { Workshop } from './neural/descend.js';
 import { fitAutoencoder } from './neural/fit-networks.js';
 import type { Sides, TrainingSet } from './training-set.js';
 
-export interface Learnt {
+interface Learnt {
   /** It has learnt from the training rows alone. */
   readonly predictor: Predictor;
   readonly losses: LossCurve[];

@@ -10,7 +10,7 @@ import type { Sides, TrainingSet } from './training-set.js';
 import { boost } from './trees/boost.js';
 import { growForest } from './trees/forest.js';
 
-export interface Lesson {
+interface Lesson {
   readonly classifier: Classifier;
   readonly losses: LossCurve[];
   /** Learns again from more rows. Only for margins steady enough to keep their calibration. */

@@ -15,7 +15,7 @@ interface TrainingSettings {
   readonly model: ModelSettings;
 }
 
-export interface Refinements {
+interface Refinements {
   readonly tune?: TuneSettings;
   readonly importance?: boolean;
   readonly topFeatures?: number;

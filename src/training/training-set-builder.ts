@@ -12,7 +12,7 @@ import type { BucketEdges, DayHistogram } from '../features/state/time-of-day.js
 import type { TrainingSet } from './training-set.js';
 
 /** The part of a dataset to keep. Earlier rows only warm up the features. */
-export interface Extract {
+interface Extract {
   readonly from?: number;
   /** Rows from this time on are not read. */
   readonly to?: number;

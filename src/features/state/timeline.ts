@@ -1,7 +1,7 @@
 import type { Totals } from './totals.js';
 
 /** An entry is five numbers in a row. */
-export const TIME = 0;
+const TIME = 0;
 export const COUNT = 1;
 export const SUM = 2;
 export const SQUARES = 3;

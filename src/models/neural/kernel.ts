@@ -8,7 +8,7 @@ export const BLOCK_ROWS = 64;
  * Takes a buffer with room for `BLOCK_ROWS` rows, of which `rows` are in use.
  * It returns its own buffer, which the next call overwrites.
  */
-export type Kernel = (inputs: Float64Array, rows: number) => Float64Array;
+type Kernel = (inputs: Float64Array, rows: number) => Float64Array;
 
 /**
  * Works on four rows and two units at a time, so that eight sums share six loads. Every sum adds

@@ -26,7 +26,7 @@ const split = z.strictObject({
   },
 });
 
-export type Leaf = z.output<typeof leaf>;
+type Leaf = z.output<typeof leaf>;
 
 export interface Split extends Leaf {
   feature: number;

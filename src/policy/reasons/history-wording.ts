@@ -21,7 +21,7 @@ export interface Subject {
   readonly labelDelay: number;
 }
 
-export interface Phrase {
+interface Phrase {
   readonly topic: 'amount' | 'spending' | 'pace' | 'fraud' | 'time' | 'travel';
   readonly say: (value: number, amount: number) => string;
   readonly missing: string;

@@ -6,7 +6,7 @@ import type { Layer } from '../../models/neural/network.js';
  * slope is that of the chord between the two rows. Unlike a gradient, a chord still sees an input
  * that has saturated a unit. Each call overwrites what the last one returned.
  */
-export interface Trace {
+interface Trace {
   readonly usualOutputs: Float64Array;
   forward(inputs: Float64Array): Float64Array;
   /** From a slope for each output of the last `forward`, to one for each input. */

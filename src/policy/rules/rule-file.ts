@@ -24,8 +24,6 @@ const ruleFile = z.strictObject({
   rules: z.array(rule).default([]),
 });
 
-export type RuleDeclaration = z.output<typeof rule>;
-
 export interface RuleFile extends z.output<typeof ruleFile> {
   readonly text: string;
   /** An error that points at a part of the file. */

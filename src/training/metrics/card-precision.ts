@@ -1,7 +1,7 @@
 import { FRAUD, UNKNOWN } from '../../domain/label.js';
 
 /** Rows in time order. A row with no card or no label takes no part. */
-export interface CardRows {
+interface CardRows {
   readonly cards: ArrayLike<string | null>;
   readonly days: ArrayLike<number>;
   readonly labels: ArrayLike<number>;

@@ -3,7 +3,7 @@ import util from 'node:util';
 import type * as tfjs from '@tensorflow/tfjs';
 
 export type TensorFlow = typeof tfjs;
-export type BackendName = 'node' | 'wasm';
+type BackendName = 'node' | 'wasm';
 
 export interface Backend {
   readonly name: BackendName;

@@ -16,7 +16,7 @@ import { holdContest } from './contest.js';
 import type { Past, PastBatch } from './past.js';
 import type { Verdict } from './verdict.js';
 
-export interface Timetable {
+interface Timetable {
   /** The first model learns from [trainStart, trainEnd), and goes live one label delay later. */
   readonly trainStart: number;
   readonly trainEnd: number;

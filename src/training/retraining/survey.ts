@@ -1,7 +1,7 @@
 import { HOUR } from '../../domain/duration.js';
 import type { Past, Period } from './past.js';
 
-export interface Census {
+interface Census {
   quiet: number;
   alerted: number;
   readonly featureSets: Set<string>;

@@ -4,7 +4,7 @@ import { LocalState } from '../../features/state/local-state.js';
 import type { PastBatch } from './past.js';
 
 /** Must be given every batch of history, in time order. What it returns copies a row's vector. */
-export type Vectors = (batch: PastBatch) => (row: number) => Float32Array;
+type Vectors = (batch: PastBatch) => (row: number) => Float32Array;
 
 const asScored: Vectors = (batch) => (row) => batch.features[row]!.slice();
 

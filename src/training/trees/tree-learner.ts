@@ -3,7 +3,7 @@ import { findCut, sidesOf, type Cut, type Penalties, type Sums } from './find-cu
 import { blankHistogram, fillHistogram, subtractHistogram } from './histogram.js';
 import type { Histogram, Places, Sample } from './histogram.js';
 
-export interface Growth extends Penalties {
+interface Growth extends Penalties {
   readonly leaves: number;
   readonly maxDepth: number;
 }

@@ -1,5 +1,5 @@
 // The program of each process of a FitterPool.
-import { FraudlineError, type ErrorCode } from '../../domain/errors.js';
+import { FraudlineError } from '../../domain/errors.js';
 import { createScorer } from '../../models/scorer.js';
 import { fitModel } from '../fit-model.js';
 import { averagePrecision, rankingCurve } from '../metrics/curve.js';
@@ -17,7 +17,7 @@ export interface Job {
   readonly fold: number;
 }
 
-export type Verdict = { averagePrecision: number } | { code: ErrorCode; message: string };
+export type Verdict = { averagePrecision: number } | { message: string };
 
 const parent = process.ppid;
 
@@ -34,7 +34,7 @@ async function judge({ set, folds }: Material, { settings, fold }: Job): Promise
     const { scores } = createScorer(model).score(test.features);
     return { averagePrecision: averagePrecision(rankingCurve(scores, test)) };
   } catch (error) {
-    if (error instanceof FraudlineError) return { code: error.code, message: error.message };
+    if (error instanceof FraudlineError) return { message: error.message };
     throw error;
   }
 }

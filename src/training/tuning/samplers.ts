@@ -12,7 +12,7 @@ const UNSEEN_POINTS = 3;
 const MOST_DRAWS = 1000;
 
 /** Proposes points in turn, counting from 0. */
-export interface Sampler {
+interface Sampler {
   readonly size: number;
   /** How many of the first points must have been judged before this turn. */
   needs(turn: number): number;
