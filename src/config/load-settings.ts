@@ -7,6 +7,7 @@ import { listSettings, type SettingEntry } from './reference.js';
 import { settingsSchema, type Settings, type SettingsInput } from './settings.js';
 
 const DEFAULT_FILE = 'fraudline.yaml';
+const PATH_SETTING = /File$|^records\.(schema|olderSchemas)$/;
 
 type Tree = Record<string, unknown>;
 
@@ -80,10 +81,13 @@ function readFile(file: string): SettingsFile {
     document = parseDocument(readFileSync(file, 'utf8'), { lineCounter });
     tree = document.toJS() ?? {};
   } catch (error) {
-    return refuse(`cannot read it (${messageOf(error)})`);
+    return refuse(`cannot read it (${withoutQuotation(error)})`);
   }
-  // The lines after the first quote the file, which may hold a password.
-  if (document.errors[0]) refuse(document.errors[0].message.split(/:?\n/)[0]!);
+  const [mistake] = document.errors;
+  if (mistake) {
+    const { line, col } = lineCounter.linePos(mistake.pos[0]);
+    refuse(`${withoutQuotation(mistake)} at line ${line}, column ${col}`);
+  }
   if (!isTree(tree)) return refuse('expected settings, such as "prefix: fraud"');
   anchorPaths(tree, dirname(file));
 
@@ -98,13 +102,23 @@ function readFile(file: string): SettingsFile {
   return { tree, placeOf };
 }
 
+/** The YAML parser's messages go on to quote the file, which may hold a password. */
+function withoutQuotation(error: unknown): string {
+  const isFromFileSystem = error instanceof Error && 'syscall' in error;
+  return isFromFileSystem ? error.message : messageOf(error).split(/:\s| at line /)[0]!;
+}
+
 /** A path in the file is relative to the file. */
-function anchorPaths({ records }: Tree, folder: string): void {
-  if (!isTree(records)) return;
-  const anchor = (path: unknown): unknown =>
-    typeof path === 'string' ? resolve(folder, path) : path;
-  if (records.schema) records.schema = anchor(records.schema);
-  if (Array.isArray(records.olderSchemas)) records.olderSchemas = records.olderSchemas.map(anchor);
+function anchorPaths(tree: Tree, folder: string): void {
+  const anchor = (value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map(anchor);
+    return typeof value === 'string' && value !== '' ? resolve(folder, value) : value;
+  };
+  for (const { path } of listSettings()) {
+    if (!PATH_SETTING.test(path.join('.'))) continue;
+    const given = path.reduce<unknown>((at, name) => (isTree(at) ? at[name] : undefined), tree);
+    if (given !== undefined) put(tree, { path, value: anchor(given) });
+  }
 }
 
 function fromEnvironment(env: NodeJS.ProcessEnv): Override[] {
@@ -131,7 +145,7 @@ function parseLoosely(text: string): unknown {
   }
 }
 
-function put(tree: Tree, { path, value }: Override): void {
+function put(tree: Tree, { path, value }: Omit<Override, 'origin'>): void {
   let section = tree;
   for (const name of path.slice(0, -1)) {
     const inner = section[name];

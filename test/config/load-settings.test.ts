@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { checkSettings, loadSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
@@ -55,3 +55,32 @@ it('blames the variable that gave a bad value', () => {
     loadSettings({ file: configFile('partitions: 2'), env: { FRAUDLINE_PARTITIONS: 'x' } });
   expect(load).toThrow(/^FRAUDLINE_PARTITIONS: partitions: /);
 });
+
+it('takes a path in the file from the file, and one in a variable as it is', () => {
+  const file = configFile(
+    'server: { tokenFile: token }\nrecords: { schema: a.avsc, olderSchemas: [b.avsc] }\n' +
+      'security: { entityKeyFile: /keys/entity, kafka: { caFile: tls/ca.pem } }',
+  );
+  const beside = (name: string) => join(dirname(file), name);
+  expect(loadSettings({ file, env: { FRAUDLINE_SECURITY_REDIS_CA_FILE: 'ca.pem' } })).toMatchObject(
+    {
+      server: { tokenFile: beside('token') },
+      records: { schema: beside('a.avsc'), olderSchemas: [beside('b.avsc')] },
+      security: {
+        entityKeyFile: '/keys/entity',
+        kafka: { caFile: beside('tls/ca.pem') },
+        redis: { caFile: 'ca.pem' },
+      },
+    },
+  );
+});
+
+it.each(['*hunter2', '|hunter2', '>hunter2', '"hunter2'])(
+  'does not quote the password %s, which is not valid YAML',
+  (password) => {
+    const file = configFile(`security:\n  redis:\n    password: ${password}\n`);
+    const load = () => loadSettings({ file, env: {} });
+    expect(load).toThrow(file);
+    expect(load).not.toThrow('hunter2');
+  },
+);
