@@ -2,11 +2,10 @@ import { concatMap, type Subscription } from 'rxjs';
 import { fieldsForBundle } from '../config/bundle-fields.js';
 import type { Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
-import type { FraudlineError } from '../domain/errors.js';
 import { Engine, untrained } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
 import type { WorkerMetrics } from '../server/metrics.js';
-import { withBackOff } from '../stream/back-off.js';
+import { warningTo, withBackOff } from '../stream/back-off.js';
 import type { Channel, Deployment } from '../stream/context.js';
 import { ModelRegistry, type ControlState } from '../stream/control/model-registry.js';
 import { Lineup } from '../stream/lineup.js';
@@ -71,8 +70,7 @@ export class Deployer {
       const engine = await this.lineup.next(control, worker.context.engine);
       if (engine !== worker.context.engine && !signal.aborted) worker.deploy(this.announce(engine));
     };
-    const warn = ({ code, message }: FraudlineError): void =>
-      this.channel.logger.warn({ code }, message);
+    const warn = warningTo(this.channel.logger);
     return this.registry
       .watch()
       .pipe(concatMap((control) => withBackOff(() => apply(control), signal, warn)))

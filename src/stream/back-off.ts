@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { FraudlineError } from '../domain/errors.js';
+import type { Logger } from './ports/logger.js';
 
 const FIRST_WAIT_MS = 100;
 const LONGEST_WAIT_MS = 5000;
@@ -27,6 +28,11 @@ export async function withBackOff(
       await pause(Math.max(least, wait * (1 + Math.random() / 2)), signal);
     }
   }
+}
+
+/** The usual `onFailure`. */
+export function warningTo(logger: Logger): (error: FraudlineError) => void {
+  return ({ code, message }) => logger.warn({ code }, message);
 }
 
 /** Ends early, and quietly, when the signal is aborted. */

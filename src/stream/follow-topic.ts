@@ -1,6 +1,6 @@
 import { Observable } from 'rxjs';
 import type { Alert } from '../domain/decision.js';
-import { withBackOff } from './back-off.js';
+import { warningTo, withBackOff } from './back-off.js';
 import type { Channel } from './context.js';
 import type { LogRecord } from './ports/log.js';
 import { follow, readToEnd } from './reading.js';
@@ -39,7 +39,7 @@ function followTopic<Item>(
           offset = fetched.next;
         }
       };
-      await withBackOff(keepUp, stop.signal, ({ code, message }) => logger.warn({ code }, message));
+      await withBackOff(keepUp, stop.signal, warningTo(logger));
     }
 
     log

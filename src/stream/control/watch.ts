@@ -1,5 +1,5 @@
 import { Observable, distinctUntilChanged } from 'rxjs';
-import { withBackOff } from '../back-off.js';
+import { warningTo, withBackOff } from '../back-off.js';
 import type { Channel } from '../context.js';
 import { follow } from '../reading.js';
 import { Ledger, type ControlState } from './ledger.js';
@@ -20,8 +20,8 @@ export function watchControl(channel: Channel): Observable<ControlState> {
       }
     }
 
-    withBackOff(keepUp, stop.signal, ({ code, message }) => logger.warn({ code }, message)).catch(
-      (error: unknown) => subscriber.error(error),
+    withBackOff(keepUp, stop.signal, warningTo(logger)).catch((error: unknown) =>
+      subscriber.error(error),
     );
     return () => stop.abort();
   }).pipe(distinctUntilChanged());
