@@ -2,7 +2,7 @@ import { destination, pino } from 'pino';
 import { kafkaCredentials, redisCredentials } from '../config/credentials.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
-import type { FieldMapping } from '../domain/fields.js';
+import { fieldMapping, type FieldMapping } from '../domain/fields.js';
 import type { Channel } from '../stream/context.js';
 import type { Log } from '../stream/ports/log.js';
 import type { Logger } from '../stream/ports/logger.js';
@@ -34,17 +34,26 @@ export const realServers: Backend = {
     }),
 };
 
-/** The caller closes `log`. One that has a bundle gives the bundle's time zone. */
+/** The caller closes `log`. */
 export async function openChannel(
   settings: Settings,
   fields: FieldMapping,
   backend = realServers,
-  timeZone = settings.features.timeZone,
 ): Promise<Channel> {
   const logger = createLogger(settings);
-  const codec = codecFor(settings, fields, timeZone);
+  const codec = codecFor(settings, fields, settings.features.timeZone);
   const log = await backend.connectLog(settings, logger);
   return { log, codec, topics: topicsOf(settings), logger };
+}
+
+/** For work that decodes no transactions, so that the user's schemas need not fit `fields`. */
+export function openPlainChannel(
+  settings: Settings,
+  fields = fieldMapping.parse({}),
+  backend = realServers,
+): Promise<Channel> {
+  const records = { ...settings.records, schema: undefined, olderSchemas: [] };
+  return openChannel({ ...settings, records }, fields, backend);
 }
 
 function createLogger({ logLevel }: Settings): Logger {

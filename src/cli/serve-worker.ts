@@ -5,7 +5,6 @@ import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
 import { concealer } from '../domain/conceal.js';
 import type { Dataset } from '../domain/dataset.js';
-import type { FraudlineError } from '../domain/errors.js';
 import type { Progress } from '../domain/progress.js';
 import type { Engine } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
@@ -13,13 +12,13 @@ import type { JsonInput, Served } from '../server/api/served.js';
 import { WorkerMetrics } from '../server/metrics.js';
 import { startServer } from '../server/server.js';
 import { addWorkerRoutes } from '../server/worker-routes.js';
-import { withBackOff } from '../stream/back-off.js';
+import { warningTo, withBackOff } from '../stream/back-off.js';
 import type { WorkerContext } from '../stream/context.js';
 import { ensureInputTopics, ensureOutputTopics } from '../stream/topics.js';
 import { warm } from '../stream/warm.js';
 import { Worker } from '../stream/worker.js';
 import { codecFor } from './codec.js';
-import { openChannel, type Backend } from './connections.js';
+import { openPlainChannel, type Backend } from './connections.js';
 import { openFileFor } from './data-files.js';
 import { Deployer, deploymentOf, startingEngine } from './deployer.js';
 
@@ -46,7 +45,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
   const closers: (() => Promise<void> | void)[] = [];
   try {
     const channel = {
-      ...(await openChannel(settings, starting.bundle.plan.fields, backend)),
+      ...(await openPlainChannel(settings, starting.bundle.plan.fields, backend)),
       codec,
     };
     const { log, topics, logger } = channel;
@@ -119,6 +118,5 @@ async function warmUp(context: WorkerContext, job: WorkerJob): Promise<void> {
       ? openFileFor(context.engine.bundle, warmWith, settings, progress)
       : warmWith;
   const plan = { open, partitioner: partitioners[settings.partitioner], progress };
-  const warn = ({ code, message }: FraudlineError): void => context.logger.warn({ code }, message);
-  await withBackOff(() => warm(context, plan, signal), signal, warn);
+  await withBackOff(() => warm(context, plan, signal), signal, warningTo(context.logger));
 }

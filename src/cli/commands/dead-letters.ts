@@ -1,6 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { checkSettings } from '../../config/load-settings.js';
-import { fieldMapping } from '../../domain/fields.js';
 import type { Channel } from '../../stream/context.js';
 import {
   readDeadLetters,
@@ -10,14 +9,14 @@ import {
   type ResendSummary,
 } from '../../stream/dead-letters.js';
 import { requireTopic } from '../../stream/topics.js';
-import { openChannel } from '../connections.js';
+import { openPlainChannel } from '../connections.js';
 import type { CommonOptions } from '../data-files.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
 import { count, notice, print, printJson } from '../terminal.js';
 
-export type DeadLetterOptions = DeadLetterFilter & Pick<CommonOptions, 'settings'>;
+type DeadLetterOptions = DeadLetterFilter & Pick<CommonOptions, 'settings'>;
 
-export interface ResendOptions extends DeadLetterOptions {
+interface ResendOptions extends DeadLetterOptions {
   /** Also send those that were sent before and came back. */
   readonly again?: boolean | undefined;
 }
@@ -28,7 +27,7 @@ interface ListFlags extends DeadLetterFilter {
 }
 
 /** Calls `onLetter` with each dead letter that matches, and returns how many did. */
-export function listDeadLetters(
+function listDeadLetters(
   onLetter: (letter: ListedDeadLetter) => void,
   options: DeadLetterOptions = {},
 ): Promise<number> {
@@ -43,7 +42,7 @@ export function listDeadLetters(
 }
 
 /** Puts the originals back where they came from. A second call sends none of them again. */
-export function resendDeadLetters(options: ResendOptions = {}): Promise<ResendSummary> {
+function resendDeadLetters(options: ResendOptions = {}): Promise<ResendSummary> {
   return withChannel(options, (channel) =>
     resendMatching(channel, options, options.again ?? false),
   );
@@ -54,7 +53,7 @@ async function withChannel<Result>(
   work: (channel: Channel) => Promise<Result>,
 ): Promise<Result> {
   const settings = checkSettings(options.settings);
-  const channel = await openChannel(settings, settings.fields ?? fieldMapping.parse({}));
+  const channel = await openPlainChannel(settings);
   try {
     await requireTopic(channel.log, channel.topics.deadLetters);
     return await work(channel);

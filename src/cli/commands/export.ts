@@ -9,11 +9,11 @@ import { noProgress } from '../../domain/progress.js';
 import type { ModelVersion } from '../../stream/control/model-registry.js';
 import { openLabelledHistory } from '../../stream/export/labelled-history.js';
 import { requireTopic } from '../../stream/topics.js';
-import { openChannel } from '../connections.js';
+import { openPlainChannel } from '../connections.js';
 import type { CommonOptions } from '../data-files.js';
 import { exportColumns, writeColumnsAsCsv } from '../export-table.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
-import { withoutOwnSchemas, withRegistry } from '../models/with-registry.js';
+import { withRegistry } from '../models/with-registry.js';
 import { count, notice, print, printJson, showProgress } from '../terminal.js';
 
 export interface ExportOptions extends CommonOptions {
@@ -56,7 +56,7 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
   const fields = plan?.fields ?? settings.fields ?? fieldMapping.parse({});
   const labelDelay = millis((plan ?? settings.features).labelDelay);
 
-  const channel = await openChannel(withoutOwnSchemas(settings), fields);
+  const channel = await openPlainChannel(settings, fields);
   try {
     await requireTopic(channel.log, channel.topics.history);
     const history = await openLabelledHistory(channel, labelDelay, progress);

@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import { checkSettings } from '../../config/load-settings.js';
 import type { Settings } from '../../config/settings.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { fieldMapping } from '../../domain/fields.js';
 import { refereeInChild } from '../../retrainer/child-referee.js';
 import type { Finished, RetrainerContext } from '../../retrainer/context.js';
 import { Retrainer } from '../../retrainer/retrainer.js';
@@ -11,7 +10,7 @@ import { RetrainerMetrics } from '../../server/retrainer-metrics.js';
 import { startServer } from '../../server/server.js';
 import { ModelRegistry, type Attempt } from '../../stream/control/model-registry.js';
 import { requireTopic } from '../../stream/topics.js';
-import { openChannel, realServers, type Backend } from '../connections.js';
+import { openPlainChannel, realServers, type Backend } from '../connections.js';
 import type { CommonOptions } from '../data-files.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
 import { shutdownSignal } from '../shutdown.js';
@@ -25,7 +24,7 @@ export interface RetrainOptions extends Pick<CommonOptions, 'settings'> {
 
 /** The caller closes `log`. */
 async function connect(settings: Settings, backend: Backend): Promise<RetrainerContext> {
-  const channel = await openChannel(settings, settings.fields ?? fieldMapping.parse({}), backend);
+  const channel = await openPlainChannel(settings, settings.fields, backend);
   const sameLog = { ...backend, connectLog: () => Promise.resolve(channel.log) };
   const onFinished = async ({ attempt, candidate, startedAt }: Finished): Promise<void> => {
     if (!candidate) return;
@@ -39,7 +38,7 @@ async function connect(settings: Settings, backend: Backend): Promise<RetrainerC
     // Named for the topic that it guards, so that differing `group` settings cannot split it.
     group: `${channel.topics.control}.retrainer`,
     settings,
-    codecFor: async (fields) => (await openChannel(settings, fields, sameLog)).codec,
+    codecFor: async (fields) => (await openPlainChannel(settings, fields, sameLog)).codec,
     referee: refereeInChild,
     onFinished,
   };

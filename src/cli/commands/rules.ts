@@ -6,10 +6,9 @@ import type { Dataset } from '../../domain/dataset.js';
 import { Engine, untrained, type Untrained } from '../../engine/engine.js';
 import { tryRules, type Hits, type RuleTrial } from '../../engine/try-rules.js';
 import type { Bundle } from '../../models/bundle.js';
-import { ModelRegistry } from '../../stream/control/model-registry.js';
-import { openChannel } from '../connections.js';
 import { openFile, openFileFor } from '../data-files.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
+import { withRegistry } from '../models/with-registry.js';
 import { count, print, printJson, printTable, showProgress } from '../terminal.js';
 
 const DEFAULT_RULES = 'rules.yaml';
@@ -54,19 +53,13 @@ async function test(file: string, flags: Flags, command: Command): Promise<void>
 async function push(path: string, _: object, command: Command): Promise<void> {
   const settings = settingsOf(command);
   const rules = await readRules(path);
-  const cold = untrained(settings);
-  const channel = await openChannel(settings, cold.plan.fields);
-  try {
-    const registry = new ModelRegistry(channel);
+  await withRegistry(settings, async (registry) => {
     const control = await registry.read();
-    const engine = new Engine(control.live === null ? cold : await control.bundle(control.live), {
-      rules,
-    });
+    const bundle = control.live === null ? untrained(settings) : await control.bundle(control.live);
+    const engine = new Engine(bundle, { rules });
     await registry.pushRules(rules.text);
     print(`Pushed ${contentsOf(engine)}. Workers use them from their next batch.`);
-  } finally {
-    await channel.log.close();
-  }
+  });
 }
 
 function contentsOf({ ruleSet }: Engine): string {

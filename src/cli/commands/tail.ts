@@ -2,11 +2,10 @@ import type { Command } from 'commander';
 import { fromEvent, NEVER, takeUntil } from 'rxjs';
 import { checkSettings } from '../../config/load-settings.js';
 import type { Alert } from '../../domain/decision.js';
-import { fieldMapping } from '../../domain/fields.js';
 import { followAlerts, type Span } from '../../stream/follow-topic.js';
 import { requireTopic } from '../../stream/topics.js';
 import { alertLine } from '../alert-line.js';
-import { openChannel } from '../connections.js';
+import { openPlainChannel } from '../connections.js';
 import type { CommonOptions } from '../data-files.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
 import { shutdownSignal } from '../shutdown.js';
@@ -27,7 +26,7 @@ export async function tail(
 ): Promise<void> {
   const { newOnly = false, follow = true, signal } = options;
   const settings = checkSettings(options.settings);
-  const channel = await openChannel(settings, settings.fields ?? fieldMapping.parse({}));
+  const channel = await openPlainChannel(settings);
   try {
     await requireTopic(channel.log, channel.topics.alerts);
     if (signal?.aborted) return;

@@ -1,19 +1,13 @@
 import type { Settings } from '../../config/settings.js';
-import { fieldMapping } from '../../domain/fields.js';
 import { ModelRegistry } from '../../stream/control/model-registry.js';
-import { openChannel } from '../connections.js';
-
-/** For work that reads no transactions topic, whose schemas would have to fit the mapping. */
-export function withoutOwnSchemas(settings: Settings): Settings {
-  return { ...settings, records: { ...settings.records, schema: undefined, olderSchemas: [] } };
-}
+import { openPlainChannel } from '../connections.js';
 
 /** Connects for one piece of work on the registry. */
 export async function withRegistry<Result>(
   settings: Settings,
   work: (registry: ModelRegistry) => Promise<Result>,
 ): Promise<Result> {
-  const channel = await openChannel(withoutOwnSchemas(settings), fieldMapping.parse({}));
+  const channel = await openPlainChannel(settings);
   try {
     return await work(new ModelRegistry(channel));
   } finally {
