@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { partitioners } from '../../adapters/kafka/partitioners.js';
 import { checkSettings } from '../../config/load-settings.js';
+import type { Settings } from '../../config/settings.js';
+import type { Dataset } from '../../domain/dataset.js';
 import { millis } from '../../domain/duration.js';
 import { noProgress } from '../../domain/progress.js';
 import { publishDataset, type Published } from '../../stream/publish-dataset.js';
@@ -19,9 +21,16 @@ export interface PublishOptions extends CommonOptions {
 
 /** Sends a file's transactions to Kafka in time order, and each label one label delay later. */
 export async function publish(file: string, options: PublishOptions = {}): Promise<Published> {
-  const { rate, signal, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
-  const dataset = await openFile(file, settings, progress);
+  const dataset = await openFile(file, settings, options.progress ?? noProgress);
+  return sendDataset(dataset, settings, options);
+}
+
+export async function sendDataset(
+  dataset: Dataset,
+  settings: Settings,
+  { rate, signal, progress = noProgress }: Omit<PublishOptions, 'settings'>,
+): Promise<Published> {
   const channel = await openChannel(settings, dataset.fields);
   try {
     await ensureInputTopics(channel.log, channel.topics, settings.partitions);
@@ -31,6 +40,10 @@ export async function publish(file: string, options: PublishOptions = {}): Promi
   } finally {
     await channel.log.close();
   }
+}
+
+export function printPublished({ transactions, labels }: Published): void {
+  print(`Published ${count(transactions)} transactions and ${count(labels)} labels.`);
 }
 
 export function definePublish(program: Command): void {
@@ -45,7 +58,6 @@ export function definePublish(program: Command): void {
     .action(async (file: string, flags: { rate?: number; json?: true }, command: Command) => {
       const settings = settingsOf(command);
       const sent = await publish(file, { rate: flags.rate, settings, progress: showProgress });
-      if (flags.json) return printJson(sent);
-      print(`Published ${count(sent.transactions)} transactions and ${count(sent.labels)} labels.`);
+      (flags.json ? printJson : printPublished)(sent);
     });
 }

@@ -1,17 +1,12 @@
 import { Option, type Command } from 'commander';
 import { writeDataset } from '../../adapters/files/write-csv.js';
-import { partitioners } from '../../adapters/kafka/partitioners.js';
-import type { Settings } from '../../config/settings.js';
 import type { Dataset } from '../../domain/dataset.js';
-import { DAY, millis } from '../../domain/duration.js';
+import { DAY } from '../../domain/duration.js';
 import { simulate } from '../../simulator/simulate.js';
-import { publishDataset } from '../../stream/publish-dataset.js';
-import { Publisher } from '../../stream/publisher.js';
-import { ensureInputTopics } from '../../stream/topics.js';
-import { openChannel } from '../connections.js';
 import { positiveNumber, settingsOf, withConnectionFlags } from '../flags.js';
 import { shutdownSignal } from '../shutdown.js';
-import { count, notice, print, showProgress } from '../terminal.js';
+import { count, notice, showProgress } from '../terminal.js';
+import { printPublished, sendDataset } from './publish.js';
 
 interface Flags {
   readonly out?: string;
@@ -27,22 +22,6 @@ function recentPayments({ days, cards, seed }: Flags): Dataset {
   return simulate({ days, cards, seed, start });
 }
 
-async function stream(payments: Dataset, settings: Settings, rate?: number): Promise<void> {
-  const signal = shutdownSignal();
-  const channel = await openChannel(settings, payments.fields);
-  try {
-    await ensureInputTopics(channel.log, channel.topics, settings.partitions);
-    const { transactions, labels } = await publishDataset(
-      payments,
-      new Publisher(channel, partitioners[settings.partitioner]),
-      { labelDelay: millis(settings.features.labelDelay), rate, progress: showProgress, signal },
-    );
-    print(`Published ${count(transactions)} transactions and ${count(labels)} labels.`);
-  } finally {
-    await channel.log.close();
-  }
-}
-
 export function defineSimulate(program: Command): void {
   const rate = new Option('--rate <count>', 'transactions a second (default: no limit)');
   withConnectionFlags(program.command('simulate'))
@@ -54,7 +33,10 @@ export function defineSimulate(program: Command): void {
     .option('--seed <number>', 'the same seed gives the same payments', Number, 1)
     .action(async (flags: Flags, command: Command) => {
       const payments = recentPayments(flags);
-      if (flags.out === undefined) return stream(payments, settingsOf(command), flags.rate);
+      if (flags.out === undefined) {
+        const options = { rate: flags.rate, progress: showProgress, signal: shutdownSignal() };
+        return printPublished(await sendDataset(payments, settingsOf(command), options));
+      }
       await writeDataset(flags.out, payments);
       notice(`Wrote ${count(payments.size)} transactions to ${flags.out}.`);
     });
