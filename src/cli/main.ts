@@ -16,8 +16,12 @@ function exitCodeFor(error: unknown): number {
   return 1;
 }
 
-// A reader such as `head` may leave before we have finished.
-process.stdout.on('error', () => process.exit(0));
+process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
+  // A reader such as `head` may leave before we have finished.
+  if (code === 'EPIPE') process.exit(0);
+  notice(`error: Cannot write the output (${message}), so it is incomplete.`);
+  process.exit(1);
+});
 
 process.exitCode = await createProgram()
   .parseAsync()
