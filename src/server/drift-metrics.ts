@@ -3,25 +3,7 @@ import type { Decisions } from '../domain/decision.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import type { Bundle } from '../models/bundle.js';
 import { DriftWindow } from '../models/drift.js';
-
-/** A gauge that is worked out at each scrape, and has no series while its value is unknown. */
-export function scrapedGauge(
-  registry: Registry,
-  name: string,
-  help: string,
-  valueOf: () => number | undefined,
-): void {
-  const gauge: Gauge = new Gauge({
-    name,
-    help,
-    registers: [registry],
-    collect: () => {
-      const value = valueOf();
-      if (value === undefined) gauge.remove({});
-      else gauge.set(value);
-    },
-  });
-}
+import { scrapedGauge } from './prometheus.js';
 
 function budgetOf({ model: { threshold, evaluation } }: Bundle): number {
   return threshold.goal.kind === 'alertRate'

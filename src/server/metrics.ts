@@ -1,4 +1,4 @@
-import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import { Counter, Gauge } from 'prom-client';
 import type { RejectionCode } from '../domain/dead-letter.js';
 import { ACTIONS, type Action } from '../domain/decision.js';
 import { SECOND } from '../domain/duration.js';
@@ -8,6 +8,7 @@ import type { Committed, WorkerEvent } from '../stream/events.js';
 import type { Refusable } from '../stream/lineup.js';
 import { BatchHistogram } from './batch-histogram.js';
 import { DriftMetrics } from './drift-metrics.js';
+import { processRegistry } from './prometheus.js';
 import { TimeMetrics } from './time-metrics.js';
 
 const SCORE_BUCKETS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99];
@@ -20,18 +21,6 @@ function startAtZero<Value extends string>(
   values: Record<Value, 0>,
 ): void {
   for (const value of Object.keys(values)) counter.inc({ [label]: value }, 0);
-}
-
-/** A registry that starts with the metrics of the process itself. */
-export function processRegistry(): Registry {
-  const registry = new Registry();
-  // The default of 10 ms would keep an idle worker awake.
-  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
-  // These are gauges named like counters, which Prometheus's linter rejects.
-  for (const kind of ['handles', 'requests', 'resources']) {
-    registry.removeSingleMetric(`nodejs_active_${kind}_total`);
-  }
-  return registry;
 }
 
 /** What a worker tells Prometheus. No label holds a value from a transaction. */

@@ -1,8 +1,7 @@
 import { Counter, Histogram } from 'prom-client';
 import { SECOND } from '../domain/duration.js';
 import type { Attempt } from '../stream/control/model-registry.js';
-import { scrapedGauge } from './drift-metrics.js';
-import { processRegistry } from './metrics.js';
+import { processRegistry, scrapedGauge } from './prometheus.js';
 
 const OUTCOMES: Attempt['outcome'][] = ['promoted', 'held', 'rejected', 'skipped', 'failed'];
 
