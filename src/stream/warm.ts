@@ -78,9 +78,14 @@ class WarmHistory {
     const { log, codec, group, topics } = context;
     const writer = await log.takeOver(group, topics.transactions, partition);
     let written = writer.committedOffset > 0 ? Infinity : 0;
-    for await (const records of readToEnd(log, { topic: topics.history, partition, offset: 0 })) {
-      const { sequences } = await codec.decodeHistory(records.slice(-1));
-      written = Math.max(written, ...sequences);
+    try {
+      for await (const records of readToEnd(log, { topic: topics.history, partition, offset: 0 })) {
+        const { sequences } = await codec.decodeHistory(records.slice(-1));
+        written = Math.max(written, ...sequences);
+      }
+    } catch (error) {
+      await writer.close();
+      throw error;
     }
     return new WarmHistory(context, writer, written);
   }

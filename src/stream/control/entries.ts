@@ -56,7 +56,7 @@ export type ControlEntry =
   | { readonly kind: 'Attempts'; readonly attempts: Attempt[] }
   | { readonly kind: 'Rules'; readonly bytes: Buffer };
 
-export function chunkKey(digest: string, index: number): string {
+function chunkKey(digest: string, index: number): string {
   return `chunk/${digest}/${index}`;
 }
 
