@@ -118,7 +118,8 @@ export function defineBacktest(program: Command): void {
     .option('--top-cards <k>', 'cards checked a day, for CP@k (default: 100)', positiveNumber)
     .option('--legitimate-weight <n>', 'what a legitimate row of a sample counts', positiveNumber);
   for (const option of withTrainingFlags(command).options) {
-    if (['model', 'imbalance'].includes(option.name())) option.description += ' a,b compares them.';
+    if (['model', 'imbalance'].includes(option.name()))
+      option.description += '. Give a,b to compare.';
   }
   command
     .option('--report <file>', 'write an HTML report with charts')
