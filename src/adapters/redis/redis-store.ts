@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Epoch } from '../../stream/ports/log.js';
 import type { Logger } from '../../stream/ports/logger.js';
 import type {
@@ -11,7 +12,7 @@ import { chunksOf, sendChunks } from './chunks.js';
 import { Connection } from './connection.js';
 import { claimScript, peekScript, readScript, writeScript } from './scripts.js';
 
-export interface RedisStoreOptions {
+interface RedisStoreOptions {
   readonly url: string;
   /** For a rediss:// URL. With no `ca`, it trusts the authorities that Node does. */
   readonly tls?: Certificates;
@@ -56,19 +57,20 @@ class RedisLease implements StateLease {
 
   async write(entries: StateEntry[], watermark: string): Promise<void> {
     const chunks = chunksOf(entries, ([key, value]) => key.length + value.length);
+    const aboutWrite = [this.expiry, randomUUID(), String(chunks.length)];
+    const send = (chunk: StateEntry[], newWatermark: string): Promise<null> => {
+      const keys = chunk.map(([key]) => key);
+      const values = chunk.map(([, value]) => value);
+      return this.run(writeScript, keys, [...this.owner(), ...aboutWrite, newWatermark, ...values]);
+    };
+
     const last = chunks.pop()!;
     // The watermark goes with the last chunk, and only once all the others are known to be in.
-    await sendChunks(chunks, (chunk) => this.writeChunk(chunk, ''));
+    await sendChunks(chunks, (chunk) => send(chunk, ''));
     const stored = JSON.stringify(watermark);
     this.possibleWatermarks.add(stored);
-    await this.writeChunk(last, stored);
+    await send(last, stored);
     this.possibleWatermarks = new Set([stored]);
-  }
-
-  private writeChunk(chunk: StateEntry[], watermark: string): Promise<null> {
-    const keys = chunk.map(([key]) => key);
-    const values = chunk.map(([, value]) => value);
-    return this.run(writeScript, keys, [...this.owner(), this.expiry, watermark, ...values]);
   }
 
   private owner(): string[] {

@@ -1,7 +1,8 @@
 /**
  * In every script KEYS[1] is the partition's checkpoint, a hash of `version`, `lineage`, `epoch`
  * and `watermark`, and the other keys hold values. Watermarks travel and are stored as JSON, so that
- * "none yet" is a string like any other.
+ * "none yet" is a string like any other. While a write is under way, the hash also has its id in
+ * `write`, and in `chunks` how many of its chunks are in.
  */
 
 const loadCheckpoint = `
@@ -47,13 +48,26 @@ export const readScript = `
   return values
 `;
 
-/** After the owner's three, ARGV has the expiry, the new watermark or '', and a value a key. */
+/**
+ * After the owner's three, ARGV has the expiry, the write's id, its number of chunks, the new
+ * watermark or '', and a value a key. A rollback between two chunks leaves the epoch and the
+ * watermark as they were, so only the count shows it.
+ */
 export const writeScript = `
   ${checkOwner}
-  for i = 2, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 4], 'PX', ARGV[4]) end
-  if ARGV[5] ~= '' then
-    redis.call('HSET', KEYS[1], 'watermark', ARGV[5])
-    redis.call('PEXPIRE', KEYS[1], ARGV[4])
+  local expiry, write, total, newWatermark = unpack(ARGV, 4, 7)
+  local begun = redis.call('HMGET', KEYS[1], 'write', 'chunks')
+  local chunks = (begun[1] == write and tonumber(begun[2]) or 0) + 1
+  if newWatermark ~= '' and chunks ~= tonumber(total) then
+    return redis.error_reply('STATE_LOST rolled back')
+  end
+  for i = 2, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 6], 'PX', expiry) end
+  if newWatermark == '' then
+    redis.call('HSET', KEYS[1], 'write', write, 'chunks', chunks)
+  else
+    redis.call('HSET', KEYS[1], 'watermark', newWatermark)
+    redis.call('HDEL', KEYS[1], 'write', 'chunks')
+    redis.call('PEXPIRE', KEYS[1], expiry)
   end
 `;
 
