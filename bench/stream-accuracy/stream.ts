@@ -6,7 +6,7 @@ import { serveWorker } from '../../src/cli/serve-worker.js';
 import type { Settings } from '../../src/config/settings.js';
 import { pickRows } from '../../src/domain/batch.js';
 import type { Dataset } from '../../src/domain/dataset.js';
-import { HOUR, millis, MINUTE } from '../../src/domain/duration.js';
+import { millis, MINUTE } from '../../src/domain/duration.js';
 import { noProgress } from '../../src/domain/progress.js';
 import type { Bundle } from '../../src/models/bundle.js';
 import type { Channel } from '../../src/stream/context.js';
@@ -15,6 +15,8 @@ import { Publisher } from '../../src/stream/publisher.js';
 import { readToEnd } from '../../src/stream/reading.js';
 
 const GROUP = 'bench';
+/** Several tiles and a part of one, so that partitions do read tiles that others have yet to fill. */
+const STEP = 370 * MINUTE;
 const PATIENCE = 15 * MINUTE;
 
 /** Workers of one group, each with connections of its own. */
@@ -63,19 +65,19 @@ class Workers {
 }
 
 /**
- * Sends an hour of event time, and waits until it is decided. So no partition runs ahead of another
+ * Sends a step of event time, and waits until it is decided. So no partition runs ahead of another
  * by more than that, however fast or busy the machine is.
  */
-async function publishHourly(data: Dataset, delay: number, channel: Channel, workers: Workers) {
+async function publishInSteps(data: Dataset, delay: number, channel: Channel, workers: Workers) {
   const publisher = new Publisher(channel, partitioners.murmur2);
   const queue = new LabelQueue(delay);
   const { log, topics } = channel;
   for await (const { transactions, labels } of data.batches()) {
     queue.add(transactions, labels);
-    const hours = Array.from(transactions.times, (time) => Math.floor(time / HOUR));
-    for (const hour of new Set(hours)) {
-      const rows = [...hours.keys()].filter((row) => hours[row] === hour);
-      for (const due of queue.takeThrough((hour + 1) * HOUR)) await publisher.sendLabels(due);
+    const steps = Array.from(transactions.times, (time) => Math.floor(time / STEP));
+    for (const step of new Set(steps)) {
+      const rows = [...steps.keys()].filter((row) => steps[row] === step);
+      for (const due of queue.takeThrough((step + 1) * STEP)) await publisher.sendLabels(due);
       await publisher.sendTransactions(pickRows(transactions, rows));
       const ends = await log.endOffsets(topics.transactions);
       await workers.until(async () =>
@@ -110,7 +112,7 @@ export async function streamScores(
     const warmEnds = await channel.log.endOffsets(channel.topics.history);
     await workers.add(null);
     await workers.until(() => workers.shares.every(({ size }) => size === settings.partitions / 2));
-    await publishHourly(live, millis(bundle.plan.labelDelay), channel, workers);
+    await publishInSteps(live, millis(bundle.plan.labelDelay), channel, workers);
     return await scoresInHistory(channel, warmEnds);
   } finally {
     await workers.close();

@@ -9,11 +9,13 @@ export function alertedRows({ alerts }: Decisions): number[] {
 
 export function alertFor(decisions: Decisions, row: number): Alert {
   const { ids, times, amounts, entities } = decisions.transactions;
+  const payers =
+    entities.card ?? Object.entries(entities).find(([name]) => name !== 'merchant')?.[1];
   return {
     id: fingerprint(ids[row]).slice(0, 32),
     transactionId: ids[row]!,
     time: times[row]!,
-    card: entities.card?.[row] ?? null,
+    card: payers?.[row] ?? null,
     merchant: entities.merchant?.[row] ?? null,
     amount: amounts[row]!,
     score: decisions.scores[row]!,

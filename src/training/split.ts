@@ -26,7 +26,10 @@ function settledRows(set: Rows): number[] {
   const lastCleared = set.times[set.labels.lastIndexOf(LEGITIMATE)]!;
   const lastUnknown = set.times[set.labels.lastIndexOf(UNKNOWN)] ?? -Infinity;
   const end = lastUnknown > lastCleared ? lastCleared : Infinity;
-  return rowsWhere(set, (label, row) => label !== UNKNOWN && set.times[row]! <= end);
+  const settled = rowsWhere(set, (label, row) => label !== UNKNOWN && set.times[row]! <= end);
+  const frauds = settled.filter((row) => set.labels[row] === FRAUD).length;
+  // A rate that is too high is better than no fraud to validate on.
+  return frauds >= LEAST_OF_A_CLASS ? settled : rowsWhere(set, (label) => label !== UNKNOWN);
 }
 
 /** Rows of one instant stay on one side. */

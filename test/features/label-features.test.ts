@@ -86,3 +86,13 @@ it('equals a brute-force count, whatever the delays of the labels', () => {
   });
   fc.assert(property, { seed: 3 });
 });
+
+it('dates a run from its first fraud when all its labels came early', () => {
+  const batch = onDays([1, 1.5, 2]);
+  const features = featuresWith(
+    engine,
+    [0, 1].map((row) => labelled(batch, row, true, HOUR)),
+    batch,
+  );
+  expect(features['card.sinceFraudRunBegan']!.at(-1)).toBe(86_400);
+});

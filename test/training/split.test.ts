@@ -68,3 +68,9 @@ it('samples no fraud away, and weights the rest to stand for all', () => {
   );
   expect(sample.times).toEqual(sample.times.toSorted());
 });
+
+it('validates on some fraud even when every fraud is newer than the last cleared row', () => {
+  const set = syntheticSet();
+  set.labels.fill(LEGITIMATE).fill(UNKNOWN, 1500).fill(FRAUD, 1600, 1630);
+  expect(fraudsAmong(set, split(set).validation)).toBeGreaterThan(0);
+});

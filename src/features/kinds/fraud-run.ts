@@ -39,6 +39,11 @@ export function fraudRunFeature(
         const lastFraud = frauds?.latestThrough(time, time) ?? -Infinity;
         let run = frauds?.count(through, time, time) ?? 0;
         let began = lastFraud;
+        // Labels that came early have no mature payment for the walk below to find.
+        for (let early = began; early > time - labelDelay;) {
+          began = early;
+          early = frauds!.latestThrough(early - 1, time);
+        }
 
         for (let step = 0; step < LONGEST_WALK; step++) {
           const entry = latestThrough(payments, through);

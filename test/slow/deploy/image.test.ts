@@ -31,7 +31,7 @@ it(
     expect(require('lz4-napi').decompressFrameSync).toBeTypeOf('function');
 
     const isIn = (path: string) => existsSync(join(image.cwd, path));
-    const shipped = JSON.parse(read('package.json')).files;
+    const shipped = JSON.parse(read('package.json')).files.filter((path) => !path.includes('*'));
     // Maven's list of local servers is of no use in a container.
     expect(shipped.filter((path) => !isIn(path))).toEqual(['deploy/local']);
     expect(['src', 'node_modules/typescript', 'node_modules/vitest'].filter(isIn)).toEqual([]);
