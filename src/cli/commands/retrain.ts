@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { checkSettings } from '../../config/load-settings.js';
 import type { Settings } from '../../config/settings.js';
-import { FraudlineError } from '../../domain/errors.js';
+import { FraudlineError, messageOf } from '../../domain/errors.js';
 import { refereeInChild } from '../../retrainer/child-referee.js';
 import type { Finished, RetrainerContext } from '../../retrainer/context.js';
 import { Retrainer } from '../../retrainer/retrainer.js';
@@ -13,6 +13,7 @@ import { requireTopic } from '../../stream/topics.js';
 import { openPlainChannel, realServers, type Backend } from '../connections.js';
 import type { CommonOptions } from '../data-files.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
+import { isTracked, REPORT_ARTIFACT } from '../report-file.js';
 import { shutdownSignal } from '../shutdown.js';
 import { notice, print, printJson } from '../terminal.js';
 import { track } from '../tracking.js';
@@ -26,12 +27,17 @@ export interface RetrainOptions extends Pick<CommonOptions, 'settings'> {
 async function connect(settings: Settings, backend: Backend): Promise<RetrainerContext> {
   const channel = await openPlainChannel(settings, settings.fields, backend);
   const sameLog = { ...backend, connectLog: () => Promise.resolve(channel.log) };
-  const onFinished = async ({ attempt, candidate, startedAt }: Finished): Promise<void> => {
-    if (!candidate) return;
+  const onFinished = async ({ attempt, candidate, startedAt, report }: Finished): Promise<void> => {
+    if (!candidate || !isTracked(settings)) return;
+    const note = (line: string): void => channel.logger.info({}, line);
+    const html = await report?.().catch((error: unknown) => note(`No report: ${messageOf(error)}`));
+    const artifacts = html ? { [REPORT_ARTIFACT]: html } : undefined;
     const { trigger, outcome, reason, figures: metrics } = attempt;
     const tags = { trigger, outcome, reason };
-    const run = { name: 'retrain', settings, bundle: candidate, startedAt, metrics, tags } as const;
-    await track(run, (line) => channel.logger.info({}, line));
+    await track(
+      { name: 'retrain', settings, bundle: candidate, startedAt, metrics, tags, artifacts },
+      note,
+    );
   };
   return {
     ...channel,
