@@ -3,10 +3,11 @@ import { FraudlineError } from '../domain/errors.js';
 import type { Progress } from '../domain/progress.js';
 import type { FeatureSettings } from '../features/plan.js';
 import { sealBundle, type Bundle } from '../models/bundle.js';
-import { fitModel } from './fit-model.js';
+import { fitAndValidate, type Fit } from './fit-model.js';
 import { keepFeatures, rankFeatures, type Importance } from './importance.js';
 import type { ModelSettings } from './settings.js';
 import { buildTrainingSet } from './training-set-builder.js';
+import type { TrainingSet } from './training-set.js';
 import type { TuneSettings } from './tuning/settings.js';
 import { tuneModel, type Tuning } from './tuning/tune.js';
 
@@ -28,6 +29,9 @@ export interface Training {
   readonly tuning: Tuning | null;
   /** Of every feature, before any was dropped. */
   readonly importance: Importance[] | null;
+  /** Every row, with the features that were kept. */
+  readonly set: TrainingSet;
+  readonly heldOut: Fit['heldOut'];
 }
 
 /** Tunes, ranks the features and keeps the best, as far as each is asked for, and then fits. */
@@ -49,7 +53,8 @@ export async function trainAndRefine(
 
   const only = topFeatures && importance?.slice(0, topFeatures).map(({ feature }) => feature);
   const selection = only ? { only } : {};
-  const model = await fitModel(only ? keepFeatures(set, only) : set, chosen, progress, notice);
+  const kept = only ? keepFeatures(set, only) : set;
+  const { model, heldOut } = await fitAndValidate(kept, chosen, progress, notice);
   return {
     bundle: sealBundle({
       plan: { ...plan, ...selection },
@@ -59,6 +64,8 @@ export async function trainAndRefine(
     settings: { features: { ...settings.features, ...selection }, model: chosen },
     tuning,
     importance,
+    set: kept,
+    heldOut,
   };
 }
 
