@@ -80,6 +80,115 @@ it.each<[string, Layout]>([
   expect(firstTime).toBe(Date.UTC(2024, 2, 14, 9, 5));
 });
 
+const cycle = (stem: string, count: number) => (row: number) => `${stem}${row % count}`;
+const unique = (stem: string) => cycle(stem, Infinity);
+const money = (row: number) => `${(row * 37) % 101}.25`;
+const moment = (row: number) => `2024-03-${10 + (row % 9)} 12:${10 + (row % 50)}:07`;
+
+it.each<[string, Layout, object]>([
+  [
+    'Stripe',
+    {
+      id: unique('ch_'),
+      'Created date (UTC)': moment,
+      Amount: money,
+      'Amount Refunded': (row) => row % 3,
+      'Card ID': cycle('pm_', 300),
+      'Card Last4': (row) => 4200 + (row % 60),
+      'Card Exp Year': (row) => 2026 + (row % 4),
+      'Card Fingerprint': cycle('f', 60),
+      'Card Exp Month': (row) => 1 + (row % 12),
+    },
+    { id: 'id', amount: 'Amount', entities: { card: 'Card Fingerprint' }, numbers: {} },
+  ],
+  [
+    'Adyen',
+    {
+      'Merchant Account': cycle('Shop', 15),
+      'Psp Reference': (row) => 8815000000000000 + row,
+      'Merchant Reference': cycle('order', 350),
+      'Creation Date': moment,
+      Amount: money,
+      'Shopper Reference': cycle('s', 60),
+    },
+    { id: 'Psp Reference', entities: { card: 'Shopper Reference', merchant: 'Merchant Account' } },
+  ],
+  [
+    'PayPal',
+    {
+      Date: () => '3/14/2024',
+      Time: () => '09:05:00',
+      Name: cycle('Person ', 60),
+      Gross: money,
+      'Shipping and Handling Amount': (row) => row % 5,
+      'Transaction ID': unique('9X'),
+    },
+    {
+      id: 'Transaction ID',
+      amount: 'Gross',
+      timeParts: { date: 'Date', clock: 'Time' },
+      categories: {},
+    },
+  ],
+  [
+    'a bank',
+    {
+      Reference: cycle('R', 398),
+      'Booking date': () => '14.03.2024',
+      'Processing time': (row) => 60 + row,
+      'Account name': cycle('Person ', 60),
+      IBAN: cycle('DE', 60),
+      Amount: money,
+    },
+    { id: 'id', time: 'Booking date', entities: { card: 'IBAN' }, categories: {} },
+  ],
+  [
+    "IBM's card data",
+    {
+      User: (row) => row % 40,
+      Card: (row) => row % 3,
+      Year: () => 2002,
+      Month: () => 9,
+      Day: (row) => 1 + (row % 28),
+      Time: () => '06:21',
+      Amount: (row) => `$${row % 50 ? '' : '-'}${money(row)}`,
+      'Use Chip': cycle('Way ', 3),
+      'Merchant Name': cycle('-7276120921399160', 30),
+      'Errors?': (row) => (row % 50 ? '' : 'Bad PIN'),
+      'Is Fraud?': (row) => (isFraud(row) ? 'Yes' : 'No'),
+    },
+    {
+      label: 'Is Fraud?',
+      timeParts: { year: 'Year', month: 'Month', day: 'Day', clock: 'Time' },
+      entities: { card: 'User', merchant: 'Merchant Name' },
+      categories: { useChip: 'Use Chip', errors: 'Errors?' },
+    },
+  ],
+  [
+    'nested records',
+    {
+      'session.time': (row) => row % 90,
+      timestamp: (row) => 1710407100 + row,
+      'amount.value': money,
+      'card.bin': (row) => 411100 + (row % 20),
+      'customer.id': cycle('c', 60),
+      'customer.prior_fraud': (row) => row % 2,
+      label: (row) => Number(isFraud(row)),
+    },
+    {
+      time: 'timestamp',
+      amount: 'amount.value',
+      label: 'label',
+      entities: { card: 'customer.id' },
+    },
+  ],
+])('maps the columns of %s, and then reads every row', async (_, layout, expected) => {
+  const path = fileOf(layout);
+  const { fields } = await propose(path);
+  expect(fields).toEqual({ ...fields, ...expected });
+  expect((await openDataset(path, { fields })).size).toBe(400);
+});
+
 it('says which column it cannot find', async () => {
   await expect(propose(fileOf({ ...plain, note: () => 'x' }))).rejects.toThrow(
     /no column looks like the time/,

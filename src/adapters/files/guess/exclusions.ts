@@ -4,13 +4,13 @@ import type { Column } from './profile.js';
 const PERSONAL =
   'name|(first|last|full|sur|fore|given|family|user)name|first|last|e?mail|(tele)?phone|mobile|tel|' +
   'address|addr|street|city|state|zip|zipcode|post(al|code)|dob|birth\\w*|age|gender|sex|job|occupation|' +
-  'ssn|passport|nationality|ip|cv[vc]2?|pin|expir\\w+';
+  'ssn|passport|nationality|ip|cv[vc]2?|pin|exp(ir\\w+)?|last4';
 /** With these, a word such as "name" or "last" is not about the payer. */
 const IMPERSONAL =
-  'merch(ant)?|shop|store|terminal|product|bank|issuer|since|days?|count|pop(ulation)?|account|mode|verified';
+  'merch(ant)?|shop|store|terminal|product|bank|issuer|since|days?|count|pop(ulation)?|accountage\\w*|mode|verified';
 const CONTACT = /^[^@\s]+@[^@\s]+\.\w+$|^\+\d[\d ()-]{7,}$|^\d{1,3}(\.\d{1,3}){3}$/;
 const AFTER_THE_FACT =
-  '\\w*fraud\\w*|chargeback\\w*|chargedback|disputed?|flagged|scenario|verdict|investigat\\w+|resolution|label';
+  '\\w*fraud\\w*|chargeback\\w*|chargedback|disputed?|flagged|scenario|verdict|investigat\\w+|resolution|refunded|label';
 
 const LEAST_FRAUDS = 5;
 const TELLING = 0.9;

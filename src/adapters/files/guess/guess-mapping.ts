@@ -15,18 +15,28 @@ const AMOUNTS = [
   'amount|amt|\\w+am(oun)?t|betrag|montant|importe|valor',
   'total|value|price|sum|gross',
 ];
+/** With these, a sum is seldom what was paid. */
+const SIDE_AMOUNTS =
+  'fees?|tax|vat|tip|shipping|insurance|discount|commission|cashback|balance|limit|avg|average|mean|prev\\w*|date';
 const PAYERS = [
   'card|pan|cc|ccnum|card(id|number|token|hash)',
-  'account|acct|iban|wallet|customer|cust|client|user|payer|sender|buyer|member|orig(in)?|(customer|user|account)id',
+  'account|acct|iban|wallet|customer|cust|client|user|payer|sender|buyer|shopper|cardholder|member|orig(in)?|(customer|user|account)id',
 ];
 const PAYEES = [
   'merch(ant)?|terminal|shop|store|seller|vendor|payee|receiver|recipient|dest(ination)?|mid|merchantid',
 ];
 const DEVICES = ['device|fingerprint|deviceid'];
-const ID_WORDS = 'id|uuid|guid|ref(erence)?|num(ber)?|no|nr|key|token|hash|transactionid';
+/** A "merchant account" is no payer, and a "card fingerprint" is no device. */
+const ENTITIES = [
+  { name: 'card', patterns: PAYERS, unless: [...PAYEES, 'device'] },
+  { name: 'merchant', patterns: PAYEES, unless: [] },
+  { name: 'device', patterns: DEVICES, unless: ['card'] },
+];
+const ID_WORDS =
+  'id|uuid|guid|ref(erence)?|num(ber)?|no|nr|key|token|hash|fingerprint|transactionid';
 /** With these, a column describes an entity and does not name it. */
 const ATTRIBUTES =
-  'type|brand|scheme|network|country|city|state|zip|categor\\w+|mcc|lat\\w*|lon\\w*|lng|age|present|limit|\\w*balance\\w*|count|score|tier|level|days';
+  'type|brand|scheme|network|country|city|state|zip|categor\\w+|mcc|lat\\w*|lon\\w*|lng|age|present|limit|\\w*balance\\w*|count|score|tier|level|days|bin|iin|issuer|merchantreference';
 const CODES = 'mcc|code|type|categor\\w+|status|channel|method|mode|country|currency|bin|id';
 const MOST_CATEGORY_VALUES = 1000;
 
@@ -68,47 +78,52 @@ export async function guessMapping(source: RowSource): Promise<Guess> {
   const brevity = ({ name }: Column): number => -name.length;
   const label = take(
     LABELS,
-    (column) => column.isYesOrNo && !column.says('flagged|predicted'),
+    (column) => column.isYesOrNo && !column.says('flagged|predicted|prev\\w*|prior|past'),
     brevity,
   );
   const time = guessTime([...free]) ?? lacking('time');
   for (const column of time.columns) free.delete(column);
-  const isFilled = ({ present, cells }: Column): boolean => present.length === cells.length;
-  const isAmount = (column: Column): boolean => column.isNumber && !isNamedAfterLabel(column);
+  const isSum = (column: Column): boolean => column.isNumber && !isNamedAfterLabel(column);
+  const plainness = (column: Column): number => 100 * Number(column.isFilled) + brevity(column);
   const amount =
-    take(AMOUNTS, isAmount, (column) => 100 * Number(isFilled(column)) + brevity(column)) ??
+    take(AMOUNTS, (column) => isSum(column) && !column.says(SIDE_AMOUNTS), plainness) ??
+    take(AMOUNTS, isSum, plainness) ??
     lacking('amount');
-  const isId = (column: Column): boolean =>
-    column.isUnique &&
-    isFilled(column) &&
-    !column.says([...PAYERS, ...PAYEES, ...DEVICES].join('|'));
-  const id = take([ID_WORDS, 'trans(action)?|txn?|payment|order'], isId);
+  // Readers take a column called "id" as the id where no other is named, unique or not.
+  const id =
+    take([ID_WORDS, 'trans(action)?|txn?|payment|order'], namesRows) ??
+    take(['id'], ({ words }) => words.length === 1);
 
   const entities: Guess['entities'] = {};
-  for (const [name, patterns] of Object.entries({
-    card: PAYERS,
-    merchant: PAYEES,
-    device: DEVICES,
-  })) {
-    const column = take(patterns, namesEntities, (each) => Number(each.says(ID_WORDS)));
+  for (const { name, patterns, unless } of ENTITIES) {
+    const column = take(
+      patterns,
+      (each) => !unless.some((pattern) => each.says(pattern)) && namesEntities(each),
+      // A card keeps its fingerprint, but may get a new id each time that it is entered.
+      (each) => Number(each.says(ID_WORDS)) + Number(each.says('fingerprint')),
+    );
     if (column) entities[name] = column;
   }
   return { id, time, amount, label, entities, ...sortRest([...free], label) };
 }
 
+/** Not one value may repeat, since a worker drops a transaction whose id it has seen. */
+function namesRows(column: Column): boolean {
+  return (
+    column.distinct === column.cells.length &&
+    !column.says([...PAYERS, ...PAYEES, ...DEVICES].join('|')) &&
+    couldBeName(column)
+  );
+}
+
+function couldBeName(column: Column): boolean {
+  return !column.hasFractions && !(column.isDate && !column.isNumber) && !isPersonal(column);
+}
+
 /** Entities are many, and each turns up more than once. */
 function namesEntities(column: Column): boolean {
   const many = column.distinct >= Math.min(12, column.cells.length / 10);
-  const isMeasure =
-    column.isNumber && column.present.some((cell) => /^-?\d+[.,]\d*[1-9]\d*$/.test(cell));
-  return (
-    many &&
-    !column.isUnique &&
-    !isMeasure &&
-    !column.isDate &&
-    !column.says(ATTRIBUTES) &&
-    !isPersonal(column)
-  );
+  return many && !column.isUnique && !column.says(ATTRIBUTES) && couldBeName(column);
 }
 
 function sortRest(
@@ -140,7 +155,7 @@ function whyLeaveOut(column: Column, isMeasure: boolean, labels: number[]): stri
   ) {
     return 'another time';
   }
-  if (isMeasure && (column.looksLike(/^\d{10,}$/) || (column.isUnique && column.says(ID_WORDS))))
+  if (isMeasure && (column.looksLike(/^-?\d{10,}$/) || (column.isUnique && column.says(ID_WORDS))))
     return 'another id';
   const tooMany =
     column.distinct > Math.min(MOST_CATEGORY_VALUES, Math.max(20, column.cells.length / 4));

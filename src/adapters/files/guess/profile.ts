@@ -1,3 +1,4 @@
+import { badFile } from '../bad-file.js';
 import { BadCell, NO_VALUE, type CellReader } from '../cells/cell-reader.js';
 import { dateConvention } from '../cells/dates.js';
 import { readLabel } from '../cells/labels.js';
@@ -38,6 +39,14 @@ export class Column {
 
   get isUnique(): boolean {
     return this.distinct >= MOSTLY * this.cells.length;
+  }
+
+  get isFilled(): boolean {
+    return this.present.length === this.cells.length;
+  }
+
+  get hasFractions(): boolean {
+    return this.isNumber && this.numbers().some((number) => Math.abs(number % 1) > 0);
   }
 
   /** Whether a word of the name, or the whole name run together, matches. */
@@ -90,6 +99,7 @@ export async function profileColumns(source: RowSource): Promise<Column[]> {
       step *= 2;
     }
   }
+  if (seen === 0) throw badFile(source, 'there is a header but no rows. Export it again.');
   return source.header.map(
     (name, index) =>
       new Column(
