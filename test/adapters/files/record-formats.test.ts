@@ -93,6 +93,45 @@ it('reads Parquet', async () => {
   );
 });
 
+function decimalsFile(type: 'INT64' | 'FIXED_LEN_BYTE_ARRAY' | 'BYTE_ARRAY', rows = 2) {
+  const decimal = { type, converted_type: 'DECIMAL', precision: 18, type_length: 16 } as const;
+  const columns = [
+    { name: 'id', data: expected.ids.map(BigInt), scale: 0 },
+    { name: 'time', data: times.map(BigInt), scale: 0 },
+    { name: 'amount', data: [12340n, -50000n], scale: 4 },
+    { name: 'card', data: [100n, null], scale: 1 },
+  ];
+  const buffer = parquetWriteBuffer({
+    columnData: columns.map(({ name, data }) => ({ name, data: data.slice(0, rows) })),
+    schema: [
+      { name: 'root', num_children: columns.length },
+      ...columns.map(({ name, scale }) => ({
+        name,
+        scale,
+        ...decimal,
+        repetition_type: 'OPTIONAL' as const,
+      })),
+    ],
+  });
+  return saved(new Uint8Array(buffer));
+}
+
+it("keeps every digit of Parquet's decimals, or refuses them as ids", async () => {
+  const exact = { ...expected, entities: { card: ['10', null] } };
+  expect(await read(decimalsFile('INT64'))).toMatchObject(exact);
+  expect(await read(decimalsFile('FIXED_LEN_BYTE_ARRAY'))).toMatchObject(exact);
+  await expect(read(decimalsFile('BYTE_ARRAY'))).rejects.toThrow(/column "id".* was rounded/);
+});
+
+it("takes Python's bare NaN as a missing value, and leaves text alone", async () => {
+  const line = '{"id": "a NaN", "time": 1, "amount": 2, "payer": {"card": NaN}}';
+  expect(await read(saved(line))).toMatchObject({ ids: ['a NaN'], entities: { card: [null] } });
+});
+
+it('says that a file has no records', async () => {
+  await expect(read(decimalsFile('INT64', 0))).rejects.toThrow(/has no records/);
+});
+
 it('names the line that is not JSON, and says what to do with an array', async () => {
   await expect(read(saved(`${jsonLines}\n{"id": 3,`))).rejects.toThrow(
     /line 4: this is not a whole JSON object/,

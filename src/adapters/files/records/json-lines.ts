@@ -4,9 +4,17 @@ import { badFile } from '../bad-file.js';
 import { readText } from '../read-text.js';
 import type { RecordChunk } from './record-source.js';
 
+const STRING_OR_NAN = /"[^"\\]*(?:\\.[^"\\]*)*"|\bNaN\b/g;
+
+/** Python writes a missing number as a bare NaN, which JSON does not allow. */
+function withNullForNaN(text: string): string {
+  if (!text.includes('NaN')) return text;
+  return text.replace(STRING_OR_NAN, (token) => (token === 'NaN' ? 'null' : token));
+}
+
 function parseObject(text: string): object | null {
   try {
-    const json = parseExactly(Buffer.from(text));
+    const json = parseExactly(Buffer.from(withNullForNaN(text)));
     return typeof json === 'object' && !Array.isArray(json) ? json : null;
   } catch (error) {
     asRefusal(error);

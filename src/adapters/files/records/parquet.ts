@@ -2,6 +2,8 @@ import {
   asyncBufferFromFile,
   parquetMetadataAsync,
   parquetReadObjects,
+  parquetSchema,
+  type FileMetaData,
   type SchemaElement,
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
@@ -16,6 +18,36 @@ function isClockReading({ logical_type: type }: SchemaElement): boolean {
   return type?.type === 'DATE' || (type?.type === 'TIMESTAMP' && !type.isAdjustedToUTC);
 }
 
+/**
+ * hyparquet rounds decimals to doubles, which spoils a long id. This hides their type from it, so
+ * that it hands over their digits, and returns each one's scale. It would decode those of varying
+ * length as text, so they are left alone.
+ */
+function unmarkDecimals(metadata: FileMetaData): [name: string, scale: number][] {
+  return parquetSchema(metadata).children.flatMap(({ element }) => {
+    const { name, type, converted_type: converted, logical_type: logical } = element;
+    const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
+    if (![converted, logical?.type].includes('DECIMAL') || type === 'BYTE_ARRAY') return [];
+    delete element.converted_type;
+    delete element.logical_type;
+    return [[name, scale]];
+  });
+}
+
+function exactDecimal(stored: unknown, scale: number): unknown {
+  const unscaled =
+    stored instanceof Uint8Array
+      ? BigInt.asIntN(8 * stored.length, BigInt(`0x${Buffer.from(stored).toString('hex')}`))
+      : stored;
+  if (typeof unscaled !== 'number' && typeof unscaled !== 'bigint') return stored;
+  const digits = String(unscaled)
+    .replace('-', '')
+    .padStart(scale + 1, '0');
+  const point = digits.length - scale;
+  const text = `${digits.slice(0, point)}.${digits.slice(point)}`.replace(/\.?0*$/, '');
+  return unscaled < 0 ? `-${text}` : text;
+}
+
 /** A row group at a time. */
 export async function* readParquet(path: string): AsyncGenerator<RecordChunk> {
   const refuse = (error: unknown): never => {
@@ -27,6 +59,7 @@ export async function* readParquet(path: string): AsyncGenerator<RecordChunk> {
   const file = await asyncBufferFromFile(path).catch(refuse);
   const metadata = await parquetMetadataAsync(file).catch(refuse);
   const clocks = metadata.schema.filter(isClockReading).map(({ name }) => name);
+  const decimals = unmarkDecimals(metadata);
 
   let rowStart = 0;
   for (const group of metadata.row_groups) {
@@ -39,6 +72,7 @@ export async function* readParquet(path: string): AsyncGenerator<RecordChunk> {
       compressors,
     }).catch(refuse);
     for (const row of rows) {
+      for (const [name, scale] of decimals) row[name] = exactDecimal(row[name], scale);
       for (const name of clocks) {
         // With no offset, it is read in the configured time zone.
         if (row[name] instanceof Date) row[name] = row[name].toJSON().replace('Z', '');

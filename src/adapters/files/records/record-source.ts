@@ -1,3 +1,4 @@
+import { badFile } from '../bad-file.js';
 import type { RowChunk, RowSource } from '../row-source.js';
 
 export interface RecordChunk {
@@ -8,6 +9,9 @@ export interface RecordChunk {
 
 function textOf(value: unknown): string {
   if (typeof value === 'string') return value;
+  // Digits have been lost. Written so, it is still a number, but is refused as an id or entity.
+  if (typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value))
+    return value.toExponential(16).toUpperCase();
   if (['number', 'bigint', 'boolean'].includes(typeof value)) return String(value);
   if (value instanceof Date)
     return Number.isNaN(value.getTime()) ? 'invalid date' : value.toISOString();
@@ -36,6 +40,7 @@ export async function recordSource(
   const columns = new Map<string, number>();
   const note = (name: string): unknown => columns.has(name) || columns.set(name, columns.size);
   for await (const { records } of read()) for (const record of records) flatten(record, '', note);
+  if (columns.size === 0) throw badFile({ path }, 'the file has no records. Export it again.');
 
   function rowOf(record: object): string[] {
     const row = new Array<string>(columns.size).fill('');
