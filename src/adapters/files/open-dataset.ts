@@ -10,7 +10,7 @@ import { sortByTime } from './sort-by-time.js';
 import { survey } from './survey.js';
 import { TransactionReader } from './transaction-reader.js';
 
-export interface OpenOptions {
+interface OpenOptions {
   /** Without it, the layout is recognised from the header. */
   readonly fields?: FieldMapping;
   /** The zone of times that are written with no offset. UTC by default. */

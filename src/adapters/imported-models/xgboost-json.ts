@@ -49,7 +49,7 @@ const dart = z.object({ gbtree: booster, weight_drop: numbers });
 
 export type XgboostTree = z.output<typeof tree>;
 export type XgboostCategories = z.output<typeof categories>;
-export type XgboostJson = z.output<typeof outline>['learner'] &
+type XgboostJson = z.output<typeof outline>['learner'] &
   z.output<typeof forest> & { readonly treeWeights: number[] };
 
 function check<Shape>(schema: z.ZodType<Shape>, value: unknown): Shape {

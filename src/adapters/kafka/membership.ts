@@ -8,7 +8,7 @@ import { explain, typeOf } from './failures.js';
 const HEARTBEAT_MS = 300;
 const REJOIN_DELAY_MS = 1000;
 
-export interface Membership {
+interface Membership {
   readonly config: ClientConfig;
   readonly group: string;
   readonly topic: string;

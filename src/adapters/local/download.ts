@@ -19,7 +19,7 @@ const redisNames: Partial<Record<string, string>> = {
 };
 export const bundledRedisName = redisNames[`${process.platform} ${process.arch}`];
 
-export interface Downloads {
+interface Downloads {
   readonly kafkaClassPath: string;
   readonly redisProgram: string | undefined;
 }

@@ -4,7 +4,7 @@ import { findOrCreateExperiment, MlflowRun, type RunRecord } from './mlflow-run.
 
 const BUNDLE_FOLDER = 'bundle';
 
-export interface TrainingLog {
+interface TrainingLog {
   readonly experiment: string;
   /** The registered model, if the bundle is to become a version of one. */
   readonly model: string | null;

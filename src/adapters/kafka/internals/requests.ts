@@ -22,7 +22,7 @@ export interface Metadata {
   }[];
 }
 
-export interface FetchAnswer {
+interface FetchAnswer {
   readonly clientSideThrottleTime: number;
   readonly lastStableOffset: number;
   readonly aborted: AbortedTransaction[];

@@ -12,7 +12,7 @@ export interface Producer {
   readonly transactionalId: string | null;
 }
 
-export interface EncodedBatch {
+interface EncodedBatch {
   readonly bytes: Buffer;
   readonly count: number;
 }
