@@ -1,11 +1,10 @@
 import { basename } from 'node:path';
 import type { Dataset } from '../domain/dataset.js';
 import type { Progress } from '../domain/progress.js';
+import { flagAlerts } from '../policy/threshold.js';
 import { scoreRows } from '../training/backtest/evaluate.js';
-import { fitAndValidate } from '../training/fit-model.js';
 import { rankFeatures } from '../training/importance.js';
 import type { Training } from '../training/train.js';
-import { buildTrainingSet } from '../training/training-set-builder.js';
 import { figuresOf, type ModelFigures } from './model/figures.js';
 import { detectionSection, headlineOf, insideSections } from './model/model-sections.js';
 import { readCategoryNames } from './model/tree-outline.js';
@@ -39,19 +38,22 @@ export async function reportTraining(
   ranks: boolean,
   progress: Progress,
 ): Promise<Report<ModelFigures>> {
-  const { bundle, settings, tuning } = training;
+  const { bundle, settings, tuning, set, heldOut } = training;
   const { model } = bundle;
-  // The same seed gives the bundle's own model, as it was before its refit saw validation rows.
-  const { set } = await buildTrainingSet(dataset, settings.features, progress);
-  const unseen = { ...settings.model, refit: false };
-  const { model: before, heldOut } = await fitAndValidate(set, unseen, progress, () => undefined);
+  // The bundle's own scores would be those of rows that its refit learnt from.
+  const { scores } = heldOut;
+  const scored = {
+    ...scoreRows(model, heldOut.set),
+    scores,
+    alerts: flagAlerts(model, { scores }),
+  };
   const { rows, frauds, detection } = model.evaluation.validation;
   const figures = figuresOf({
     model,
-    heldOut: { set: heldOut.set, scored: scoreRows(before, heldOut.set) },
+    heldOut: { set: heldOut.set, scored },
     importance:
       training.importance ??
-      (ranks && detection ? await rankFeatures(set, unseen, progress) : null),
+      (ranks && detection ? await rankFeatures(set, settings.model, progress) : null),
     categoryNames: await readCategoryNames(dataset),
   });
 

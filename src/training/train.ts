@@ -46,6 +46,12 @@ export async function trainAndRefine(
     throw new FraudlineError('BAD_USAGE', '--top-features must be a whole number above 0.');
   }
   const { plan, set } = await buildTrainingSet(dataset, settings.features, progress);
+  const repeats = dataset.size - set.labels.length;
+  if (repeats > 0) {
+    notice(
+      `Left out ${repeats} rows that repeat an earlier id, as a worker would. Check fields.id.`,
+    );
+  }
   const { model: chosen, tuning } = tune
     ? await tuneModel(set, settings.model, tune, progress)
     : { model: settings.model, tuning: null };

@@ -47,7 +47,7 @@ function westernDecoder(path: string): DecodeLines {
       throw badFile(
         { path, line: firstLine + countLines(bytes.subarray(0, offset)) },
         `${quoted(decode(letters))} is neither UTF-8 nor Western European text. ` +
-          'Save the file as UTF-8, or set fields.codePage, for example to windows-1251.',
+          'Save the file as UTF-8, or set fields.codePage (for init, --code-page), for example to windows-1251.',
       );
     });
 }

@@ -16,7 +16,13 @@ import { count, print, printFacts, showProgress } from '../terminal.js';
 const CONFIG_FILE = 'fraudline.yaml';
 const SCHEMA_FILE = 'transaction.avsc';
 
-async function init(file: string, { out, force }: { out: string; force?: true }): Promise<void> {
+interface InitFlags {
+  out: string;
+  force?: true;
+  codePage?: string;
+}
+
+async function init(file: string, { out, force, codePage }: InitFlags): Promise<void> {
   const [configPath, schemaPath] = [join(out, CONFIG_FILE), join(out, SCHEMA_FILE)];
   const existing = [configPath, schemaPath].find((path) => existsSync(path));
   if (existing && !force) {
@@ -34,8 +40,8 @@ async function init(file: string, { out, force }: { out: string; force?: true })
     }
   };
 
-  const guess = await guessMapping(await openSource(file));
-  await write(configPath, configFor(guess, file, SCHEMA_FILE));
+  const guess = await guessMapping(await openSource(file, codePage));
+  await write(configPath, configFor(guess, file, SCHEMA_FILE, codePage));
   const settings = loadSettings({ file: configPath, env: {} });
   const schema = derivedContract(targetsOf(settings.fields!)).json;
   await write(schemaPath, `${JSON.stringify(schema, null, 2)}\n`);
@@ -82,6 +88,10 @@ export function defineInit(program: Command): void {
     .description('propose a config and an Avro schema for your own data')
     .argument('<file>', 'transactions, in any layout')
     .option('--out <dir>', `where to write ${CONFIG_FILE} and ${SCHEMA_FILE}`, '.')
+    .option(
+      '--code-page <name>',
+      'the encoding of a file that is neither Unicode nor Western European',
+    )
     .option('--force', 'replace them if they are there')
     .action(init);
 }

@@ -18,7 +18,12 @@ function fieldName(column: Column): string {
 }
 
 /** The text of `fraudline.yaml`. */
-export function configFor(guess: Guess, file: string, schemaFile: string): string {
+export function configFor(
+  guess: Guess,
+  file: string,
+  schemaFile: string,
+  codePage?: string,
+): string {
   const { id, time, amount, label, entities, leftOut } = guess;
   const taken = new Set(['id', 'time', 'amount', 'label', ...Object.keys(entities)]);
   const named = (columns: Column[]): [string, string][] =>
@@ -45,6 +50,7 @@ export function configFor(guess: Guess, file: string, schemaFile: string): strin
     `# Guessed from ${JSON.stringify(basename(file))}. Check it before you rely on it.`,
     '# Every setting is listed in docs/settings.md.',
     'fields:',
+    ...setting('codePage', codePage),
     ...(id
       ? setting('id', id.name)
       : ['  # No column is unique to each row, so the row number is the id.']),
