@@ -27,7 +27,7 @@ const backendNotices = {
 /** What was learnt elsewhere. It takes the place of what an `autoencoder` model would have. */
 export type Adopted = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;
 
-interface Fit {
+export interface Fit {
   readonly model: Model;
   /** The validation rows, with the scores that they got before any classifier learnt from them. */
   readonly heldOut: { set: TrainingSet; scores: Float32Array };
