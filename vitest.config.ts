@@ -1,9 +1,13 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
+    // Many tests wait on servers, and loading the source anew for each file would take minutes.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
+    isolate: false,
     // These only catch hangs: no test is meant to measure speed.
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -21,7 +21,7 @@ async function laterPayments(count: number) {
   const past = await transactionsOf(smallDataset());
   const rows = Array.from({ length: count }, (_, at) => ({
     id: `later-${at}`,
-    time: past.times.at(-1)! + 2 * HOUR + (at * 10 * DAY) / count,
+    time: past.times.at(-1)! + 2 * HOUR + Math.round((at * 10 * DAY) / count),
     amount: [10, 60, 900][at % 3],
     card: at % 5 === 4 ? 'a-new-card' : past.entities.card![at % 7],
     merchant: past.entities.merchant![at],
