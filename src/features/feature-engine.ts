@@ -10,10 +10,12 @@ import type { Feature, Payment, Recorder } from './feature.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { Calendar } from './state/calendar.js';
+import { prefetch } from './state/prefetch.js';
 import { secondOfDay } from './state/time-of-day.js';
 import type { TimelineLimits } from './state/timeline.js';
 
 const LARGEST_FLOAT = 3.4e38;
+const PREFETCH_ROWS = 16;
 
 /** Computes a plan's features, and moves the state on by each transaction in turn. */
 export class FeatureEngine {
@@ -78,9 +80,14 @@ export class FeatureEngine {
     const writers = this.features.map((feature) => feature.writerFor(batch, state));
     const widths = this.features.map((feature) => feature.columns.length);
     const remember = this.recorderFor(batch, state.entities);
+    const entities = Object.values(state.entities);
     const payment = this.blankPayment();
 
     for (let row = 0; row < batch.size; row++) {
+      if (row % PREFETCH_ROWS === 0) {
+        const end = Math.min(batch.size, row + PREFETCH_ROWS);
+        for (const states of entities) prefetch(states, row, end);
+      }
       this.moveTo(payment, batch, row);
       state.calendar.add(payment.localTime, this.lateness);
       payment.edges = state.calendar.edges ?? this.plan.bucketEdges;

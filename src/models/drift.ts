@@ -47,6 +47,7 @@ function stabilityIndex({ shares, missing }: Distribution, counts: number[]): nu
 export class DriftWindow {
   private readonly references: Distribution[];
   private readonly hours = new Map<number, Hour>();
+  private oldest = Infinity;
 
   constructor({ reference }: Pick<Model, 'reference'>) {
     this.references = [...reference.features, reference.score];
@@ -92,13 +93,13 @@ export class DriftWindow {
     const known = this.hours.get(key);
     if (known) return known;
     if (this.hours.size === HOURS) {
-      const oldest = Math.min(...this.hours.keys());
-      if (key < oldest) return null;
-      this.hours.delete(oldest);
+      if (key < this.oldest) return null;
+      this.hours.delete(this.oldest);
     }
     const counts = this.references.map(({ bins }) => new Float64Array(bins.length + 2));
     const hour = { rows: 0, alerts: 0, due: 1, stride: 1, counts };
     this.hours.set(key, hour);
+    this.oldest = Math.min(...this.hours.keys());
     return hour;
   }
 }

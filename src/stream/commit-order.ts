@@ -13,6 +13,7 @@ import type { LabelFeed } from './label-feed.js';
 import { alertOutput, deadLetterOutput, historyOutput } from './outputs.js';
 import type { Fetched, PartitionWriter } from './ports/log.js';
 import { follow, inBatches } from './reading.js';
+import type { Siblings } from './state/entity-cache.js';
 import type { LoadedState, PartitionState } from './state/partition-state.js';
 import { recover } from './state/recovery.js';
 
@@ -22,6 +23,7 @@ export interface Assignment {
   readonly engine: () => Engine;
   readonly labels: LabelFeed;
   readonly cacheBudget: () => number;
+  readonly siblings: Siblings;
   /** Ends the work, once the batch in hand is committed. */
   readonly signal: AbortSignal;
   readonly report: (event: PartitionEvent) => void;
@@ -44,7 +46,7 @@ interface Decided extends Loaded {
 /** After a failure nothing in memory can be trusted: the caller starts again from step 1. */
 export async function ownPartition(context: WorkerContext, assignment: Assignment): Promise<void> {
   const { log, store, topics, group, settings } = context;
-  const { partition, cacheBudget, signal, report } = assignment;
+  const { partition, cacheBudget, siblings, signal, report } = assignment;
 
   // 1. Fence the last owner in Kafka. Until then it could still commit, so nothing is read before.
   const writer = await log.takeOver(group, topics.transactions, partition);
@@ -53,7 +55,9 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
     const lease = await store.claim(partition, writer.epoch, context.retention);
 
     // 3. Replay what was committed after the checkpoint, with no output.
-    const state = await recover(context, { partition, lease, cacheBudget }, writer.epoch, signal);
+    const tenure = { partition, lease, cacheBudget, siblings };
+    const state = await recover(context, tenure, writer.epoch, signal);
+    siblings.set(partition, state.cache);
     report({ type: 'recovered' });
 
     const owner = { ...assignment, context, writer, state };
@@ -67,11 +71,12 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
         report({ type: 'lag', records: Math.max(0, batch.end - offset) });
 
         // 6. Checkpoint only here, between batches, where memory holds nothing uncommitted.
-        await state.maintain();
+        await state.maintain(batch.end - offset > settings.batchSize);
       }
     }
     await state.checkpoint();
   } finally {
+    siblings.delete(partition);
     await writer.close();
   }
 }

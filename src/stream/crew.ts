@@ -4,6 +4,7 @@ import { ownPartition } from './commit-order.js';
 import type { WorkerContext } from './context.js';
 import type { PartitionEvent, WorkerEvent } from './events.js';
 import { LabelFeed } from './label-feed.js';
+import type { Siblings } from './state/entity-cache.js';
 
 const MEGABYTE = 2 ** 20;
 
@@ -19,6 +20,7 @@ export class Crew {
   /** The latest work on each partition, which may still be winding up after its assignment. */
   private readonly work = new Map<number, Promise<void>>();
   private readonly recovered = new Set<number>();
+  private readonly siblings: Siblings = new Map();
   readonly labels: LabelFeed;
 
   /** No work starts until `after`, when the crew before it has finished. */
@@ -60,7 +62,7 @@ export class Crew {
   }
 
   private async own(partition: number, signal: AbortSignal): Promise<void> {
-    const { context, labels, employer } = this;
+    const { context, labels, siblings, employer } = this;
     // After a failure, only a batch that goes through shows that its cause has passed.
     let proof: PartitionEvent['type'] = 'recovered';
     const report = (event: PartitionEvent): void => {
@@ -79,7 +81,8 @@ export class Crew {
     };
 
     await withBackOff(
-      () => ownPartition(context, { partition, engine, labels, cacheBudget, signal, report }),
+      () =>
+        ownPartition(context, { partition, engine, labels, cacheBudget, siblings, signal, report }),
       signal,
       ({ code, message }) => {
         context.logger.warn({ partition, code }, message);

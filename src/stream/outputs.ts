@@ -27,7 +27,7 @@ export async function historyOutput(
   const values = await codec.encodeHistory(batch);
   return {
     topic: topics.history,
-    records: values.map((value, row) => ({ key: Buffer.from(ids[row]!), value })),
+    records: values.map((value, row) => ({ key: ids[row]!, value })),
   };
 }
 

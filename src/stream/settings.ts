@@ -4,7 +4,9 @@ import { duration, positiveDuration } from '../domain/duration.js';
 /** The `worker` section of the config. */
 export const workerSettings = z.strictObject({
   batchSize: z.int().min(1).default(10_000).describe('The most transactions in one commit.'),
-  checkpointEvery: duration.default('2s').describe('How often changed state is written to Redis.'),
+  checkpointEvery: duration
+    .default('2s')
+    .describe('How often changed state is written to Redis. With a backlog, five times this.'),
   peerRefresh: duration
     .default('5s')
     .describe("How long other partitions' tiles are used before they are read again."),

@@ -7,7 +7,7 @@ import { localClock } from '../domain/time-zone.js';
 import { replay } from '../engine/replay.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import { planFeatures, type FeaturePlan, type FeatureSettings } from '../features/plan.js';
-import { bucketEdges, countIn } from '../features/state/time-of-day.js';
+import { bucketEdges, countIn, quartilesOf } from '../features/state/time-of-day.js';
 import type { BucketEdges, DayHistogram } from '../features/state/time-of-day.js';
 import type { TrainingSet } from './training-set.js';
 
@@ -35,7 +35,7 @@ async function measureEdges(dataset: Dataset, timeZone: string, to: number): Pro
     for (const time of transactions.times.subarray(0, end)) countIn(days, toLocal(time));
     if (end < transactions.size) break;
   }
-  return bucketEdges([...days.values()]);
+  return bucketEdges([...days.values()].map(quartilesOf));
 }
 
 /** In data that has labels, a transaction with none is legitimate once the delay has passed. */

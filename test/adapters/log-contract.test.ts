@@ -57,6 +57,14 @@ function contract(open: () => Promise<Log>) {
     );
   });
 
+  it('writes a text key as UTF-8', async () => {
+    const { log, input } = await setUp();
+    const keys = ['', 'plain', 'clé 💳'];
+    const sent = keys.map((key) => ({ key, value: null }));
+    await log.append(input, 0, sent);
+    expect((await readAll(log, input)).map(({ key }) => key!.toString())).toEqual(keys);
+  });
+
   it('keeps appends in the order of the calls, and bounds each fetch', async () => {
     const { log, input } = await setUp();
     const texts = Array.from({ length: 3000 }, (_, index) => String(index).padEnd(1000));

@@ -126,7 +126,12 @@ export async function createCrashRig(wrap: Wrap = (context) => context) {
     const labels = new LabelFeed(context, () => {});
     const assignment = { partition: 0, labels, report, signal: stop.signal };
     try {
-      await ownPartition(context, { ...assignment, engine: () => engine, cacheBudget: () => 6000 });
+      await ownPartition(context, {
+        ...assignment,
+        engine: () => engine,
+        cacheBudget: () => 6000,
+        siblings: new Map(),
+      });
     } catch (error) {
       if (error instanceof FraudlineError && error.canRetry) return error.code;
       throw error;

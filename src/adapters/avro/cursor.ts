@@ -10,6 +10,16 @@ export function malformed(what: string): Refusal {
 }
 
 /** Reads Avro's binary encoding, and trusts no length or count in it. */
+/** An array for each length. For a short id, `fromCharCode` is quicker than a call into Node. */
+const codesOfLength = Array.from({ length: 17 }, (_, length) => new Array<number>(length).fill(0));
+
+function shortAscii(bytes: Buffer, start: number, length: number): string | null {
+  const codes = codesOfLength[length];
+  if (!codes) return null;
+  for (let i = 0; i < length; i++) if ((codes[i] = bytes[start + i]!) > 0x7f) return null;
+  return String.fromCharCode(...codes);
+}
+
 export class Cursor {
   private depth = 0;
   private values = 0;
@@ -93,6 +103,8 @@ export class Cursor {
 
   string(): string {
     const start = this.advance(this.long());
+    const short = shortAscii(this.bytes, start, this.position - start);
+    if (short !== null) return short;
     const text = this.bytes.toString('utf8', start, this.position);
     // Decoding replaces bad bytes, which would make different cards look the same.
     if (text.includes('\ufffd') && !isUtf8(this.bytes.subarray(start, this.position))) {

@@ -18,8 +18,9 @@ export function decodeTransactions(
   const rejected: RejectedRecord[] = [];
   records.forEach((record, index) => {
     try {
-      if (!record.value?.length) throw new Refusal('EMPTY_RECORD', 'the record has no value');
-      read(record.value, builder, index);
+      const { value } = record;
+      if (!value?.length) throw new Refusal('EMPTY_RECORD', 'the record has no value');
+      read(value, builder, index);
       builder.checkTextLengths();
       builder.keepRow();
       sources.push(record);

@@ -23,8 +23,9 @@ class Partition {
   append(records: NewRecord[]): number {
     const first = this.entries.length;
     const timestamp = Date.now();
-    for (const record of records) {
-      this.entries.push({ ...record, offset: this.entries.length, timestamp });
+    for (const { key: given, value, headers } of records) {
+      const key = typeof given === 'string' ? Buffer.from(given) : given;
+      this.entries.push({ key, value, headers, offset: this.entries.length, timestamp });
     }
     for (const wake of this.waiters) wake();
     return first;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
-import { addUp } from '../state/batch-state.js';
+import { totalWindows } from '../state/batch-state.js';
 import { Totals } from '../state/totals.js';
 import { spanLengths, spans } from './spans.js';
 
@@ -24,7 +24,7 @@ export function riskFeature(
   const { labelDelay } = context;
   const lengths = spanLengths(spans, entity, context);
   const endOf = windowEnds(entity, context);
-  const totals = new Totals();
+  const windows = lengths.map(() => new Totals());
   return {
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
@@ -39,12 +39,10 @@ export function riskFeature(
         if (!payments) return;
         const frauds = histories.get(ids[row]!);
         const end = endOf(time - labelDelay);
-        let to = end;
-        totals.reset();
-        for (const length of lengths) {
-          const from = end - length;
-          addUp(payments, totals, from, to);
-          to = from;
+        totalWindows(payments, windows, lengths, end);
+        for (let window = 0; window < lengths.length; window++) {
+          const from = end - lengths[window]!;
+          const totals = windows[window]!;
           for (const stat of stats) {
             if (stat === 'matureCount') out[at++] = totals.count;
             else if (stat === 'frauds') out[at++] = frauds?.count(from, time, time) ?? 0;

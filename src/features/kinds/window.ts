@@ -6,7 +6,7 @@ import {
   type Feature,
   type FeatureContext,
 } from '../feature.js';
-import { addUp } from '../state/batch-state.js';
+import { totalWindows } from '../state/batch-state.js';
 import { Totals } from '../state/totals.js';
 import { spanLengths, spans } from './spans.js';
 
@@ -36,7 +36,7 @@ export function windowFeature(
   const shared = isShared(entity, context);
   const lengths = spanLengths(spans, entity, context);
   const endOf = windowEnds(entity, context);
-  const totals = new Totals();
+  const windows = lengths.map(() => new Totals());
   return {
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
@@ -47,13 +47,9 @@ export function windowFeature(
       return ({ row, time, amount }, out, at) => {
         const history = states[row];
         if (!history) return;
-        totals.reset();
-        if (!shared) totals.add(amount);
-        const end = endOf(time);
-        let to = end;
-        for (const length of lengths) {
-          addUp(history, totals, end - length, to);
-          to = end - length;
+        totalWindows(history, windows, lengths, endOf(time));
+        for (const totals of windows) {
+          if (!shared) totals.add(amount);
           for (const stat of stats) out[at++] = read(totals, stat);
         }
       };

@@ -39,3 +39,15 @@ export function countAbove(state: EntityState, limit: number, from: number, to: 
   for (const peer of state.peers) count += peer.countAbove(limit, from, to);
   return count;
 }
+
+/** Sets `windows` to what every partition has seen in (end - length, end], for each length. */
+export function totalWindows(
+  state: EntityState,
+  windows: Totals[],
+  lengths: number[],
+  end: number,
+): void {
+  for (const totals of windows) totals.reset();
+  state.own.addUpNested(windows, lengths, end);
+  for (const peer of state.peers) peer.addUpNested(windows, lengths, end);
+}

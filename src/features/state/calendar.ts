@@ -1,4 +1,4 @@
-import { bucketEdges, countIn, dayOf, MINUTES_A_DAY } from './time-of-day.js';
+import { bucketEdges, countIn, dayOf, MINUTES_A_DAY, quartilesOf } from './time-of-day.js';
 import type { BucketEdges, DayHistogram } from './time-of-day.js';
 
 /** Four whole weeks, so that every weekday weighs the same. */
@@ -7,6 +7,8 @@ const CLOSED_DAYS_KEPT = 28;
 /** One partition's daily histograms of time of day, and the bucket edges that follow from them. */
 export class Calendar {
   private peers: Calendar[] = [];
+  /** Of closed days, which change only with the peers. */
+  private quartiles = new Map<number, BucketEdges>();
   private cachedEdges: BucketEdges | null | undefined;
 
   constructor(
@@ -24,6 +26,7 @@ export class Calendar {
   /** The other partitions' calendars, whose counts are added to ours. */
   setPeers(peers: Calendar[]): void {
     this.peers = peers;
+    this.quartiles.clear();
     this.cachedEdges = undefined;
   }
 
@@ -31,7 +34,11 @@ export class Calendar {
   get edges(): BucketEdges | null {
     if (this.cachedEdges === undefined) {
       const days = this.closedDays([this, ...this.peers]).slice(-CLOSED_DAYS_KEPT);
-      this.cachedEdges = days.length ? bucketEdges(days.map((day) => this.combined(day))) : null;
+      const known = this.quartiles;
+      this.quartiles = new Map(
+        days.map((day) => [day, known.get(day) ?? quartilesOf(this.combined(day))]),
+      );
+      this.cachedEdges = days.length ? bucketEdges([...this.quartiles.values()]) : null;
     }
     return this.cachedEdges;
   }
@@ -50,7 +57,8 @@ export class Calendar {
   private combined(day: number): DayHistogram {
     const total = new Uint32Array(MINUTES_A_DAY);
     for (const calendar of [this, ...this.peers]) {
-      calendar.days.get(day)?.forEach((count, minute) => (total[minute]! += count));
+      const counts = calendar.days.get(day) ?? [];
+      for (let minute = 0; minute < counts.length; minute++) total[minute]! += counts[minute]!;
     }
     return total;
   }

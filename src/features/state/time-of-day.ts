@@ -36,9 +36,14 @@ function quantile(histogram: DayHistogram, share: number): number {
   return (minute + toGo / histogram[minute]!) * 60;
 }
 
-/** Each day's quartiles, averaged over the days. Needs a day, and a transaction in each. */
-export function bucketEdges(days: DayHistogram[]): BucketEdges {
-  const mean = (share: number): number =>
-    Math.round(days.reduce((total, day) => total + quantile(day, share), 0) / days.length);
-  return [mean(0.25), mean(0.5), mean(0.75)];
+/** Needs a transaction in the day. */
+export function quartilesOf(day: DayHistogram): BucketEdges {
+  return [quantile(day, 0.25), quantile(day, 0.5), quantile(day, 0.75)];
+}
+
+/** Each day's quartiles, averaged over the days. Needs a day. */
+export function bucketEdges(days: BucketEdges[]): BucketEdges {
+  const mean = (which: 0 | 1 | 2): number =>
+    Math.round(days.reduce((total, day) => total + day[which], 0) / days.length);
+  return [mean(0), mean(1), mean(2)];
 }

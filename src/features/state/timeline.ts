@@ -76,6 +76,26 @@ export class Timeline {
     totals.squares = squares;
   }
 
+  /** Adds the entries in (end - length, end] to the totals of each length, shortest first. */
+  addUpNested(windows: Totals[], lengths: number[], end: number): void {
+    const { entries } = this;
+    let count = 0;
+    let sum = 0;
+    let squares = 0;
+    let at = this.indexAfter(end) - STRIDE;
+    for (let window = 0; window < lengths.length; window++) {
+      for (const from = end - lengths[window]!; at >= 0 && entries[at]! > from; at -= STRIDE) {
+        count += entries[at + COUNT]!;
+        sum += entries[at + SUM]!;
+        squares += entries[at + SQUARES]!;
+      }
+      const totals = windows[window]!;
+      totals.count += count;
+      totals.sum += sum;
+      totals.squares += squares;
+    }
+  }
+
   latestThrough(time: number): number {
     const after = this.indexAfter(time);
     return after > 0 ? this.entries[after - STRIDE]! : -Infinity;

@@ -1,12 +1,14 @@
 import type { Observable } from 'rxjs';
 
 export interface NewRecord {
-  readonly key: Buffer | null;
+  /** Text is written as UTF-8. */
+  readonly key: Buffer | string | null;
   readonly value: Buffer | null;
   readonly headers?: Record<string, Buffer>;
 }
 
 export interface LogRecord extends NewRecord {
+  readonly key: Buffer | null;
   readonly offset: number;
   /** The wall-clock time at which the record was sent. */
   readonly timestamp: number;

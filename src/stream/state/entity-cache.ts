@@ -8,6 +8,10 @@ import { decodeCurrent, decodeEntity, encodeEntity } from './stored-values.js';
 const TIMELINE_BYTES = 300;
 const NUMBER_BYTES = 11;
 
+export function weighTimeline({ entries }: Timeline): number {
+  return TIMELINE_BYTES + entries.length * NUMBER_BYTES;
+}
+
 export class CachedEntity implements EntityState {
   own = new Timeline();
   peers: readonly Timeline[] = [];
@@ -18,9 +22,21 @@ export class CachedEntity implements EntityState {
   applied = 0;
   dirty = false;
   bytes = 0;
+  /** What the copies among `peers` weigh. The others belong to another partition's cache. */
+  peerBytes = 0;
 
-  constructor(readonly key: string) {}
+  constructor(
+    readonly entity: string,
+    readonly id: string,
+  ) {}
+
+  get key(): string {
+    return `${this.entity}:${this.id}`;
+  }
 }
+
+/** The caches of a worker's own partitions, by partition, once each is restored. */
+export type Siblings = Map<number, EntityCache>;
 
 export type CachedEntities = Record<string, (CachedEntity | null)[]>;
 
@@ -47,7 +63,7 @@ export class EntityCache {
         if (id === null) return null;
         let cached = known.get(id);
         if (!cached) {
-          known.set(id, (cached = new CachedEntity(`${entity}:${id}`)));
+          known.set(id, (cached = new CachedEntity(entity, id)));
           missing.push(cached);
         }
         return cached;
@@ -55,6 +71,12 @@ export class EntityCache {
     }
     if (missing.length > 0) await this.fill(missing);
     return loaded;
+  }
+
+  /** For another partition of this worker. Undefined if it would have to ask Redis. */
+  lend({ entity, id }: CachedEntity): Timeline | undefined {
+    const cached = this.known.get(entity)?.get(id);
+    return cached?.applied ? cached.own : undefined;
   }
 
   /** Notes that these entities now include every transaction up to `sequence`. */
@@ -112,8 +134,7 @@ export class EntityCache {
   }
 
   private weigh(cached: CachedEntity): void {
-    let bytes = TIMELINE_BYTES + cached.own.entries.length * NUMBER_BYTES;
-    for (const peer of cached.peers) bytes += TIMELINE_BYTES + peer.entries.length * NUMBER_BYTES;
+    const bytes = weighTimeline(cached.own) + cached.peerBytes;
     this.bytes += bytes - cached.bytes;
     cached.bytes = bytes;
   }

@@ -5,7 +5,7 @@ import { Calendar } from '../../features/state/calendar.js';
 import type { WorkerContext } from '../context.js';
 import type { DecodedHistory } from '../ports/codec.js';
 import type { StateLease } from '../ports/state-store.js';
-import { EntityCache, type CachedEntities } from './entity-cache.js';
+import { EntityCache, type CachedEntities, type Siblings } from './entity-cache.js';
 import { HistoryPosition, type HistoryRun } from './history-position.js';
 import { CALENDAR_KEY, Peers } from './peers.js';
 import { decodeCalendar, decodeCurrent, encodeCalendar } from './stored-values.js';
@@ -13,6 +13,9 @@ import type { Watermark } from './watermark.js';
 
 /** A full cache shrinks to this share of its budget, so that it does not shrink at every batch. */
 const SHRINK_TO = 0.7;
+
+/** With a backlog, nearly every entity changes between checkpoints, so they come less often. */
+const BEHIND_PATIENCE = 5;
 
 export interface LoadedState {
   /** As they were given, with the ids that the state goes by. */
@@ -28,13 +31,14 @@ export interface Tenure {
   readonly lease: StateLease;
   /** This partition's share of the worker's cache, in bytes. */
   readonly cacheBudget: () => number;
+  readonly siblings: Siblings;
 }
 
 /** What the owner of a partition holds in memory. After any failure it is thrown away. */
 export class PartitionState {
   readonly recent: RecentIds;
+  readonly cache: EntityCache;
   private readonly position: HistoryPosition;
-  private readonly cache: EntityCache;
   private readonly peers: Peers;
   private calendar = new Calendar();
   private calendarApplied = 0;
@@ -52,7 +56,7 @@ export class PartitionState {
     this.recent = new RecentIds(plan.repeatHorizon);
     this.position = new HistoryPosition(start, plan.repeatHorizon);
     this.cache = new EntityCache([...limits.keys()], tenure.lease, start.generation);
-    this.peers = new Peers(context, tenure.partition);
+    this.peers = new Peers(context, tenure.partition, tenure.siblings);
   }
 
   static async open(
@@ -114,12 +118,14 @@ export class PartitionState {
   }
 
   /** Starts a checkpoint if one is due, and keeps the cache within its budget. */
-  async maintain(): Promise<void> {
+  async maintain(isBehind: boolean): Promise<void> {
+    const interval =
+      millis(this.context.settings.checkpointEvery) * (isBehind ? BEHIND_PATIENCE : 1);
     const budget = this.tenure.cacheBudget();
     if (this.cache.bytes > budget) {
       await this.checkpoint();
       this.cache.shrinkTo(budget * SHRINK_TO);
-    } else if (performance.now() - this.savedAt >= millis(this.context.settings.checkpointEvery)) {
+    } else if (performance.now() - this.savedAt >= interval) {
       await this.startCheckpoint();
     }
   }

@@ -1,8 +1,14 @@
 import { millis, MINUTE } from '../../domain/duration.js';
 import { keyEntity } from '../../domain/fields.js';
 import type { Calendar } from '../../features/state/calendar.js';
+import type { Timeline } from '../../features/state/timeline.js';
 import type { WorkerContext } from '../context.js';
-import type { CachedEntities, CachedEntity } from './entity-cache.js';
+import {
+  weighTimeline,
+  type CachedEntities,
+  type CachedEntity,
+  type Siblings,
+} from './entity-cache.js';
 import { decodeCalendar, decodeCurrent, decodeEntity, type Stored } from './stored-values.js';
 import { parseWatermark } from './watermark.js';
 
@@ -12,13 +18,12 @@ export const CALENDAR_KEY = 'calendar';
 const CALENDAR_PATIENCE = 12;
 
 interface Reading<Value> {
-  /** For each key, the values of the partitions that have one. */
-  readonly found: Value[][];
-  /** False while some partition's checkpoint is missing, or still being rebuilt. */
+  readonly values: (Value | undefined)[];
+  /** False while the partition's checkpoint is missing, or still being rebuilt. */
   readonly isWhole: boolean;
 }
 
-/** Reads what the other partitions have checkpointed of the things that span partitions. */
+/** Reads what other partitions hold of the things that span them: in this worker, or else in Redis. */
 export class Peers {
   private readonly others: number[];
   private readonly refresh: number;
@@ -28,6 +33,7 @@ export class Peers {
   constructor(
     private readonly context: WorkerContext,
     private readonly partition: number,
+    private readonly siblings: Siblings,
   ) {
     this.others = [...Array(context.partitionCount).keys()].filter((other) => other !== partition);
     this.refresh = millis(context.settings.peerRefresh);
@@ -67,12 +73,34 @@ export class Peers {
 
   private async updateTimelines(entities: CachedEntity[]): Promise<boolean> {
     if (entities.length === 0) return true;
-    const { found, isWhole } = await this.read(
-      entities.map(({ key }) => key),
+    for (const cached of entities) cached.peerBytes = 0;
+    const readings = await Promise.all(
+      this.others.map((other) => this.timelinesAt(other, entities)),
+    );
+    entities.forEach((cached, index) => {
+      cached.peers = readings
+        .map(({ values }) => values[index])
+        .filter((found) => found !== undefined);
+    });
+    return readings.every(({ isWhole }) => isWhole);
+  }
+
+  private async timelinesAt(other: number, entities: CachedEntity[]): Promise<Reading<Timeline>> {
+    const sibling = this.siblings.get(other);
+    const values = entities.map((cached) => sibling?.lend(cached));
+    const lacking = [...values.keys()].filter((index) => !values[index]);
+    if (lacking.length === 0) return { values, isWhole: true };
+
+    const stored = await this.read(
+      other,
+      lacking.map((index) => entities[index]!.key),
       decodeEntity,
     );
-    entities.forEach((cached, index) => (cached.peers = found[index]!.map(({ own }) => own)));
-    return isWhole;
+    lacking.forEach((index, at) => {
+      const timeline = (values[index] = stored.values[at]?.own);
+      if (timeline) entities[index]!.peerBytes += weighTimeline(timeline);
+    });
+    return { values, isWhole: stored.isWhole };
   }
 
   private warnOfSplit(entity: string, count: number): void {
@@ -91,27 +119,18 @@ export class Peers {
     const now = performance.now();
     if (now - this.calendarsReadAt <= this.refresh * CALENDAR_PATIENCE) return;
     this.calendarsReadAt = now;
-    const { found } = await this.read([CALENDAR_KEY], decodeCalendar);
-    calendar.setPeers(found[0]!);
+    const readings = this.others.map((other) => this.read(other, [CALENDAR_KEY], decodeCalendar));
+    calendar.setPeers((await Promise.all(readings)).flatMap(({ values }) => values[0] ?? []));
   }
 
   private async read<Value>(
+    other: number,
     keys: string[],
     decode: (bytes: Buffer) => Stored<Value>,
   ): Promise<Reading<Value>> {
-    const found = keys.map((): Value[] => []);
-    const peers = await Promise.all(
-      this.others.map((other) => this.context.store.peek(other, keys)),
-    );
-    let isWhole = true;
-    for (const { watermark, values } of peers) {
-      const { generation, recovering } = parseWatermark(watermark) ?? { recovering: true };
-      if (recovering) isWhole = false;
-      values.forEach((bytes, index) => {
-        const stored = decodeCurrent(decode, bytes, generation);
-        if (stored) found[index]!.push(stored.value);
-      });
-    }
-    return { found, isWhole };
+    const { watermark, values } = await this.context.store.peek(other, keys);
+    const { generation, recovering } = parseWatermark(watermark) ?? { recovering: true };
+    const decoded = values.map((bytes) => decodeCurrent(decode, bytes, generation)?.value);
+    return { values: decoded, isWhole: !recovering };
   }
 }

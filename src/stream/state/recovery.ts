@@ -69,7 +69,7 @@ async function replayFrom(
     }
     const lastId = history.transactions.ids.at(-1)!;
     await state.replay(history, { firstOffset: records[0]!.offset, lastSequence, lastId });
-    if (confirmed) await state.maintain();
+    if (confirmed) await state.maintain(true);
   }
   if (!confirmed) return null;
   await state.checkpoint();

@@ -37,7 +37,9 @@ export async function readAll(log: Log, topic: string, partition = 0) {
     next = fetched.next;
   }
   await reader.close();
-  return records;
+  return records.map(({ key, value, headers, offset, timestamp }) => {
+    return { key, value, headers, offset, timestamp };
+  });
 }
 
 export function join(log: Log, group: string, topic: string) {

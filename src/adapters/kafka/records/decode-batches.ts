@@ -97,10 +97,8 @@ function readRecords(batch: Buffer, from: number, records: LogRecord[]): number 
       const elapsed = cursor.varint();
       const timestamp = brokerTime ? baseTime : baseTime + elapsed;
       const offset = baseOffset + cursor.varint();
-      const key = cursor.bytes();
-      const value = cursor.bytes();
-      const headers = cursor.headers();
-      if (offset >= from) records.push({ key, value, headers, offset, timestamp });
+      const record = new RecordView(body, offset, timestamp, cursor);
+      if (offset >= from) records.push(record);
     }
   } catch (error) {
     records.length = before;
@@ -113,8 +111,42 @@ function readLong(bytes: Buffer, at: number): number {
   return Number(bytes.readBigInt64BE(at));
 }
 
+/** Cuts its key and value out only when asked, since a Buffer kept for each is costly to collect. */
+class RecordView implements LogRecord {
+  readonly headers: Record<string, Buffer> | undefined;
+  private readonly keyLength: number;
+  private readonly keyEnd: number;
+  private readonly valueLength: number;
+  private readonly valueEnd: number;
+
+  constructor(
+    private readonly body: Buffer,
+    readonly offset: number,
+    readonly timestamp: number,
+    cursor: Cursor,
+  ) {
+    this.keyLength = cursor.skipBytes();
+    this.keyEnd = cursor.at;
+    this.valueLength = cursor.skipBytes();
+    this.valueEnd = cursor.at;
+    this.headers = cursor.headers();
+  }
+
+  get key(): Buffer | null {
+    return cut(this.body, this.keyLength, this.keyEnd);
+  }
+
+  get value(): Buffer | null {
+    return cut(this.body, this.valueLength, this.valueEnd);
+  }
+}
+
+function cut(bytes: Buffer, length: number, end: number): Buffer | null {
+  return length < 0 ? null : bytes.subarray(end - length, end);
+}
+
 class Cursor {
-  private at = 0;
+  at = 0;
 
   constructor(private readonly source: Buffer) {}
 
@@ -136,13 +168,16 @@ class Cursor {
     return negative ? -magnitude - 1 : magnitude;
   }
 
-  bytes(): Buffer | null {
+  /** Returns the length, which is negative for null. */
+  skipBytes(): number {
     const length = this.varint();
-    if (length < 0) return null;
-    const start = this.at;
-    this.at += length;
+    this.at += Math.max(0, length);
     if (!(this.at <= this.source.length)) throw new Error('a record is cut short');
-    return this.source.subarray(start, this.at);
+    return length;
+  }
+
+  bytes(): Buffer | null {
+    return cut(this.source, this.skipBytes(), this.at);
   }
 
   headers(): Record<string, Buffer> | undefined {

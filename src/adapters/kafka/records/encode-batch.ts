@@ -64,7 +64,7 @@ function headersOf({ headers }: NewRecord): [string, Buffer][] {
 function bodySize(record: NewRecord, index: number): number {
   const headers = headersOf(record);
   let size = 2 + varintSize(index) + bytesSize(record.key) + bytesSize(record.value);
-  for (const [name, value] of headers) size += bytesSize(Buffer.from(name)) + bytesSize(value);
+  for (const [name, value] of headers) size += bytesSize(name) + bytesSize(value);
   return size + varintSize(headers.length);
 }
 
@@ -78,7 +78,7 @@ function writeRecord(target: Buffer, start: number, record: NewRecord, index: nu
   at = writeBytes(target, at, record.value);
   at = writeVarint(target, at, headers.length);
   for (const [name, value] of headers) {
-    at = writeBytes(target, at, Buffer.from(name));
+    at = writeBytes(target, at, name);
     at = writeBytes(target, at, value);
   }
   return at;
@@ -92,8 +92,20 @@ function varintSize(value: number): number {
   return ((38 - Math.clz32(zigzag(value) | 1)) / 7) | 0;
 }
 
-function bytesSize(bytes: Buffer | null): number {
-  return bytes ? varintSize(bytes.length) + bytes.length : 1;
+type Bytes = NewRecord['key'];
+
+function lengthOf(bytes: Buffer | string): number {
+  if (typeof bytes !== 'string') return bytes.length;
+  // For an id, a loop is quicker than a call into Node.
+  for (let i = 0; i < bytes.length; i++)
+    if (bytes.charCodeAt(i) > 0x7f) return Buffer.byteLength(bytes);
+  return bytes.length;
+}
+
+function bytesSize(bytes: Bytes): number {
+  if (bytes === null) return 1;
+  const length = lengthOf(bytes);
+  return varintSize(length) + length;
 }
 
 function writeVarint(target: Buffer, start: number, value: number): number {
@@ -104,9 +116,12 @@ function writeVarint(target: Buffer, start: number, value: number): number {
   return at + 1;
 }
 
-function writeBytes(target: Buffer, start: number, bytes: Buffer | null): number {
-  if (!bytes) return writeVarint(target, start, -1);
-  const at = writeVarint(target, start, bytes.length);
-  target.set(bytes, at);
-  return at + bytes.length;
+function writeBytes(target: Buffer, start: number, bytes: Bytes): number {
+  if (bytes === null) return writeVarint(target, start, -1);
+  const length = lengthOf(bytes);
+  const at = writeVarint(target, start, length);
+  if (typeof bytes !== 'string') target.set(bytes, at);
+  else if (length > bytes.length) target.write(bytes, at);
+  else for (let i = 0; i < length; i++) target[at + i] = bytes.charCodeAt(i);
+  return at + length;
 }
