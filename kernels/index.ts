@@ -1,4 +1,4 @@
-// AssemblyScript: the scoring kernels. `npm run build:kernels` compiles them for src/models/simd/.
+// AssemblyScript: the kernels. `npm run build:kernels` compiles them for src/models/simd/.
 //
 // A block of rows is held as columns of float32, so one instruction works on four rows and nothing
 // branches on a value. `used` is how many bytes of each column hold rows: a multiple of 64.
@@ -181,4 +181,32 @@ function addAsDoubles(to: usize, floats: v128): void {
   const upper = f32x4.shuffle(floats, floats, 2, 3, 2, 3);
   v128.store(to, f64x2.add(v128.load(to), f64x2.promote_low_f32x4(floats)));
   v128.store(to, f64x2.add(v128.load(to, 16), f64x2.promote_low_f32x4(upper)), 16);
+}
+
+/**
+ * For training: adds each row's gradient and hessian (two float32) to the float64 pair of its bin,
+ * in three columns at once. Rows are int32, bins are uint16, and `stride` separates the histograms.
+ */
+export function histograms(
+  rows: usize,
+  slopes: usize,
+  count: usize,
+  binsA: usize,
+  binsB: usize,
+  binsC: usize,
+  sums: usize,
+  stride: usize,
+): void {
+  const sumsB = sums + stride;
+  const sumsC = sumsB + stride;
+  for (let place: usize = 0; place < count; place++) {
+    const at = load<usize>(rows + 4 * place) << 1;
+    const slope = f64x2.promote_low_f32x4(v128.load64_zero(slopes + 8 * place));
+    const a = sums + ((load<u16>(binsA + at) as usize) << 4);
+    const b = sumsB + ((load<u16>(binsB + at) as usize) << 4);
+    const c = sumsC + ((load<u16>(binsC + at) as usize) << 4);
+    v128.store(a, f64x2.add(v128.load(a), slope));
+    v128.store(b, f64x2.add(v128.load(b), slope));
+    v128.store(c, f64x2.add(v128.load(c), slope));
+  }
 }

@@ -25,20 +25,25 @@ export class RecentIds {
     this.ends = new Float64Array(horizon + 1);
   }
 
-  /** Remembers the ids that are new, and returns their rows. */
-  admit(ids: string[]): number[] {
+  /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
+  admit(ids: string[], onRepeat?: (row: number, firstSeenAs: number) => void): number[] {
     const rows: number[] = [];
-    for (let row = 0; row < ids.length; row++) if (this.addIfNew(ids[row]!)) rows.push(row);
+    for (let row = 0; row < ids.length; row++) {
+      const earlier = this.findOrAdd(ids[row]!);
+      if (earlier === 0) rows.push(row);
+      else onRepeat?.(row, earlier);
+    }
     return rows;
   }
 
-  private addIfNew(id: string): boolean {
+  /** The id's number if it is known, and 0 if it is new. */
+  private findOrAdd(id: string): number {
     const hash = hashOf(id);
     const bucket = hash & (this.newestInBucket.length - 1);
     const forgotten = Math.max(0, this.count - this.horizon);
     for (let number = this.newestInBucket[bucket]!; number > forgotten;) {
       const slot = this.slotOf(number);
-      if (this.hashes[slot] === hash && this.isSpelt(number, id)) return false;
+      if (this.hashes[slot] === hash && this.isSpelt(number, id)) return number;
       number = this.earlierInBucket[slot]!;
     }
 
@@ -51,7 +56,7 @@ export class RecentIds {
     this.hashes[slot] = hash;
     this.earlierInBucket[slot] = this.newestInBucket[bucket]!;
     this.newestInBucket[bucket] = this.count;
-    return true;
+    return 0;
   }
 
   private isSpelt(number: number, id: string): boolean {

@@ -8,10 +8,17 @@ import type { LabelIndex } from '../features/state/label-index.js';
 import { LocalState } from '../features/state/local-state.js';
 import { RecentIds } from './recent-ids.js';
 
+interface Repeat {
+  readonly id: string;
+  readonly position: number;
+  /** Which of the transactions so far it repeats, counted from 1. */
+  readonly of: number;
+}
+
 interface ReplayedBatch extends LabelledBatch {
   readonly state: BatchState;
   /** The rows that a worker would drop as repeats. They are not among `transactions`. */
-  readonly repeats: LabelledBatch;
+  readonly repeats: Repeat[];
 }
 
 /**
@@ -28,9 +35,11 @@ export async function* replay(
   const labelDelay = millis(features.plan.labelDelay);
   for await (const batch of dataset.batches()) {
     const { ids } = batch.transactions;
-    const rows = recent.admit(ids);
+    const repeats: Repeat[] = [];
+    const rows = recent.admit(ids, (row, of) =>
+      repeats.push({ id: ids[row]!, position: batch.positions[row]!, of }),
+    );
     const fresh = rows.length === ids.length ? batch : pickLabelled(batch, rows);
-    const repeats = pickLabelled(batch, rowsOtherThan(rows, ids.length));
     if (features.readsLabels) indexFrauds(state.labels, fresh, labelDelay);
     yield { ...fresh, repeats, state: state.load(fresh.transactions) };
   }
@@ -45,10 +54,4 @@ function indexFrauds(
     const label = labelOfRow(transactions, row, true, delay);
     index.apply({ transactionId: label.transactionId, label, sentAt: label.labelledAt });
   }
-}
-
-function rowsOtherThan(rows: number[], size: number): number[] {
-  if (rows.length === size) return [];
-  const taken = new Set(rows);
-  return Array.from({ length: size }, (_, row) => row).filter((row) => !taken.has(row));
 }

@@ -1,4 +1,5 @@
 import type { Dataset } from '../domain/dataset.js';
+import type { Scores } from '../domain/decision.js';
 import type { Engine } from './engine.js';
 import { replay } from './replay.js';
 
@@ -10,24 +11,19 @@ export type ScoredRow = [id: string, score: number, anomaly: number, alert: numb
  */
 export async function* scoreDataset(dataset: Dataset, engine: Engine): AsyncGenerator<ScoredRow[]> {
   const inSourceOrder = new Reorderer();
-  const recent = new RecentRows(engine.bundle.plan.repeatHorizon);
+  const recent = new RecentScores(engine.bundle.plan.repeatHorizon);
 
   for await (const { transactions, positions, state, repeats } of replay(
     dataset,
     engine.features,
   )) {
     const { scores, anomalies, alerts } = engine.decide(transactions, state);
-    const rows = transactions.ids.map((id, row): ScoredRow => [
-      id,
-      scores[row]!,
-      anomalies[row]!,
-      alerts[row]!,
-    ]);
-    recent.add(rows);
-    rows.forEach((row, index) => inSourceOrder.put(positions[index]!, row));
-    recent.lookUp(repeats.transactions.ids).forEach(([id, score, anomaly], index) => {
-      inSourceOrder.put(repeats.positions[index]!, [id, score, anomaly, 0]);
+    transactions.ids.forEach((id, row) => {
+      inSourceOrder.put(positions[row]!, [id, scores[row]!, anomalies[row]!, alerts[row]!]);
     });
+    recent.add({ scores, anomalies });
+    for (const { id, position, of } of repeats)
+      inSourceOrder.put(position, [id, ...recent.at(of), 0]);
     yield inSourceOrder.takeReady();
   }
 }
@@ -56,31 +52,22 @@ class Reorderer {
   }
 }
 
-/** The rows that the latest batch could be repeating. They are indexed only once one is. */
-class RecentRows {
-  private readonly batches: ScoredRow[][] = [];
-  private size = 0;
-  private index: Map<string, ScoredRow> | undefined;
+/** The scores of the transactions that the latest batch could be repeating. */
+class RecentScores {
+  private batches: (Scores & { first: number })[] = [];
+  private next = 1;
 
   constructor(private readonly horizon: number) {}
 
-  add(rows: ScoredRow[]): void {
-    while (this.size - (this.batches[0]?.length ?? Infinity) >= this.horizon) this.dropOldest();
-    this.batches.push(rows);
-    this.size += rows.length;
-    if (this.index) for (const row of rows) this.index.set(row[0], row);
+  add(batch: Scores): void {
+    const oldest = this.next - this.horizon;
+    this.batches = this.batches.filter(({ first, scores }) => first + scores.length > oldest);
+    this.batches.push({ ...batch, first: this.next });
+    this.next += batch.scores.length;
   }
 
-  lookUp(ids: string[]): ScoredRow[] {
-    return ids.map((id) => {
-      this.index ??= new Map(this.batches.flat().map((row) => [row[0], row]));
-      return this.index.get(id)!;
-    });
-  }
-
-  private dropOldest(): void {
-    const rows = this.batches.shift()!;
-    this.size -= rows.length;
-    for (const row of rows) if (this.index?.get(row[0]) === row) this.index.delete(row[0]);
+  at(number: number): [score: number, anomaly: number] {
+    const { first, scores, anomalies } = this.batches.findLast((batch) => batch.first <= number)!;
+    return [scores[number - first]!, anomalies[number - first]!];
   }
 }

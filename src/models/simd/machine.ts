@@ -15,7 +15,8 @@ type KernelName =
   | 'elu'
   | 'maxout'
   | 'meanSquaredError'
-  | 'trees';
+  | 'trees'
+  | 'histograms';
 
 /** See kernels/index.ts for their arguments. */
 type Kernels = Record<KernelName, (...args: number[]) => void>;
@@ -80,7 +81,7 @@ export class Machine {
     for (const call of this.calls) call(used);
   }
 
-  private allocate(size: number): number {
+  allocate(size: number): number {
     const address = this.top;
     this.top += 16 * Math.ceil(size / 16);
     const lacking = this.top - this.buffer.byteLength;

@@ -1,7 +1,9 @@
+import { hasSimd } from '../../models/simd/machine.js';
 import type { Binning, Bins } from './bins.js';
 import { findCut, sidesOf, type Cut, type Penalties, type Sums } from './find-cut.js';
-import { blankHistogram, fillHistogram, subtractHistogram } from './histogram.js';
-import type { Histogram, Places, Sample } from './histogram.js';
+import { blankHistogram, plainFiller, subtractHistogram } from './histogram.js';
+import type { FillHistogram, Histogram, Places, Sample } from './histogram.js';
+import { simdFiller } from './simd-histogram.js';
 
 interface Growth extends Penalties {
   readonly leaves: number;
@@ -38,6 +40,7 @@ export class TreeLearner {
   /** Callers fill this with ascending rows before each tree. Growing sorts it by leaf. */
   readonly sample: Sample;
   private readonly spare: Sample;
+  private readonly fill: FillHistogram;
   private readonly histograms: Histogram[] = [];
 
   constructor(
@@ -47,6 +50,7 @@ export class TreeLearner {
   ) {
     this.sample = blankSample(bins[0]!.length);
     this.spare = blankSample(bins[0]!.length);
+    this.fill = hasSimd ? simdFiller(bins) : plainFiller(bins);
   }
 
   /** Grows a tree on the first `size` places of the sample, always making the best cut next. */
@@ -73,7 +77,7 @@ export class TreeLearner {
 
   private measure(places: Places, columns: number[], slot: number): Histogram {
     const histogram = (this.histograms[slot] ??= blankHistogram(this.binnings));
-    fillHistogram(histogram, this.bins, columns, this.sample, places);
+    this.fill(histogram, columns, this.sample, places);
     return histogram;
   }
 
@@ -93,26 +97,25 @@ export class TreeLearner {
 
   /** Keeps the order on each side, so that rows still ascend. Returns where the right begins. */
   private partition(start: number, end: number, bins: Bins, sides: Uint8Array): number {
-    const { rows, slopes } = this.sample;
-    const { rows: spareRows, slopes: spareSlopes } = this.spare;
+    const { rows } = this.sample;
+    const spareRows = this.spare.rows;
+    // A gradient and its hessian move as one number.
+    const slopes = new Float64Array(this.sample.slopes.buffer);
+    const spareSlopes = new Float64Array(this.spare.slopes.buffer);
     let left = start;
     let right = 0;
     for (let place = start; place < end; place++) {
       const row = rows[place]!;
-      const gradient = slopes[place << 1]!;
-      const hessian = slopes[(place << 1) | 1]!;
       if (sides[bins[row]!] === 0) {
-        slopes[left << 1] = gradient;
-        slopes[(left << 1) | 1] = hessian;
+        slopes[left] = slopes[place]!;
         rows[left++] = row;
       } else {
-        spareSlopes[right << 1] = gradient;
-        spareSlopes[(right << 1) | 1] = hessian;
+        spareSlopes[right] = slopes[place]!;
         spareRows[right++] = row;
       }
     }
     rows.set(spareRows.subarray(0, right), left);
-    slopes.set(spareSlopes.subarray(0, 2 * right), 2 * left);
+    slopes.set(spareSlopes.subarray(0, right), left);
     return left;
   }
 }
