@@ -45,14 +45,12 @@ export class GeneratedLog extends MemoryLog {
         await nextTurn();
         const day = this.recipe.days[turn++ % this.recipe.days.length]!;
         const values = await this.encode(topic, day, partition, offset);
-        const records = values
-          .slice(0, this.end - offset)
-          .map(([id, value], row) => ({
-            key: Buffer.from(id),
-            value,
-            offset: offset + row,
-            timestamp: 0,
-          }));
+        const records = values.slice(0, this.end - offset).map(([id, value], row) => ({
+          key: Buffer.from(id),
+          value,
+          offset: offset + row,
+          timestamp: 0,
+        }));
         return { records, next: offset + records.length, end: this.end };
       },
       close: async () => {},

@@ -43,12 +43,7 @@ export function createCodec(options: CodecOptions): Codec {
     registry,
     formats.labels,
   );
-  const alerts = new RecordTopic<Alert>(
-    topics.alerts,
-    contracts.alert,
-    registry,
-    formats.alerts,
-  );
+  const alerts = new RecordTopic<Alert>(topics.alerts, contracts.alert, registry, formats.alerts);
   const deadLetters = new RecordTopic<DeadLetterRecord>(
     topics.deadLetters,
     contracts.deadLetter,
