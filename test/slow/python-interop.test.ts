@@ -5,7 +5,13 @@ import { startWorker, trainedBundle } from '../support/cli.js';
 import { describeUnless } from '../support/conditions.js';
 import { python, runPython, whyNoPython } from '../support/python.js';
 import { registryJar, startRegistry, whyNoRegistry } from '../support/registry.js';
-import { scoreOffline, smallBundle, smallDataset, transactionsOf } from '../support/samples.js';
+import {
+  datasetOf,
+  scoreOffline,
+  smallBundle,
+  smallDataset,
+  transactionsOf,
+} from '../support/samples.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 
 const SLOW = 600_000;
@@ -24,10 +30,10 @@ const ownSchema = {
   ],
 };
 
-/** Payments, and the alerts that scoring them offline gives. */
+/** Payments, and the alerts that scoring them offline gives. Python sends no labels, so it has none. */
 async function sample() {
-  const dataset = smallDataset(2);
-  const { ids, times, amounts, entities } = await transactionsOf(dataset);
+  const batch = await transactionsOf(smallDataset(2));
+  const { ids, times, amounts, entities } = batch;
   const payments = ids.map((id, row) => ({
     id,
     time: times[row]!,
@@ -35,7 +41,7 @@ async function sample() {
     merchant: entities.merchant![row],
     amount: amounts[row],
   }));
-  const scored = await scoreOffline(dataset, await smallBundle());
+  const scored = await scoreOffline(datasetOf([batch]), await smallBundle());
   const alerts = scored.flatMap(([id, score, , raised], row) =>
     raised ? { ...payments[row], id: expect.any(String), transactionId: id, score } : [],
   );
