@@ -1,3 +1,4 @@
+import { pickFeatures } from '../../src/domain/matrix.js';
 import { openCsv } from '../../src/adapters/files/csv/open-csv.js';
 import { openDataset } from '../../src/adapters/files/open-dataset.js';
 import { checkSettings } from '../../src/config/load-settings.js';
@@ -12,7 +13,7 @@ import { rollingFold } from '../../src/training/backtest/folds.js';
 import { rollingPeriods } from '../../src/training/backtest/periods.js';
 import { fitModel } from '../../src/training/fit-model.js';
 import { buildTrainingSet } from '../../src/training/training-set-builder.js';
-import { pickFeatures, pickTrainingRows } from '../../src/training/training-set.js';
+import { pickTrainingRows } from '../../src/training/training-set.js';
 
 export interface Caught {
   readonly id: string;

@@ -11,6 +11,17 @@ export interface FeatureMatrix {
   readonly values: Float32Array;
 }
 
+export function pickFeatures(
+  { width, values }: FeatureMatrix,
+  rows: ArrayLike<number>,
+): FeatureMatrix {
+  const picked = new Float32Array(rows.length * width);
+  for (let i = 0; i < rows.length; i++) {
+    picked.set(values.subarray(rows[i]! * width, (rows[i]! + 1) * width), i * width);
+  }
+  return { rows: rows.length, width, values: picked };
+}
+
 export function pickColumns(
   { rows, width, values }: FeatureMatrix,
   columns: number[],

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { distinctUntilChanged, map, tap } from 'rxjs';
 import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
-import { pause, withBackOff } from '../stream/back-off.js';
+import { pause, warningTo, withBackOff } from '../stream/back-off.js';
 import { ModelRegistry } from '../stream/control/model-registry.js';
 import type { RetrainerContext } from './context.js';
 import { DriftWatch } from './drift-watch.js';
@@ -70,9 +70,7 @@ export class Retrainer {
       }
     };
     while (!signal.aborted) {
-      await withBackOff(check, signal, ({ code, message }) =>
-        context.logger.warn({ code }, message),
-      );
+      await withBackOff(check, signal, warningTo(context.logger));
       await pause(millis(retrain.checkEvery), signal);
     }
   }

@@ -1,9 +1,10 @@
+import { pickFeatures } from '../domain/matrix.js';
 import { FRAUD } from '../domain/label.js';
 import type { Random } from '../domain/random.js';
 import { inputWidth } from '../models/encoder.js';
 import { encodeFeatures, fitEncoder } from './fit-encoder.js';
 import { drawRows } from './sampling.js';
-import { pickFeatures, rowsWhere, type TrainingSet } from './training-set.js';
+import { rowsWhere, type TrainingSet } from './training-set.js';
 
 const NEIGHBOURS = 5;
 /** Neighbours are sought among this many frauds, which keeps the search linear. */

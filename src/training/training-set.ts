@@ -1,4 +1,4 @@
-import type { FeatureColumn, FeatureMatrix } from '../domain/matrix.js';
+import { pickFeatures, type FeatureColumn, type FeatureMatrix } from '../domain/matrix.js';
 
 /** Rows to learn from, in time order. */
 export interface TrainingSet {
@@ -15,17 +15,6 @@ export interface TrainingSet {
 export interface Sides {
   readonly training: TrainingSet;
   readonly validation: TrainingSet;
-}
-
-export function pickFeatures(
-  { width, values }: FeatureMatrix,
-  rows: ArrayLike<number>,
-): FeatureMatrix {
-  const picked = new Float32Array(rows.length * width);
-  for (let i = 0; i < rows.length; i++) {
-    picked.set(values.subarray(rows[i]! * width, (rows[i]! + 1) * width), i * width);
-  }
-  return { rows: rows.length, width, values: picked };
 }
 
 /** The given rows, in the given order. */

@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest';
+import { pickFeatures } from '../../src/domain/matrix.js';
 import { FRAUD, LEGITIMATE, UNKNOWN } from '../../src/domain/label.js';
 import { Random } from '../../src/domain/random.js';
 import { classRatio, rebalance } from '../../src/training/imbalance.js';
-import { countLabel, pickFeatures, rowsWhere } from '../../src/training/training-set.js';
+import { countLabel, rowsWhere } from '../../src/training/training-set.js';
 import { syntheticSet } from './synthetic-set.js';
 
 const set = syntheticSet();

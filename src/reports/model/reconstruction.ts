@@ -1,10 +1,10 @@
-import type { FeatureMatrix } from '../../domain/matrix.js';
+import { pickFeatures, type FeatureMatrix } from '../../domain/matrix.js';
 import { Random } from '../../domain/random.js';
 import { deepFeatures } from '../../models/deep-features.js';
 import type { Model } from '../../models/model.js';
 import type { ScoredRows } from '../../training/backtest/outcome.js';
 import { drawRows } from '../../training/sampling.js';
-import { pickFeatures, rowsWhere, type TrainingSet } from '../../training/training-set.js';
+import { rowsWhere, type TrainingSet } from '../../training/training-set.js';
 import { classesIn, type ClassName } from '../classes.js';
 
 const BINS_IN_A_POWER_OF_TEN = 8;

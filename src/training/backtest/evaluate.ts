@@ -1,3 +1,4 @@
+import { pickFeatures } from '../../domain/matrix.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { noProgress, type Progress } from '../../domain/progress.js';
 import { localClock } from '../../domain/time-zone.js';
@@ -9,7 +10,7 @@ import { flagAlerts } from '../../policy/threshold.js';
 import { fitModel } from '../fit-model.js';
 import { cardPrecision } from '../metrics/card-precision.js';
 import type { ModelSettings } from '../settings.js';
-import { pickFeatures, pickTrainingRows, type TrainingSet } from '../training-set.js';
+import { pickTrainingRows, type TrainingSet } from '../training-set.js';
 import type { Fold } from './folds.js';
 import type { History } from './history.js';
 import { measureOutcome, poolRows, spreadOf } from './outcome.js';

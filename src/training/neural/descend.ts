@@ -1,14 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Scalar, Tensor1D, Tensor2D } from '@tensorflow/tfjs';
 import { FraudlineError } from '../../domain/errors.js';
-import type { FeatureMatrix } from '../../domain/matrix.js';
+import { pickFeatures, type FeatureMatrix } from '../../domain/matrix.js';
 import type { Progress } from '../../domain/progress.js';
 import type { Random } from '../../domain/random.js';
 import type { LossCurve } from '../../models/evaluation.js';
 import type { Layer } from '../../models/neural/network.js';
 import { drawRows } from '../sampling.js';
 import type { ModelSettings } from '../settings.js';
-import { pickFeatures } from '../training-set.js';
 import type { TensorFlow } from './tensorflow.js';
 import { TrainableNetwork } from './trainable-network.js';
 

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { pickFeatures } from '../../../src/domain/matrix.js';
 import { noProgress } from '../../../src/domain/progress.js';
 import { deepFeatures } from '../../../src/models/deep-features.js';
 import { gainImportance } from '../../../src/models/importance.js';
@@ -9,7 +10,6 @@ import { fitAndValidate, fitModel } from '../../../src/training/fit-model.js';
 import { confusion, f1 } from '../../../src/training/metrics/confusion.js';
 import { auroc, rankingCurve } from '../../../src/training/metrics/curve.js';
 import { modelSettings } from '../../../src/training/settings.js';
-import { pickFeatures } from '../../../src/training/training-set.js';
 import { syntheticSet } from '../synthetic-set.js';
 import './backend.js';
 
