@@ -4,3 +4,9 @@ export function textHash(text: string): number {
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return hash;
 }
+
+/** With the high bits folded into the low ones, which pick a hash table's bucket. */
+export function bucketHash(text: string): number {
+  const hash = textHash(text);
+  return hash ^ (hash >>> 15);
+}

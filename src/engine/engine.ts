@@ -12,6 +12,7 @@ import {
   type FeatureSettings,
 } from '../features/plan.js';
 import type { BatchState, EntityStates } from '../features/state/batch-state.js';
+import type { TimelineColumn } from '../features/state/entity-column.js';
 import type { Bundle } from '../models/bundle.js';
 import { createScorer, type Scorer } from '../models/scorer.js';
 import { raiseAlerts, replayAlerts } from '../policy/cooldown.js';
@@ -85,7 +86,7 @@ export class Engine {
     const actions = bundle.model ? flagAlerts(bundle.model, scored) : new Uint8Array(features.rows);
     const verdicts: Verdicts = { actions, rules: new Map() };
     ruleSet?.apply(scored, verdicts);
-    const cards = this.keyStates(state.entities);
+    const cards = this.keyTimelines(state.entities);
     return {
       ...scored,
       ...verdicts,
@@ -100,11 +101,11 @@ export class Engine {
   /** Changes the entities as `decide` did, without the work of deciding. */
   replay(transactions: TransactionBatch, alerts: Uint8Array, entities: EntityStates): void {
     this.features.replayEntities(transactions, entities);
-    replayAlerts(alerts, transactions.times, this.keyStates(entities));
+    replayAlerts(alerts, transactions.times, this.keyTimelines(entities));
   }
 
-  private keyStates(entities: EntityStates): EntityStates[string] | undefined {
-    return entities[keyEntity(this.bundle.plan.fields) ?? ''];
+  private keyTimelines(entities: EntityStates): TimelineColumn | undefined {
+    return entities[keyEntity(this.bundle.plan.fields) ?? '']?.own;
   }
 
   private explain(scored: Scored, row: number): ReturnType<Explainer> {

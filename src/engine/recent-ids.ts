@@ -1,4 +1,4 @@
-import { textHash } from '../domain/text-hash.js';
+import { bucketHash } from '../domain/text-hash.js';
 
 /**
  * The last so many transaction ids, to tell a repeat from a new transaction.
@@ -38,7 +38,7 @@ export class RecentIds {
 
   /** The id's number if it is known, and 0 if it is new. */
   private findOrAdd(id: string): number {
-    const hash = hashOf(id);
+    const hash = bucketHash(id);
     const bucket = hash & (this.newestInBucket.length - 1);
     const forgotten = Math.max(0, this.count - this.horizon);
     for (let number = this.newestInBucket[bucket]!; number > forgotten;) {
@@ -85,10 +85,4 @@ export class RecentIds {
     // As `%`, which is slow on numbers that V8 holds as doubles.
     return number - Math.floor(number / this.ends.length) * this.ends.length;
   }
-}
-
-/** FNV-1a, with the high bits folded into the low ones that pick the bucket. */
-function hashOf(text: string): number {
-  const hash = textHash(text);
-  return hash ^ (hash >>> 15);
 }

@@ -10,12 +10,11 @@ import type { Feature, Payment, Recorder } from './feature.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { Calendar } from './state/calendar.js';
-import { prefetch } from './state/prefetch.js';
 import { secondOfDay } from './state/time-of-day.js';
-import type { TimelineLimits } from './state/timeline.js';
+import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
 
 const LARGEST_FLOAT = 3.4e38;
-const PREFETCH_ROWS = 16;
+const PREFETCH_ROWS = 32;
 
 /** Computes a plan's features, and moves the state on by each transaction in turn. */
 export class FeatureEngine {
@@ -86,7 +85,7 @@ export class FeatureEngine {
     for (let row = 0; row < batch.size; row++) {
       if (row % PREFETCH_ROWS === 0) {
         const end = Math.min(batch.size, row + PREFETCH_ROWS);
-        for (const states of entities) prefetch(states, row, end);
+        for (const column of entities) column.prefetch(row, end);
       }
       this.moveTo(payment, batch, row);
       state.calendar.add(payment.localTime, this.lateness);
@@ -121,13 +120,13 @@ export class FeatureEngine {
   }
 
   private recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder {
-    const tracked = [...this.limits].map(([name, limits]) => ({ states: entities[name]!, limits }));
+    const tracked = [...this.limits].map(([name, limits]) => ({ ...entities[name]!.own, limits }));
     const others = this.features.flatMap(({ keeps }) => keeps?.recorderFor(batch, entities) ?? []);
     return (payment) => {
-      const { row, time, amount, secondOfDay } = payment;
       for (const record of others) record(payment);
-      for (const { states, limits } of tracked) {
-        states[row]?.own.add(time, amount, secondOfDay, limits);
+      for (const { arena, timelines, limits } of tracked) {
+        const timeline = timelines[payment.row];
+        if (timeline) addPayment(arena, timeline, payment, limits);
       }
     };
   }

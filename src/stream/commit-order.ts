@@ -13,8 +13,8 @@ import type { LabelFeed } from './label-feed.js';
 import { alertOutput, deadLetterOutput, historyOutput } from './outputs.js';
 import type { Fetched, PartitionWriter } from './ports/log.js';
 import { follow, inBatches } from './reading.js';
-import type { Siblings } from './state/entity-cache.js';
 import type { LoadedState, PartitionState } from './state/partition-state.js';
+import type { Siblings } from './state/peers.js';
 import { recover } from './state/recovery.js';
 
 export interface Assignment {
@@ -57,7 +57,7 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
     // 3. Replay what was committed after the checkpoint, with no output.
     const tenure = { partition, lease, cacheBudget, siblings };
     const state = await recover(context, tenure, writer.epoch, signal);
-    siblings.set(partition, state.cache);
+    siblings.set(partition, state);
     report({ type: 'recovered' });
 
     const owner = { ...assignment, context, writer, state };

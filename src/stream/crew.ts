@@ -4,7 +4,7 @@ import { ownPartition } from './commit-order.js';
 import type { WorkerContext } from './context.js';
 import type { PartitionEvent, WorkerEvent } from './events.js';
 import { LabelFeed } from './label-feed.js';
-import type { Siblings } from './state/entity-cache.js';
+import type { Siblings } from './state/peers.js';
 
 const MEGABYTE = 2 ** 20;
 

@@ -8,7 +8,11 @@ import type { Dataset } from '../../src/domain/dataset.js';
 import { MINUTE } from '../../src/domain/duration.js';
 import { replay } from '../../src/engine/replay.js';
 import type { FeatureEngine } from '../../src/features/feature-engine.js';
-import { decodeCurrent, decodeEntity } from '../../src/stream/state/stored-values.js';
+import { Arena } from '../../src/features/state/arena.js';
+import { countAbove } from '../../src/features/state/timeline-reading.js';
+import { newTimeline } from '../../src/features/state/timeline-writing.js';
+import { decodeEntity, restoreEntity } from '../../src/stream/state/stored-entity.js';
+import { decodeCurrent } from '../../src/stream/state/stored-values.js';
 import { parseWatermark } from '../../src/stream/state/watermark.js';
 import { silentLogger } from '../support/logger.js';
 import { python } from '../support/python.js';
@@ -75,14 +79,16 @@ export async function expectMerchantsCountedOnce(
   const wanted = new Map<string, number>();
   for (const id of all.entities.merchant!) wanted.set(id!, (wanted.get(id!) ?? 0) + 1);
   const keys = [...wanted.keys()].map((id) => `merchant:${id}`);
-  const totals = keys.map(() => ({ count: 0, sum: 0, squares: 0 }));
+  const counts = keys.map(() => 0);
   for (let partition = 0; partition < partitions; partition++) {
     const { watermark, values } = await store.peek(partition, keys);
     values.forEach((bytes, at) => {
       const stored = decodeCurrent(decodeEntity, bytes, parseWatermark(watermark)?.generation);
-      stored?.value.own.addUp(totals[at]!, -Infinity, Infinity);
+      const arena = new Arena();
+      const timeline = newTimeline(arena);
+      if (stored) restoreEntity(stored, arena, timeline);
+      counts[at]! += countAbove(arena, timeline, -Infinity, -Infinity, Infinity);
     });
   }
-  const counts = totals.map(({ count }) => count);
   expect.soft(counts, "merchants' payments in Redis").toEqual([...wanted.values()]);
 }

@@ -7,9 +7,12 @@ import { decodeBatches } from '../../src/adapters/kafka/records/decode-batches.j
 import { encodeBatch } from '../../src/adapters/kafka/records/encode-batch.js';
 import { fingerprint } from '../../src/domain/fingerprint.js';
 import { Engine } from '../../src/engine/engine.js';
+import { Arena } from '../../src/features/state/arena.js';
 import { LocalState } from '../../src/features/state/local-state.js';
+import { newTimeline } from '../../src/features/state/timeline-writing.js';
 import { openBundle } from '../../src/models/bundle.js';
-import { decodeCalendar, decodeEntity } from '../../src/stream/state/stored-values.js';
+import { decodeEntity, restoreEntity } from '../../src/stream/state/stored-entity.js';
+import { decodeCalendar } from '../../src/stream/state/stored-values.js';
 import { parseWatermark } from '../../src/stream/state/watermark.js';
 import { batchOf, defaultFields } from '../support/samples.js';
 import { openChannel, readFixture, recordsOf } from './scene.js';
@@ -32,6 +35,12 @@ const inRedis = (pattern: RegExp) =>
   Object.entries(stored.redis).flatMap(([key, value]) => (pattern.test(key) ? [value] : []));
 const stateValues = (pattern: RegExp) =>
   inRedis(pattern).map((text) => Buffer.from(text, 'base64'));
+
+function restores(bytes: Buffer) {
+  const arena = new Arena();
+  restoreEntity(decodeEntity(bytes), arena, newTimeline(arena));
+  return true;
+}
 
 function inEveryFraming([value]: Buffer[]) {
   const body = value!.subarray(SINGLE_OBJECT_FRAME_SIZE);
@@ -123,7 +132,7 @@ export const decoders: Record<string, Decoder> = {
     samples: valuesOf('control'),
     accepts: (bytes) => !('code' in codec.decodeControl(bytes)),
   },
-  entity: { samples: stateValues(/:(card|merchant):/), accepts: decodeEntity },
+  entity: { samples: stateValues(/:(card|merchant):/), accepts: restores },
   calendar: { samples: stateValues(/:calendar$/), accepts: decodeCalendar },
   watermark: {
     samples: inRedis(/:checkpoint$/).map(({ watermark }) => Buffer.from(JSON.parse(watermark))),

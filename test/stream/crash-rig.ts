@@ -68,7 +68,7 @@ function meddledStore({ store }: WorkerContext, meddle: Meddler): StateStore {
         watermark: lease.watermark,
         read: (keys) => meddle({ name: 'read', perform: () => lease.read(keys) }),
         write(entries, watermark) {
-          const half = entries.filter((_, at) => at % 2 === 0);
+          const half = [...entries].filter((_, at) => at % 2 === 0);
           return meddle({
             name: 'checkpoint',
             perform: () => lease.write(entries, (current = watermark)),

@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
 import { DAY } from '../../src/domain/duration.js';
 import { LocalState } from '../../src/features/state/local-state.js';
-import { encodeEntity } from '../../src/stream/state/stored-values.js';
+import { Totals } from '../../src/features/state/totals.js';
+import { encodedSize } from '../../src/stream/state/stored-entity.js';
 import { batchOf } from '../support/samples.js';
 import { engineWith } from './crash-rig.js';
 
@@ -13,23 +14,22 @@ it('keeps a card and a merchant with a million payments under 40 kB each', () =>
   const state = new LocalState([...features.limits.keys()]);
   const batch = batchOf(Array(BATCH_SIZE).fill({ time: 0 }));
   const { entities } = state.load(batch);
-  const timelines = [entities.card![0]!.own, entities.merchant![0]!.own];
+  const columns = [entities.card!, entities.merchant!];
   const step = SPAN / PAYMENTS;
 
   let largest = 0;
   for (let done = 0; done < PAYMENTS; done += BATCH_SIZE) {
     batch.times.forEach((_, row) => (batch.times[row] = (done + row) * step));
     features.replayEntities(batch, entities);
-    for (const own of timelines) {
-      const stored = encodeEntity({ own, aloneAmong: 0 }, { generation: 0, applied: done });
-      largest = Math.max(largest, stored.length);
+    for (const { own } of columns) {
+      largest = Math.max(largest, encodedSize(own.arena, own.timelines[0]!));
     }
   }
   expect(largest).toBeLessThan(40_000);
 
-  for (const timeline of timelines) {
-    const totals = { count: 0, sum: 0, squares: 0 };
-    timeline.addUp(totals, SPAN - 27 * DAY - 1, SPAN);
+  for (const column of columns) {
+    const totals = new Totals();
+    column.addUp(0, totals, SPAN - 27 * DAY - 1, SPAN);
     expect(totals.count).toBe((27 * DAY) / step);
   }
 });

@@ -3,32 +3,48 @@ const itemsPerChunk = 1000;
 const bytesPerChunk = 2 ** 20;
 const chunksInFlight = 16;
 
-/** There is always a chunk, if only an empty one. An item too large for any gets its own. */
-export function chunksOf<Item>(items: Item[], bytesOf: (item: Item) => number): Item[][] {
-  let chunk: Item[] = [];
-  let bytes = 0;
-  const chunks = [chunk];
-  for (const item of items) {
-    const size = bytesOf(item);
-    if (chunk.length === itemsPerChunk || (chunk.length > 0 && bytes + size > bytesPerChunk)) {
-      chunk = [];
-      bytes = 0;
-      chunks.push(chunk);
-    }
-    chunk.push(item);
-    bytes += size;
-  }
-  return chunks;
+export interface Chunk<Item> {
+  readonly items: Item[];
+  readonly isLast: boolean;
 }
 
-/** Several chunks share a round trip, but never so many that the socket's buffer balloons. */
+/** There is always a chunk, if only an empty one. An item too large for any gets its own. */
+export function* chunksOf<Item>(
+  all: Iterable<Item>,
+  bytesOf: (item: Item) => number,
+): Generator<Chunk<Item>> {
+  let items: Item[] = [];
+  let bytes = 0;
+  for (const item of all) {
+    const size = bytesOf(item);
+    if (items.length === itemsPerChunk || (items.length > 0 && bytes + size > bytesPerChunk)) {
+      yield { items, isLast: false };
+      items = [];
+      bytes = 0;
+    }
+    items.push(item);
+    bytes += size;
+  }
+  yield { items, isLast: true };
+}
+
+/**
+ * Several chunks share a round trip, but never so many that the socket's buffer balloons. With
+ * `lastAlone`, the last is sent only once all the others are known to be in.
+ */
 export async function sendChunks<Item, Reply>(
-  chunks: Item[][],
-  send: (chunk: Item[]) => Promise<Reply>,
+  chunks: Iterable<Chunk<Item>>,
+  send: (chunk: Chunk<Item>) => Promise<Reply>,
+  { lastAlone = false } = {},
 ): Promise<Reply[]> {
   const replies: Reply[] = [];
-  for (let start = 0; start < chunks.length; start += chunksInFlight) {
-    replies.push(...(await Promise.all(chunks.slice(start, start + chunksInFlight).map(send))));
+  let inFlight: Promise<Reply>[] = [];
+  for (const chunk of chunks) {
+    if (inFlight.length === chunksInFlight || (lastAlone && chunk.isLast && inFlight.length > 0)) {
+      replies.push(...(await Promise.all(inFlight)));
+      inFlight = [];
+    }
+    inFlight.push(send(chunk));
   }
-  return replies;
+  return [...replies, ...(await Promise.all(inFlight))];
 }

@@ -8,7 +8,7 @@ import type {
   StateStore,
 } from '../../stream/ports/state-store.js';
 import type { Certificates } from '../tls.js';
-import { chunksOf, sendChunks } from './chunks.js';
+import { chunksOf, sendChunks, type Chunk } from './chunks.js';
 import { Connection } from './connection.js';
 import { claimScript, peekScript, readScript, writeScript } from './scripts.js';
 
@@ -31,7 +31,7 @@ function parseWatermark(stored: Buffer): string | null {
   return JSON.parse(stored.toString()) as string | null;
 }
 
-function keyChunks(keys: string[]): string[][] {
+function keyChunks(keys: string[]): Iterable<Chunk<string>> {
   return chunksOf(keys, (key) => key.length);
 }
 
@@ -49,27 +49,25 @@ class RedisLease implements StateLease {
   }
 
   async read(keys: string[]): Promise<Values> {
-    const replies = await sendChunks(keyChunks(keys), (chunk) =>
-      this.run<Values>(readScript, chunk, this.owner()),
+    const replies = await sendChunks(keyChunks(keys), ({ items }) =>
+      this.run<Values>(readScript, items, this.owner()),
     );
     return replies.flat();
   }
 
-  async write(entries: StateEntry[], watermark: string): Promise<void> {
-    const chunks = chunksOf(entries, ([key, value]) => key.length + value.length);
-    const aboutWrite = [this.expiry, randomUUID(), String(chunks.length)];
-    const send = (chunk: StateEntry[], newWatermark: string): Promise<null> => {
-      const keys = chunk.map(([key]) => key);
-      const values = chunk.map(([, value]) => value);
-      return this.run(writeScript, keys, [...this.owner(), ...aboutWrite, newWatermark, ...values]);
-    };
-
-    const last = chunks.pop()!;
-    // The watermark goes with the last chunk, and only once all the others are known to be in.
-    await sendChunks(chunks, (chunk) => send(chunk, ''));
+  async write(entries: Iterable<StateEntry>, watermark: string): Promise<void> {
     const stored = JSON.stringify(watermark);
-    this.possibleWatermarks.add(stored);
-    await send(last, stored);
+    const id = randomUUID();
+    let sent = 0;
+    const send = ({ items, isLast }: Chunk<StateEntry>): Promise<null> => {
+      if (isLast) this.possibleWatermarks.add(stored);
+      const aboutWrite = [this.expiry, id, String(++sent), isLast ? stored : ''];
+      const keys = items.map(([key]) => key);
+      const values = items.map(([, value]) => value);
+      return this.run(writeScript, keys, [...this.owner(), ...aboutWrite, ...values]);
+    };
+    const chunks = chunksOf(entries, ([key, value]) => key.length + value.length);
+    await sendChunks(chunks, send, { lastAlone: true });
     this.possibleWatermarks = new Set([stored]);
   }
 
@@ -98,8 +96,8 @@ class RedisStore implements StateStore {
 
   async peek(partition: number, keys: string[]): Promise<PeerState> {
     const run = this.runnerFor(partition);
-    const replies = await sendChunks(keyChunks(keys), (chunk) =>
-      run<[Buffer, Values]>(peekScript, chunk, []),
+    const replies = await sendChunks(keyChunks(keys), ({ items }) =>
+      run<[Buffer, Values]>(peekScript, items, []),
     );
     // The owner may write between chunks. No value is older than the first watermark.
     const watermark = parseWatermark(replies[0]![0]);

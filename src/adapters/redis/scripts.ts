@@ -49,16 +49,16 @@ export const readScript = `
 `;
 
 /**
- * After the owner's three, ARGV has the expiry, the write's id, its number of chunks, the new
- * watermark or '', and a value a key. A rollback between two chunks leaves the epoch and the
+ * After the owner's three, ARGV has the expiry, the write's id, this chunk's number, the new
+ * watermark in the last chunk or else '', and a value a key. A rollback between two chunks leaves the epoch and the
  * watermark as they were, so only the count shows it.
  */
 export const writeScript = `
   ${checkOwner}
-  local expiry, write, total, newWatermark = unpack(ARGV, 4, 7)
+  local expiry, write, number, newWatermark = unpack(ARGV, 4, 7)
   local begun = redis.call('HMGET', KEYS[1], 'write', 'chunks')
   local chunks = (begun[1] == write and tonumber(begun[2]) or 0) + 1
-  if newWatermark ~= '' and chunks ~= tonumber(total) then
+  if newWatermark ~= '' and chunks ~= tonumber(number) then
     return redis.error_reply('STATE_LOST rolled back')
   end
   for i = 2, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 6], 'PX', expiry) end

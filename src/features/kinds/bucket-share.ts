@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { millis, positiveDuration } from '../../domain/duration.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
 import { bucketOf } from '../state/time-of-day.js';
-import { COUNT, SECOND_OF_DAY, STRIDE } from '../state/timeline.js';
+import { COUNT, SECOND_OF_DAY, STRIDE } from '../state/timeline-layout.js';
+import { entryAfter } from '../state/timeline-reading.js';
 
 export const bucketShareDeclaration = z.strictObject({
   kind: z.literal('bucketShare'),
@@ -20,19 +21,18 @@ export function bucketShareFeature(
     columns: numberColumns([`${entity}.bucketShare.${span}`]),
     reads: { entity, reach },
     writerFor(_, state) {
-      const states = state.entities[entity]!;
+      const { arena, timelines } = state.entities[entity]!.own;
       return ({ row, time, secondOfDay, edges }, out, at) => {
-        const timeline = states[row]?.own;
-        if (!timeline) return;
-        const { entries } = timeline;
+        const timeline = timelines[row]!;
+        const { ints } = arena;
         const bucket = bucketOf(secondOfDay, edges);
-        const end = timeline.indexAfter(time);
+        const end = entryAfter(arena, timeline, time);
         let all = 0;
         let alike = 0;
-        for (let i = timeline.indexAfter(time - reach); i < end; i += STRIDE) {
-          const count = entries[i + COUNT]!;
+        for (let i = entryAfter(arena, timeline, time - reach); i < end; i += STRIDE) {
+          const count = ints[2 * i + COUNT]!;
           all += count;
-          alike += count * Number(bucketOf(entries[i + SECOND_OF_DAY]!, edges) === bucket);
+          alike += count * Number(bucketOf(ints[2 * i + SECOND_OF_DAY]!, edges) === bucket);
         }
         out[at] = alike / all;
       };

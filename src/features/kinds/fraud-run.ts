@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
 import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
-import { addUp, latestThrough } from '../state/batch-state.js';
 import { Totals } from '../state/totals.js';
 
 /** A run is followed back through this many payments or tiles at most. */
@@ -27,13 +26,11 @@ export function fraudRunFeature(
     columns: numberColumns(names.map((name) => `${entity}.${name}`)),
     reads: { entity, reach: labelDelay + length, labels: true },
     writerFor(batch, state) {
-      const states = state.entities[entity]!;
-      const ids = batch.entities[entity]!;
-      const histories = state.labels.historiesOf(entity);
+      const payments = state.entities[entity]!;
+      const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
       return ({ row, time }, out, at) => {
-        const payments = states[row];
-        if (!payments) return;
-        const frauds = histories.get(ids[row]!);
+        if (!payments.has(row)) return;
+        const frauds = histories[row];
         let through = endOf(time - labelDelay);
         const from = through - length;
         const lastFraud = frauds?.latestThrough(time, time) ?? -Infinity;
@@ -46,14 +43,14 @@ export function fraudRunFeature(
         }
 
         for (let step = 0; step < LONGEST_WALK; step++) {
-          const entry = latestThrough(payments, through);
+          const entry = payments.latestThrough(row, through);
           if (entry <= from) break;
           const fraudsInEntry = frauds?.count(entry - 1, through, time) ?? 0;
           run += fraudsInEntry;
           totals.reset();
           if (fraudsInEntry > 0) {
             began = entry;
-            addUp(payments, totals, entry - 1, entry);
+            payments.addUp(row, totals, entry - 1, entry);
           }
           if (fraudsInEntry === 0 || totals.count > fraudsInEntry) {
             out[at + 1] = (time - entry) / SECOND;

@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
-import { latestThrough } from '../state/batch-state.js';
 
 export const recencyDeclaration = z.strictObject({
   kind: z.literal('recency'),
@@ -19,10 +18,9 @@ export function recencyFeature(
     columns: numberColumns([`${entity}.sinceLast`]),
     reads: { entity, reach },
     writerFor(_, state) {
-      const states = state.entities[entity]!;
+      const payments = state.entities[entity]!;
       return ({ row, time }, out, at) => {
-        const payments = states[row];
-        const gap = payments ? time - latestThrough(payments, time) : Infinity;
+        const gap = time - payments.latestThrough(row, time);
         if (gap < reach) out[at] = gap / SECOND;
       };
     },

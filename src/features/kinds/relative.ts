@@ -8,7 +8,7 @@ import {
   type Feature,
   type FeatureContext,
 } from '../feature.js';
-import { addUp, countAbove, type EntityState } from '../state/batch-state.js';
+import type { EntityColumn } from '../state/entity-column.js';
 import type { FraudHistory } from '../state/fraud-history.js';
 import { Totals } from '../state/totals.js';
 import { spanLengths } from './spans.js';
@@ -56,17 +56,15 @@ export function relativeFeature(
     columns: numberColumns(names.map((name) => `${entity}.${cleared ? 'cleared.' : ''}${name}`)),
     reads: { entity, reach: Math.max(delay + length!, ...recentLengths), labels: cleared },
     writerFor(batch, state) {
-      const states = state.entities[entity]!;
-      const ids = batch.entities[entity]!;
-      const histories = state.labels.historiesOf(entity);
+      const payments = state.entities[entity]!;
+      const histories = cleared ? state.labels.historiesFor(entity, batch.entities[entity]!) : null;
       return ({ row, time, amount }, out, at) => {
-        const payments = states[row];
-        if (!payments) return;
+        if (!payments.has(row)) return;
         const end = endOf(time - delay);
         usual.reset();
-        addUp(payments, usual, end - length!, end);
-        const frauds = cleared && histories.get(ids[row]!);
-        if (frauds) takeOutFrauds(usual, payments, frauds, end - length!, end, time);
+        payments.addUp(row, usual, end - length!, end);
+        const frauds = histories?.[row];
+        if (frauds) takeOutFrauds(usual, payments, row, frauds, end - length!, end, time);
         const { mean } = usual;
         if (usual.count === 0 || mean <= 0) return;
 
@@ -77,10 +75,10 @@ export function relativeFeature(
         for (const recentLength of recentLengths) {
           lately.reset();
           lately.add(amount);
-          addUp(payments, lately, time - recentLength, time);
+          payments.addUp(row, lately, time - recentLength, time);
           out[at++] = lately.mean / mean;
           out[at++] =
-            usual.count > 1 ? countAbove(payments, limit, time - recentLength, time) : NaN;
+            usual.count > 1 ? payments.countAbove(row, limit, time - recentLength, time) : NaN;
         }
       };
     },
@@ -92,7 +90,8 @@ const atFraud = new Totals();
 /** A label has no amount, so the payment is found by its time. */
 function takeOutFrauds(
   totals: Totals,
-  payments: EntityState,
+  payments: EntityColumn,
+  row: number,
   frauds: FraudHistory,
   from: number,
   to: number,
@@ -100,7 +99,7 @@ function takeOutFrauds(
 ): void {
   for (let time = frauds.latestThrough(to, now); time > from;) {
     atFraud.reset();
-    addUp(payments, atFraud, time - 1, time);
+    payments.addUp(row, atFraud, time - 1, time);
     if (atFraud.count === 1) totals.remove(atFraud.sum);
     time = frauds.latestThrough(time - 1, now);
   }

@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
-import { totalWindows } from '../state/batch-state.js';
 import { Totals } from '../state/totals.js';
 import { spanLengths, spans } from './spans.js';
 
@@ -31,15 +30,13 @@ export function riskFeature(
     ),
     reads: { entity, reach: labelDelay + Math.max(...lengths), labels: true },
     writerFor(batch, state) {
-      const states = state.entities[entity]!;
-      const ids = batch.entities[entity]!;
-      const histories = state.labels.historiesOf(entity);
+      const payments = state.entities[entity]!;
+      const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
       return ({ row, time }, out, at) => {
-        const payments = states[row];
-        if (!payments) return;
-        const frauds = histories.get(ids[row]!);
+        if (!payments.has(row)) return;
+        const frauds = histories[row];
         const end = endOf(time - labelDelay);
-        totalWindows(payments, windows, lengths, end);
+        payments.totalWindows(row, windows, lengths, end);
         for (let window = 0; window < lengths.length; window++) {
           const from = end - lengths[window]!;
           const totals = windows[window]!;

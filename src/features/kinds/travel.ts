@@ -3,7 +3,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import { HOUR, millis, MINUTE, positiveDuration } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
-import type { Place } from '../state/timeline.js';
+import { notePlace, placeOf, type Place } from '../state/timeline-writing.js';
 
 const EARTH_RADIUS_KM = 6371;
 const RADIANS = Math.PI / 180;
@@ -37,7 +37,7 @@ export function travelFeature(
     throw new FraudlineError('BAD_CONFIG', message);
   }
   const reach = millis(span);
-  const placeOf = ({ numbers, times }: TransactionBatch, row: number): Place | null => {
+  const placeOfRow = ({ numbers, times }: TransactionBatch, row: number): Place | null => {
     const place = {
       time: times[row]!,
       latitude: numbers[latitude]![row]!,
@@ -49,25 +49,28 @@ export function travelFeature(
   return {
     columns: numberColumns([`${entity}.distance`, `${entity}.speed`]),
     reads: { entity, reach },
-    writerFor:
-      (batch, state) =>
-      ({ row, time }, out, at) => {
-        const last = state.entities[entity]![row]?.own.place;
-        const here = placeOf(batch, row);
+    writerFor(batch, state) {
+      const { arena, timelines } = state.entities[entity]!.own;
+      return ({ row, time }, out, at) => {
+        const last = placeOf(arena, timelines[row]!);
+        const here = placeOfRow(batch, row);
         if (!last || !here || last.time > time || last.time <= time - reach) return;
         const distance = kilometres(last, here);
         out[at] = distance;
         out[at + 1] = distance / (Math.max(MINUTE, time - last.time) / HOUR);
-      },
+      };
+    },
     keeps: {
       what: [latitude, longitude],
-      recorderFor:
-        (batch, entities) =>
-        ({ row, time }) => {
-          const timeline = entities[entity]![row]?.own;
-          if (!timeline || time < (timeline.place?.time ?? 0)) return;
-          timeline.place = placeOf(batch, row) ?? timeline.place;
-        },
+      recorderFor(batch, entities) {
+        const { arena, timelines } = entities[entity]!.own;
+        return ({ row, time }) => {
+          const timeline = timelines[row];
+          if (!timeline || time < (placeOf(arena, timeline)?.time ?? 0)) return;
+          const here = placeOfRow(batch, row);
+          if (here) notePlace(arena, timeline, here);
+        };
+      },
     },
   };
 }

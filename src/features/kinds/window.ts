@@ -6,7 +6,6 @@ import {
   type Feature,
   type FeatureContext,
 } from '../feature.js';
-import { totalWindows } from '../state/batch-state.js';
 import { Totals } from '../state/totals.js';
 import { spanLengths, spans } from './spans.js';
 
@@ -43,11 +42,10 @@ export function windowFeature(
     ),
     reads: { entity, reach: Math.max(...lengths) },
     writerFor(_, state) {
-      const states = state.entities[entity]!;
+      const payments = state.entities[entity]!;
       return ({ row, time, amount }, out, at) => {
-        const history = states[row];
-        if (!history) return;
-        totalWindows(history, windows, lengths, endOf(time));
+        if (!payments.has(row)) return;
+        payments.totalWindows(row, windows, lengths, endOf(time));
         for (const totals of windows) {
           if (!shared) totals.add(amount);
           for (const stat of stats) out[at++] = read(totals, stat);

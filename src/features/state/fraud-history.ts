@@ -1,12 +1,7 @@
-export interface KnownFraud {
-  readonly time: number;
-  readonly labelledAt: number;
-}
-
 /** One entity's transactions that are labelled fraud. Each counts only from when it was labelled. */
 export class FraudHistory {
-  /** In time order. */
-  private readonly frauds: KnownFraud[] = [];
+  /** For each in time order, two numbers: its time, and when it was labelled. */
+  private readonly frauds: number[] = [];
   // These bounds spare a busy merchant a look at each of its frauds, for each payment.
   private leastDelay = Infinity;
   private greatestDelay = 0;
@@ -16,32 +11,36 @@ export class FraudHistory {
     return this.frauds.length === 0;
   }
 
-  add(fraud: KnownFraud): void {
-    this.frauds.splice(this.indexAfter(fraud.time), 0, fraud);
-    this.leastDelay = Math.min(this.leastDelay, fraud.labelledAt - fraud.time);
-    this.greatestDelay = Math.max(this.greatestDelay, fraud.labelledAt - fraud.time);
-    this.lastLabelledAt = Math.max(this.lastLabelledAt, fraud.labelledAt);
+  add(time: number, labelledAt: number): void {
+    this.frauds.splice(this.indexAfter(time), 0, time, labelledAt);
+    this.leastDelay = Math.min(this.leastDelay, labelledAt - time);
+    this.greatestDelay = Math.max(this.greatestDelay, labelledAt - time);
+    this.lastLabelledAt = Math.max(this.lastLabelledAt, labelledAt);
   }
 
-  remove(fraud: KnownFraud): void {
-    this.frauds.splice(this.frauds.indexOf(fraud, this.indexAfter(fraud.time - 1)), 1);
+  /** It must have been added. */
+  remove(time: number, labelledAt: number): void {
+    let at = this.indexAfter(time) - 2;
+    while (at > 0 && this.frauds[at + 1] !== labelledAt) at -= 2;
+    this.frauds.splice(at, 2);
   }
 
   /** How many in (from, to] were known at `now`. */
   count(from: number, to: number, now: number): number {
     const start = this.indexAfter(from);
     const end = this.indexAfter(Math.min(to, this.latestKnowable(now)));
-    if (this.lastLabelledAt <= now) return Math.max(0, end - start);
+    if (end <= start) return 0;
+    if (this.lastLabelledAt <= now) return (end - start) / 2;
     const doubtful = Math.max(start, Math.min(end, this.indexAfter(now - this.greatestDelay)));
-    let count = doubtful - start;
-    for (let i = doubtful; i < end; i++) if (this.frauds[i]!.labelledAt <= now) count++;
+    let count = (doubtful - start) / 2;
+    for (let at = doubtful; at < end; at += 2) if (this.frauds[at + 1]! <= now) count++;
     return count;
   }
 
   /** The time of the last one at or before `time` that was known at `now`, or minus infinity. */
   latestThrough(time: number, now: number): number {
-    for (let i = this.indexAfter(Math.min(time, this.latestKnowable(now))) - 1; i >= 0; i--) {
-      if (this.frauds[i]!.labelledAt <= now) return this.frauds[i]!.time;
+    for (let at = this.indexAfter(Math.min(time, this.latestKnowable(now))) - 2; at >= 0; at -= 2) {
+      if (this.frauds[at + 1]! <= now) return this.frauds[at]!;
     }
     return -Infinity;
   }
@@ -53,12 +52,12 @@ export class FraudHistory {
 
   private indexAfter(time: number): number {
     let low = 0;
-    let high = this.frauds.length;
+    let high = this.frauds.length >> 1;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if (this.frauds[middle]!.time <= time) low = middle + 1;
+      if (this.frauds[2 * middle]! <= time) low = middle + 1;
       else high = middle;
     }
-    return low;
+    return 2 * low;
   }
 }

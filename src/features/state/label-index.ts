@@ -1,7 +1,10 @@
+import type { TextColumn } from '../../domain/batch.js';
 import type { LabelUpdate } from '../../domain/label.js';
-import { FraudHistory, type KnownFraud } from './fraud-history.js';
+import { FraudHistory } from './fraud-history.js';
 
-interface IndexedFraud extends KnownFraud {
+interface IndexedFraud {
+  readonly time: number;
+  readonly labelledAt: number;
   readonly entities: Record<string, string>;
   readonly sentAt: number;
 }
@@ -19,12 +22,11 @@ export class LabelIndex {
     this.remove(transactionId);
     if (!label?.fraud || label.transactionTime === null) return;
     const { transactionTime: time, labelledAt, entities } = label;
-    const fraud = { time, labelledAt, entities, sentAt };
-    this.byTransaction.set(transactionId, fraud);
+    this.byTransaction.set(transactionId, { time, labelledAt, entities, sentAt });
     for (const [entity, id] of Object.entries(entities)) {
       const histories = this.historiesOf(entity);
       if (!histories.has(id)) histories.set(id, new FraudHistory());
-      histories.get(id)!.add(fraud);
+      histories.get(id)!.add(time, labelledAt);
     }
   }
 
@@ -35,8 +37,13 @@ export class LabelIndex {
     }
   }
 
-  /** By id. An entity with no fraud has no history. */
-  historiesOf(entity: string): Map<string, FraudHistory> {
+  /** For each row. An entity with no fraud has no history. */
+  historiesFor(entity: string, ids: TextColumn): (FraudHistory | undefined)[] {
+    const histories = this.historiesOf(entity);
+    return ids.map((id) => (id === null ? undefined : histories.get(id)));
+  }
+
+  private historiesOf(entity: string): Map<string, FraudHistory> {
     let histories = this.byEntity.get(entity);
     if (!histories) this.byEntity.set(entity, (histories = new Map<string, FraudHistory>()));
     return histories;
@@ -48,7 +55,7 @@ export class LabelIndex {
     this.byTransaction.delete(transactionId);
     for (const [entity, id] of Object.entries(fraud.entities)) {
       const history = this.historiesOf(entity).get(id)!;
-      history.remove(fraud);
+      history.remove(fraud.time, fraud.labelledAt);
       if (history.isEmpty) this.historiesOf(entity).delete(id);
     }
   }

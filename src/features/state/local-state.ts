@@ -1,31 +1,35 @@
 import type { TransactionBatch } from '../../domain/batch.js';
-import type { BatchState, EntityState, EntityStates } from './batch-state.js';
+import { Arena, NONE } from './arena.js';
+import type { BatchState, EntityStates } from './batch-state.js';
 import { Calendar } from './calendar.js';
+import { EntityColumn } from './entity-column.js';
+import { EntityTable, hashIds } from './entity-table.js';
 import { LabelIndex } from './label-index.js';
-import { Timeline } from './timeline.js';
 
-const NO_PEERS: Timeline[] = [];
+const USUAL_BYTES = 64 * 2 ** 20;
 
 /** State held in this process alone, for replaying a file as if it were one partition. */
 export class LocalState {
   /** Add labels before the batch that may see them. Each counts from its `labelledAt`. */
   readonly labels = new LabelIndex();
   private readonly calendar = new Calendar();
-  private readonly known: Map<string, Map<string, EntityState>>;
+  private readonly arena = new Arena(USUAL_BYTES);
+  private readonly tables: Map<string, EntityTable>;
 
   constructor(entities: string[]) {
-    this.known = new Map(entities.map((entity) => [entity, new Map<string, EntityState>()]));
+    this.tables = new Map(entities.map((entity) => [entity, new EntityTable(this.arena)]));
   }
 
   load(batch: TransactionBatch): BatchState {
     const entities: EntityStates = {};
-    for (const [entity, states] of this.known) {
-      entities[entity] = batch.entities[entity]!.map((id) => {
-        if (id === null) return null;
-        let state = states.get(id);
-        if (!state) states.set(id, (state = { own: new Timeline(), peers: NO_PEERS }));
-        return state;
+    for (const [entity, table] of this.tables) {
+      const { ids, hashes } = hashIds(batch.entities[entity]!);
+      const timelines = table.findAll({ ids, hashes });
+      ids.forEach((id, row) => {
+        if (id === null || timelines[row] !== NONE) return;
+        timelines[row] = table.find(id, hashes[row]) || table.add(id, hashes[row]);
       });
+      entities[entity] = new EntityColumn({ arena: this.arena, timelines });
     }
     return { calendar: this.calendar, entities, labels: this.labels };
   }

@@ -14,6 +14,12 @@ export class Totals {
     this.squares += amount * amount;
   }
 
+  include({ count, sum, squares }: Totals): void {
+    this.count += count;
+    this.sum += sum;
+    this.squares += squares;
+  }
+
   remove(amount: number): void {
     this.count -= 1;
     this.sum -= amount;

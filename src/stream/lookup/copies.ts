@@ -1,9 +1,19 @@
-import type { EntityState } from '../../features/state/batch-state.js';
-import { Timeline } from '../../features/state/timeline.js';
-import type { StoredEntity } from '../state/stored-values.js';
+import type { Arena } from '../../features/state/arena.js';
+import { EntityColumn } from '../../features/state/entity-column.js';
+import { newTimeline } from '../../features/state/timeline-writing.js';
+import { restoreEntity, type StoredEntity } from '../state/stored-entity.js';
 
 /** One entity as each partition has checkpointed it; null where it has none. */
 export type Holdings = (StoredEntity | null)[];
+
+export interface Wanted {
+  readonly key: string;
+  readonly holdings: Holdings;
+  /** The partition whose owner would decide the row. */
+  readonly home: number;
+  /** Rows of one group and home share a copy. */
+  readonly group: number;
+}
 
 /**
  * The partition whose owner would see a key entity's next payment. One that is known to hold it
@@ -15,15 +25,31 @@ export function homeOf(holdings: Holdings, byPartitioner: number): number {
   return alone >= 0 ? alone : byPartitioner;
 }
 
-/** The entity as the owner of `home` would hold it. Deciding changes only `own`, so that is copied. */
-export function copyFor(holdings: Holdings, home: number): EntityState {
-  const held = holdings[home];
-  const peers: Timeline[] = [];
-  if (held?.aloneAmong !== holdings.length) {
-    for (const other of holdings) if (other && other !== held) peers.push(other.own);
-  }
-  const own = Object.assign(new Timeline(), held?.own, {
-    entries: held?.own.entries.slice() ?? [],
+/** Each row's entity as the owner of its home would hold it. */
+export function copyColumn(arena: Arena, rows: (Wanted | null)[]): EntityColumn {
+  const known = new Map<string, number[]>();
+  const parts = [new Int32Array(rows.length)];
+  rows.forEach((wanted, row) => {
+    if (!wanted) return;
+    const name = `${wanted.group} ${wanted.home} ${wanted.key}`;
+    let copies = known.get(name);
+    if (!copies) known.set(name, (copies = copiesFor(arena, wanted)));
+    copies.forEach((copy, part) => {
+      (parts[part] ??= new Int32Array(rows.length))[row] = copy;
+    });
   });
-  return { own, peers };
+  const [own, ...peers] = parts.map((timelines) => ({ arena, timelines }));
+  return new EntityColumn(own!, peers);
+}
+
+/** The home's timeline, and then the others'. */
+function copiesFor(arena: Arena, { holdings, home }: Wanted): number[] {
+  const own = holdings[home];
+  const isAlone = own?.aloneAmong === holdings.length;
+  const others = isAlone ? [] : holdings.filter((held) => held && held !== own);
+  return [own, ...others].map((stored) => {
+    const timeline = newTimeline(arena);
+    if (stored) restoreEntity(stored, arena, timeline);
+    return timeline;
+  });
 }

@@ -2,20 +2,22 @@ import { LRUCache } from 'lru-cache';
 import type { TransactionBatch } from '../../domain/batch.js';
 import { millis } from '../../domain/duration.js';
 import { keyEntity } from '../../domain/fields.js';
-import type { BatchState, EntityState, EntityStates } from '../../features/state/batch-state.js';
+import { Arena } from '../../features/state/arena.js';
+import type { BatchState, EntityStates } from '../../features/state/batch-state.js';
 import { Calendar } from '../../features/state/calendar.js';
 import type { WorkerContext } from '../context.js';
 import type { LabelFeed } from '../label-feed.js';
 import { keysOf, type Partitioner } from '../routing.js';
-import { CALENDAR_KEY } from '../state/peers.js';
-import { decodeCalendar, decodeCurrent, decodeEntity } from '../state/stored-values.js';
+import { entityKey } from '../state/entity-cache.js';
+import { decodeEntity } from '../state/stored-entity.js';
+import { CALENDAR_KEY, decodeCalendar, decodeCurrent } from '../state/stored-values.js';
 import { Calendars, CalendarView } from './calendars.js';
 import { Checkpoints, type Peeked } from './checkpoints.js';
-import { copyFor, homeOf, type Holdings } from './copies.js';
+import { copyColumn, homeOf, type Holdings } from './copies.js';
 import { Refresher } from './refresher.js';
 
 const SHARED_CACHE_BYTES = 32 * 2 ** 20;
-const TIMELINE_BYTES = 300;
+const HOLDING_BYTES = 300;
 
 /** The key in Redis of each row's entity. */
 type KeyColumns = [entity: string, keys: (string | null)[]][];
@@ -26,8 +28,7 @@ function eraOf(peeked: Peeked[]): string {
 }
 
 function weigh(holdings: Holdings): number {
-  const numbers = holdings.reduce((total, held) => total + (held?.own.entries.length ?? 0), 0);
-  return holdings.length * TIMELINE_BYTES + numbers * Float64Array.BYTES_PER_ELEMENT;
+  return holdings.reduce((total, held) => total + HOLDING_BYTES + (held?.view.byteLength ?? 0), 0);
 }
 
 /** Gives copies of any transaction's state from the checkpoints, without owning a partition. */
@@ -72,7 +73,7 @@ export class StateLookup {
     const { entities } = this.context.conceal(batch);
     const columns: KeyColumns = [...this.context.engine.features.limits.keys()].map((entity) => [
       entity,
-      entities[entity]!.map((id) => (id === null ? null : `${entity}:${id}`)),
+      entities[entity]!.map((id) => (id === null ? null : entityKey(entity, id))),
     ]);
     const [found] = await Promise.all([
       this.find(columns),
@@ -86,16 +87,15 @@ export class StateLookup {
       return owned?.[row] ? homeOf(found.get(owned[row])!, byPartitioner) : byPartitioner;
     });
 
-    const copies = new Map<string, EntityState>();
+    const arena = new Arena();
     const states: EntityStates = {};
     for (const [entity, keys] of columns) {
-      states[entity] = keys.map((key, row) => {
-        if (key === null) return null;
-        const name = `${groups[row]!} ${homes[row]!} ${key}`;
-        let copy = copies.get(name);
-        if (!copy) copies.set(name, (copy = copyFor(found.get(key)!, homes[row]!)));
-        return copy;
-      });
+      const rows = keys.map((key, row) =>
+        key === null
+          ? null
+          : { key, holdings: found.get(key)!, home: homes[row]!, group: groups[row]! },
+      );
+      states[entity] = copyColumn(arena, rows);
     }
     const calendar = new CalendarView(this.calendars, homes);
     return { entities: states, calendar, labels: this.labels.index };
@@ -124,9 +124,8 @@ export class StateLookup {
       return this.find(columns);
     }
     keys.forEach((key, index) => {
-      const holdings = peeked.map(
-        ({ values, generation }) =>
-          decodeCurrent(decodeEntity, values[index], generation)?.value ?? null,
+      const holdings = peeked.map(({ values, generation }) =>
+        decodeCurrent(decodeEntity, values[index], generation),
       );
       found.set(key, holdings);
       if (wanted.get(key)!.isShared) this.shared.set(key, { holdings, readAt: now });
@@ -137,7 +136,7 @@ export class StateLookup {
   private async readCalendars(): Promise<void> {
     const peeked = await this.checkpoints.peek([CALENDAR_KEY]);
     const calendarOf = ({ values, generation }: Peeked): Calendar =>
-      decodeCurrent(decodeCalendar, values[0], generation)?.value ?? new Calendar();
+      decodeCurrent(decodeCalendar, values[0], generation)?.calendar ?? new Calendar();
     this.calendars = new Calendars(peeked.map(calendarOf));
     if (eraOf(peeked) !== this.era) this.shared.clear();
     this.era = eraOf(peeked);

@@ -13,7 +13,7 @@ export interface StateLease {
   /** May run while a `write` is in flight. */
   read(keys: string[]): Promise<(Buffer | null)[]>;
   /** Writes the entries, then the watermark. A failure may leave some entries written. */
-  write(entries: StateEntry[], watermark: string): Promise<void>;
+  write(entries: Iterable<StateEntry>, watermark: string): Promise<void>;
 }
 
 export interface PeerState {

@@ -1,141 +1,135 @@
-import type { TransactionBatch } from '../../domain/batch.js';
-import type { EntityState } from '../../features/state/batch-state.js';
-import { Timeline } from '../../features/state/timeline.js';
+import { Arena, NONE } from '../../features/state/arena.js';
+import type { EntityStates } from '../../features/state/batch-state.js';
+import type { TimelineColumn } from '../../features/state/entity-column.js';
+import { EntityTable, type HashedIds } from '../../features/state/entity-table.js';
 import type { StateEntry, StateLease } from '../ports/state-store.js';
-import { decodeCurrent, decodeEntity, encodeEntity } from './stored-values.js';
+import { ALONE_AMONG, APPLIED, IS_CHANGED, NOTE_CELLS } from './entity-notes.js';
+import {
+  decodeEntity,
+  encodedSize,
+  encodeEntity,
+  restoreEntity,
+  type StoredEntity,
+} from './stored-entity.js';
+import { decodeCurrent, viewOf } from './stored-values.js';
 
-/** Roughly what V8 spends on a timeline beside its numbers, and on each number with room to grow. */
-const TIMELINE_BYTES = 300;
-const NUMBER_BYTES = 11;
-
-export function weighTimeline({ entries }: Timeline): number {
-  return TIMELINE_BYTES + entries.length * NUMBER_BYTES;
+export function entityKey(entity: string, id: string): string {
+  return `${entity}:${id}`;
 }
 
-export class CachedEntity implements EntityState {
-  own = new Timeline();
-  peers: readonly Timeline[] = [];
-  peersReadAt = -Infinity;
-  /** See `StoredEntity`. */
-  aloneAmong = 0;
-  /** The timeline includes the partition's transactions up to this sequence number. */
-  applied = 0;
-  dirty = false;
-  bytes = 0;
-  /** What the copies among `peers` weigh. The others belong to another partition's cache. */
-  peerBytes = 0;
-
-  constructor(
-    readonly entity: string,
-    readonly id: string,
-  ) {}
-
-  get key(): string {
-    return `${this.entity}:${this.id}`;
-  }
-}
-
-/** The caches of a worker's own partitions, by partition, once each is restored. */
-export type Siblings = Map<number, EntityCache>;
-
-export type CachedEntities = Record<string, (CachedEntity | null)[]>;
-
-/** One partition's entities in memory, in front of its checkpoint in Redis. */
+/**
+ * One partition's entities in memory, in front of its checkpoint in Redis. It only grows. A full one
+ * is checkpointed and dropped whole, so a timeline stays valid for as long as anyone holds it.
+ */
 export class EntityCache {
-  bytes = 0;
-  private readonly known: Map<string, Map<string, CachedEntity>>;
-  private dirty: CachedEntity[] = [];
+  readonly arena: Arena;
+  private readonly kinds = new Map<string, { table: EntityTable; changed: number[] }>();
 
   constructor(
-    entities: string[],
+    entities: Iterable<string>,
     private readonly lease: StateLease,
     private readonly generation: number,
+    expectedBytes: number,
   ) {
-    this.known = new Map(entities.map((entity) => [entity, new Map<string, CachedEntity>()]));
+    this.arena = new Arena(expectedBytes);
+    for (const entity of entities) {
+      this.kinds.set(entity, { table: new EntityTable(this.arena, NOTE_CELLS), changed: [] });
+    }
   }
 
-  /** Each row's entities. Those that are not in memory come from Redis, in one read. */
-  async load(batch: TransactionBatch): Promise<CachedEntities> {
-    const loaded: CachedEntities = {};
-    const missing: CachedEntity[] = [];
-    for (const [entity, known] of this.known) {
-      loaded[entity] = batch.entities[entity]!.map((id) => {
-        if (id === null) return null;
-        let cached = known.get(id);
-        if (!cached) {
-          known.set(id, (cached = new CachedEntity(entity, id)));
-          missing.push(cached);
-        }
-        return cached;
+  get bytes(): number {
+    return [...this.kinds.values()].reduce((sum, { table }) => sum + table.bytes, this.arena.bytes);
+  }
+
+  /** Each row's timeline. Those that are not in memory come from Redis, in one read. */
+  async load(entity: string, hashed: HashedIds): Promise<TimelineColumn> {
+    const { table } = this.kinds.get(entity)!;
+    const { ids, hashes } = hashed;
+    const timelines = table.findAll(hashed);
+    const missing: number[] = [];
+    for (let row = 0; row < ids.length; row++) {
+      if (timelines[row] === NONE && ids[row] !== null) missing.push(row);
+    }
+    if (missing.length > 0) {
+      const values = await this.lease.read(missing.map((row) => entityKey(entity, ids[row]!)));
+      missing.forEach((row, at) => {
+        const [id, hash] = [ids[row]!, hashes[row]!];
+        // An earlier row may have added it, or another partition while we waited.
+        timelines[row] = table.find(id, hash) || this.add(table, id, hash, values[at]);
       });
     }
-    if (missing.length > 0) await this.fill(missing);
-    return loaded;
+    return { arena: this.arena, timelines };
   }
 
-  /** For another partition of this worker. Undefined if it would have to ask Redis. */
-  lend({ entity, id }: CachedEntity): Timeline | undefined {
-    const cached = this.known.get(entity)?.get(id);
-    return cached?.applied ? cached.own : undefined;
+  /** As it would be stored now. Null unless it is in memory, and has had a payment. */
+  peek(entity: string, id: string): StoredEntity | null {
+    const timeline = this.kinds.get(entity)!.table.find(id);
+    if (timeline === NONE || this.appliedTo(timeline) === 0) return null;
+    return decodeEntity(this.encode([timeline]).bytes);
+  }
+
+  /** The sequence number of the last transaction that the timeline includes. */
+  appliedTo(timeline: number): number {
+    return this.arena.doubles[timeline + APPLIED]!;
   }
 
   /** Notes that these entities now include every transaction up to `sequence`. */
-  markApplied(entities: CachedEntities, sequence: number): void {
-    for (const column of Object.values(entities)) {
-      for (const cached of column) {
-        if (!cached || cached.applied >= sequence) continue;
-        cached.applied = sequence;
-        if (!cached.dirty) this.dirty.push(cached);
-        cached.dirty = true;
-        this.weigh(cached);
+  markApplied(entities: EntityStates, sequence: number): void {
+    const { doubles, ints } = this.arena;
+    for (const [entity, { changed }] of this.kinds) {
+      const { timelines } = entities[entity]!.own;
+      for (let row = 0; row < timelines.length; row++) {
+        const timeline = timelines[row]!;
+        if (timeline === NONE || doubles[timeline + APPLIED]! >= sequence) continue;
+        doubles[timeline + APPLIED] = sequence;
+        if (!ints[2 * timeline + IS_CHANGED]) changed.push(timeline);
+        ints[2 * timeline + IS_CHANGED] = 1;
       }
     }
   }
 
-  /** A snapshot of the entities that have changed since the last one. */
-  takeChanges(): StateEntry[] {
-    const { dirty, generation } = this;
-    this.dirty = [];
-    return dirty.map((cached) => {
-      cached.dirty = false;
-      return [cached.key, encodeEntity(cached, { generation, applied: cached.applied })];
+  /** A snapshot of what has changed since the last one. Each entry is made only as it is read. */
+  takeChanges(): Iterable<StateEntry> {
+    const snapshots = [...this.kinds].map(([entity, { table, changed }]) => {
+      const timelines = changed.splice(0);
+      for (const timeline of timelines) this.arena.ints[2 * timeline + IS_CHANGED] = 0;
+      return { entity, table, timelines, ...this.encode(timelines) };
     });
+    return {
+      *[Symbol.iterator](): Generator<StateEntry> {
+        for (const { entity, table, timelines, bytes, ends } of snapshots) {
+          for (let at = 0; at < timelines.length; at++) {
+            const key = entityKey(entity, table.idOf(timelines[at]!));
+            yield [key, bytes.subarray(at === 0 ? 0 : ends[at - 1], ends[at])];
+          }
+        }
+      },
+    };
   }
 
-  /** Forgets those that have waited longest. Call it only when Redis holds every change. */
-  shrinkTo(bytes: number): void {
-    const all = [...this.known.values()].flatMap((known) => [...known.values()]);
-    let through = -1;
-    let left = this.bytes;
-    for (const cached of all.sort((a, b) => a.applied - b.applied)) {
-      if (left <= bytes) break;
-      left -= cached.bytes;
-      through = cached.applied;
+  private add(table: EntityTable, id: string, hash: number, value?: Buffer | null): number {
+    const stored = decodeCurrent(decodeEntity, value, this.generation);
+    const timeline = table.add(id, hash);
+    if (stored) {
+      restoreEntity(stored, this.arena, timeline);
+      this.arena.doubles[timeline + APPLIED] = stored.applied;
+      this.arena.ints[2 * timeline + ALONE_AMONG] = stored.aloneAmong;
     }
-    for (const known of this.known.values()) {
-      for (const [id, cached] of known) {
-        if (cached.applied > through) continue;
-        known.delete(id);
-        this.bytes -= cached.bytes;
-      }
-    }
+    return timeline;
   }
 
-  private async fill(missing: CachedEntity[]): Promise<void> {
-    const values = await this.lease.read(missing.map(({ key }) => key));
-    missing.forEach((cached, index) => {
-      const stored = decodeCurrent(decodeEntity, values[index], this.generation);
-      if (!stored) return;
-      cached.own = stored.value.own;
-      cached.aloneAmong = stored.value.aloneAmong;
-      cached.applied = stored.applied;
-      this.weigh(cached);
+  private encode(timelines: number[]): { bytes: Buffer; ends: Uint32Array } {
+    const { arena, generation } = this;
+    const size = timelines.reduce((sum, timeline) => sum + encodedSize(arena, timeline), 0);
+    const bytes = Buffer.allocUnsafe(size);
+    const view = viewOf(bytes);
+    const ends = new Uint32Array(timelines.length);
+    let end = 0;
+    timelines.forEach((timeline, at) => {
+      const aloneAmong = arena.ints[2 * timeline + ALONE_AMONG]!;
+      const head = { generation, applied: this.appliedTo(timeline), aloneAmong };
+      ends[at] = end = encodeEntity(arena, timeline, head, view, end);
     });
-  }
-
-  private weigh(cached: CachedEntity): void {
-    const bytes = weighTimeline(cached.own) + cached.peerBytes;
-    this.bytes += bytes - cached.bytes;
-    cached.bytes = bytes;
+    return { bytes, ends };
   }
 }

@@ -1,18 +1,22 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import { millis } from '../../domain/duration.js';
 import { RecentIds } from '../../engine/recent-ids.js';
+import { NONE } from '../../features/state/arena.js';
+import type { EntityStates } from '../../features/state/batch-state.js';
 import { Calendar } from '../../features/state/calendar.js';
+import { EntityColumn } from '../../features/state/entity-column.js';
+import { hashIds, type HashedIds } from '../../features/state/entity-table.js';
 import type { WorkerContext } from '../context.js';
 import type { DecodedHistory } from '../ports/codec.js';
-import type { StateLease } from '../ports/state-store.js';
-import { EntityCache, type CachedEntities, type Siblings } from './entity-cache.js';
+import type { StateEntry, StateLease } from '../ports/state-store.js';
+import { EntityCache } from './entity-cache.js';
 import { HistoryPosition, type HistoryRun } from './history-position.js';
-import { CALENDAR_KEY, Peers } from './peers.js';
-import { decodeCalendar, decodeCurrent, encodeCalendar } from './stored-values.js';
+import { Peers, type Siblings } from './peers.js';
+import { CALENDAR_KEY, decodeCalendar, decodeCurrent, encodeCalendar } from './stored-values.js';
 import type { Watermark } from './watermark.js';
 
-/** A full cache shrinks to this share of its budget, so that it does not shrink at every batch. */
-const SHRINK_TO = 0.7;
+/** The rest of a cache's budget is for its checkpoint, and for the cache that follows it. */
+const FULL_AT = 0.6;
 
 /** With a backlog, nearly every entity changes between checkpoints, so they come less often. */
 const BEHIND_PATIENCE = 5;
@@ -20,7 +24,7 @@ const BEHIND_PATIENCE = 5;
 export interface LoadedState {
   /** As they were given, with the ids that the state goes by. */
   readonly transactions: TransactionBatch;
-  readonly entities: CachedEntities;
+  readonly entities: EntityStates;
   readonly calendar: Calendar;
   readonly late: number;
   readonly split: number;
@@ -37,7 +41,7 @@ export interface Tenure {
 /** What the owner of a partition holds in memory. After any failure it is thrown away. */
 export class PartitionState {
   readonly recent: RecentIds;
-  readonly cache: EntityCache;
+  cache: EntityCache;
   private readonly position: HistoryPosition;
   private readonly peers: Peers;
   private calendar = new Calendar();
@@ -52,10 +56,10 @@ export class PartitionState {
     private readonly tenure: Tenure,
     private readonly start: Watermark,
   ) {
-    const { limits, plan } = context.engine.features;
+    const { plan } = context.engine.features;
     this.recent = new RecentIds(plan.repeatHorizon);
     this.position = new HistoryPosition(start, plan.repeatHorizon);
-    this.cache = new EntityCache([...limits.keys()], tenure.lease, start.generation);
+    this.cache = this.emptyCache();
     this.peers = new Peers(context, tenure.partition, tenure.siblings);
   }
 
@@ -67,7 +71,7 @@ export class PartitionState {
     const state = new PartitionState(context, tenure, start);
     const [bytes] = await tenure.lease.read([CALENDAR_KEY]);
     const stored = decodeCurrent(decodeCalendar, bytes, start.generation);
-    if (stored) [state.calendar, state.calendarApplied] = [stored.value, stored.applied];
+    if (stored) [state.calendar, state.calendarApplied] = [stored.calendar, stored.applied];
     return state;
   }
 
@@ -77,14 +81,21 @@ export class PartitionState {
   }
 
   async load(transactions: TransactionBatch): Promise<LoadedState> {
-    const entities = await this.cache.load(transactions);
-    const split = await this.peers.update(entities, this.calendar);
+    const { cache, peers } = this;
+    const knownSplits = peers.splits;
+    const [entities] = await Promise.all([
+      this.columnsOf(transactions, async (entity, ids) =>
+        peers.join(entity, ids, await cache.load(entity, ids)),
+      ),
+      peers.updateCalendar(this.calendar),
+    ]);
+    const split = peers.splits - knownSplits;
     const late = this.countLate(transactions.times);
     return { transactions, entities, calendar: this.calendar, late, split };
   }
 
   /** Notes that the transactions for which `entities` were loaded are now in history. */
-  advance(entities: CachedEntities, run: HistoryRun): void {
+  advance(entities: EntityStates, run: HistoryRun): void {
     this.cache.markApplied(entities, run.lastSequence);
     this.calendarApplied = Math.max(this.calendarApplied, run.lastSequence);
     this.position.pass(run);
@@ -105,12 +116,13 @@ export class PartitionState {
     const { engine } = this.context;
     const isNew = (row: number, applied: number): boolean =>
       sequences[row]! > Math.max(applied, this.start.sequence);
-    const entities = await this.cache.load(transactions);
-    for (const column of Object.values(entities)) {
-      column.forEach((cached, row) => {
-        if (cached && !isNew(row, cached.applied)) column[row] = null;
-      });
-    }
+    const entities = await this.columnsOf(transactions, async (entity, ids) => {
+      const { arena, timelines } = await this.cache.load(entity, ids);
+      const lacking = timelines.map((timeline, row) =>
+        timeline && isNew(row, this.cache.appliedTo(timeline)) ? timeline : NONE,
+      );
+      return new EntityColumn({ arena, timelines: lacking });
+    });
     engine.replay(transactions, alerted, entities);
     const times = transactions.times.filter((_, row) => isNew(row, this.calendarApplied));
     engine.features.replayCalendar(times, this.calendar);
@@ -121,10 +133,9 @@ export class PartitionState {
   async maintain(isBehind: boolean): Promise<void> {
     const interval =
       millis(this.context.settings.checkpointEvery) * (isBehind ? BEHIND_PATIENCE : 1);
-    const budget = this.tenure.cacheBudget();
-    if (this.cache.bytes > budget) {
+    if (this.cache.bytes > this.tenure.cacheBudget() * FULL_AT) {
       await this.checkpoint();
-      this.cache.shrinkTo(budget * SHRINK_TO);
+      this.cache = this.emptyCache();
     } else if (performance.now() - this.savedAt >= interval) {
       await this.startCheckpoint();
     }
@@ -133,6 +144,23 @@ export class PartitionState {
   async checkpoint(): Promise<void> {
     await this.startCheckpoint();
     await this.saving;
+  }
+
+  private emptyCache(): EntityCache {
+    const { lease, cacheBudget } = this.tenure;
+    const entities = this.context.engine.features.limits.keys();
+    return new EntityCache(entities, lease, this.start.generation, cacheBudget());
+  }
+
+  private async columnsOf(
+    transactions: TransactionBatch,
+    load: (entity: string, ids: HashedIds) => Promise<EntityColumn>,
+  ): Promise<EntityStates> {
+    const columns = [...this.context.engine.features.limits.keys()].map(
+      async (entity) =>
+        [entity, await load(entity, hashIds(transactions.entities[entity]!))] as const,
+    );
+    return Object.fromEntries(await Promise.all(columns));
   }
 
   private countLate(times: Float64Array): number {
@@ -162,9 +190,13 @@ export class PartitionState {
     this.savedSequence = this.sequence;
     const stamp = { generation: this.start.generation, applied: this.calendarApplied };
     const calendar = [CALENDAR_KEY, encodeCalendar(this.calendar, stamp)] as const;
-    await lease.write(
-      [...this.cache.takeChanges(), calendar],
-      JSON.stringify(this.position.watermark),
-    );
+    const changes = this.cache.takeChanges();
+    const entries = {
+      *[Symbol.iterator](): Generator<StateEntry> {
+        yield* changes;
+        yield calendar;
+      },
+    };
+    await lease.write(entries, JSON.stringify(this.position.watermark));
   }
 }

@@ -1,32 +1,35 @@
 import { millis, MINUTE } from '../../domain/duration.js';
+import { FraudlineError } from '../../domain/errors.js';
 import { keyEntity } from '../../domain/fields.js';
+import { NONE, type Arena } from '../../features/state/arena.js';
 import type { Calendar } from '../../features/state/calendar.js';
-import type { Timeline } from '../../features/state/timeline.js';
+import { EntityColumn, type TimelineColumn } from '../../features/state/entity-column.js';
+import type { HashedIds } from '../../features/state/entity-table.js';
+import { forgetThrough, newTimeline } from '../../features/state/timeline-writing.js';
 import type { WorkerContext } from '../context.js';
-import {
-  weighTimeline,
-  type CachedEntities,
-  type CachedEntity,
-  type Siblings,
-} from './entity-cache.js';
-import { decodeCalendar, decodeCurrent, decodeEntity, type Stored } from './stored-values.js';
-import { parseWatermark } from './watermark.js';
-
-export const CALENDAR_KEY = 'calendar';
+import { entityKey, type EntityCache } from './entity-cache.js';
+import { ALONE_AMONG, COPIED_AT, COPY } from './entity-notes.js';
+import { readPeer } from './peer-checkpoints.js';
+import { decodeEntity, mergeEntity, type StoredEntity } from './stored-entity.js';
+import { CALENDAR_KEY, decodeCalendar } from './stored-values.js';
 
 /** Calendars are large and matter only when a day closes, so they are read less often than tiles. */
 const CALENDAR_PATIENCE = 12;
 
-interface Reading<Value> {
-  readonly values: (Value | undefined)[];
-  /** False while the partition's checkpoint is missing, or still being rebuilt. */
-  readonly isWhole: boolean;
-}
+/** A worker's own partitions, by number, once each is restored. */
+export type Siblings = Map<number, { readonly cache: EntityCache }>;
 
-/** Reads what other partitions hold of the things that span them: in this worker, or else in Redis. */
+/**
+ * What other partitions hold of the things that span them. The worker's own are read where they lie.
+ * The rest are copied from Redis every `peerRefresh`, and added up into one timeline.
+ */
 export class Peers {
+  /** How many key entities have turned out to be on another partition too. */
+  splits = 0;
   private readonly others: number[];
   private readonly refresh: number;
+  /** The partitions that shared entities' copies are of, and since when. */
+  private remote = { names: '', since: performance.now() };
   private calendarsReadAt = -Infinity;
   private warnedAt = -Infinity;
 
@@ -39,68 +42,104 @@ export class Peers {
     this.refresh = millis(context.settings.peerRefresh);
   }
 
-  /** Returns how many key entities have turned out to be on another partition too. */
-  async update(entities: CachedEntities, calendar: Calendar): Promise<number> {
-    if (this.others.length === 0) return 0;
-    const { engine, partitionCount } = this.context;
-    const owned = keyEntity(engine.bundle.plan.fields);
-    const shared: CachedEntity[] = [];
-    const doubtful: CachedEntity[] = [];
-    const now = performance.now();
-    for (const [entity, column] of Object.entries(entities)) {
-      for (const cached of column) {
-        if (!cached || cached.aloneAmong === partitionCount) continue;
-        if (now - cached.peersReadAt <= this.refresh) continue;
-        cached.peersReadAt = now;
-        (entity === owned ? doubtful : shared).push(cached);
-      }
+  async join(entity: string, ids: HashedIds, own: TimelineColumn): Promise<EntityColumn> {
+    if (this.others.length === 0) return new EntityColumn(own);
+    if (entity === keyEntity(this.context.engine.bundle.plan.fields)) {
+      await this.lookForSplits(entity, ids, own);
+      return new EntityColumn(own, copiesOf(own));
     }
 
-    const isSplit = ({ peers }: CachedEntity): boolean => peers.length > 0;
-    const knownSplit = doubtful.filter(isSplit).length;
-    const [isWhole] = await Promise.all([
-      this.updateTimelines([...shared, ...doubtful]),
-      this.updateCalendar(calendar),
-    ]);
-    // An entity found to be alone is never looked for again, so that takes every peer's word.
-    for (const cached of doubtful) {
-      if (isWhole && !isSplit(cached)) cached.aloneAmong = partitionCount;
+    const lent = await Promise.all(this.others.map((other) => this.borrow(other, entity, ids)));
+    const remote = this.others.filter((_, at) => !lent[at]);
+    const peers = lent.filter((column) => column !== undefined);
+    if (remote.length === 0) return new EntityColumn(own, peers);
+    if (remote.join() !== this.remote.names) {
+      this.remote = { names: remote.join(), since: performance.now() };
     }
-    const split = Math.max(0, doubtful.filter(isSplit).length - knownSplit);
-    if (split > 0) this.warnOfSplit(owned!, split);
-    return split;
+    await this.copy(remote, entity, ids, own, this.claimStaleRows(own));
+    return new EntityColumn(own, [...peers, ...copiesOf(own)]);
   }
 
-  private async updateTimelines(entities: CachedEntity[]): Promise<boolean> {
-    if (entities.length === 0) return true;
-    for (const cached of entities) cached.peerBytes = 0;
+  async updateCalendar(calendar: Calendar): Promise<void> {
+    const now = performance.now();
+    if (this.others.length === 0) return;
+    if (now - this.calendarsReadAt <= this.refresh * CALENDAR_PATIENCE) return;
+    this.calendarsReadAt = now;
     const readings = await Promise.all(
-      this.others.map((other) => this.timelinesAt(other, entities)),
+      this.others.map((other) =>
+        readPeer(this.context.store, other, [CALENDAR_KEY], decodeCalendar),
+      ),
     );
-    entities.forEach((cached, index) => {
-      cached.peers = readings
-        .map(({ values }) => values[index])
-        .filter((found) => found !== undefined);
+    calendar.setPeers(readings.flatMap(({ values }) => values[0]?.calendar ?? []));
+  }
+
+  /** Undefined if the partition is not ours, or has just failed, which is for its owner to handle. */
+  private async borrow(
+    other: number,
+    entity: string,
+    ids: HashedIds,
+  ): Promise<TimelineColumn | undefined> {
+    try {
+      return await this.siblings.get(other)?.cache.load(entity, ids);
+    } catch (error) {
+      if (error instanceof FraudlineError) return undefined;
+      throw error;
+    }
+  }
+
+  private async lookForSplits(entity: string, ids: HashedIds, own: TimelineColumn): Promise<void> {
+    const { arena, timelines } = own;
+    const rows = this.claimStaleRows(own);
+    const isSplit = (row: number): boolean => arena.ints[2 * timelines[row]! + COPY] !== NONE;
+    const known = rows.filter(isSplit).length;
+    const isWhole = await this.copy(this.others, entity, ids, own, rows);
+    // An entity found to be alone is never looked for again, so that takes every peer's word.
+    for (const row of isWhole ? rows : []) {
+      if (!isSplit(row)) arena.ints[2 * timelines[row]! + ALONE_AMONG] = this.others.length + 1;
+    }
+    const found = rows.filter(isSplit).length - known;
+    this.splits += found;
+    if (found > 0) this.warnOfSplit(entity, found);
+  }
+
+  /** A row for each entity whose copy is due. From now on they count as read. */
+  private claimStaleRows({ arena, timelines }: TimelineColumn): number[] {
+    const { doubles, ints } = arena;
+    const now = performance.now();
+    const freshFrom = Math.max(now - this.refresh, this.remote.since);
+    const rows: number[] = [];
+    for (let row = 0; row < timelines.length; row++) {
+      const timeline = timelines[row]!;
+      if (timeline === NONE || doubles[timeline + COPIED_AT]! >= freshFrom) continue;
+      if (ints[2 * timeline + ALONE_AMONG] === this.others.length + 1) continue;
+      doubles[timeline + COPIED_AT] = now;
+      rows.push(row);
+    }
+    return rows;
+  }
+
+  /** Renews those rows' copies. Returns whether every partition's checkpoint was whole. */
+  private async copy(
+    partitions: number[],
+    entity: string,
+    { ids }: HashedIds,
+    { arena, timelines }: TimelineColumn,
+    rows: number[],
+  ): Promise<boolean> {
+    if (rows.length === 0) return true;
+    const keys = rows.map((row) => entityKey(entity, ids[row]!));
+    // Taken now: one that is dropped during the read may hold what the read misses.
+    const caches = partitions.map((other) => this.siblings.get(other)?.cache);
+    const readings = await Promise.all(
+      partitions.map((other) => readPeer(this.context.store, other, keys, decodeEntity)),
+    );
+    rows.forEach((row, at) => {
+      const held = readings.map(
+        ({ values }, peer) => caches[peer]?.peek(entity, ids[row]!) ?? values[at],
+      );
+      replaceCopy(arena, timelines[row]!, held);
     });
     return readings.every(({ isWhole }) => isWhole);
-  }
-
-  private async timelinesAt(other: number, entities: CachedEntity[]): Promise<Reading<Timeline>> {
-    const sibling = this.siblings.get(other);
-    const values = entities.map((cached) => sibling?.lend(cached));
-    const lacking = [...values.keys()].filter((index) => !values[index]);
-    if (lacking.length === 0) return { values, isWhole: true };
-
-    const stored = await this.read(
-      other,
-      lacking.map((index) => entities[index]!.key),
-      decodeEntity,
-    );
-    lacking.forEach((index, at) => {
-      const timeline = (values[index] = stored.values[at]?.own);
-      if (timeline) entities[index]!.peerBytes += weighTimeline(timeline);
-    });
-    return { values, isWhole: stored.isWhole };
   }
 
   private warnOfSplit(entity: string, count: number): void {
@@ -114,23 +153,25 @@ export class Peers {
         "Fraudline's own partitioner setting to match them.",
     );
   }
+}
 
-  private async updateCalendar(calendar: Calendar): Promise<void> {
-    const now = performance.now();
-    if (now - this.calendarsReadAt <= this.refresh * CALENDAR_PATIENCE) return;
-    this.calendarsReadAt = now;
-    const readings = this.others.map((other) => this.read(other, [CALENDAR_KEY], decodeCalendar));
-    calendar.setPeers((await Promise.all(readings)).flatMap(({ values }) => values[0] ?? []));
+function replaceCopy(
+  arena: Arena,
+  timeline: number,
+  held: (StoredEntity | null | undefined)[],
+): void {
+  let copy = arena.ints[2 * timeline + COPY]!;
+  if (copy !== NONE) forgetThrough(arena, copy, Infinity);
+  for (const stored of held) {
+    if (!stored) continue;
+    copy ||= newTimeline(arena);
+    mergeEntity(stored, arena, copy);
   }
+  arena.ints[2 * timeline + COPY] = copy;
+}
 
-  private async read<Value>(
-    other: number,
-    keys: string[],
-    decode: (bytes: Buffer) => Stored<Value>,
-  ): Promise<Reading<Value>> {
-    const { watermark, values } = await this.context.store.peek(other, keys);
-    const { generation, recovering } = parseWatermark(watermark) ?? { recovering: true };
-    const decoded = values.map((bytes) => decodeCurrent(decode, bytes, generation)?.value);
-    return { values: decoded, isWhole: !recovering };
-  }
+/** One column, or none where no row has a copy. */
+function copiesOf({ arena, timelines }: TimelineColumn): TimelineColumn[] {
+  const copies = timelines.map((timeline) => timeline && arena.ints[2 * timeline + COPY]!);
+  return copies.some((copy) => copy !== NONE) ? [{ arena, timelines: copies }] : [];
 }

@@ -14,7 +14,7 @@ export class RecoveryLease implements StateLease {
     return this.lease.read(keys);
   }
 
-  write(entries: StateEntry[], watermark: string): Promise<void> {
+  write(entries: Iterable<StateEntry>, watermark: string): Promise<void> {
     this.watermark = JSON.stringify({ ...parseWatermark(watermark), recovering: this.recovering });
     return this.lease.write(entries, this.watermark);
   }

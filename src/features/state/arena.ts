@@ -1,0 +1,57 @@
+/** The address of nothing. Its cells stay zero, so it reads as an empty timeline. */
+export const NONE = 0;
+
+const CELL_BYTES = 8;
+const RESERVED_CELLS = 8;
+const FIRST_CELLS = 1 << 10;
+
+/**
+ * Memory that the garbage collector need not look into, in cells of eight bytes. An address is a
+ * cell's index in `doubles`. Addresses last as long as the arena, but `take` may replace the views.
+ */
+export class Arena {
+  doubles = new Float64Array(FIRST_CELLS);
+  /** Two for each cell. */
+  ints = new Int32Array(this.doubles.buffer);
+  /** Four for each cell. */
+  chars = new Uint16Array(this.doubles.buffer);
+  private used = RESERVED_CELLS;
+  /** By size, the last block that was given back. Each holds the address of the one before. */
+  private readonly spare = new Map<number, number>();
+
+  /** It grows to `expectedBytes` in one step. The system backs only the pages that are written. */
+  constructor(private readonly expectedBytes = 0) {}
+
+  get bytes(): number {
+    return this.used * CELL_BYTES;
+  }
+
+  /** Cells that have never been used, and so are zero. */
+  take(cells: number): number {
+    this.used += cells;
+    if (this.used > this.doubles.length) this.grow(this.used - cells);
+    return this.used - cells;
+  }
+
+  /** Cells that may hold anything. */
+  reuse(cells: number): number {
+    const block = this.spare.get(cells);
+    if (!block) return this.take(cells);
+    this.spare.set(cells, this.doubles[block]!);
+    return block;
+  }
+
+  giveBack(block: number, cells: number): void {
+    this.doubles[block] = this.spare.get(cells) ?? NONE;
+    this.spare.set(cells, block);
+  }
+
+  private grow(written: number): void {
+    const cells = Math.max(2 * this.used, Math.ceil(this.expectedBytes / CELL_BYTES));
+    const ints = new Int32Array(2 * cells);
+    ints.set(this.ints.subarray(0, 2 * written));
+    this.ints = ints;
+    this.doubles = new Float64Array(ints.buffer);
+    this.chars = new Uint16Array(ints.buffer);
+  }
+}
