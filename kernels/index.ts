@@ -157,23 +157,42 @@ export function meanSquaredError(used: usize, a: usize, b: usize, count: usize, 
  */
 export function trees(used: usize, steps: usize, count: usize, margins: usize): void {
   for (let step = steps; step < steps + 32 * count; step += 32) {
-    const column = load<usize>(step);
-    const low = v128.load32_splat(step, 4);
-    const high = v128.load32_splat(step, 8);
-    const to = load<usize>(step, 12);
-    const insideStride = load<usize>(step, 20);
-    const outsideStride = load<usize>(step, 28);
-    let inside = load<usize>(step, 16);
-    let outside = load<usize>(step, 24);
-    for (let at: usize = 0; at < used; at += 16) {
-      const value = v128.load(column + at);
-      const within = v128.and(f32x4.le(low, value), f32x4.le(value, high));
-      const chosen = v128.bitselect(v128.load(inside), v128.load(outside), within);
-      inside += insideStride;
-      outside += outsideStride;
-      if (to) v128.store(to + at, chosen);
-      else addAsDoubles(margins + 2 * at, chosen);
-    }
+    // Each call is inlined with its flags as constants, so no loop tests them.
+    const insideVaries = load<usize>(step, 20) != 0;
+    const outsideVaries = load<usize>(step, 28) != 0;
+    if (load<usize>(step, 12) == 0)
+      inline.always(pickAll(used, step, insideVaries, outsideVaries, margins));
+    else if (insideVaries && outsideVaries) inline.always(pickAll(used, step, true, true, 0));
+    else if (insideVaries) inline.always(pickAll(used, step, true, false, 0));
+    else if (outsideVaries) inline.always(pickAll(used, step, false, true, 0));
+    else inline.always(pickAll(used, step, false, false, 0));
+  }
+}
+
+function pickAll(
+  used: usize,
+  step: usize,
+  insideVaries: bool,
+  outsideVaries: bool,
+  margins: usize,
+): void {
+  const column = load<usize>(step);
+  const low = v128.load32_splat(step, 4);
+  const high = v128.load32_splat(step, 8);
+  const to = load<usize>(step, 12);
+  const inside = load<usize>(step, 16);
+  const outside = load<usize>(step, 24);
+  const insideLeaf = v128.load(inside);
+  const outsideLeaf = v128.load(outside);
+  for (let at: usize = 0; at < used; at += 16) {
+    const value = v128.load(column + at);
+    const chosen = v128.bitselect(
+      insideVaries ? v128.load(inside + at) : insideLeaf,
+      outsideVaries ? v128.load(outside + at) : outsideLeaf,
+      v128.and(f32x4.le(low, value), f32x4.le(value, high)),
+    );
+    if (margins) addAsDoubles(margins + 2 * at, chosen);
+    else v128.store(to + at, chosen);
   }
 }
 

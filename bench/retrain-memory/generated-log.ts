@@ -92,6 +92,6 @@ export class GeneratedLog extends MemoryLog {
             entities: {},
           })),
         ));
-    return values.map((value, row) => [ids[row]!, value] as const);
+    return Array.from(values, (value, row) => [ids[row]!, Buffer.from(value)] as const);
   }
 }

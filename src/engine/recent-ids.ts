@@ -1,5 +1,7 @@
 import { bucketHash } from '../domain/text-hash.js';
 
+const LOOK_AHEAD = 64;
+
 /**
  * The last so many transaction ids, to tell a repeat from a new transaction.
  *
@@ -9,6 +11,7 @@ import { bucketHash } from '../domain/text-hash.js';
  */
 export class RecentIds {
   private count = 0;
+  private readonly coming = new Int32Array(LOOK_AHEAD);
   private readonly newestInBucket: Float64Array;
   // Three rings, indexed by an id's number.
   private readonly earlierInBucket: Float64Array;
@@ -27,18 +30,31 @@ export class RecentIds {
 
   /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
   admit(ids: string[], onRepeat?: (row: number, firstSeenAs: number) => void): number[] {
-    const rows: number[] = [];
+    const rows = new Array<number>(ids.length);
+    let fresh = 0;
     for (let row = 0; row < ids.length; row++) {
-      const earlier = this.findOrAdd(ids[row]!);
-      if (earlier === 0) rows.push(row);
+      if (row % LOOK_AHEAD === 0) this.lookAhead(ids, row);
+      const earlier = this.findOrAdd(ids[row]!, this.coming[row % LOOK_AHEAD]!);
+      if (earlier === 0) rows[fresh++] = row;
       else onRepeat?.(row, earlier);
     }
+    rows.length = fresh;
     return rows;
   }
 
+  /** Hashes the next ids, and fetches their buckets all at once. The result only keeps the reads. */
+  private lookAhead(ids: string[], from: number): number {
+    const { coming, newestInBucket } = this;
+    const count = Math.min(LOOK_AHEAD, ids.length - from);
+    let seen = 0;
+    for (let i = 0; i < count; i++) coming[i] = bucketHash(ids[from + i]!);
+    for (let i = 0; i < count; i++)
+      seen += newestInBucket[coming[i]! & (newestInBucket.length - 1)]!;
+    return seen;
+  }
+
   /** The id's number if it is known, and 0 if it is new. */
-  private findOrAdd(id: string): number {
-    const hash = bucketHash(id);
+  private findOrAdd(id: string, hash: number): number {
     const bucket = hash & (this.newestInBucket.length - 1);
     const forgotten = Math.max(0, this.count - this.horizon);
     for (let number = this.newestInBucket[bucket]!; number > forgotten;) {

@@ -10,7 +10,8 @@ import type { Feature, Payment, Recorder } from './feature.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { Calendar } from './state/calendar.js';
-import { secondOfDay } from './state/time-of-day.js';
+import { rowsByTimeline } from './state/row-order.js';
+import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
 
 const LARGEST_FLOAT = 3.4e38;
@@ -73,27 +74,46 @@ export class FeatureEngine {
     return Math.max(0, ...[...this.limits.values()].map(({ keep }) => keep));
   }
 
+  /**
+   * A feature reads one entity at most, and only the row's own. So each entity takes the rows in an
+   * order that suits it, with the same result as if they came one by one.
+   */
   compute(batch: TransactionBatch, state: BatchState): FeatureMatrix {
     const width = this.computed.length;
     const values = new Float32Array(batch.size * width).fill(NaN);
-    const writers = this.features.map((feature) => feature.writerFor(batch, state));
-    const widths = this.features.map((feature) => feature.columns.length);
-    const remember = this.recorderFor(batch, state.entities);
-    const entities = Object.values(state.entities);
     const payment = this.blankPayment();
+    const writerOf = (entity: string | undefined): Recorder => {
+      const features = this.features.filter(({ reads }) => reads?.entity === entity);
+      const writers = features.map((feature) => feature.writerFor(batch, state));
+      const starts = features.map(({ columns }) => this.computed.indexOf(columns[0]!));
+      return (payment) => {
+        const at = payment.row * width;
+        for (let i = 0; i < writers.length; i++) writers[i]!(payment, values, at + starts[i]!);
+      };
+    };
 
+    const edges = new Array<BucketEdges>(batch.size);
+    const localTimes = this.localTimesOf(batch);
+    const writeStateless = writerOf(undefined);
     for (let row = 0; row < batch.size; row++) {
-      if (row % PREFETCH_ROWS === 0) {
-        const end = Math.min(batch.size, row + PREFETCH_ROWS);
-        for (const column of entities) column.prefetch(row, end);
-      }
-      this.moveTo(payment, batch, row);
+      moveTo(payment, batch, localTimes, row);
       state.calendar.add(payment.localTime, this.lateness);
-      payment.edges = state.calendar.edges ?? this.plan.bucketEdges;
-      for (let i = 0, at = row * width; i < writers.length; at += widths[i++]!) {
-        writers[i]!(payment, values, at);
+      payment.edges = edges[row] = state.calendar.edges ?? this.plan.bucketEdges;
+      writeStateless(payment);
+    }
+
+    for (const entity of this.limits.keys()) {
+      const column = state.entities[entity]!;
+      const rows = rowsByTimeline(column.own.timelines);
+      const write = writerOf(entity);
+      const remember = this.recorderFor(entity, batch, state.entities);
+      for (let i = 0; i < rows.length; i++) {
+        if (i % PREFETCH_ROWS === 0) column.prefetch(rows.subarray(i, i + PREFETCH_ROWS));
+        moveTo(payment, batch, localTimes, rows[i]!);
+        payment.edges = edges[payment.row]!;
+        write(payment);
+        remember(payment);
       }
-      remember(payment);
     }
     clampInfinities(values);
     const all = { rows: batch.size, width, values };
@@ -106,11 +126,14 @@ export class FeatureEngine {
 
   /** Changes the entities as `compute` would, without the work of the features. */
   replayEntities(batch: TransactionBatch, entities: EntityStates): void {
-    const remember = this.recorderFor(batch, entities);
     const payment = this.blankPayment();
-    for (let row = 0; row < batch.size; row++) {
-      this.moveTo(payment, batch, row);
-      remember(payment);
+    const localTimes = this.localTimesOf(batch);
+    for (const entity of this.limits.keys()) {
+      const remember = this.recorderFor(entity, batch, entities);
+      for (let row = 0; row < batch.size; row++) {
+        moveTo(payment, batch, localTimes, row);
+        remember(payment);
+      }
     }
   }
 
@@ -119,29 +142,26 @@ export class FeatureEngine {
     for (const time of times) calendar.add(this.toLocal(time), this.lateness);
   }
 
-  private recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder {
-    const tracked = [...this.limits].map(([name, limits]) => ({ ...entities[name]!.own, limits }));
-    const others = this.features.flatMap(({ keeps }) => keeps?.recorderFor(batch, entities) ?? []);
+  private recorderFor(entity: string, batch: TransactionBatch, entities: EntityStates): Recorder {
+    const { arena, timelines } = entities[entity]!.own;
+    const limits = this.limits.get(entity)!;
+    const others = this.features
+      .filter(({ reads }) => reads?.entity === entity)
+      .flatMap(({ keeps }) => keeps?.recorderFor(batch, entities) ?? []);
     return (payment) => {
       for (const record of others) record(payment);
-      for (const { arena, timelines, limits } of tracked) {
-        const timeline = timelines[payment.row];
-        if (timeline) addPayment(arena, timeline, payment, limits);
-      }
+      const timeline = timelines[payment.row];
+      if (timeline) addPayment(arena, timeline, payment, limits);
     };
+  }
+
+  private localTimesOf({ times }: TransactionBatch): Float64Array {
+    return this.plan.timeZone === 'UTC' ? times : times.map(this.toLocal);
   }
 
   private blankPayment(): Payment {
     const edges = this.plan.bucketEdges;
     return { row: 0, time: NaN, amount: NaN, localTime: NaN, secondOfDay: 0, edges };
-  }
-
-  private moveTo(payment: Payment, batch: TransactionBatch, row: number): void {
-    payment.row = row;
-    payment.time = batch.times[row]!;
-    payment.amount = batch.amounts[row]!;
-    payment.localTime = this.toLocal(payment.time);
-    payment.secondOfDay = secondOfDay(payment.localTime);
   }
 
   private check(): void {
@@ -157,6 +177,19 @@ export class FeatureEngine {
     if (repeated) refuse(`The feature ${repeated} is declared twice. Check features.add.`);
     if (unmapped) refuse(`A feature reads "${unmapped}", which is not among fields.entities.`);
   }
+}
+
+function moveTo(
+  payment: Payment,
+  batch: TransactionBatch,
+  localTimes: Float64Array,
+  row: number,
+): void {
+  payment.row = row;
+  payment.time = batch.times[row]!;
+  payment.amount = batch.amounts[row]!;
+  payment.localTime = localTimes[row]!;
+  payment.secondOfDay = secondOfDay(payment.localTime);
 }
 
 function clampInfinities(values: Float32Array): void {

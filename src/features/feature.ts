@@ -24,7 +24,7 @@ export interface Feature {
   readonly columns: FeatureColumn[];
   /** The entity whose history it reads, how far back, and whether its labels too. */
   readonly reads?: { readonly entity: string; readonly reach: number; readonly labels?: boolean };
-  /** For a feature that adds to the state, beyond the time and amount of each payment. */
+  /** For a feature that adds to the state of the entity it reads, beyond the time and amount of each payment. */
   readonly keeps?: {
     readonly what: string[];
     recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder;
@@ -40,6 +40,15 @@ export interface FeatureContext {
 
 export function numberColumns(names: string[]): FeatureColumn[] {
   return names.map((name) => ({ name, kind: 'number' }));
+}
+
+/** Where each option comes among those chosen, or -1. */
+export function placesOf<Option extends string>(
+  options: Option[],
+  chosen: Option[],
+): Record<Option, number> {
+  const places = options.map((option) => [option, chosen.indexOf(option)]);
+  return Object.fromEntries(places) as Record<Option, number>;
 }
 
 /** For features that need single payments, which only the key entity's history holds. */

@@ -19,5 +19,8 @@ export function softplus(logOdds: number): number {
 }
 
 export function calibrate({ slope, intercept }: Calibration, margins: Float32Array): Float32Array {
-  return margins.map((margin) => sigmoid(slope * margin + intercept));
+  const scores = new Float32Array(margins.length);
+  for (let row = 0; row < margins.length; row++)
+    scores[row] = sigmoid(slope * margins[row]! + intercept);
+  return scores;
 }

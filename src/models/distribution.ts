@@ -24,8 +24,10 @@ type Layout = Pick<Distribution, 'kind' | 'bins'>;
 /** After the bins comes one place for all other values, and then one for missing ones. */
 export function binOf({ kind, bins }: Layout, value: number): number {
   if (Number.isNaN(value)) return bins.length + 1;
-  const bin = kind === 'number' ? bins.findIndex((edge) => value <= edge) : bins.indexOf(value);
-  return bin < 0 ? bins.length : bin;
+  let bin = 0;
+  if (kind === 'number') while (bin < bins.length && value > bins[bin]!) bin++;
+  else while (bin < bins.length && value !== bins[bin]) bin++;
+  return bin;
 }
 
 export function measureDistribution(

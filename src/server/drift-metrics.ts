@@ -64,7 +64,8 @@ export class DriftMetrics {
     if (model !== this.watched?.bundle.id) return;
     const { window } = this.watched;
     const { rows, width, values } = features;
-    for (let row = 0; row < rows; row++) {
+    // Newest first: of a backlog's batch, the hours that would not stay are then never binned.
+    for (let row = rows - 1; row >= 0; row--) {
       window.add(transactions.times[row]!, scores[row]!, alerts[row]!, values, row * width);
     }
   }

@@ -176,8 +176,10 @@ export class WorkerMetrics {
     this.alerts.inc(alertedRows(decisions).length);
     this.repeats.inc(repeats);
     for (const { code } of rejected) this.deadLetters.inc({ code });
-    for (const score of decisions.scores) this.score.add(score);
     const now = Date.now();
-    for (const { timestamp } of sources) this.latency.add(Math.max(0, now - timestamp) / SECOND);
+    for (let row = 0; row < sources.length; row++) {
+      this.score.add(decisions.scores[row]!);
+      this.latency.add(Math.max(0, now - sources[row]!.timestamp) / SECOND);
+    }
   }
 }

@@ -52,7 +52,9 @@ export class TimeMetrics {
   record({ decisions, bucketEdges }: Committed): void {
     const tallies = BUCKETS.map(() => 0);
     let latest = -Infinity;
-    for (const time of decisions.transactions.times) {
+    const { times } = decisions.transactions;
+    for (let row = 0; row < times.length; row++) {
+      const time = times[row]!;
       tallies[bucketOf(secondOfDay(this.toLocal(time)), bucketEdges)]! += 1;
       latest = Math.max(latest, time);
     }

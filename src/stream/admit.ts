@@ -1,6 +1,6 @@
 import { pickRows } from '../domain/batch.js';
 import type { RecentIds } from '../engine/recent-ids.js';
-import type { DecodedTransactions } from './ports/codec.js';
+import type { DecodedTransactions, RejectedRecord } from './ports/codec.js';
 
 export interface Admitted extends DecodedTransactions {
   readonly repeats: number;
@@ -23,20 +23,22 @@ export function admit(
  */
 function rejectFutureTimes(decoded: DecodedTransactions, clockSkew: number): DecodedTransactions {
   const { transactions, sources } = decoded;
-  const rejected = [...decoded.rejected];
-  const rows: number[] = [];
   const now = Date.now();
-  sources.forEach((record, row) => {
-    const sentAt = record.timestamp >= 0 ? Math.min(record.timestamp, now) : now;
-    if (transactions.times[row]! > sentAt + clockSkew) {
-      const reason = 'The time is later than the record was sent by more than worker.clockSkew.';
-      rejected.push({ code: 'FUTURE_TIME', reason, record });
-    } else {
-      rows.push(row);
-    }
-  });
-  rejected.sort((a, b) => a.record.offset - b.record.offset);
-  return keepRows({ ...decoded, rejected }, rows);
+  const isTimely = (row: number): boolean => {
+    const { timestamp } = sources[row]!;
+    return (
+      transactions.times[row]! <= (timestamp >= 0 ? Math.min(timestamp, now) : now) + clockSkew
+    );
+  };
+  if (sources.every((_, row) => isTimely(row))) return decoded;
+
+  const reason = 'The time is later than the record was sent by more than worker.clockSkew.';
+  const rejected = sources
+    .filter((_, row) => !isTimely(row))
+    .map((record): RejectedRecord => ({ code: 'FUTURE_TIME', reason, record }))
+    .concat(decoded.rejected)
+    .sort((a, b) => a.record.offset - b.record.offset);
+  return keepRows({ ...decoded, rejected }, [...sources.keys()].filter(isTimely));
 }
 
 function keepRows(decoded: DecodedTransactions, rows: number[]): DecodedTransactions {

@@ -1,5 +1,6 @@
 import type { DeadLetter } from '../domain/dead-letter.js';
 import type { Decisions } from '../domain/decision.js';
+import { listing } from '../domain/listing.js';
 import { alertedRows, alertFor } from '../engine/alerts.js';
 import type { Channel } from './context.js';
 import type { HistoryBatch, RejectedRecord } from './ports/codec.js';
@@ -27,7 +28,7 @@ export async function historyOutput(
   const values = await codec.encodeHistory(batch);
   return {
     topic: topics.history,
-    records: values.map((value, row) => ({ key: ids[row]!, value })),
+    records: listing(values.length, (row) => ({ key: ids[row]!, value: values.at(row)! })),
   };
 }
 

@@ -13,6 +13,7 @@ import { runAttempt } from '../../src/retrainer/run-attempt.js';
 import type { Log } from '../../src/stream/ports/log.js';
 import { batchOf, scoreOffline, trainSmall, transactionsOf } from '../support/samples.js';
 import { createLab, day, decideAfresh, drifting, quick } from './support.js';
+import { historyValues } from '../support/history-values.js';
 
 const dataset = drifting();
 let stale: Bundle;
@@ -237,7 +238,7 @@ it('retrains ahead of its schedule when history drifts from the live reference',
   }));
   const transactions = batchOf(rows.map((row) => ({ ...row, time: Math.round(row.time) })));
   const decisions = decideAfresh(new Engine(stale), transactions);
-  const values = await context.codec.encodeHistory({
+  const values = await historyValues(context.codec, {
     decisions,
     firstSequence: 1,
     sourceOffsets: null,

@@ -27,6 +27,7 @@ import { nextPlan } from '../../src/training/retraining/next-plan.js';
 import { sampleHistory } from '../../src/training/retraining/sample.js';
 import { Survey } from '../../src/training/retraining/survey.js';
 import { silentLogger } from '../support/logger.js';
+import { historyValues } from '../support/history-values.js';
 
 export const START = Date.UTC(2018, 3, 1);
 export const day = (number: number) => START + number * DAY;
@@ -73,7 +74,7 @@ export async function createLab(input: SettingsInput = {}, log: Log = new Memory
 
   async function encode(decisions: ReturnType<Engine['decide']>) {
     const { ids } = decisions.transactions;
-    const values = await codec.encodeHistory({
+    const values = await historyValues(codec, {
       decisions,
       firstSequence: 1,
       sourceOffsets: ids.map(() => 0),

@@ -10,6 +10,7 @@ import { nextPlan } from '../../src/training/retraining/next-plan.js';
 import { Survey } from '../../src/training/retraining/survey.js';
 import { batchOf, transactionsOf } from '../support/samples.js';
 import { createLab, day, decideAfresh, drifting, never } from './support.js';
+import { historyValues } from '../support/history-values.js';
 
 const tombstone = (id: string) => ({ key: Buffer.from(id), value: null });
 const verdict = (transactionId: string, fraud: boolean, labelledAt = day(1)) => ({
@@ -108,7 +109,7 @@ it('trains on vectors as they were scored while the features are the same', asyn
   const batch = batchOf([{ id: 'a', time: day(0), amount: 7 }]);
   const decisions = decideAfresh(new Engine({ id: 'none', plan, model: null }), batch);
   const values = decisions.features.values.fill(42);
-  const [value] = await context.codec.encodeHistory({
+  const [value] = await historyValues(context.codec, {
     decisions,
     firstSequence: 1,
     sourceOffsets: null,

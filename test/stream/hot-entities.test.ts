@@ -28,8 +28,8 @@ it('keeps a card and a merchant with a million payments under 40 kB each', () =>
   expect(largest).toBeLessThan(40_000);
 
   for (const column of columns) {
-    const totals = new Totals();
-    column.addUp(0, totals, SPAN - 27 * DAY - 1, SPAN);
+    const totals = new Totals(27 * DAY + 1);
+    column.total(0, [totals], SPAN);
     expect(totals.count).toBe((27 * DAY) / step);
   }
 });

@@ -1,16 +1,17 @@
 import { FraudlineError } from '../../domain/errors.js';
-import type { LogRecord } from '../../stream/ports/log.js';
+import type { LogRecord, Slice } from '../../stream/ports/log.js';
 import type { BatchBuilder } from './batch-builder.js';
 import { contracts } from './contracts.js';
 import { Cursor } from './cursor.js';
 import type { FieldReader } from './field-reader.js';
 import {
+  bufferOf,
   CONFLUENT_FRAME_SIZE,
   hasFrame,
   isConfluent,
   isSingleObject,
   keyInHeader,
-  keyInValue,
+  keyOf,
   SINGLE_OBJECT_FRAME_SIZE,
   singleObjectFrame,
 } from './framing.js';
@@ -51,10 +52,14 @@ function configuredSchema(json: unknown, targets: Target[]): Schema {
   });
 }
 
-function unknownFingerprint(value: Buffer): Refusal {
-  const fingerprint = value.toString('hex', 2, SINGLE_OBJECT_FRAME_SIZE);
+function unknownFingerprint(value: Slice): Refusal {
+  const fingerprint = bufferOf(value).toString('hex', 2, SINGLE_OBJECT_FRAME_SIZE);
   const reason = `no configured schema has the fingerprint ${fingerprint}: add it as an older schema`;
   return new Refusal('UNKNOWN_SCHEMA', reason);
+}
+
+function cursorIn({ bytes, start, end }: Slice, skipped: number): Cursor {
+  return new Cursor(bytes, start + skipped, end);
 }
 
 /** Finds the schema that each Avro transaction was written with. */
@@ -85,40 +90,40 @@ export class AvroInput {
   async readerFor(records: LogRecord[]): Promise<ValueReader> {
     if (!this.registered) return (value, builder) => this.readWithoutRegistry(value, builder);
 
-    const keys = records.map((record) => keyInHeader(record) ?? keyInValue(record.value));
+    const keys = records.map(keyOf);
     const readers = await this.registered.load(keys);
     return (value, builder, index) => {
       const key = keys[index];
       if (key === undefined) {
         if (this.readKnown(value, builder)) return;
-        if (isSingleObject(value)) throw unknownFingerprint(value);
+        if (isSingleObject(bufferOf(value))) throw unknownFingerprint(value);
         throw new Refusal('UNKNOWN_FRAMING', 'a registry is set, but the record names no schema');
       }
       const read = readers.get(key)!;
       if (read instanceof Refusal) throw read;
       const isBare = keyInHeader(records[index]!) !== undefined;
-      read(new Cursor(value, isBare ? 0 : CONFLUENT_FRAME_SIZE), builder);
+      read(cursorIn(value, isBare ? 0 : CONFLUENT_FRAME_SIZE), builder);
     };
   }
 
-  private readKnown(value: Buffer, builder: BatchBuilder): boolean {
+  private readKnown(value: Slice, builder: BatchBuilder): boolean {
     for (const { frame, read } of this.known) {
       if (!hasFrame(value, frame)) continue;
-      read(new Cursor(value, frame.length), builder);
+      read(cursorIn(value, frame.length), builder);
       return true;
     }
     return false;
   }
 
-  private readWithoutRegistry(value: Buffer, builder: BatchBuilder): void {
+  private readWithoutRegistry(value: Slice, builder: BatchBuilder): void {
     if (this.readKnown(value, builder)) return;
     try {
-      this.known[0]!.read(new Cursor(value, 0), builder);
+      this.known[0]!.read(cursorIn(value, 0), builder);
     } catch (error) {
       // Plain Avro can start with any bytes, so a frame is suspected only once reading has failed.
-      if (isSingleObject(value)) throw unknownFingerprint(value);
+      if (isSingleObject(bufferOf(value))) throw unknownFingerprint(value);
       const { code, reason } = asRefusal(error);
-      if (code !== 'MALFORMED' || !isConfluent(value)) throw error;
+      if (code !== 'MALFORMED' || !isConfluent(bufferOf(value))) throw error;
       const hint = 'if it is Confluent-framed, set a registry';
       throw new Refusal('UNKNOWN_FRAMING', `read as plain Avro, ${reason}; ${hint}`);
     }

@@ -7,7 +7,6 @@ import {
 import type { RejectionCode } from '../../domain/dead-letter.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
-import { limits } from './limits.js';
 import { Refusal } from './refusal.js';
 import { describeTarget, targetsOf, type Target } from './targets.js';
 import { timeConverter, toNumber, type Scalar, type TimeConverter } from './values.js';
@@ -32,7 +31,12 @@ export class BatchBuilder {
   private readonly toTime: TimeConverter;
   private row = 0;
 
-  constructor(fields: FieldMapping, capacity: number, timeZone?: string) {
+  constructor(
+    fields: FieldMapping,
+    capacity: number,
+    timeZone?: string,
+    private readonly longestText = Infinity,
+  ) {
     this.toTime = timeConverter(fields.timeUnit, timeZone);
     this.batch = blankBatch(fields, capacity);
     this.targets = targetsOf(fields);
@@ -48,7 +52,7 @@ export class BatchBuilder {
   set(target: Target, value: Scalar | null, unit?: TimeUnit): void {
     if (value === null || value === '') return;
     if (target.kind === 'text') {
-      if (!Number.isNaN(value)) this.texts[target.slot]![this.row] = String(value);
+      if (!Number.isNaN(value)) this.setText(target, String(value));
     } else if (target.kind === 'time') {
       const time = this.toTime(value, unit);
       if (!isValidTime(time)) {
@@ -64,22 +68,19 @@ export class BatchBuilder {
     }
   }
 
+  setText(target: Target, text: string): void {
+    if (text.length > this.longestText) {
+      throw fieldRefusal('OVER_LIMIT', target, `is over ${this.longestText} characters long`);
+    }
+    if (text !== '') this.texts[target.slot]![this.row] = text;
+  }
+
   /** NaN is a missing value. */
   setNumber(target: Target, value: number): void {
     if (!Number.isFinite(value) && (target.group === null || !Number.isNaN(value))) {
       throw fieldRefusal('BAD_VALUE', target, 'is not a finite number');
     }
     this.numbers[target.slot]![this.row] = value;
-  }
-
-  /** Text goes on to Redis keys and to history, whose records must fit their topic. */
-  checkTextLengths(): void {
-    for (const target of this.targets) {
-      if (target.kind !== 'text') continue;
-      if ((this.texts[target.slot]![this.row]?.length ?? 0) > limits.textLength) {
-        throw fieldRefusal('OVER_LIMIT', target, `is over ${limits.textLength} characters long`);
-      }
-    }
   }
 
   keepRow(): void {

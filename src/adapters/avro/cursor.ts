@@ -9,7 +9,6 @@ export function malformed(what: string): Refusal {
   return new Refusal('MALFORMED', `the record ${what}`);
 }
 
-/** Reads Avro's binary encoding, and trusts no length or count in it. */
 /** An array for each length. For a short id, `fromCharCode` is quicker than a call into Node. */
 const codesOfLength = Array.from({ length: 17 }, (_, length) => new Array<number>(length).fill(0));
 
@@ -20,6 +19,7 @@ function shortAscii(bytes: Buffer, start: number, length: number): string | null
   return String.fromCharCode(...codes);
 }
 
+/** Reads Avro's binary encoding, and trusts no length or count in it. */
 export class Cursor {
   private depth = 0;
   private values = 0;
@@ -27,24 +27,25 @@ export class Cursor {
   constructor(
     private readonly bytes: Buffer,
     private position: number,
+    private readonly end = bytes.length,
   ) {}
 
   /** Moves past `length` bytes, and returns where they start. */
   advance(length: number): number {
     const start = this.position;
     if (length < 0) throw malformed('holds a negative length');
-    if (length > this.bytes.length - start) throw malformed('ends too early');
+    if (length > this.end - start) throw malformed('ends too early');
     this.position = start + length;
     return start;
   }
 
   /** Another cursor at the same place, to read a value twice. */
   fork(): Cursor {
-    return new Cursor(this.bytes, this.position);
+    return new Cursor(this.bytes, this.position, this.end);
   }
 
   finish(): void {
-    if (this.position < this.bytes.length) throw malformed('has bytes after its last field');
+    if (this.position < this.end) throw malformed('has bytes after its last field');
   }
 
   boolean(): boolean {
@@ -158,7 +159,7 @@ export class Cursor {
   }
 
   private byte(): number {
-    if (this.position >= this.bytes.length) throw malformed('ends too early');
+    if (this.position >= this.end) throw malformed('ends too early');
     return this.bytes[this.position++]!;
   }
 

@@ -39,6 +39,9 @@ function readValue(shape: Shape, target: Target): FieldReader {
   if (target.kind === 'number' && shape.kind === 'double') {
     return (cursor, builder) => builder.setNumber(target, cursor.double());
   }
+  if (target.kind === 'text' && shape.kind === 'string') {
+    return (cursor, builder) => builder.setText(target, cursor.string());
+  }
   const read = scalarReader(shape);
   return (cursor, builder) => builder.set(target, read(cursor));
 }

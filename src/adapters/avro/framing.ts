@@ -1,4 +1,4 @@
-import type { NewRecord } from '../../stream/ports/log.js';
+import type { LogRecord, Slice } from '../../stream/ports/log.js';
 import type { Schema } from './schema.js';
 
 export const CONFLUENT_FRAME_SIZE = 5;
@@ -6,6 +6,21 @@ export const SINGLE_OBJECT_FRAME_SIZE = 10;
 
 /** A schema in a registry: an id, or a GUID. */
 export type SchemaKey = number | string;
+
+const NOTHING = Buffer.alloc(0);
+
+export function whole(bytes: Buffer): Slice {
+  return { bytes, start: 0, end: bytes.length };
+}
+
+/** Empty where there is none. */
+export function valueOf(record: LogRecord): Slice {
+  return record.slice ?? whole(record.value ?? NOTHING);
+}
+
+export function bufferOf({ bytes, start, end }: Slice): Buffer {
+  return bytes.subarray(start, end);
+}
 
 export function confluentFrame(id: number): Buffer {
   const frame = Buffer.alloc(CONFLUENT_FRAME_SIZE);
@@ -26,8 +41,9 @@ export function isSingleObject(value: Buffer): boolean {
 }
 
 /** Quicker than Buffer's `compare`, for so few bytes. */
-export function hasFrame(value: Buffer, frame: Buffer): boolean {
-  for (let i = 0; i < frame.length; i++) if (value[i] !== frame[i]) return false;
+export function hasFrame({ bytes, start, end }: Slice, frame: Buffer): boolean {
+  if (end - start < frame.length) return false;
+  for (let i = 0; i < frame.length; i++) if (bytes[start + i] !== frame[i]) return false;
   return true;
 }
 
@@ -36,13 +52,18 @@ export function uuidText(bytes: Buffer): string {
 }
 
 /** Confluent's newer serializers can name the schema in a header, and leave the value bare. */
-export function keyInHeader({ headers }: NewRecord): SchemaKey | undefined {
+export function keyInHeader({ headers }: LogRecord): SchemaKey | undefined {
   const header = headers?.__value_schema_id;
   if (header === undefined) return undefined;
   if (header.length === 17 && header[0] === 1) return uuidText(header.subarray(1));
-  return keyInValue(header);
+  return keyInValue(whole(header));
 }
 
-export function keyInValue(value: Buffer | null): SchemaKey | undefined {
-  return value && isConfluent(value) ? value.readInt32BE(1) : undefined;
+export function keyInValue({ bytes, start, end }: Slice): SchemaKey | undefined {
+  const isFramed = end - start >= CONFLUENT_FRAME_SIZE && bytes[start] === 0;
+  return isFramed ? bytes.readInt32BE(start + 1) : undefined;
+}
+
+export function keyOf(record: LogRecord): SchemaKey | undefined {
+  return keyInHeader(record) ?? keyInValue(valueOf(record));
 }

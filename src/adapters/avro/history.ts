@@ -1,4 +1,5 @@
 import type { Rule } from '../../domain/decision.js';
+import type { Listing } from '../../domain/listing.js';
 import type { HistoryBatch } from '../../stream/ports/codec.js';
 import { hasOwnField } from './contracts.js';
 import { Slab } from './slab.js';
@@ -34,7 +35,7 @@ function writeMap(slab: Slab, entries: MapEntry[], row: number): void {
     if (typeof value === 'string') slab.string(value);
     else slab.double(value);
   }
-  slab.long(0);
+  slab.endBlocks();
 }
 
 function writeRules(slab: Slab, held: Rule[] | undefined): void {
@@ -42,28 +43,31 @@ function writeRules(slab: Slab, held: Rule[] | undefined): void {
     slab.long(held.length);
     for (const { name, shadow } of held) slab.string(shadow ? `shadow:${name}` : name);
   }
-  slab.long(0);
+  slab.endBlocks();
 }
 
 /** Follows schemas/history.avsc field by field. Every transaction passes here, hence by hand. */
-export function encodeHistory(frame: Buffer, batch: HistoryBatch): Buffer[] {
+export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8Array> {
   const { decisions, firstSequence, sourceOffsets } = batch;
   const { transactions, features, shadow } = decisions;
   const { entities, numbers, categories } = transactions;
   const { card, merchant } = entities;
   const otherEntities = Object.keys(entities).filter((name) => !hasOwnField(name));
   const maps = [mapEntries(entities, otherEntities), mapEntries(numbers), mapEntries(categories)];
+  const head = Slab.constant((slab) => {
+    slab.raw(frame);
+    slab.long(HISTORY_VERSION);
+  });
   const featureSet = encodedString(decisions.featureSet);
   const model = encodedString(decisions.model);
 
   const usualSize = 128 + 20 * maps.flat().length + 4 * features.width;
   const slab = new Slab(transactions.size * (usualSize + featureSet.length + model.length));
   for (let row = 0; row < transactions.size; row++) {
-    slab.raw(frame);
-    slab.long(HISTORY_VERSION);
+    slab.raw(head);
     slab.long(firstSequence + row);
     slab.string(transactions.ids[row]!);
-    slab.long(sourceOffsets ? 1 : 0);
+    slab.choice(sourceOffsets ? 1 : 0);
     if (sourceOffsets) slab.long(sourceOffsets[row]!);
     slab.boolean(sourceOffsets === null);
     slab.long(transactions.times[row]!);
@@ -76,13 +80,13 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Buffer[] {
     slab.float(decisions.scores[row]!);
     slab.float(decisions.anomalies[row]!);
     slab.raw(model);
-    slab.long(decisions.actions[row]!);
+    slab.choice(decisions.actions[row]!);
     slab.boolean(decisions.alerts[row] === 1);
     slab.optionalString(shadow?.model ?? null);
-    slab.long(shadow ? 1 : 0);
+    slab.choice(shadow ? 1 : 0);
     if (shadow) slab.float(shadow.scores[row]!);
     writeRules(slab, decisions.rules.get(row));
     slab.endRecord();
   }
-  return slab.records();
+  return slab.views();
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { TransactionBatch } from '../../domain/batch.js';
 import { columnOf, fieldRefusal } from './batch-builder.js';
+import { bufferOf } from './framing.js';
 import { malformed } from './cursor.js';
 import { pathsTo, type Target } from './targets.js';
 import type { ValueReader } from './transaction-decoder.js';
@@ -30,7 +31,7 @@ export function jsonReader(targets: Target[]): ValueReader {
   const mapped = targets.map((target) => [[target.source], ...pathsTo(target)]);
   const own = targets.map(({ name }) => [[name]]);
   return (value, builder) => {
-    const json = parseExactly(value);
+    const json = parseExactly(bufferOf(value));
     const paths = valueAt(json, [OWN_NAMES]) === undefined ? mapped : own;
     for (const target of targets) {
       let found: unknown;

@@ -9,7 +9,8 @@ import {
   hasFrame,
   isSingleObject,
   keyInHeader,
-  keyInValue,
+  keyOf,
+  whole,
   singleObjectFrame,
 } from './framing.js';
 import { parseExactly } from './json-transactions.js';
@@ -44,7 +45,7 @@ export function labelDecoder(registry?: Registry, timeZone?: string): Codec['dec
     registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime));
 
   function readUnregistered(value: Buffer): LabelFields {
-    if (hasFrame(value, OWN_FRAME)) return readOwn(new Cursor(value, OWN_FRAME.length));
+    if (hasFrame(whole(value), OWN_FRAME)) return readOwn(new Cursor(value, OWN_FRAME.length));
     if (value[0] === OPENING_BRACE || isSpacedJson(value))
       return parseExactly(value) as LabelFields;
     if (!isSingleObject(value)) return readOwn(new Cursor(value, 0));
@@ -52,7 +53,7 @@ export function labelDecoder(registry?: Registry, timeZone?: string): Codec['dec
   }
 
   return async (records) => {
-    const keys = records.map((record) => keyInHeader(record) ?? keyInValue(record.value));
+    const keys = records.map(keyOf);
     const readers = await registered?.load(keys);
 
     function updateOf(record: LogRecord, index: number): LabelUpdate {

@@ -6,6 +6,8 @@ import {
   CONFLUENT_FRAME_SIZE,
   hasFrame,
   keyInValue,
+  valueOf,
+  whole,
   SINGLE_OBJECT_FRAME_SIZE,
   singleObjectFrame,
 } from './framing.js';
@@ -53,11 +55,14 @@ export class RecordTopic<Value> {
 
   /** Reads every form that the topic may have been written in, under earlier settings too. */
   async decode(records: LogRecord[]): Promise<Value[]> {
-    const readers = await this.registered?.load(records.map(({ value }) => keyInValue(value)));
+    const readers = await this.registered?.load(
+      records.map((record) => keyInValue(valueOf(record))),
+    );
     const read = (value: Buffer): unknown => {
       if (value[0] === OPENING_BRACE) return this.readJson(value);
-      if (hasFrame(value, this.ownFrame)) return this.readOwn(value, SINGLE_OBJECT_FRAME_SIZE);
-      const key = keyInValue(value);
+      if (hasFrame(whole(value), this.ownFrame))
+        return this.readOwn(value, SINGLE_OBJECT_FRAME_SIZE);
+      const key = keyInValue(whole(value));
       if (key === undefined) throw this.foreign();
       const reader = readers?.get(key) ?? this.readOwn;
       if (reader instanceof Refusal) throw reader;

@@ -1,3 +1,5 @@
+import { listing, type Listing } from '../../domain/listing.js';
+
 const LONGEST_LONG = 10;
 /** The length of shorter ASCII text takes one byte. */
 const SHORT_TEXT = 64;
@@ -35,11 +37,23 @@ export class Slab {
   /** Exact up to 2^52 either side of zero. */
   long(value: number): void {
     this.reserve(LONGEST_LONG);
+    const { bytes } = this;
+    let { position } = this;
     let rest = value < 0 ? -2 * value - 1 : 2 * value;
-    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) {
-      this.bytes[this.position++] = (rest & 0x7f) | 0x80;
-    }
-    this.bytes[this.position++] = rest;
+    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) bytes[position++] = (rest & 0x7f) | 0x80;
+    bytes[position] = rest;
+    this.position = position + 1;
+  }
+
+  /** The branch of a union, or the symbol of an enum, below 64. */
+  choice(index: number): void {
+    this.reserve(1);
+    this.bytes[this.position++] = 2 * index;
+  }
+
+  /** Ends an array or a map. */
+  endBlocks(): void {
+    this.choice(0);
   }
 
   float(value: number): void {
@@ -60,7 +74,7 @@ export class Slab {
     const { view, position } = this;
     for (let i = 0; i < count; i++) view.setFloat32(position + 4 * i, values[start + i]!, true);
     this.position += 4 * count;
-    this.long(0);
+    this.endBlocks();
   }
 
   string(text: string): void {
@@ -73,13 +87,13 @@ export class Slab {
 
   /** As the union `["null", "string"]`. */
   optionalString(text: string | null): void {
-    this.long(text === null ? 0 : 1);
+    this.choice(text === null ? 0 : 1);
     if (text !== null) this.string(text);
   }
 
   /** As the union `["null", "double"]`, with null for NaN. */
   optionalDouble(value: number): void {
-    this.long(Number.isNaN(value) ? 0 : 1);
+    this.choice(Number.isNaN(value) ? 0 : 1);
     if (!Number.isNaN(value)) this.double(value);
   }
 
@@ -89,6 +103,16 @@ export class Slab {
 
   records(): Buffer[] {
     return this.ends.map((end, index) => this.bytes.subarray(this.ends[index - 1] ?? 0, end));
+  }
+
+  /** The same, at a fraction of the cost. */
+  views(): Listing<Uint8Array> {
+    const { ends } = this;
+    const { buffer } = this.bytes;
+    return listing(ends.length, (index) => {
+      const start = index && ends[index - 1]!;
+      return new Uint8Array(buffer, start, ends[index]! - start);
+    });
   }
 
   // For an id, this loop is quicker than two calls into Node.
@@ -106,7 +130,10 @@ export class Slab {
   }
 
   private reserve(length: number): void {
-    if (this.position + length <= this.bytes.length) return;
+    if (this.position + length > this.bytes.length) this.grow(length);
+  }
+
+  private grow(length: number): void {
     const larger = Buffer.allocUnsafeSlow(2 * (this.position + length));
     this.bytes.copy(larger, 0, 0, this.position);
     this.bytes = larger;

@@ -1,11 +1,13 @@
 import type { FieldMapping } from '../../domain/fields.js';
 import type { DecodedTransactions, RejectedRecord } from '../../stream/ports/codec.js';
-import type { LogRecord } from '../../stream/ports/log.js';
+import type { LogRecord, Slice } from '../../stream/ports/log.js';
 import { BatchBuilder } from './batch-builder.js';
+import { valueOf } from './framing.js';
+import { limits } from './limits.js';
 import { asRefusal, Refusal } from './refusal.js';
 
 /** Reads the value of a batch's record into the builder's row, or throws a `Refusal`. */
-export type ValueReader = (value: Buffer, builder: BatchBuilder, index: number) => void;
+export type ValueReader = (value: Slice, builder: BatchBuilder, index: number) => void;
 
 /** Sorts records into transactions and rejections, whatever their format. */
 export function decodeTransactions(
@@ -13,15 +15,15 @@ export function decodeTransactions(
   records: LogRecord[],
   read: ValueReader,
 ): DecodedTransactions {
-  const builder = new BatchBuilder(fields, records.length, timeZone);
+  // Text goes on to Redis keys and to history, whose records must fit their topic.
+  const builder = new BatchBuilder(fields, records.length, timeZone, limits.textLength);
   const sources: LogRecord[] = [];
   const rejected: RejectedRecord[] = [];
   records.forEach((record, index) => {
     try {
-      const { value } = record;
-      if (!value?.length) throw new Refusal('EMPTY_RECORD', 'the record has no value');
+      const value = valueOf(record);
+      if (value.start === value.end) throw new Refusal('EMPTY_RECORD', 'the record has no value');
       read(value, builder, index);
-      builder.checkTextLengths();
       builder.keepRow();
       sources.push(record);
     } catch (error) {

@@ -1,3 +1,4 @@
+import type { Listing } from '../../domain/listing.js';
 import type { NewRecord } from '../../stream/ports/log.js';
 import { PartitionSender } from './partition-sender.js';
 import type { Session } from './session.js';
@@ -9,7 +10,11 @@ export class Appender {
   constructor(private readonly session: Session) {}
 
   /** Returns the offset of the first record, or null if there is none. */
-  async append(topic: string, partition: number, records: NewRecord[]): Promise<number | null> {
+  async append(
+    topic: string,
+    partition: number,
+    records: Listing<NewRecord>,
+  ): Promise<number | null> {
     const key = `${topic}/${partition}`;
     const sender = this.senders.get(key) ?? this.newSender(topic, partition);
     this.senders.set(key, sender);

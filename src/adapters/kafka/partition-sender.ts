@@ -1,5 +1,6 @@
+import type { Listing } from '../../domain/listing.js';
 import type { NewRecord } from '../../stream/ports/log.js';
-import { produce } from './internals/requests.js';
+import { produce } from './internals/produce.js';
 import { encodeBatch, type Producer } from './records/encode-batch.js';
 import type { Session } from './session.js';
 
@@ -22,13 +23,13 @@ export class PartitionSender {
   ) {}
 
   /** Returns the offset of the first record, or null if there is none. */
-  send(records: NewRecord[]): Promise<number | null> {
+  send(records: Listing<NewRecord>): Promise<number | null> {
     const sent = this.last.then(() => this.sendBatches(records));
     this.last = sent;
     return sent;
   }
 
-  private async sendBatches(records: NewRecord[]): Promise<number | null> {
+  private async sendBatches(records: Listing<NewRecord>): Promise<number | null> {
     const { session, producer, topic, partition } = this;
     const to = { topic, partition, transactionalId: producer.transactionalId };
     let first: number | null = null;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BehaviorSubject, Observable, asapScheduler, map, observeOn } from 'rxjs';
 import { FraudlineError } from '../../domain/errors.js';
+import type { Listing } from '../../domain/listing.js';
 import type {
   Fetched,
   Log,
@@ -20,18 +21,19 @@ class Partition {
   readonly entries: (LogRecord | null)[] = [];
   readonly waiters = new Set<() => void>();
 
-  append(records: NewRecord[]): number {
+  append(records: Listing<NewRecord>): number {
     const first = this.entries.length;
     const timestamp = Date.now();
-    for (const { key: given, value, headers } of records) {
-      const key = typeof given === 'string' ? Buffer.from(given) : given;
+    for (const { headers, ...given } of records) {
+      const key = typeof given.key === 'string' ? Buffer.from(given.key) : given.key;
+      const value = given.value && Buffer.from(given.value);
       this.entries.push({ key, value, headers, offset: this.entries.length, timestamp });
     }
     for (const wake of this.waiters) wake();
     return first;
   }
 
-  commit(records: NewRecord[]): number | null {
+  commit(records: Listing<NewRecord>): number | null {
     if (records.length === 0) return null;
     const first = this.append(records);
     this.entries.push(null);

@@ -20,7 +20,7 @@ export function fraudRunFeature(
   const { labelDelay } = context;
   const length = millis(span);
   const endOf = windowEnds(entity, context);
-  const totals = new Totals();
+  const totals = new Totals(1);
   const names = ['sinceFraud', 'sinceLegitimate', 'fraudRun', 'sinceFraudRunBegan'];
   return {
     columns: numberColumns(names.map((name) => `${entity}.${name}`)),
@@ -47,10 +47,9 @@ export function fraudRunFeature(
           if (entry <= from) break;
           const fraudsInEntry = frauds?.count(entry - 1, through, time) ?? 0;
           run += fraudsInEntry;
-          totals.reset();
           if (fraudsInEntry > 0) {
             began = entry;
-            payments.addUp(row, totals, entry - 1, entry);
+            payments.total(row, [totals], entry);
           }
           if (fraudsInEntry === 0 || totals.count > fraudsInEntry) {
             out[at + 1] = (time - entry) / SECOND;

@@ -44,8 +44,8 @@ export function relativeFeature(
   const [length, ...recentLengths] = spanLengths([span, ...recent], entity, context);
   const delay = cleared ? context.labelDelay : 0;
   const endOf = windowEnds(entity, context);
-  const usual = new Totals();
-  const lately = new Totals();
+  const usual = new Totals(length!);
+  const recentWindows = recentLengths.map((recentLength) => new Totals(recentLength));
   const names = [
     `amountRatio.${span}`,
     `amountDeviation.${span}`,
@@ -61,8 +61,7 @@ export function relativeFeature(
       return ({ row, time, amount }, out, at) => {
         if (!payments.has(row)) return;
         const end = endOf(time - delay);
-        usual.reset();
-        payments.addUp(row, usual, end - length!, end);
+        payments.total(row, [usual], end);
         const frauds = histories?.[row];
         if (frauds) takeOutFrauds(usual, payments, row, frauds, end - length!, end, time);
         const { mean } = usual;
@@ -72,20 +71,19 @@ export function relativeFeature(
         out[at++] = amount / mean;
         out[at++] = (amount - mean) / spread;
         const limit = mean + UNUSUAL_SPREADS * spread;
-        for (const recentLength of recentLengths) {
-          lately.reset();
+        for (const lately of recentWindows) {
+          payments.total(row, [lately], time);
           lately.add(amount);
-          payments.addUp(row, lately, time - recentLength, time);
           out[at++] = lately.mean / mean;
           out[at++] =
-            usual.count > 1 ? payments.countAbove(row, limit, time - recentLength, time) : NaN;
+            usual.count > 1 ? payments.countAbove(row, limit, time - lately.length, time) : NaN;
         }
       };
     },
   };
 }
 
-const atFraud = new Totals();
+const atFraud = new Totals(1);
 
 /** A label has no amount, so the payment is found by its time. */
 function takeOutFrauds(
@@ -98,8 +96,7 @@ function takeOutFrauds(
   now: number,
 ): void {
   for (let time = frauds.latestThrough(to, now); time > from;) {
-    atFraud.reset();
-    payments.addUp(row, atFraud, time - 1, time);
+    payments.total(row, [atFraud], time);
     if (atFraud.count === 1) totals.remove(atFraud.sum);
     time = frauds.latestThrough(time - 1, now);
   }

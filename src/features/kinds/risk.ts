@@ -1,5 +1,11 @@
 import { z } from 'zod';
-import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
+import {
+  numberColumns,
+  placesOf,
+  windowEnds,
+  type Feature,
+  type FeatureContext,
+} from '../feature.js';
 import { Totals } from '../state/totals.js';
 import { spanLengths, spans } from './spans.js';
 
@@ -23,7 +29,8 @@ export function riskFeature(
   const { labelDelay } = context;
   const lengths = spanLengths(spans, entity, context);
   const endOf = windowEnds(entity, context);
-  const windows = lengths.map(() => new Totals());
+  const windows = lengths.map((length) => new Totals(length));
+  const { matureCount, frauds, fraudShare } = placesOf(statistic.options, stats);
   return {
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
@@ -34,17 +41,16 @@ export function riskFeature(
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
       return ({ row, time }, out, at) => {
         if (!payments.has(row)) return;
-        const frauds = histories[row];
+        const history = histories[row];
         const end = endOf(time - labelDelay);
-        payments.totalWindows(row, windows, lengths, end);
-        for (let window = 0; window < lengths.length; window++) {
-          const from = end - lengths[window]!;
-          const totals = windows[window]!;
-          for (const stat of stats) {
-            if (stat === 'matureCount') out[at++] = totals.count;
-            else if (stat === 'frauds') out[at++] = frauds?.count(from, time, time) ?? 0;
-            else out[at++] = share(frauds?.count(from, end, time) ?? 0, totals.count);
-          }
+        payments.total(row, windows, end);
+        for (let window = 0; window < windows.length; window++, at += stats.length) {
+          const { length, count } = windows[window]!;
+          const from = end - length;
+          if (matureCount >= 0) out[at + matureCount] = count;
+          if (frauds >= 0) out[at + frauds] = history?.count(from, time, time) ?? 0;
+          if (fraudShare >= 0)
+            out[at + fraudShare] = share(history?.count(from, end, time) ?? 0, count);
         }
       };
     },

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import {
   isShared,
   numberColumns,
+  placesOf,
   windowEnds,
   type Feature,
   type FeatureContext,
@@ -18,12 +19,6 @@ export const windowDeclaration = z.strictObject({
   stats: z.array(statistic).min(1).default(statistic.options),
 });
 
-function read(totals: Totals, stat: z.output<typeof statistic>): number {
-  if (stat === 'count') return totals.count;
-  if (stat === 'sum') return totals.sum;
-  return stat === 'mean' ? totals.mean : totals.spread;
-}
-
 /**
  * Statistics of an entity's amounts. The key entity's window is (time - span, time], with this
  * payment in it. A shared entity's is as long, and ends with the last whole tile.
@@ -35,7 +30,8 @@ export function windowFeature(
   const shared = isShared(entity, context);
   const lengths = spanLengths(spans, entity, context);
   const endOf = windowEnds(entity, context);
-  const windows = lengths.map(() => new Totals());
+  const windows = lengths.map((length) => new Totals(length));
+  const { count, sum, mean, spread } = placesOf(statistic.options, stats);
   return {
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
@@ -45,10 +41,14 @@ export function windowFeature(
       const payments = state.entities[entity]!;
       return ({ row, time, amount }, out, at) => {
         if (!payments.has(row)) return;
-        payments.totalWindows(row, windows, lengths, endOf(time));
-        for (const totals of windows) {
+        payments.total(row, windows, endOf(time));
+        for (let window = 0; window < windows.length; window++, at += stats.length) {
+          const totals = windows[window]!;
           if (!shared) totals.add(amount);
-          for (const stat of stats) out[at++] = read(totals, stat);
+          if (count >= 0) out[at + count] = totals.count;
+          if (sum >= 0) out[at + sum] = totals.sum;
+          if (mean >= 0) out[at + mean] = totals.mean;
+          if (spread >= 0) out[at + spread] = totals.spread;
         }
       };
     },

@@ -1,14 +1,12 @@
 import { NONE, type Arena } from './arena.js';
-import { addBack, countAbove, entryAfter, latestThrough, prefetch } from './timeline-reading.js';
-import { Totals } from './totals.js';
+import { addWindows, countAbove, latestThrough, prefetch } from './timeline-reading.js';
+import type { Totals } from './totals.js';
 
 /** A timeline for each row of a batch, or `NONE`. */
 export interface TimelineColumn {
   readonly arena: Arena;
   readonly timelines: Int32Array;
 }
-
-const running = new Totals();
 
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
@@ -28,29 +26,16 @@ export class EntityColumn {
     return this.own.timelines[row] !== NONE;
   }
 
-  prefetch(from: number, to: number): void {
-    for (const { arena, timelines } of this.parts) prefetch(arena, timelines, from, to);
+  prefetch(rows: Int32Array): void {
+    for (const { arena, timelines } of this.parts) prefetch(arena, timelines, rows);
   }
 
-  /** Adds what every partition has seen in (from, to] to `totals`. */
-  addUp(row: number, totals: Totals, from: number, to: number): void {
-    for (const { arena, timelines } of this.parts) {
-      const timeline = timelines[row]!;
-      addBack(arena, timeline, totals, from, entryAfter(arena, timeline, to));
-    }
-  }
-
-  /** Sets `windows` to the totals of (end - length, end] for each length, shortest first. */
-  totalWindows(row: number, windows: Totals[], lengths: number[], end: number): void {
-    for (const totals of windows) totals.reset();
-    for (const { arena, timelines } of this.parts) {
-      const timeline = timelines[row]!;
-      let before = entryAfter(arena, timeline, end);
-      running.reset();
-      for (let window = 0; window < lengths.length; window++) {
-        before = addBack(arena, timeline, running, end - lengths[window]!, before);
-        windows[window]!.include(running);
-      }
+  /** Sets each window to what every partition has seen in it, up to `end`. The shortest is first. */
+  total(row: number, windows: Totals[], end: number): void {
+    const { parts } = this;
+    for (let i = 0; i < windows.length; i++) windows[i]!.reset();
+    for (let i = 0; i < parts.length; i++) {
+      addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);
     }
   }
 

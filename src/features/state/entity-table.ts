@@ -5,6 +5,7 @@ import { HEADER_CELLS } from './timeline-layout.js';
 import { newTimeline } from './timeline-writing.js';
 
 const FIRST_BUCKETS = 64;
+const ROWS_AT_ONCE = 128;
 /** After a timeline's header come its id's length, in `ints`, and then the id, in `chars`. */
 const LENGTH = 2 * HEADER_CELLS;
 const TEXT = 4 * HEADER_CELLS + 2;
@@ -25,7 +26,7 @@ export function hashIds(ids: TextColumn): HashedIds {
 export class EntityTable {
   /** Pairs of a hash and a timeline, at most half of them in use. */
   private buckets = new Int32Array(2 * FIRST_BUCKETS);
-  private size = 0;
+  size = 0;
 
   /** Before each timeline, `noteCells` are left for the caller. */
   constructor(
@@ -42,14 +43,16 @@ export class EntityTable {
   findAll({ ids, hashes }: HashedIds): Int32Array {
     const { buckets, arena } = this;
     const found = new Int32Array(ids.length);
-    // The first two loops only bring the likely places into the processor's cache, all at once.
-    for (let row = 0; row < ids.length; row++) {
-      found[row] = buckets[this.firstBucket(hashes[row]!) + 1]!;
-    }
-    for (let row = 0; row < ids.length; row++) found[row] = arena.ints[2 * found[row]! + LENGTH]!;
-    for (let row = 0; row < ids.length; row++) {
-      const id = ids[row] ?? null;
-      found[row] = id === null ? NONE : this.find(id, hashes[row]);
+    for (let from = 0; from < ids.length; from += ROWS_AT_ONCE) {
+      const to = Math.min(ids.length, from + ROWS_AT_ONCE);
+      // The first two loops only bring the likely places into the processor's cache, all at once.
+      for (let row = from; row < to; row++)
+        found[row] = buckets[this.firstBucket(hashes[row]!) + 1]!;
+      for (let row = from; row < to; row++) found[row] = arena.ints[2 * found[row]! + LENGTH]!;
+      for (let row = from; row < to; row++) {
+        const id = ids[row] ?? null;
+        found[row] = id === null ? NONE : this.find(id, hashes[row]);
+      }
     }
     return found;
   }

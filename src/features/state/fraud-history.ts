@@ -28,6 +28,7 @@ export class FraudHistory {
   /** How many in (from, to] were known at `now`. */
   count(from: number, to: number, now: number): number {
     const start = this.indexAfter(from);
+    if (start === this.frauds.length || this.frauds[start]! > to) return 0;
     const end = this.indexAfter(Math.min(to, this.latestKnowable(now)));
     if (end <= start) return 0;
     if (this.lastLabelledAt <= now) return (end - start) / 2;

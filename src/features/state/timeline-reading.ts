@@ -2,13 +2,14 @@
  * Windows are added up afresh for every transaction. That is quick at a timeline's bounded length,
  * and unlike running totals it gives the same bits after a restart.
  */
-import type { Arena } from './arena.js';
-import { COUNT, END, SQUARES, START, STRIDE, SUM } from './timeline-layout.js';
+import { NONE, type Arena } from './arena.js';
+import { COUNT, END, PAYMENTS_START, SQUARES, START, STRIDE, SUM } from './timeline-layout.js';
 import type { Totals } from './totals.js';
 
-const CELLS_A_CACHE_LINE = 8;
+/** A line of the processor's cache, in `ints`. */
+const LINE = 16;
 /** Of a longer timeline, the processor's own prefetcher finds the rest. */
-const MOST_PREFETCHED_CELLS = 64 * CELLS_A_CACHE_LINE;
+const MOST_PREFETCHED = 64 * LINE;
 
 /** The address of the first entry later than `time`, or else of the timeline's end. */
 export function entryAfter({ doubles, ints }: Arena, timeline: number, time: number): number {
@@ -30,26 +31,38 @@ export function latestThrough(arena: Arena, timeline: number, time: number): num
   return after > arena.ints[2 * timeline + START]! ? arena.doubles[after - STRIDE]! : -Infinity;
 }
 
-/** Adds the entries before the address `before` and later than `from`. Returns the first one's. */
-export function addBack(
-  { doubles, ints }: Arena,
-  timeline: number,
-  totals: Totals,
-  from: number,
-  before: number,
-): number {
+/** Adds to each window the entries in (end - length, end], for its length. The shortest is first. */
+export function addWindows(arena: Arena, timeline: number, end: number, windows: Totals[]): void {
+  const { doubles, ints } = arena;
   const start = ints[2 * timeline + START]!;
-  let { count, sum, squares } = totals;
-  let at = before - STRIDE;
-  for (; at >= start && doubles[at]! > from; at -= STRIDE) {
-    count += ints[2 * at + COUNT]!;
-    sum += doubles[at + SUM]!;
-    squares += doubles[at + SQUARES]!;
+  const firstPayment = ints[2 * timeline + PAYMENTS_START]!;
+  let at = entryAfter(arena, timeline, end) - STRIDE;
+  let count = 0;
+  let sum = 0;
+  let squares = 0;
+  for (let i = 0; i < windows.length; i++) {
+    const window = windows[i]!;
+    const from = end - window.length;
+    // Each read is checked against the array's bounds, so payments go four at a time, by amount alone.
+    const leap = 3 * STRIDE;
+    for (; at - leap >= firstPayment && doubles[at - leap]! > from; at -= 4 * STRIDE) {
+      const a = doubles[at + SUM]!;
+      const b = doubles[at + (SUM - STRIDE)]!;
+      const c = doubles[at + (SUM - 2 * STRIDE)]!;
+      const d = doubles[at + (SUM - 3 * STRIDE)]!;
+      count += 4;
+      sum += a + b + (c + d);
+      squares += a * a + b * b + (c * c + d * d);
+    }
+    for (; at >= start && doubles[at]! > from; at -= STRIDE) {
+      count += ints[2 * at + COUNT]!;
+      sum += doubles[at + SUM]!;
+      squares += doubles[at + SQUARES]!;
+    }
+    window.count += count;
+    window.sum += sum;
+    window.squares += squares;
   }
-  totals.count = count;
-  totals.sum = sum;
-  totals.squares = squares;
-  return at + STRIDE;
 }
 
 /** How many payments in (from, to] were larger than `limit`. A tile's are judged by their mean. */
@@ -75,14 +88,18 @@ export function countAbove(
  * here the reads are independent, so their waits overlap. The result means nothing, and only keeps
  * them from being optimised away.
  */
-export function prefetch({ ints }: Arena, timelines: Int32Array, from: number, to: number): number {
+export function prefetch({ ints }: Arena, timelines: Int32Array, rows: Int32Array): number {
   let seen = 0;
-  for (let row = from; row < to; row++) seen |= ints[2 * timelines[row]!]!;
-  for (let row = from; row < to; row++) {
-    const end = ints[2 * timelines[row]! + END]!;
-    const start = Math.max(ints[2 * timelines[row]! + START]!, end - MOST_PREFETCHED_CELLS);
-    for (let at = end - 1; at > start; at -= CELLS_A_CACHE_LINE) seen |= ints[2 * at]!;
-    seen |= ints[2 * start]!;
+  for (let i = 0; i < rows.length; i++) seen |= ints[2 * timelines[rows[i]!]!]!;
+  for (let i = 0, last = NONE; i < rows.length; i++) {
+    if (timelines[rows[i]!] === last) continue;
+    last = timelines[rows[i]!]!;
+    const start = 2 * ints[2 * last + START]!;
+    const end = 2 * ints[2 * last + END]!;
+    // Four lines a turn: the fewer instructions between reads, the more are under way at once.
+    for (let at = Math.max(start, end - MOST_PREFETCHED); at < end; at += 4 * LINE) {
+      seen |= ints[at]! | ints[at + LINE]! | ints[at + 2 * LINE]! | ints[at + 3 * LINE]!;
+    }
   }
   return seen;
 }

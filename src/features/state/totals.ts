@@ -1,8 +1,10 @@
-/** The running totals of some amounts. One is reused for every row, so nothing is allocated. */
+/** The amounts in a window of time. One is reused for every row, so nothing is allocated. */
 export class Totals {
   count = 0;
   sum = 0;
   squares = 0;
+
+  constructor(readonly length: number) {}
 
   reset(): void {
     this.count = this.sum = this.squares = 0;
@@ -12,12 +14,6 @@ export class Totals {
     this.count += 1;
     this.sum += amount;
     this.squares += amount * amount;
-  }
-
-  include({ count, sum, squares }: Totals): void {
-    this.count += count;
-    this.sum += sum;
-    this.squares += squares;
   }
 
   remove(amount: number): void {

@@ -3,7 +3,7 @@ import { createEncode, inputWidth, type Encoder } from '../../models/encoder.js'
 import type { Predictor, Reconstructor } from '../../models/model.js';
 import type { Layer } from '../../models/neural/network.js';
 import { chord, traceNetwork } from './network-trace.js';
-import { addTreeContributions } from './tree-contributions.js';
+import { treeContributions } from './tree-contributions.js';
 
 /** What each feature of a row adds to the margin. The next call overwrites the result. */
 type Contribute = (row: Float32Array) => Float64Array;
@@ -57,9 +57,7 @@ class Probe {
 }
 
 function ofClassifier(part: Classifier, shared: Encoder, usual: Float32Array): Add {
-  if (part.kind === 'trees') {
-    return (row, contributions) => addTreeContributions(part, row, contributions);
-  }
+  if (part.kind === 'trees') return treeContributions(part);
   const probe = new Probe(part.kind === 'linear' ? part.encoder : shared, part.layers, usual);
   const slope = Float64Array.of(part.weight);
   return (row, contributions) => {

@@ -2,6 +2,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import type { DeadLetter, Rejection } from '../../domain/dead-letter.js';
 import type { Action, Alert, Decisions, Scores } from '../../domain/decision.js';
 import type { Label, LabelUpdate } from '../../domain/label.js';
+import type { Listing } from '../../domain/listing.js';
 import type { ControlEntry } from '../control/entries.js';
 import type { LogRecord } from './log.js';
 
@@ -63,7 +64,7 @@ export interface Codec {
   decodeLabels(records: LogRecord[]): Promise<DecodedLabels>;
   encodeAlerts(alerts: Alert[]): Promise<Buffer[]>;
   decodeAlerts(records: LogRecord[]): Promise<Alert[]>;
-  encodeHistory(batch: HistoryBatch): Promise<Buffer[]>;
+  encodeHistory(batch: HistoryBatch): Promise<Listing<Uint8Array>>;
   /** Skips tombstones. Fails with `BAD_STORED_DATA` on a record that is not history. */
   decodeHistory(records: LogRecord[]): Promise<DecodedHistory>;
   decodeScoredHistory(records: LogRecord[]): Promise<ScoredHistory>;

@@ -1,14 +1,25 @@
 import type { Observable } from 'rxjs';
+import type { Listing } from '../../domain/listing.js';
 
 export interface NewRecord {
   /** Text is written as UTF-8. */
   readonly key: Buffer | string | null;
-  readonly value: Buffer | null;
+  readonly value: Uint8Array | null;
   readonly headers?: Record<string, Buffer>;
+}
+
+/** Part of a buffer. */
+export interface Slice {
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
 }
 
 export interface LogRecord extends NewRecord {
   readonly key: Buffer | null;
+  readonly value: Buffer | null;
+  /** The value where it lies, if the log offers that. It is far cheaper to make than a Buffer. */
+  readonly slice?: Slice;
   readonly offset: number;
   /** The wall-clock time at which the record was sent. */
   readonly timestamp: number;
@@ -45,7 +56,7 @@ export interface Epoch {
 
 export interface Output {
   readonly topic: string;
-  readonly records: NewRecord[];
+  readonly records: Listing<NewRecord>;
 }
 
 /** The one writer for an input partition. After any failure, close it and take another. */

@@ -3,7 +3,7 @@ import type { EntityStates } from '../../features/state/batch-state.js';
 import type { TimelineColumn } from '../../features/state/entity-column.js';
 import { EntityTable, type HashedIds } from '../../features/state/entity-table.js';
 import type { StateEntry, StateLease } from '../ports/state-store.js';
-import { ALONE_AMONG, APPLIED, IS_CHANGED, NOTE_CELLS } from './entity-notes.js';
+import { ALONE_AMONG, APPLIED, IS_CHANGED, NOTE_CELLS, ORDINAL } from './entity-notes.js';
 import {
   decodeEntity,
   encodedSize,
@@ -110,6 +110,7 @@ export class EntityCache {
   private add(table: EntityTable, id: string, hash: number, value?: Buffer | null): number {
     const stored = decodeCurrent(decodeEntity, value, this.generation);
     const timeline = table.add(id, hash);
+    this.arena.ints[2 * timeline + ORDINAL] = table.size;
     if (stored) {
       restoreEntity(stored, this.arena, timeline);
       this.arena.doubles[timeline + APPLIED] = stored.applied;

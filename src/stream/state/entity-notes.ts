@@ -12,3 +12,5 @@ export const COPY = -5;
 export const ALONE_AMONG = -6;
 /** 1 from a change until the next checkpoint. */
 export const IS_CHANGED = -7;
+/** Counts the entities of its kind in the cache, from 1. */
+export const ORDINAL = -8;

@@ -136,6 +136,7 @@ export class PartitionState {
     if (this.cache.bytes > this.tenure.cacheBudget() * FULL_AT) {
       await this.checkpoint();
       this.cache = this.emptyCache();
+      this.peers.forgetLinks();
     } else if (performance.now() - this.savedAt >= interval) {
       await this.startCheckpoint();
     }
@@ -166,7 +167,8 @@ export class PartitionState {
   private countLate(times: Float64Array): number {
     const lateness = millis(this.context.engine.bundle.plan.lateness);
     let late = 0;
-    for (const time of times) {
+    for (let row = 0; row < times.length; row++) {
+      const time = times[row]!;
       if (time > this.latestTime) this.latestTime = time;
       else if (time < this.latestTime - lateness) late++;
     }

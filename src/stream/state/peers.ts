@@ -10,6 +10,7 @@ import type { WorkerContext } from '../context.js';
 import { entityKey, type EntityCache } from './entity-cache.js';
 import { ALONE_AMONG, COPIED_AT, COPY } from './entity-notes.js';
 import { readPeer } from './peer-checkpoints.js';
+import { ordinalsOf, SiblingLinks } from './sibling-links.js';
 import { decodeEntity, mergeEntity, type StoredEntity } from './stored-entity.js';
 import { CALENDAR_KEY, decodeCalendar } from './stored-values.js';
 
@@ -30,6 +31,7 @@ export class Peers {
   private readonly refresh: number;
   /** The partitions that shared entities' copies are of, and since when. */
   private remote = { names: '', since: performance.now() };
+  private links = new WeakMap<EntityCache, Map<string, SiblingLinks>>();
   private calendarsReadAt = -Infinity;
   private warnedAt = -Infinity;
 
@@ -49,7 +51,10 @@ export class Peers {
       return new EntityColumn(own, copiesOf(own));
     }
 
-    const lent = await Promise.all(this.others.map((other) => this.borrow(other, entity, ids)));
+    const ordinals = ordinalsOf(own);
+    const lent = await Promise.all(
+      this.others.map((other) => this.borrow(other, entity, ids, ordinals)),
+    );
     const remote = this.others.filter((_, at) => !lent[at]);
     const peers = lent.filter((column) => column !== undefined);
     if (remote.length === 0) return new EntityColumn(own, peers);
@@ -58,6 +63,11 @@ export class Peers {
     }
     await this.copy(remote, entity, ids, own, this.claimStaleRows(own));
     return new EntityColumn(own, [...peers, ...copiesOf(own)]);
+  }
+
+  /** For when this partition's cache is replaced, and numbers its entities afresh. */
+  forgetLinks(): void {
+    this.links = new WeakMap();
   }
 
   async updateCalendar(calendar: Calendar): Promise<void> {
@@ -78,9 +88,15 @@ export class Peers {
     other: number,
     entity: string,
     ids: HashedIds,
+    ordinals: Int32Array,
   ): Promise<TimelineColumn | undefined> {
+    const sibling = this.siblings.get(other)?.cache;
+    if (!sibling) return undefined;
+    const byEntity = this.links.get(sibling) ?? new Map<string, SiblingLinks>();
+    const links = byEntity.get(entity) ?? new SiblingLinks();
+    this.links.set(sibling, byEntity.set(entity, links));
     try {
-      return await this.siblings.get(other)?.cache.load(entity, ids);
+      return await links.follow(sibling, entity, ids, ordinals);
     } catch (error) {
       if (error instanceof FraudlineError) return undefined;
       throw error;

@@ -14,6 +14,7 @@ import {
   singleObject,
   typeOf,
 } from './helpers.js';
+import { historyValues } from '../../support/history-values.js';
 
 const codec = codecFor(richFields);
 const badStoredData = { code: 'BAD_STORED_DATA', message: expect.stringContaining('offset 0') };
@@ -55,13 +56,13 @@ describe('history', () => {
       action: 'allow',
       alerted: false,
     };
-    expect(await codec.encodeHistory(historyOf())).toEqual(
+    expect(await historyValues(codec, historyOf())).toEqual(
       [full, bare].map((record) => singleObject(schema, { ...common, ...record })),
     );
   });
 
   it('marks rows that only warmed the state', async () => {
-    const [value] = await codec.encodeHistory({
+    const [value] = await historyValues(codec, {
       ...historyOf(richBatch(), 0),
       sourceOffsets: null,
     });
@@ -75,7 +76,7 @@ describe('history', () => {
   it('reads back past tombstones, from a batch that outgrew its slab', async () => {
     const batch = concatBatches(fieldMapping.parse(richFields), Array(20).fill(richBatch()));
     batch.ids.fill('é'.repeat(1000));
-    const values = await codec.encodeHistory(historyOf(batch));
+    const values = await historyValues(codec, historyOf(batch));
     expect(await codec.decodeHistory(recordsOf([null, ...values, null]))).toEqual({
       transactions: batch,
       sequences: Float64Array.from(batch.ids, (_, row) => 2 ** 33 + row),
@@ -89,9 +90,9 @@ describe('history', () => {
     const shadow = { model: 'v3', scores: Float32Array.of(0.5, 0.25) };
     const decisions = { ...warmed.decisions, model: 'v2', featureSet: 'new', shadow };
     const values = [
-      ...(await codec.encodeHistory(first)),
+      ...(await historyValues(codec, first)),
       null,
-      ...(await codec.encodeHistory({ ...warmed, decisions })),
+      ...(await historyValues(codec, { ...warmed, decisions })),
     ];
     expect(typeOf(schema).fromBuffer(values[4]!.subarray(10))).toMatchObject({
       shadowModel: 'v3',
@@ -113,7 +114,7 @@ describe('history', () => {
   });
 
   it('reads under a later mapping, with new fields missing', async () => {
-    const records = recordsOf(await codec.encodeHistory(historyOf()));
+    const records = recordsOf(await historyValues(codec, historyOf()));
     const later = codecFor({ entities: ['card'], numbers: ['distance', 'anomaly'] });
     const { entities, numbers } = (await later.decodeHistory(records)).transactions;
     expect(entities).toEqual({ card: ['c1', null] });
@@ -124,7 +125,7 @@ describe('history', () => {
   });
 
   it('refuses a later version, a cut record and a foreign one', async () => {
-    const [value] = await codec.encodeHistory(historyOf());
+    const [value] = await historyValues(codec, historyOf());
     const foreign = await codec.encodeAlerts([alert]);
     for (const bad of [Buffer.from(value!).fill(4, 10, 11), value!.subarray(0, -1), ...foreign]) {
       await expect(codec.decodeHistory(recordsOf([bad]))).rejects.toMatchObject(badStoredData);

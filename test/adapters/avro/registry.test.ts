@@ -16,6 +16,7 @@ import {
   richFields,
   shipped,
 } from './helpers.js';
+import { historyValues } from '../../support/history-values.js';
 
 const body = plain(paymentSchema(), payment);
 const framed = (id: number, bytes = body) => Buffer.concat([confluentFrame(id), bytes]);
@@ -124,7 +125,7 @@ describe('writing with a registry', () => {
   it('registers each schema once, under <topic>-value', async () => {
     const { registry, codec } = await setUp({});
     await codec.encodeTransactions(richBatch());
-    await codec.encodeHistory(historyOf());
+    await historyValues(codec, historyOf());
     await codec.encodeAlerts([alert]);
     expect(await codec.encodeAlerts([alert])).toEqual([framed(3, plain(shipped('alert'), alert))]);
     expect(registry.subjects).toEqual(['pay-value', 'history-value', 'alerts-value']);
@@ -155,7 +156,7 @@ describe('writing with a registry', () => {
       [codec, without],
       [codec, codec],
     ] as const) {
-      const history = recordsOf(await writer.encodeHistory(historyOf()));
+      const history = recordsOf(await historyValues(writer, historyOf()));
       expect((await reader.decodeHistory(history)).transactions).toEqual(richBatch());
       expect(await reader.decodeAlerts(recordsOf(await writer.encodeAlerts([alert])))).toEqual([
         alert,

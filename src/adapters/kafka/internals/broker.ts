@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { Producer } from '../records/encode-batch.js';
 
 export interface Address {
@@ -18,17 +19,28 @@ export interface Exchange<Decoded, Result = Decoded> {
   readonly request: object;
   readonly response: {
     decode(payload: Buffer): Decoded | Promise<Decoded>;
-    parse(decoded: Decoded): Result;
+    parse(decoded: Decoded): Result | Promise<Result>;
   };
+}
+
+/** The part of kafkajs's `Connection` that we use. */
+export interface Connection {
+  readonly clientId: string;
+  readonly socket: Socket;
+  readonly requestQueue: {
+    push(request: { entry: object; expectResponse: boolean; sendRequest: () => void }): void;
+    maybeThrottle(milliseconds: number): void;
+  };
+  isAuthenticated(): boolean;
+  authenticate(): Promise<void>;
+  failIfNotConnected(): void;
+  nextCorrelationId(): number;
+  send<Decoded, Result>(exchange: Exchange<Decoded, Result>): Promise<Result>;
 }
 
 /** The part of kafkajs's `Broker` that we use. Each method is one request, with no retries. */
 export interface Broker {
-  readonly connectionPool: {
-    getConnection(): Promise<{
-      send<Decoded, Result>(exchange: Exchange<Decoded, Result>): Promise<Result>;
-    }>;
-  };
+  readonly connectionPool: { getConnection(): Promise<Connection> };
   connect(): Promise<void>;
   findGroupCoordinator(request: {
     groupId: string;

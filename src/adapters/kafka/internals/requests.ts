@@ -2,13 +2,6 @@ import type { AbortedTransaction } from '../records/decode-batches.js';
 import type { Address, Broker, Exchange } from './broker.js';
 import { internal } from './modules.js';
 
-interface Encoder {
-  writeString(value: string | null): Encoder;
-  writeInt16(value: number): Encoder;
-  writeInt32(value: number): Encoder;
-  writeBytes(value: Buffer): Encoder;
-}
-
 type Request = (fields: object) => object;
 type Response<Decoded> = Exchange<Decoded>['response'];
 
@@ -29,20 +22,14 @@ interface FetchAnswer {
   readonly batches: Buffer;
 }
 
-const Encoder = internal('protocol/encoder') as new (size: number) => Encoder;
 const metadataRequest = internal('protocol/requests/metadata/v6/request') as Request;
 const metadataResponse = internal('protocol/requests/metadata/v6/response') as Response<Metadata>;
 const fetchRequest = internal('protocol/requests/fetch/v11/request') as Request;
-const produceResponse = internal('protocol/requests/produce/v7/response') as Response<{
-  topics: { partitions: { baseOffset: string }[] }[];
-}>;
 
 export const { createErrorFromCode: errorOfCode } = internal('protocol/error') as {
   createErrorFromCode: (code: number) => Error;
 };
 
-const ALL_REPLICAS = -1;
-const REPLICATION_TIMEOUT_MS = 20_000;
 const FETCH_BYTES = 1 << 20;
 
 async function send<Result>(broker: Broker, exchange: Exchange<Result>): Promise<Result> {
@@ -56,29 +43,6 @@ export function metadata(broker: Broker, topic: string): Promise<Metadata> {
     request: metadataRequest({ topics: [topic], allowAutoTopicCreation: false }),
     response: { ...metadataResponse, parse: (decoded) => decoded },
   });
-}
-
-/** Sends a batch that is already encoded, and returns the offset of its first record. */
-export async function produce(
-  broker: Broker,
-  to: { topic: string; partition: number; transactionalId: string | null },
-  batch: Buffer,
-): Promise<number> {
-  const encode = (): Encoder =>
-    new Encoder(batch.length + 1024)
-      .writeString(to.transactionalId)
-      .writeInt16(ALL_REPLICAS)
-      .writeInt32(REPLICATION_TIMEOUT_MS)
-      .writeInt32(1)
-      .writeString(to.topic)
-      .writeInt32(1)
-      .writeInt32(to.partition)
-      .writeBytes(batch);
-  const { topics } = await send(broker, {
-    request: { apiKey: 0, apiVersion: 7, apiName: 'Produce', encode },
-    response: produceResponse,
-  });
-  return Number(topics[0]!.partitions[0]!.baseOffset);
 }
 
 /** Fetches one partition as `read_committed`, and leaves its batches encoded. */

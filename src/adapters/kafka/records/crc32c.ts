@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module';
+
 const CASTAGNOLI = 0x82f63b78;
 
 /** Eight tables of 256 entries: table n is a byte's effect once n more bytes have followed it. */
@@ -8,8 +10,8 @@ for (let index = 0; index < table.length; index++) {
   table[index] = crc;
 }
 
-/** The checksum of a record batch, taken eight bytes at a time. */
-export function crc32c(bytes: Uint8Array): number {
+/** Takes eight bytes at a time. */
+export function plainCrc32c(bytes: Uint8Array): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const tail = bytes.length & ~7;
   let crc = -1;
@@ -31,3 +33,15 @@ export function crc32c(bytes: Uint8Array): number {
   }
   return ~crc >>> 0;
 }
+
+function quickest(): typeof plainCrc32c {
+  try {
+    return (createRequire(import.meta.url)('@node-rs/crc32') as typeof import('@node-rs/crc32'))
+      .crc32c;
+  } catch {
+    return plainCrc32c; // There is no binary for this platform.
+  }
+}
+
+/** The checksum of a record batch, by the processor's own instruction where it can be. */
+export const crc32c = quickest();

@@ -1,5 +1,5 @@
 import { messageOf } from '../../../domain/errors.js';
-import type { LogRecord } from '../../../stream/ports/log.js';
+import type { LogRecord, Slice } from '../../../stream/ports/log.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { expand } from './codecs.js';
 import { crc32c } from './crc32c.js';
@@ -138,6 +138,11 @@ class RecordView implements LogRecord {
 
   get value(): Buffer | null {
     return cut(this.body, this.valueLength, this.valueEnd);
+  }
+
+  get slice(): Slice {
+    const end = this.valueEnd;
+    return { bytes: this.body, start: end - Math.max(0, this.valueLength), end };
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Listing } from '../../../domain/listing.js';
 import type { NewRecord } from '../../../stream/ports/log.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { crc32c } from './crc32c.js';
@@ -17,27 +18,33 @@ interface EncodedBatch {
   readonly count: number;
 }
 
+/** The most that a record takes beside its body. */
+const LENGTH_BYTES = 5;
+
+/** Records are written here first, since only then is it known how many fit. */
+let scratch: Buffer | undefined;
+
 /** Encodes as many of the records from `start` on as fit one batch, and always at least one. */
 export function encodeBatch(
-  records: NewRecord[],
+  records: Listing<NewRecord>,
   start: number,
   producer: Producer,
   sequence: number,
 ): EncodedBatch {
+  let target = (scratch ??= Buffer.allocUnsafe(MAX_BATCH_BYTES));
   let size: number = field.records;
   let count = 0;
   for (; start + count < records.length; count++) {
-    const body = bodySize(records[start + count]!, count);
-    const grown = size + varintSize(body) + body;
-    if (grown > MAX_BATCH_BYTES && count > 0) break;
-    size = grown;
+    const record = records.at(start + count)!;
+    const body = bodySize(record, count);
+    if (size + LENGTH_BYTES + body > MAX_BATCH_BYTES) {
+      if (count > 0) break;
+      target = Buffer.allocUnsafe(size + LENGTH_BYTES + body);
+    }
+    size = writeBody(target, writeVarint(target, size, body), record, count);
   }
 
-  const bytes = Buffer.allocUnsafe(size);
-  for (let index = 0, at: number = field.records; index < count; index++) {
-    at = writeRecord(bytes, at, records[start + index]!, index);
-  }
-
+  const bytes = Buffer.from(target.subarray(0, size));
   const now = BigInt(Date.now());
   bytes.writeBigInt64BE(0n, field.baseOffset);
   bytes.writeInt32BE(size - LENGTH_END, field.length);
@@ -55,32 +62,25 @@ export function encodeBatch(
   return { bytes, count };
 }
 
-const NO_HEADERS: [string, Buffer][] = [];
-
-function headersOf({ headers }: NewRecord): [string, Buffer][] {
-  return headers ? Object.entries(headers) : NO_HEADERS;
+function bodySize({ key, value, headers }: NewRecord, index: number): number {
+  const size = 2 + varintSize(index) + bytesSize(key) + bytesSize(value);
+  if (!headers) return size + 1;
+  const entries = Object.entries(headers);
+  return entries
+    .flat()
+    .reduce((sum, part) => sum + bytesSize(part), size + varintSize(entries.length));
 }
 
-function bodySize(record: NewRecord, index: number): number {
-  const headers = headersOf(record);
-  let size = 2 + varintSize(index) + bytesSize(record.key) + bytesSize(record.value);
-  for (const [name, value] of headers) size += bytesSize(name) + bytesSize(value);
-  return size + varintSize(headers.length);
-}
-
-function writeRecord(target: Buffer, start: number, record: NewRecord, index: number): number {
-  const headers = headersOf(record);
-  let at = writeVarint(target, start, bodySize(record, index));
-  target[at++] = 0; // attributes
-  target[at++] = 0; // time since the batch's timestamp
-  at = writeVarint(target, at, index);
+function writeBody(target: Buffer, start: number, record: NewRecord, index: number): number {
+  target[start] = 0; // attributes
+  target[start + 1] = 0; // time since the batch's timestamp
+  let at = writeVarint(target, start + 2, index);
   at = writeBytes(target, at, record.key);
   at = writeBytes(target, at, record.value);
-  at = writeVarint(target, at, headers.length);
-  for (const [name, value] of headers) {
-    at = writeBytes(target, at, name);
-    at = writeBytes(target, at, value);
-  }
+  if (!record.headers) return writeVarint(target, at, 0);
+  const entries = Object.entries(record.headers);
+  at = writeVarint(target, at, entries.length);
+  for (const part of entries.flat()) at = writeBytes(target, at, part);
   return at;
 }
 
@@ -92,9 +92,9 @@ function varintSize(value: number): number {
   return ((38 - Math.clz32(zigzag(value) | 1)) / 7) | 0;
 }
 
-type Bytes = NewRecord['key'];
+type Bytes = Uint8Array | string | null;
 
-function lengthOf(bytes: Buffer | string): number {
+function lengthOf(bytes: Uint8Array | string): number {
   if (typeof bytes !== 'string') return bytes.length;
   // For an id, a loop is quicker than a call into Node.
   for (let i = 0; i < bytes.length; i++)

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { attribute, field } from '../../../../src/adapters/kafka/records/batch-layout.js';
-import { crc32c } from '../../../../src/adapters/kafka/records/crc32c.js';
+import { crc32c, plainCrc32c } from '../../../../src/adapters/kafka/records/crc32c.js';
 import { decodeBatches } from '../../../../src/adapters/kafka/records/decode-batches.js';
 import { encodeBatch } from '../../../../src/adapters/kafka/records/encode-batch.js';
 import { recordsOf, textsOf } from '../support.js';
@@ -27,7 +27,9 @@ function decode(batches: Buffer[], from = 0, aborted = []) {
 }
 
 it('computes the standard CRC32C check value', () => {
-  expect(crc32c(Buffer.from('-123456789').subarray(1))).toBe(0xe3069283);
+  for (const checksum of [crc32c, plainCrc32c]) {
+    expect(checksum(Buffer.from('-123456789').subarray(1))).toBe(0xe3069283);
+  }
 });
 
 it('decodes whatever it encodes', () => {

@@ -1,0 +1,6 @@
+import type { Codec, HistoryBatch } from '../../src/stream/ports/codec.js';
+
+/** As a reader of the topic would get them. */
+export async function historyValues(codec: Codec, batch: HistoryBatch) {
+  return Array.from(await codec.encodeHistory(batch), (value) => Buffer.from(value));
+}
