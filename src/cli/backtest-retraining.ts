@@ -1,6 +1,7 @@
 import type { Settings } from '../config/settings.js';
 import type { Dataset } from '../domain/dataset.js';
 import { DAY } from '../domain/duration.js';
+import { fixed } from '../reports/page/format.js';
 import { dateOf } from '../training/backtest/periods.js';
 import { replayRetraining, type ReplayedPeriod } from '../training/retraining/offline.js';
 import { count, notice, print, printJson, printTable, showProgress } from './terminal.js';
@@ -17,10 +18,6 @@ function mean(values: (number | null)[]): number | null {
   return known.length > 0 ? known.reduce((sum, value) => sum + value) / known.length : null;
 }
 
-function figure(value: number | null): string {
-  return value?.toFixed(3) ?? '-';
-}
-
 /** `backtest --retrain-every`: prints how the retrainer and its gate would have done. */
 export async function backtestRetraining(
   dataset: Dataset,
@@ -31,7 +28,7 @@ export async function backtestRetraining(
   const periods: (ReplayedPeriod & { date: string })[] = [];
   for await (const period of replayRetraining(dataset, settings, timetable, showProgress)) {
     const date = dateOf(period.start, settings.features.timeZone);
-    const scored = `${figure(period.withRetraining)} (without: ${figure(period.withoutRetraining)})`;
+    const scored = `${fixed(period.withRetraining)} (without: ${fixed(period.withoutRetraining)})`;
     notice(`${date}: ${period.outcome}. ${period.reason} The period then scored ${scored}.`);
     periods.push({ date, ...period });
   }
@@ -42,9 +39,9 @@ export async function backtestRetraining(
     return;
   }
 
-  const columns = (retrained: number | null, fixed: number | null): Record<string, string> => ({
-    'with retraining': figure(retrained),
-    without: figure(fixed),
+  const columns = (retrained: number | null, first: number | null): Record<string, string> => ({
+    'with retraining': fixed(retrained),
+    without: fixed(first),
   });
   print('Average precision of each period');
   printTable([

@@ -1,4 +1,7 @@
 import type { Progress } from '../domain/progress.js';
+import { whole as count } from '../reports/page/format.js';
+
+export { count };
 
 const REDRAW_MS = 100;
 const LOG_EVERY_MS = 5000;
@@ -32,10 +35,6 @@ export const showProgress: Progress = (step, done, total) => {
   process.stderr.write(isTTY ? ERASE_LINE + line : `${line}\n`);
   drawn = isTTY;
 };
-
-export function count(value: number): string {
-  return Math.round(value).toLocaleString('en-US');
-}
 
 /** Names and values in two columns. */
 export function printFacts(facts: Record<string, string>): void {

@@ -1,4 +1,5 @@
 import type { ModelFigures } from '../reports/model/figures.js';
+import { parameterCells } from '../reports/model/tuning-section.js';
 import type { Importance } from '../training/importance.js';
 import type { Training } from '../training/train.js';
 import type { Tuning } from '../training/tuning/tune.js';
@@ -11,13 +12,12 @@ export interface TrainingSummary extends BundleSummary, Pick<Training, 'tuning' 
 }
 
 function printTuning({ method, split, trials, best }: Tuning): void {
-  const cell = (value: unknown): string => JSON.stringify(value).replaceAll('"', '');
   print(`\nTuning by ${method}, on ${split} folds. Trial 0 has your settings, and ${best} won.\n`);
   printTable(
     trials.map(({ parameters, averagePrecision }, index) => ({
       trial: index === best ? `${index} *` : String(index),
       AP: averagePrecision?.toFixed(4) ?? 'failed',
-      ...Object.fromEntries(Object.entries(parameters).map(([path, value]) => [path, cell(value)])),
+      ...parameterCells(parameters),
     })),
   );
   for (const [index, { failure }] of trials.entries()) {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MINUTE, SECOND } from './duration.js';
+import { DAY, MINUTE, SECOND } from './duration.js';
 
 /** Since 1970, clocks have changed only on a quarter of an hour. */
 const SLOT = 15 * MINUTE;
@@ -38,5 +38,18 @@ export function localClock(zone: string): (time: number) => number {
       offsets.set(slot, offset);
     }
     return time + offset;
+  };
+}
+
+/** The inverse of `localClock`. An hour that the clocks repeat is taken at its first passing. */
+export function instantFinder(zone: string): (shown: number) => number {
+  if (zone === 'UTC') return (shown) => shown;
+  const show = localClock(zone);
+  return (shown) => {
+    const withOffsetAt = (time: number): number => shown - (show(time) - time);
+    const before = withOffsetAt(shown - DAY);
+    if (show(before) === shown) return before;
+    const after = withOffsetAt(shown + DAY);
+    return show(after) === shown ? after : before;
   };
 }

@@ -1,11 +1,8 @@
-import { fork } from 'node:child_process';
-import { extname } from 'node:path';
 import { FraudlineError, type ErrorCode } from '../domain/errors.js';
+import { forkModule } from '../training/child-process.js';
 import type { Contest, ContestResult } from '../training/retraining/contest.js';
 
 export type Reply = ContestResult | { readonly code: ErrorCode | null; readonly message: string };
-
-const PROGRAM = new URL(`./contest-process${extname(import.meta.url)}`, import.meta.url);
 
 /**
  * Fitting holds a thread for minutes, which would silence heartbeats and health checks. A process
@@ -13,14 +10,7 @@ const PROGRAM = new URL(`./contest-process${extname(import.meta.url)}`, import.m
  */
 export function refereeInChild(contest: Contest, signal: AbortSignal): Promise<ContestResult> {
   return new Promise((resolve, reject) => {
-    const child = fork(PROGRAM, {
-      serialization: 'advanced',
-      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-      // Our own flags, such as --inspect or --eval, are not for it. Source files need their loader.
-      execArgv: PROGRAM.pathname.endsWith('.ts') ? ['--import', 'tsx'] : [],
-      signal,
-      killSignal: 'SIGKILL',
-    });
+    const child = forkModule('contest-process', import.meta.url, { signal, killSignal: 'SIGKILL' });
     child.on('error', (error) => reject(signal.aborted ? (signal.reason as Error) : error));
     child.once('message', (reply: Reply) => {
       if ('model' in reply) resolve(reply);

@@ -1,14 +1,8 @@
 // The program that `refereeInChild` starts. It holds one contest, and its parent then ends it.
 import { FraudlineError, messageOf } from '../domain/errors.js';
+import { exitIfOrphaned } from '../training/child-process.js';
 import { holdContest, type Contest } from '../training/retraining/contest.js';
 import type { Reply } from './child-referee.js';
-
-const parent = process.ppid;
-
-/** Called as training goes, when the event loop has no turn in which to notice a disconnection. */
-function exitIfOrphaned(): void {
-  if (process.ppid !== parent) process.exit(1);
-}
 
 function replyTo(contest: Contest): Promise<Reply> {
   return holdContest(contest, exitIfOrphaned).catch((error: unknown) => ({

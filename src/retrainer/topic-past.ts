@@ -1,28 +1,8 @@
 import type { LabelUpdate } from '../domain/label.js';
 import type { Channel } from '../stream/context.js';
-import type { Log, LogRecord } from '../stream/ports/log.js';
-import { follow, type Place } from '../stream/reading.js';
+import type { LogRecord } from '../stream/ports/log.js';
+import { endsOf, readUpTo } from '../stream/reading.js';
 import type { Past, PastBatch } from '../training/retraining/past.js';
-
-export async function endsOf(log: Log, topic: string): Promise<number[]> {
-  return (await log.partitionCount(topic)) === 0 ? [] : log.endOffsets(topic);
-}
-
-/** The committed records from a place up to `end`. It throws rather than stop short. */
-export async function* readUpTo(
-  log: Log,
-  place: Place,
-  end: number,
-  signal: AbortSignal,
-): AsyncGenerator<LogRecord[]> {
-  if (place.offset >= end) return;
-  for await (const { records, next } of follow(log, place, signal)) {
-    const wanted = next > end ? records.filter(({ offset }) => offset < end) : records;
-    if (wanted.length > 0) yield wanted;
-    if (next >= end) return;
-  }
-  signal.throwIfAborted();
-}
 
 /** Cuts after each run of tombstones, so that a record which follows one is not erased by it. */
 function* cutAtTombstones(records: LogRecord[]): Generator<LogRecord[]> {

@@ -49,6 +49,27 @@ export async function* readToEnd(log: Log, place: Place): AsyncGenerator<LogReco
   }
 }
 
+/** Each partition's end, and none if there is no such topic. */
+export async function endsOf(log: Log, topic: string): Promise<number[]> {
+  return (await log.partitionCount(topic)) === 0 ? [] : log.endOffsets(topic);
+}
+
+/** The committed records from a place up to `end`. It throws rather than stop short. */
+export async function* readUpTo(
+  log: Log,
+  place: Place,
+  end: number,
+  signal?: AbortSignal,
+): AsyncGenerator<LogRecord[]> {
+  if (place.offset >= end) return;
+  for await (const { records, next } of follow(log, place, signal)) {
+    const wanted = next > end ? records.filter(({ offset }) => offset < end) : records;
+    if (wanted.length > 0) yield wanted;
+    if (next >= end) return;
+  }
+  signal?.throwIfAborted();
+}
+
 /** Cuts a fetch into batches of at most `size` records, each with the offset that follows it. */
 export function* inBatches(fetched: Fetched, size: number): Generator<Fetched> {
   const { records, end } = fetched;

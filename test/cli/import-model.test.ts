@@ -5,7 +5,7 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { readBundle } from '../../src/adapters/files/bundle-folder.js';
 import { openDataset } from '../../src/adapters/files/open-dataset.js';
 import { defineModels } from '../../src/cli/commands/models.js';
-import { importModel } from '../../src/cli/import-model.js';
+import { importModel } from '../../src/cli/models/import.js';
 import { Engine } from '../../src/engine/engine.js';
 import { replay } from '../../src/engine/replay.js';
 import { sigmoid } from '../../src/models/calibration.js';

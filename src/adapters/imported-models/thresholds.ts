@@ -1,20 +1,10 @@
+import { floatBelow } from '../../models/trees/float32.js';
+
 /** Beyond every float32, and unlike Infinity it survives JSON. */
 const BEYOND = 1e39;
 
-const float = new Float32Array(1);
-const bits = new Int32Array(float.buffer);
-
 export function bounded(threshold: number): number {
   return Math.max(-BEYOND, Math.min(BEYOND, threshold));
-}
-
-/** The float32 just under the one nearest to `value`. */
-export function floatBelow(value: number): number {
-  float[0] = value;
-  if (float[0] === -Infinity) return -Infinity;
-  if (float[0] === 0) return -(2 ** -149);
-  bits[0]! += value > 0 ? -1 : 1;
-  return float[0];
 }
 
 function shortestDecimal(float32: number): number {

@@ -1,7 +1,7 @@
+import { floatBelow } from '../../models/trees/float32.js';
 import type { TreeNode } from '../../models/trees/tree.js';
 import { buildTree, damaged, numberAt, splitOf, unsupported } from './foreign-model.js';
 import type { ForeignInput, ForeignModel } from './foreign-model.js';
-import { floatBelow } from './thresholds.js';
 import { parseXgboostJson, type XgboostCategories, type XgboostTree } from './xgboost-json.js';
 
 const NO_CHILD = -1;

@@ -5,7 +5,7 @@ import { findVersion } from '../../stream/control/find-version.js';
 import type { ModelRegistry, ModelVersion } from '../../stream/control/model-registry.js';
 import { printSummary, summarise } from '../bundle-summary.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
-import { defineImport } from '../import-model.js';
+import { defineImport } from '../models/import.js';
 import { listed, listingOf, nameOf, printListing, printVersion } from '../models/listing.js';
 import { withRegistry } from '../models/with-registry.js';
 import { print, printJson } from '../terminal.js';

@@ -2,6 +2,7 @@
  * Trees with no branches. Every split is tested on every row, from the leaves up, and each test
  * picks between two values that are already known. For small trees that beats walking them.
  */
+import { floatBelow } from '../trees/float32.js';
 import { isSplit, splitsOf, type Split, type TreeNode } from '../trees/tree.js';
 import { COLUMN_BYTES, type Machine } from './machine.js';
 
@@ -86,14 +87,7 @@ export function scheduleTrees(
 /** The greatest float32 that is at most `limit`, and the next one up. */
 function floatsAround(limit: number): Range {
   const nearest = Math.fround(limit);
-  return nearest <= limit ? [nearest, nextFloat(nearest)] : [-nextFloat(-nearest), nearest];
-}
-
-function nextFloat(value: number): number {
-  if (value === Infinity) return value;
-  const float = Float32Array.of(value === 0 ? 0 : value);
-  new Int32Array(float.buffer)[0]! += value < 0 ? -1 : 1;
-  return float[0]!;
+  return nearest <= limit ? [nearest, -floatBelow(-nearest)] : [floatBelow(nearest), nearest];
 }
 
 function encodeSteps(steps: Step[]): Buffer {

@@ -1,4 +1,4 @@
-import type { Tuning } from '../../training/tuning/tune.js';
+import type { Trial, Tuning } from '../../training/tuning/tune.js';
 import { lines } from '../page/charts.js';
 import { fixed } from '../page/format.js';
 import { table } from '../page/html.js';
@@ -6,17 +6,21 @@ import type { Section } from '../page/page.js';
 
 const MOST_LISTED = 30;
 
+export function parameterCells(parameters: Trial['parameters']): Record<string, string> {
+  const cell = (value: unknown): string => JSON.stringify(value).replaceAll('"', '');
+  return Object.fromEntries(Object.entries(parameters).map(([path, value]) => [path, cell(value)]));
+}
+
 export function tuningSection({ method, split, trials, best }: Tuning): Section {
   const points = trials.map((trial, x) => ({ x, y: trial.averagePrecision, series: '' }));
   const ranked = [...trials.entries()]
     .sort(([, a], [, b]) => (b.averagePrecision ?? -1) - (a.averagePrecision ?? -1))
     .slice(0, MOST_LISTED);
-  const cell = (value: unknown): string => JSON.stringify(value).replaceAll('"', '');
   const rows = ranked.map(([index, { averagePrecision, folds, parameters }]) => ({
     trial: String(index),
     AP: averagePrecision === null ? 'failed' : fixed(averagePrecision, 4),
     'AP by fold': folds.map((value) => fixed(value)).join(' / '),
-    ...Object.fromEntries(Object.entries(parameters).map(([path, value]) => [path, cell(value)])),
+    ...parameterCells(parameters),
   }));
   const x = { title: 'trial', scale: { nice: false }, axis: { tickMinStep: 1, format: 'd' } };
   const y = { title: 'average precision', scale: { zero: false } };

@@ -3,7 +3,7 @@ import type { Progress } from '../../domain/progress.js';
 import type { Channel } from '../context.js';
 import type { ScoredHistory } from '../ports/codec.js';
 import type { LogRecord } from '../ports/log.js';
-import { readToEnd } from '../reading.js';
+import { readUpTo } from '../reading.js';
 import { latestLabels } from './latest-labels.js';
 import { RepeatedIds } from './repeated-ids.js';
 
@@ -33,9 +33,8 @@ async function passesOver({ log, topics }: Channel): Promise<Pass> {
   const ends = await log.endOffsets(topic);
   return async function* () {
     for (const [partition, end] of ends.entries()) {
-      for await (const records of readToEnd(log, { topic, partition, offset: 0 })) {
-        yield [partition, records.filter(({ offset }) => offset < end)];
-        if (records.at(-1)!.offset >= end - 1) break;
+      for await (const records of readUpTo(log, { topic, partition, offset: 0 }, end)) {
+        yield [partition, records];
       }
     }
   };

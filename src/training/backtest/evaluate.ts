@@ -56,8 +56,7 @@ export function scoreRows(model: Model, set: TrainingSet): ScoredRows {
   return { scores, anomalies, alerts, labels, amounts, weights: weights ?? eachOnce };
 }
 
-/** Judges a model on a fold, whatever it was trained on. */
-export function judgeFold(
+function judgeFold(
   { plan, set, ids, cards }: History,
   { period, training, test, leftOut }: Fold,
   model: Model,

@@ -1,7 +1,7 @@
 import type { Dataset } from '../../domain/dataset.js';
 import { DAY, millis } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { localClock } from '../../domain/time-zone.js';
+import { instantFinder, localClock } from '../../domain/time-zone.js';
 import type { FeatureSettings } from '../../features/plan.js';
 import { dayOf } from '../../features/state/time-of-day.js';
 
@@ -32,12 +32,6 @@ export function dateOf(time: number, timeZone: string): string {
   return new Date(localClock(timeZone)(time)).toISOString().slice(0, 10);
 }
 
-function instantOf(localTime: number, timeZone: string): number {
-  const toLocal = localClock(timeZone);
-  const guess = localTime - (toLocal(localTime) - localTime);
-  return localTime - (toLocal(guess) - guess);
-}
-
 function parseDate(date: string): number {
   const midnight = Date.parse(`${date}T00:00:00Z`);
   if (!Number.isNaN(midnight) && dateOf(midnight, 'UTC') === date) return midnight;
@@ -46,7 +40,7 @@ function parseDate(date: string): number {
 
 /** The instant at which a date, as YYYY-MM-DD, begins. */
 export function startOfDate(date: string, timeZone: string): number {
-  return instantOf(parseDate(date), timeZone);
+  return instantFinder(timeZone)(parseDate(date));
 }
 
 /** Works on the local clock, from the midnight before the data to the midnight after it. */
@@ -89,16 +83,17 @@ export function rollingPeriods(data: Extent, schedule: Schedule, rules: Rules): 
     );
   }
 
+  const instantOf = instantFinder(timeZone);
   const firstStart = schedule.trainStart === undefined ? dayOf(end - span) * DAY : start;
   return Array.from({ length: folds }, (_, fold) => {
     const local = firstStart + fold * testDays * DAY;
-    const testStart = instantOf(local + length - testDays * DAY, timeZone);
+    const testStart = instantOf(local + length - testDays * DAY);
     return {
-      trainStart: instantOf(local, timeZone),
+      trainStart: instantOf(local),
       // Counted back from the test, so that a change of the clocks cannot shorten the wait.
       trainEnd: testStart - millis(labelDelay),
       testStart,
-      testEnd: instantOf(local + length, timeZone),
+      testEnd: instantOf(local + length),
     };
   });
 }

@@ -1,20 +1,7 @@
-import { fork, type ChildProcess } from 'node:child_process';
-import { createRequire } from 'node:module';
-import { extname } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import type { ChildProcess } from 'node:child_process';
 import { FraudlineError } from '../../domain/errors.js';
+import { forkModule } from '../child-process.js';
 import type { Job, Material, Verdict } from './fitter.js';
-
-function startFitter(): ChildProcess {
-  const extension = extname(import.meta.url);
-  // From the sources, as in tests and benchmarks, the child needs a loader of its own.
-  const loader = extension === '.ts' && createRequire(import.meta.url).resolve('tsx');
-  return fork(new URL(`fitter${extension}`, import.meta.url), {
-    execArgv: loader ? ['--import', pathToFileURL(loader).href] : [],
-    serialization: 'advanced',
-    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-  });
-}
 
 /** Fits models side by side. It takes processes, as TensorFlow.js does not load in threads. */
 export class FitterPool {
@@ -60,7 +47,7 @@ export class FitterPool {
   }
 
   private hire(): ChildProcess {
-    const child = startFitter();
+    const child = forkModule('fitter', import.meta.url);
     const ended = new Promise<void>((resolve) => {
       const end = (cause: string): void => {
         this.failure ??= new FraudlineError(

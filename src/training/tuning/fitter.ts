@@ -1,6 +1,7 @@
 // The program of each process of a FitterPool.
 import { FraudlineError } from '../../domain/errors.js';
 import { createScorer } from '../../models/scorer.js';
+import { exitIfOrphaned } from '../child-process.js';
 import { fitModel } from '../fit-model.js';
 import { averagePrecision, rankingCurve } from '../metrics/curve.js';
 import type { ModelSettings } from '../settings.js';
@@ -19,18 +20,11 @@ export interface Job {
 
 export type Verdict = { averagePrecision: number } | { message: string };
 
-const parent = process.ppid;
-
-/** Fitting can keep the event loop too busy to hear that the parent has gone. */
-function leaveIfOrphaned(): void {
-  if (process.ppid !== parent) process.exit();
-}
-
 async function judge({ set, folds }: Material, { settings, fold }: Job): Promise<Verdict> {
   const training = pickTrainingRows(set, folds[fold]!.training);
   const test = pickTrainingRows(set, folds[fold]!.test);
   try {
-    const model = await fitModel(training, settings, leaveIfOrphaned, () => undefined);
+    const model = await fitModel(training, settings, exitIfOrphaned, () => undefined);
     const { scores } = createScorer(model).score(test.features);
     return { averagePrecision: averagePrecision(rankingCurve(scores, test)) };
   } catch (error) {
@@ -43,5 +37,5 @@ let material: Material;
 process.on('disconnect', () => process.exit());
 process.on('message', (message: Material | Job) => {
   if ('set' in message) material = message;
-  else void judge(material, message).then((verdict) => process.send!(verdict, leaveIfOrphaned));
+  else void judge(material, message).then((verdict) => process.send!(verdict, exitIfOrphaned));
 });

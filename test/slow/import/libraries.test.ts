@@ -4,7 +4,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { readBundle } from '../../../src/adapters/files/bundle-folder.js';
 import { openDataset } from '../../../src/adapters/files/open-dataset.js';
 import { exportHistory } from '../../../src/cli/commands/export.js';
-import { importModel } from '../../../src/cli/import-model.js';
+import { importModel } from '../../../src/cli/models/import.js';
 import { FRAUD } from '../../../src/domain/label.js';
 import { Random } from '../../../src/domain/random.js';
 import { Engine } from '../../../src/engine/engine.js';

@@ -1,5 +1,5 @@
-import { DAY, HOUR, MINUTE, SECOND } from '../../../domain/duration.js';
-import { localClock } from '../../../domain/time-zone.js';
+import { HOUR, MINUTE, SECOND } from '../../../domain/duration.js';
+import { instantFinder } from '../../../domain/time-zone.js';
 import type { CellReader } from './cell-reader.js';
 import { readDate, type DateOrder } from './dates.js';
 
@@ -9,19 +9,6 @@ const DATE_AND_TIME = new RegExp(
   String.raw`^(.{6,}?)(?:(?:T|,?\s+(?:at )?)${clock}${zone})?$`,
   'i',
 );
-
-/** The inverse of `localClock`. An hour that the clocks repeat is taken at its first passing. */
-function instantFinder(timeZone: string): (shown: number) => number {
-  if (timeZone === 'UTC') return (shown) => shown;
-  const show = localClock(timeZone);
-  return (shown) => {
-    const withOffsetAt = (time: number): number => shown - (show(time) - time);
-    const before = withOffsetAt(shown - DAY);
-    if (show(before) === shown) return before;
-    const after = withOffsetAt(shown + DAY);
-    return show(after) === shown ? after : before;
-  };
-}
 
 function hourOfDay(hour: number, half: string | undefined): number {
   if (half === undefined) return hour < 24 ? hour : NaN;

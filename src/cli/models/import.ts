@@ -1,21 +1,21 @@
 import { Command } from 'commander';
-import { makeBundleFolder, writeBundle } from '../adapters/files/bundle-folder.js';
-import { openSource } from '../adapters/files/open-source.js';
-import { recogniseLayout } from '../adapters/files/recognise-layout.js';
-import { adoptTrees } from '../adapters/imported-models/adopt-trees.js';
-import type { ForeignInput } from '../adapters/imported-models/foreign-model.js';
-import { matchInputs } from '../adapters/imported-models/match-inputs.js';
-import { readForeignModel } from '../adapters/imported-models/read-model.js';
-import { checkSettings } from '../config/load-settings.js';
-import { FraudlineError } from '../domain/errors.js';
-import { noProgress } from '../domain/progress.js';
-import { sealBundle } from '../models/bundle.js';
-import { fitModel } from '../training/fit-model.js';
-import { buildTrainingSet } from '../training/training-set-builder.js';
-import { printSummary, summarise, type BundleSummary } from './bundle-summary.js';
-import { openFile, type CommonOptions } from './data-files.js';
-import { count, print, printJson, showProgress } from './terminal.js';
-import { trainingSettingsOf, withTrainingFlags } from './training-flags.js';
+import { makeBundleFolder, writeBundle } from '../../adapters/files/bundle-folder.js';
+import { openSource } from '../../adapters/files/open-source.js';
+import { recogniseLayout } from '../../adapters/files/recognise-layout.js';
+import { adoptTrees } from '../../adapters/imported-models/adopt-trees.js';
+import type { ForeignInput } from '../../adapters/imported-models/foreign-model.js';
+import { matchInputs } from '../../adapters/imported-models/match-inputs.js';
+import { readForeignModel } from '../../adapters/imported-models/read-model.js';
+import { checkSettings } from '../../config/load-settings.js';
+import { FraudlineError } from '../../domain/errors.js';
+import { noProgress } from '../../domain/progress.js';
+import { sealBundle } from '../../models/bundle.js';
+import { fitModel } from '../../training/fit-model.js';
+import { buildTrainingSet } from '../../training/training-set-builder.js';
+import { printSummary, summarise, type BundleSummary } from '../bundle-summary.js';
+import { openFile, type CommonOptions } from '../data-files.js';
+import { count, print, printJson, showProgress } from '../terminal.js';
+import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
 
 /** Those that still mean something when the classifier is given. */
 const TRAINING_FLAGS = ['features', 'label-delay', 'threshold', 'seed'];
