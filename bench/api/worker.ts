@@ -1,41 +1,58 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { filter, firstValueFrom } from 'rxjs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { writeBundle } from '../../src/adapters/files/bundle-folder.js';
+import { writeDataset } from '../../src/adapters/files/write-csv.js';
+import type { Child } from '../../src/adapters/local/child.js';
 import { startLocalStack } from '../../src/adapters/local/index.js';
-import { realServers } from '../../src/cli/connections.js';
-import { serveWorker } from '../../src/cli/serve-worker.js';
+import { freePort } from '../../src/adapters/local/ports.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import type { Dataset } from '../../src/domain/dataset.js';
 import { noProgress } from '../../src/domain/progress.js';
 import { simulate } from '../../src/simulator/simulate.js';
-import type { Worker } from '../../src/stream/worker.js';
 import { trainBundle } from '../../src/training/train.js';
+import { fraudlineCommand, start } from '../speed/processes.js';
 
-/** A worker with default settings and the default model, warmed, on a Kafka and Redis of its own. */
+const POLL_MS = 200;
+
+async function untilReady(worker: Child, url: string): Promise<void> {
+  while (!(await fetch(`${url}/readyz`).catch(() => null))?.ok) {
+    if (!worker.isRunning) throw await worker.failure('The worker stopped.');
+    await sleep(POLL_MS);
+  }
+}
+
+/** The built worker with default settings and model, warmed, on a Kafka and Redis of its own. */
 export async function withWorker(
   past: Dataset,
   partitions: number,
   use: (url: string) => Promise<void>,
 ): Promise<void> {
-  const lessons = simulate({ seed: 2, days: 30, cards: 300 });
-  const bundle = await trainBundle(lessons, checkSettings(), noProgress, () => {});
   const directory = await mkdtemp(join(tmpdir(), 'fraudline-bench-'));
+  const lessons = simulate({ seed: 2, days: 30, cards: 300 });
+  await writeBundle(directory, await trainBundle(lessons, checkSettings(), noProgress, () => {}));
+  await writeDataset(join(directory, 'past.csv'), past);
+
   const stack = await startLocalStack({ directory });
-  const done = new AbortController();
-  let using = Promise.resolve();
-  const onStart = (url: string, worker: Worker): void => {
-    const ready = firstValueFrom(worker.events$.pipe(filter(() => worker.ready)));
-    using = ready.then(() => use(url)).finally(() => done.abort());
-    using.catch(() => undefined); // It is awaited below, once the worker has stopped.
+  const port = await freePort();
+  const flags = {
+    brokers: stack.brokers.join(),
+    redis: stack.redisUrl,
+    bundle: '.',
+    warm: 'past.csv',
+    port,
+    partitions,
   };
+  const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
+  const worker = start(fraudlineCommand({}, 'run', ...args), directory);
   try {
-    const addresses = { brokers: stack.brokers, redis: stack.redisUrl, server: { port: 0 } };
-    const settings = checkSettings({ ...addresses, partitions, logLevel: 'warn' });
-    const job = { settings, bundle, backend: realServers, warmWith: past, progress: noProgress };
-    await serveWorker({ ...job, signal: done.signal, onStart });
-    await using;
+    const url = `http://127.0.0.1:${port}`;
+    await untilReady(worker, url);
+    await use(url);
   } finally {
+    worker.signal('SIGTERM');
+    await worker.exited;
     await stack.stop();
     await rm(directory, { recursive: true, force: true });
   }

@@ -9,7 +9,10 @@ const TICKS_A_SECOND = 100;
 const POLL_MS = 50;
 
 /** The program and arguments that run our built command. */
-export function fraudlineCommand({ cpuProf }: Options, ...args: string[]): string[] {
+export function fraudlineCommand(
+  { cpuProf }: Pick<Options, 'cpuProf'>,
+  ...args: string[]
+): string[] {
   const profiling = cpuProf ? ['--cpu-prof', `--cpu-prof-dir=${resolve(cpuProf)}`] : [];
   return [process.execPath, ...profiling, inProject('dist/cli/main.js'), ...args];
 }

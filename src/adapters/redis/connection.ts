@@ -85,6 +85,7 @@ export class Connection {
   async run<Reply>(script: string, keys: string[], args: (string | Buffer)[]): Promise<Reply> {
     try {
       if (this.client.status !== 'ready') throw new Error('not connected');
+      this.gatherWrites();
       const request = [script, keys.length, ...keys, ...args];
       return (await this.client.callBuffer('eval', request)) as Reply;
     } catch (error) {
@@ -97,5 +98,13 @@ export class Connection {
     // QUIT waits for the replies that are due. It fails if Redis is away, and then none are.
     await this.client.quit().catch(() => undefined);
     this.client.disconnect();
+  }
+
+  /** Requests made in one go leave in one system call. */
+  private gatherWrites(): void {
+    const socket = 'stream' in this.client && this.client.stream;
+    if (!socket || socket.writableCorked) return;
+    socket.cork();
+    process.nextTick(() => socket.uncork());
   }
 }

@@ -46,6 +46,13 @@ export class Arena {
     this.spare.set(cells, block);
   }
 
+  /** Voids every address, and keeps the memory. */
+  clear(): void {
+    this.doubles.fill(0, 0, this.used);
+    this.used = RESERVED_CELLS;
+    this.spare.clear();
+  }
+
   private grow(written: number): void {
     const cells = Math.max(2 * this.used, Math.ceil(this.expectedBytes / CELL_BYTES));
     const ints = new Int32Array(2 * cells);

@@ -4,6 +4,11 @@ import type { BucketEdges, DayHistogram } from './time-of-day.js';
 /** Four whole weeks, so that every weekday weighs the same. */
 const CLOSED_DAYS_KEPT = 28;
 
+function daysBefore(end: number, calendars: Calendar[]): number[] {
+  const days = new Set(calendars.flatMap((calendar) => [...calendar.days.keys()]));
+  return [...days].filter((day) => day < end).sort((a, b) => a - b);
+}
+
 /** One partition's daily histograms of time of day, and the bucket edges that follow from them. */
 export class Calendar {
   private peers: Calendar[] = [];
@@ -32,32 +37,32 @@ export class Calendar {
 
   /** Null until a day has closed. */
   get edges(): BucketEdges | null {
-    if (this.cachedEdges === undefined) {
-      const days = this.closedDays([this, ...this.peers]).slice(-CLOSED_DAYS_KEPT);
-      const known = this.quartiles;
-      this.quartiles = new Map(
-        days.map((day) => [day, known.get(day) ?? quartilesOf(this.combined(day))]),
-      );
-      this.cachedEdges = days.length ? bucketEdges([...this.quartiles.values()]) : null;
-    }
+    if (this.cachedEdges === undefined) this.cachedEdges = this.edgesBefore(this.firstOpenDay);
     return this.cachedEdges;
+  }
+
+  /** As they would be if the days before this one were closed. */
+  edgesBefore(firstOpenDay: number): BucketEdges | null {
+    const days = daysBefore(firstOpenDay, [this, ...this.peers]).slice(-CLOSED_DAYS_KEPT);
+    const known = this.quartiles;
+    this.quartiles = new Map(
+      days.map((day) => [day, known.get(day) ?? quartilesOf(this.combined(day))]),
+    );
+    return days.length ? bucketEdges([...this.quartiles.values()]) : null;
   }
 
   private closeBefore(firstOpenDay: number): void {
     this.firstOpenDay = firstOpenDay;
     this.cachedEdges = undefined;
-    for (const day of this.closedDays([this]).slice(0, -CLOSED_DAYS_KEPT)) this.days.delete(day);
-  }
-
-  private closedDays(calendars: Calendar[]): number[] {
-    const days = new Set(calendars.flatMap((calendar) => [...calendar.days.keys()]));
-    return [...days].filter((day) => day < this.firstOpenDay).sort((a, b) => a - b);
+    for (const day of daysBefore(firstOpenDay, [this]).slice(0, -CLOSED_DAYS_KEPT))
+      this.days.delete(day);
   }
 
   private combined(day: number): DayHistogram {
     const total = new Uint32Array(MINUTES_A_DAY);
     for (const calendar of [this, ...this.peers]) {
-      const counts = calendar.days.get(day) ?? [];
+      const counts = calendar.days.get(day);
+      if (!counts) continue;
       for (let minute = 0; minute < counts.length; minute++) total[minute]! += counts[minute]!;
     }
     return total;

@@ -29,8 +29,8 @@ export function bucketOf(second: number, edges: BucketEdges): number {
 }
 
 /** Takes a minute's transactions to be spread evenly over it. */
-function quantile(histogram: DayHistogram, share: number): number {
-  let toGo = share * histogram.reduce((total, count) => total + count, 0);
+function timeOfRank(histogram: DayHistogram, rank: number): number {
+  let toGo = rank;
   let minute = 0;
   while (toGo > histogram[minute]!) toGo -= histogram[minute++]!;
   return (minute + toGo / histogram[minute]!) * 60;
@@ -38,7 +38,12 @@ function quantile(histogram: DayHistogram, share: number): number {
 
 /** Needs a transaction in the day. */
 export function quartilesOf(day: DayHistogram): BucketEdges {
-  return [quantile(day, 0.25), quantile(day, 0.5), quantile(day, 0.75)];
+  const total = day.reduce((sum, count) => sum + count, 0);
+  return [
+    timeOfRank(day, 0.25 * total),
+    timeOfRank(day, 0.5 * total),
+    timeOfRank(day, 0.75 * total),
+  ];
 }
 
 /** Each day's quartiles, averaged over the days. Needs a day. */

@@ -7,29 +7,26 @@ const REMEMBERED_DAYS = 256;
 /** Every partition's calendar as it was read, and the bucket edges that follow from them. */
 export class Calendars {
   private readonly known = new Map<number, BucketEdges | null>();
+  private readonly together = new Calendar();
 
-  constructor(private readonly byPartition: Calendar[]) {}
+  constructor(private readonly byPartition: Calendar[]) {
+    this.together.setPeers(byPartition);
+  }
 
   /** The edges that the partition's owner would use for a payment at this time. */
   edgesAt(partition: number, localTime: number, lateness: number): BucketEdges | null {
     const { byPartition, known } = this;
-    const own = byPartition[partition]!;
-    const firstOpenDay = Math.max(own.firstOpenDay, dayOf(localTime - lateness));
-    const key = firstOpenDay * byPartition.length + partition;
-    let edges = known.get(key);
+    const firstOpenDay = Math.max(
+      byPartition[partition]!.firstOpenDay,
+      dayOf(localTime - lateness),
+    );
+    let edges = known.get(firstOpenDay);
     if (edges === undefined) {
-      const copy = new Calendar(new Map([...own.days].map(copyDay)), own.firstOpenDay);
-      copy.setPeers(byPartition.filter((other) => other !== own));
-      copy.add(localTime, lateness);
       if (known.size >= REMEMBERED_DAYS) known.clear();
-      known.set(key, (edges = copy.edges));
+      known.set(firstOpenDay, (edges = this.together.edgesBefore(firstOpenDay)));
     }
     return edges;
   }
-}
-
-function copyDay([day, histogram]: [number, Uint32Array]): [number, Uint32Array] {
-  return [day, histogram.slice()];
 }
 
 /** For rows of several partitions. As each is added in turn, it gives that row's edges and counts nothing. */

@@ -40,6 +40,7 @@ export class StateLookup {
     maxSize: SHARED_CACHE_BYTES,
     sizeCalculation: ({ holdings }) => weigh(holdings),
   });
+  private readonly arena = new Arena();
   private readonly refresh: number;
   private readonly freshCalendars: Refresher;
   private readonly freshLabels: Refresher;
@@ -67,7 +68,8 @@ export class StateLookup {
 
   /**
    * Rows of one group share their copies, so each sees those before it. Groups do not see each
-   * other. Fails with `STATE_LOST` unless every partition's checkpoint is whole.
+   * other. The copies last until the next load. Fails with `STATE_LOST` unless every partition's
+   * checkpoint is whole.
    */
   async load(batch: TransactionBatch, groups: number[], withLabels: boolean): Promise<BatchState> {
     const { entities } = this.context.conceal(batch);
@@ -87,7 +89,7 @@ export class StateLookup {
       return owned?.[row] ? homeOf(found.get(owned[row])!, byPartitioner) : byPartitioner;
     });
 
-    const arena = new Arena();
+    this.arena.clear();
     const states: EntityStates = {};
     for (const [entity, keys] of columns) {
       const rows = keys.map((key, row) =>
@@ -95,7 +97,7 @@ export class StateLookup {
           ? null
           : { key, holdings: found.get(key)!, home: homes[row]!, group: groups[row]! },
       );
-      states[entity] = copyColumn(arena, rows);
+      states[entity] = copyColumn(this.arena, rows);
     }
     const calendar = new CalendarView(this.calendars, homes);
     return { entities: states, calendar, labels: this.labels.index };

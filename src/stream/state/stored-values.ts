@@ -42,9 +42,10 @@ export function decodeCalendar(bytes: Buffer): StoredCalendar {
   const view = viewOf(bytes);
   const days = new Map<number, DayHistogram>();
   for (let at = STAMP_BYTES + 8; at < bytes.length; at += DAY_BYTES) {
-    const histogram = new Uint32Array(MINUTES_A_DAY).map((_, minute) =>
-      view.getUint32(at + 4 + 4 * minute, true),
-    );
+    const histogram = new Uint32Array(MINUTES_A_DAY);
+    for (let minute = 0; minute < MINUTES_A_DAY; minute++) {
+      histogram[minute] = view.getUint32(at + 4 + 4 * minute, true);
+    }
     days.set(view.getInt32(at, true), histogram);
   }
   return { ...stamp, calendar: new Calendar(days, view.getFloat64(STAMP_BYTES, true)) };
