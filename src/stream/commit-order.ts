@@ -7,6 +7,7 @@ import type { Decisions } from '../domain/decision.js';
 import { millis } from '../domain/duration.js';
 import type { Engine } from '../engine/engine.js';
 import { admit, type Admitted } from './admit.js';
+import { pause } from './back-off.js';
 import type { WorkerContext } from './context.js';
 import type { Committed, PartitionEvent } from './events.js';
 import type { LabelFeed } from './label-feed.js';
@@ -64,6 +65,7 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
     let offset = writer.committedOffset;
     const place = { topic: topics.transactions, partition, offset };
     for await (const fetched of follow(log, place, signal)) {
+      const rested = performance.now() + millis(settings.commitEvery);
       for (const batch of inBatches(fetched, settings.batchSize)) {
         if (signal.aborted) break;
         if (batch.next !== offset) report(await decide(owner, batch));
@@ -73,6 +75,9 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
         // 6. Checkpoint only here, between batches, where memory holds nothing uncommitted.
         await state.maintain(batch.end - offset > settings.batchSize);
       }
+      // Commits back to back would load the broker until each took longer than this wait.
+      if (fetched.records.length > 0 && offset >= fetched.end)
+        await pause(rested - performance.now(), signal);
     }
     await state.checkpoint();
   } finally {

@@ -29,10 +29,8 @@ const round = (hour: number) =>
 const total = (events: WorkerEvent[], count: 'split' | 'late') =>
   events.reduce((sum, event) => sum + (event.type === 'committed' ? event[count] : 0), 0);
 
-async function cardCounts(rig: Rig, hour: number) {
-  const column = rig.context.engine.features.columns.findIndex(
-    ({ name }) => name === 'card.count.1d',
-  );
+async function valuesOf(rig: Rig, hour: number, feature: string) {
+  const column = rig.context.engine.features.columns.findIndex(({ name }) => name === feature);
   const rows = (await rig.history()).filter(({ transactionId }) =>
     transactionId.startsWith(`${hour}/`),
   );
@@ -45,7 +43,7 @@ it('is content with any partitioner that keeps each card on one partition', asyn
   for (const hour of [1, 2])
     await new Publisher(rig.context, partitioners.crc32).sendTransactions(round(hour));
   await rig.caughtUp();
-  expect(await cardCounts(rig, 2)).toEqual(Array(CARDS).fill(2));
+  expect(await valuesOf(rig, 2, 'card.count.1d')).toEqual(Array(CARDS).fill(2));
   expect(total(events, 'split')).toBe(0);
 });
 
@@ -64,7 +62,7 @@ it('notices a card on two partitions, says what to set, and still counts its pay
   await rig.caughtUp();
   await expect.poll(() => total(events, 'split')).toBeGreaterThan(CARDS / 3);
   expect(warnings[0]).toContain('partitioner=murmur2_random');
-  expect(await cardCounts(rig, 2)).toEqual(Array(CARDS).fill(2));
+  expect(await valuesOf(rig, 2, 'card.count.1d')).toEqual(Array(CARDS).fill(2));
 });
 
 it('takes up added partitions by itself, and the cards that move keep their windows', async () => {
@@ -80,8 +78,27 @@ it('takes up added partitions by itself, and the cards that move keep their wind
   await expect.poll(() => worker.context.partitionCount).toBe(5);
   await new Publisher(rig.context, partitioners.murmur2).sendTransactions(round(2));
   await rig.caughtUp();
-  expect(await cardCounts(rig, 2)).toEqual(Array(CARDS).fill(2));
+  expect(await valuesOf(rig, 2, 'card.count.1d')).toEqual(Array(CARDS).fill(2));
 });
+
+it.each([128, 0.001])(
+  "counts a merchant's payments on all of a worker's partitions at once, in a cache of %d MB",
+  async (cacheMegabytes) => {
+    const worker = { cacheMegabytes, checkpointEvery: '1h', peerRefresh: '1h' };
+    const rig = await createRig(await smallBundle(), { partitions: 3, worker });
+    const started = rig.startWorker();
+    await expect.poll(() => started.worker.ready).toBe(true);
+    for (const hour of [1, 2, 3]) {
+      // In a new order each time, so that a fresh cache numbers them differently.
+      const merchant = Array.from({ length: CARDS }, (_, card) => (card % 4 === hour ? 'a' : 'b'));
+      const { entities, ...rest } = round(hour);
+      await rig.publisher.sendTransactions({ ...rest, entities: { ...entities, merchant } });
+      await rig.caughtUp();
+    }
+    const counts = await valuesOf(rig, 3, 'merchant.count.1d');
+    expect(counts.sort()).toEqual([...Array(10).fill(20), ...Array(30).fill(60)]);
+  },
+);
 
 it('scores late events, and counts them', async () => {
   const rig = await createRig(await smallBundle());

@@ -84,6 +84,8 @@ export async function latency(bench: Bench): Promise<void> {
   const { contenders, runs } = bench.options;
   const streams = contenders.find((name) => name.startsWith('streams'));
   const names = contenders.filter((name) => name === 'fraudline' || name === streams);
+  // Until the broker's JIT has met small batches, its compiler takes half a core from whoever runs.
+  for (const name of names) await measure(bench, name);
   const results = await inTurns(names, runs, (name) => measure(bench, name));
   const column = (name: ContenderName, key: 'p50' | 'p99' | 'alerts'): number[] =>
     results.get(name)!.map((result) => result[key]);

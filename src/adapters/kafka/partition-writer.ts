@@ -70,9 +70,12 @@ class KafkaWriter implements PartitionWriter {
     const written = outputs.filter(({ records }) => records.length > 0).map(({ topic }) => topic);
     const topics = [...new Set(written)].map((topic) => ({ topic, partitions: [input.partition] }));
 
-    if (topics.length > 0) {
-      await this.coordinate((broker) => broker.addPartitionsToTxn({ ...producer, topics }));
-    }
+    // A broker takes one step of a transaction at a time. Sent together, they save the round trips.
+    await Promise.all([
+      this.coordinate((broker) => broker.addOffsetsToTxn({ ...producer, groupId: input.group })),
+      topics.length > 0 &&
+        this.coordinate((broker) => broker.addPartitionsToTxn({ ...producer, topics })),
+    ]);
     const [, ...firstOffsets] = await Promise.all([
       this.moveGroup(nextOffset),
       ...outputs.map(({ topic, records }) => this.senderTo(topic).send(records)),
@@ -84,12 +87,10 @@ class KafkaWriter implements PartitionWriter {
   /** Names no member or generation, so rebalances do not affect it: the epoch is the fence. */
   private async moveGroup(nextOffset: number): Promise<void> {
     const { group, topic, partition } = this.input;
-    const request = { ...this.producer, groupId: group };
     const topics = [{ topic, partitions: [{ partition, offset: String(nextOffset) }] }];
-    await this.coordinate((broker) => broker.addOffsetsToTxn(request));
     await this.session.run(this.action, async () => {
       const coordinator = await this.session.coordinator('group', group);
-      return coordinator.txnOffsetCommit({ ...request, topics });
+      return coordinator.txnOffsetCommit({ ...this.producer, groupId: group, topics });
     });
   }
 

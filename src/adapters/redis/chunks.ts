@@ -1,6 +1,8 @@
+import { setImmediate as yieldTurn } from 'node:timers/promises';
+
 // Redis serves nobody else while a script runs, and Lua cannot unpack more than 8,000 keys.
 const itemsPerChunk = 1000;
-const bytesPerChunk = 2 ** 20;
+const bytesPerChunk = 2 ** 18;
 const chunksInFlight = 16;
 
 export interface Chunk<Item> {
@@ -44,7 +46,11 @@ export async function sendChunks<Item, Reply>(
       replies.push(...(await Promise.all(inFlight)));
       inFlight = [];
     }
-    inFlight.push(send(chunk));
+    const reply = send(chunk);
+    inFlight.push(reply);
+    if (chunk.isLast) break;
+    reply.catch(() => undefined); // It may fail before it is awaited.
+    await yieldTurn(); // Commits go on while a large checkpoint is sent.
   }
   return [...replies, ...(await Promise.all(inFlight))];
 }

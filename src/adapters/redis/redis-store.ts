@@ -35,6 +35,17 @@ function keyChunks(keys: string[]): Iterable<Chunk<string>> {
   return chunksOf(keys, (key) => key.length);
 }
 
+/** As one argument, since the client's cost is by the argument. */
+function packValues(entries: StateEntry[]): Buffer {
+  const packed = Buffer.allocUnsafe(entries.reduce((size, [, { length }]) => size + 4 + length, 0));
+  let at = 0;
+  for (const [, value] of entries) {
+    packed.set(value, packed.writeUInt32LE(value.length, at));
+    at += 4 + value.length;
+  }
+  return packed;
+}
+
 class RedisLease implements StateLease {
   /** The last watermark that Redis confirmed, and any sent since: those may or may not be in. */
   private possibleWatermarks: Set<string>;
@@ -63,8 +74,7 @@ class RedisLease implements StateLease {
       if (isLast) this.possibleWatermarks.add(stored);
       const aboutWrite = [this.expiry, id, String(++sent), isLast ? stored : ''];
       const keys = items.map(([key]) => key);
-      const values = items.map(([, value]) => value);
-      return this.run(writeScript, keys, [...this.owner(), ...aboutWrite, ...values]);
+      return this.run(writeScript, keys, [...this.owner(), ...aboutWrite, packValues(items)]);
     };
     const chunks = chunksOf(entries, ([key, value]) => key.length + value.length);
     await sendChunks(chunks, send, { lastAlone: true });

@@ -50,8 +50,8 @@ export const readScript = `
 
 /**
  * After the owner's three, ARGV has the expiry, the write's id, this chunk's number, the new
- * watermark in the last chunk or else '', and a value a key. A rollback between two chunks leaves the epoch and the
- * watermark as they were, so only the count shows it.
+ * watermark in the last chunk or else '', and all the values, each after its length. A rollback
+ * between two chunks leaves the epoch and the watermark as they were, so only the count shows it.
  */
 export const writeScript = `
   ${checkOwner}
@@ -61,7 +61,11 @@ export const writeScript = `
   if newWatermark ~= '' and chunks ~= tonumber(number) then
     return redis.error_reply('STATE_LOST rolled back')
   end
-  for i = 2, #KEYS do redis.call('SET', KEYS[i], ARGV[i + 6], 'PX', expiry) end
+  local at, value = 1, nil
+  for i = 2, #KEYS do
+    value, at = struct.unpack('<I4c0', ARGV[8], at)
+    redis.call('SET', KEYS[i], value, 'PX', expiry)
+  end
   if newWatermark == '' then
     redis.call('HSET', KEYS[1], 'write', write, 'chunks', chunks)
   else

@@ -137,7 +137,7 @@ export class PartitionState {
       await this.checkpoint();
       this.cache = this.emptyCache();
       this.peers.forgetLinks();
-    } else if (performance.now() - this.savedAt >= interval) {
+    } else if (this.isDue(interval)) {
       await this.startCheckpoint();
     }
   }
@@ -145,6 +145,14 @@ export class PartitionState {
   async checkpoint(): Promise<void> {
     await this.startCheckpoint();
     await this.saving;
+  }
+
+  /** Each partition has its own phase of the interval, so that they do not all stop at once. */
+  private isDue(interval: number): boolean {
+    if (interval === 0) return true;
+    const phase = this.tenure.partition / this.context.partitionCount;
+    const round = (time: number): number => Math.floor(time / interval + phase);
+    return round(performance.now()) > round(this.savedAt);
   }
 
   private emptyCache(): EntityCache {
