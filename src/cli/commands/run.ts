@@ -5,6 +5,7 @@ import { noProgress } from '../../domain/progress.js';
 import { realServers } from '../connections.js';
 import type { CommonOptions } from '../data-files.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
+import { leaveRoomInHeap } from '../heap.js';
 import { serveWorker } from '../serve-worker.js';
 import { shutdownSignal } from '../shutdown.js';
 import { showProgress } from '../terminal.js';
@@ -36,6 +37,7 @@ export function defineRun(program: Command): void {
     .addOption(settingFlag('--port <port>', 'server.port'))
     .action(async ({ bundle, warm }: { bundle?: string; warm?: string }, command: Command) => {
       const settings = settingsOf(command);
+      leaveRoomInHeap();
       await run({ bundle, warm, settings, progress: showProgress, signal: shutdownSignal() });
     });
 }
