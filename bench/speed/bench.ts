@@ -5,6 +5,16 @@ import { startLocalStack, type LocalStack } from '../../src/adapters/local/index
 import type { Options } from './options.js';
 import { loadPayments, type Payments } from './payments.js';
 
+/** As Kafka's start script sets them. The local stack's own are chosen for a quick start. */
+const AS_KAFKA_SHIPS = [
+  '-Xms1g',
+  '-XX:TieredStopAtLevel=4',
+  '-XX:-UseSerialGC',
+  '-XX:+UseG1GC',
+  '-XX:MaxGCPauseMillis=20',
+  '-XX:InitiatingHeapOccupancyPercent=35',
+];
+
 /** What every section is given. */
 export interface Bench {
   readonly options: Options;
@@ -28,7 +38,7 @@ export async function withBench(
   const stack = (): Promise<LocalStack> =>
     (starting ??= startLocalStack({
       directory: folder('servers'),
-      javaArguments: ['-XX:TieredStopAtLevel=4', '-Xms1g'],
+      javaArguments: AS_KAFKA_SHIPS,
       // A deleted topic's files go at once, before the system spends time writing them out.
       kafkaProperties: { 'log.segment.delete.delay.ms': '100' },
       redisArguments: ['--save', ''],
