@@ -77,16 +77,25 @@ export class Engine {
 
   /** Also moves the state on. A row's decision does not depend on where the batches fall. */
   decide(transactions: TransactionBatch, state: BatchState): Decisions {
-    const { bundle, ruleSet } = this;
     const features = this.features.compute(transactions, state);
-    const scored = { transactions, features, ...this.scorer.score(features) };
+    return this.judge({ transactions, features, ...this.score(features) }, state.entities);
+  }
+
+  score(features: FeatureMatrix): Scores {
+    return this.scorer.score(features);
+  }
+
+  /** The last step of `decide`, for a caller that takes the steps one by one. */
+  judge(scored: Scored, entities: EntityStates): Decisions {
+    const { bundle, ruleSet } = this;
+    const { transactions, features } = scored;
     const onTrial = this.shadowScorer?.score(features);
 
     // The model's flag, 1, is the action `review`.
     const actions = bundle.model ? flagAlerts(bundle.model, scored) : new Uint8Array(features.rows);
     const verdicts: Verdicts = { actions, rules: new Map() };
     ruleSet?.apply(scored, verdicts);
-    const cards = this.keyTimelines(state.entities);
+    const cards = this.keyTimelines(entities);
     return {
       ...scored,
       ...verdicts,

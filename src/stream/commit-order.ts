@@ -14,6 +14,7 @@ import type { LabelFeed } from './label-feed.js';
 import { alertOutput, deadLetterOutput, historyOutput } from './outputs.js';
 import type { Fetched, PartitionWriter } from './ports/log.js';
 import { follow, inBatches } from './reading.js';
+import type { ScoringThread } from './scoring/scoring-thread.js';
 import type { LoadedState, PartitionState } from './state/partition-state.js';
 import type { Siblings } from './state/peers.js';
 import { recover } from './state/recovery.js';
@@ -23,6 +24,7 @@ export interface Assignment {
   /** Asked for before each batch, so that a model is swapped between two. */
   readonly engine: () => Engine;
   readonly labels: LabelFeed;
+  readonly scoring: ScoringThread;
   readonly cacheBudget: () => number;
   readonly siblings: Siblings;
   /** Ends the work, once the batch in hand is committed. */
@@ -88,7 +90,7 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
 
 /** One finite pipeline for each batch. Awaiting it is the back-pressure. */
 function decide(owner: Owner, { records, next }: Fetched): Promise<Committed> {
-  const { context, state, labels } = owner;
+  const { context, state, labels, scoring } = owner;
   const { codec, settings, conceal } = context;
   const engine = owner.engine();
   const load = async (batch: Admitted): Promise<Loaded> => {
@@ -96,9 +98,11 @@ function decide(owner: Owner, { records, next }: Fetched): Promise<Committed> {
     const [loaded] = await Promise.all([state.load(conceal(batch.transactions)), caughtUp]);
     return { ...batch, loaded };
   };
-  const score = (batch: Loaded): Decided => {
-    const decisions = engine.decide(batch.transactions, { ...batch.loaded, labels: labels.index });
-    return { ...batch, decisions };
+  const score = async (batch: Loaded): Promise<Decided> => {
+    const { transactions, loaded } = batch;
+    const features = engine.features.compute(transactions, { ...loaded, labels: labels.index });
+    const scored = { transactions, features, ...(await scoring.score(engine, features)) };
+    return { ...batch, decisions: engine.judge(scored, loaded.entities) };
   };
 
   return lastValueFrom(
@@ -107,7 +111,7 @@ function decide(owner: Owner, { records, next }: Fetched): Promise<Committed> {
       concatMap((records) => codec.decodeTransactions(records)),
       map((decoded) => admit(decoded, state.recent, millis(settings.clockSkew))),
       concatMap(load),
-      map(score),
+      concatMap(score),
 
       // 5. Commit the alerts, dead letters, history and input offset in one Kafka transaction.
       concatMap((batch) => commit(owner, batch, next)),

@@ -4,6 +4,7 @@ import { ownPartition } from './commit-order.js';
 import type { WorkerContext } from './context.js';
 import type { PartitionEvent, WorkerEvent } from './events.js';
 import { LabelFeed } from './label-feed.js';
+import { ScoringThread } from './scoring/scoring-thread.js';
 import type { Siblings } from './state/peers.js';
 
 const MEGABYTE = 2 ** 20;
@@ -21,6 +22,7 @@ export class Crew {
   private readonly work = new Map<number, Promise<void>>();
   private readonly recovered = new Set<number>();
   private readonly siblings: Siblings = new Map();
+  private readonly scoring: ScoringThread;
   readonly labels: LabelFeed;
 
   /** No work starts until `after`, when the crew before it has finished. */
@@ -29,6 +31,7 @@ export class Crew {
     private readonly after: Promise<void>,
     private readonly employer: Employer,
   ) {
+    this.scoring = new ScoringThread(context.logger);
     this.labels = new LabelFeed(context, (labels, rejected) =>
       employer.report({ type: 'labels', labels, rejected }),
     );
@@ -58,11 +61,11 @@ export class Crew {
   async dismiss(): Promise<void> {
     this.assign([]);
     await Promise.all([this.after, ...this.work.values()]);
-    await this.labels.close();
+    await Promise.all([this.labels.close(), this.scoring.close()]);
   }
 
   private async own(partition: number, signal: AbortSignal): Promise<void> {
-    const { context, labels, siblings, employer } = this;
+    const { context, labels, scoring, siblings, employer } = this;
     // After a failure, only a batch that goes through shows that its cause has passed.
     let proof: PartitionEvent['type'] = 'recovered';
     const report = (event: PartitionEvent): void => {
@@ -80,9 +83,18 @@ export class Crew {
       return latest.footing === context.engine.footing ? latest : context.engine;
     };
 
+    const assignment = {
+      partition,
+      engine,
+      labels,
+      scoring,
+      cacheBudget,
+      siblings,
+      signal,
+      report,
+    };
     await withBackOff(
-      () =>
-        ownPartition(context, { partition, engine, labels, cacheBudget, siblings, signal, report }),
+      () => ownPartition(context, assignment),
       signal,
       ({ code, message }) => {
         context.logger.warn({ partition, code }, message);

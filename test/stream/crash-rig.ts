@@ -9,6 +9,7 @@ import { ownPartition } from '../../src/stream/commit-order.js';
 import type { WorkerContext } from '../../src/stream/context.js';
 import type { PartitionEvent } from '../../src/stream/events.js';
 import { LabelFeed } from '../../src/stream/label-feed.js';
+import { ScoringThread } from '../../src/stream/scoring/scoring-thread.js';
 import type { Log } from '../../src/stream/ports/log.js';
 import type { StateStore } from '../../src/stream/ports/state-store.js';
 import { createRig } from '../support/rig.js';
@@ -131,6 +132,7 @@ export async function createCrashRig(wrap: Wrap = (context) => context) {
         engine: () => engine,
         cacheBudget: () => 6000,
         siblings: new Map(),
+        scoring: new ScoringThread(context.logger),
       });
     } catch (error) {
       if (error instanceof FraudlineError && error.canRetry) return error.code;
