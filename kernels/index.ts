@@ -184,22 +184,57 @@ function pickAll(
   const outside = load<usize>(step, 24);
   const insideLeaf = v128.load(inside);
   const outsideLeaf = v128.load(outside);
-  for (let at: usize = 0; at < used; at += 16) {
-    const value = v128.load(column + at);
-    const chosen = v128.bitselect(
-      insideVaries ? v128.load(inside + at) : insideLeaf,
-      outsideVaries ? v128.load(outside + at) : outsideLeaf,
-      v128.and(f32x4.le(low, value), f32x4.le(value, high)),
+  // Sixteen rows a turn: with four, the loop and its addresses cost as much as the tests.
+  for (let at: usize = 0; at < used; at += 64) {
+    const values = column + at;
+    const insides = inside + at;
+    const outsides = outside + at;
+    const first = v128.bitselect(
+      insideVaries ? v128.load(insides) : insideLeaf,
+      outsideVaries ? v128.load(outsides) : outsideLeaf,
+      within(v128.load(values), low, high),
     );
-    if (margins) addAsDoubles(margins + 2 * at, chosen);
-    else v128.store(to + at, chosen);
+    const second = v128.bitselect(
+      insideVaries ? v128.load(insides, 16) : insideLeaf,
+      outsideVaries ? v128.load(outsides, 16) : outsideLeaf,
+      within(v128.load(values, 16), low, high),
+    );
+    const third = v128.bitselect(
+      insideVaries ? v128.load(insides, 32) : insideLeaf,
+      outsideVaries ? v128.load(outsides, 32) : outsideLeaf,
+      within(v128.load(values, 32), low, high),
+    );
+    const fourth = v128.bitselect(
+      insideVaries ? v128.load(insides, 48) : insideLeaf,
+      outsideVaries ? v128.load(outsides, 48) : outsideLeaf,
+      within(v128.load(values, 48), low, high),
+    );
+    if (margins) {
+      inline.always(addAsDoubles(margins + 2 * at, first, second));
+      inline.always(addAsDoubles(margins + 2 * at + 64, third, fourth));
+    } else {
+      const results = to + at;
+      v128.store(results, first);
+      v128.store(results, second, 16);
+      v128.store(results, third, 32);
+      v128.store(results, fourth, 48);
+    }
   }
 }
 
-function addAsDoubles(to: usize, floats: v128): void {
-  const upper = f32x4.shuffle(floats, floats, 2, 3, 2, 3);
-  v128.store(to, f64x2.add(v128.load(to), f64x2.promote_low_f32x4(floats)));
-  v128.store(to, f64x2.add(v128.load(to, 16), f64x2.promote_low_f32x4(upper)), 16);
+function within(value: v128, low: v128, high: v128): v128 {
+  return v128.and(f32x4.le(low, value), f32x4.le(value, high));
+}
+
+function addAsDoubles(to: usize, first: v128, second: v128): void {
+  v128.store(to, f64x2.add(v128.load(to), f64x2.promote_low_f32x4(first)));
+  v128.store(to, f64x2.add(v128.load(to, 16), upperDoubles(first)), 16);
+  v128.store(to, f64x2.add(v128.load(to, 32), f64x2.promote_low_f32x4(second)), 32);
+  v128.store(to, f64x2.add(v128.load(to, 48), upperDoubles(second)), 48);
+}
+
+function upperDoubles(floats: v128): v128 {
+  return f64x2.promote_low_f32x4(f32x4.shuffle(floats, floats, 2, 3, 2, 3));
 }
 
 /**

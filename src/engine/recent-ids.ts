@@ -13,9 +13,9 @@ export class RecentIds {
   private count = 0;
   private readonly coming = new Int32Array(LOOK_AHEAD);
   private readonly newestInBucket: Float64Array;
-  // Three rings, indexed by an id's number.
-  private readonly earlierInBucket: Float64Array;
-  private readonly hashes: Int32Array;
+  // Two rings, indexed by an id's number.
+  /** Pairs of an id's hash, and the number of the one before it in its bucket. */
+  private readonly links: Float64Array;
   /** Where each id ends, counted in characters since the first. */
   private readonly ends: Float64Array;
   /** A ring of the ids' characters. Its length is a power of two. */
@@ -23,9 +23,13 @@ export class RecentIds {
 
   constructor(private readonly horizon: number) {
     this.newestInBucket = new Float64Array(2 ** Math.ceil(Math.log2(2 * horizon)));
-    this.earlierInBucket = new Float64Array(horizon + 1);
-    this.hashes = new Int32Array(horizon + 1);
+    this.links = new Float64Array(2 * (horizon + 1));
     this.ends = new Float64Array(horizon + 1);
+  }
+
+  /** The number of the last id that is past the horizon. */
+  private get forgotten(): number {
+    return Math.max(0, this.count - this.horizon);
   }
 
   /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
@@ -42,25 +46,29 @@ export class RecentIds {
     return rows;
   }
 
-  /** Hashes the next ids, and fetches their buckets all at once. The result only keeps the reads. */
+  /** Hashes the next ids, and fetches their chains' heads together. The result only keeps the reads. */
   private lookAhead(ids: string[], from: number): number {
-    const { coming, newestInBucket } = this;
+    const { coming, newestInBucket, links, forgotten } = this;
     const count = Math.min(LOOK_AHEAD, ids.length - from);
     let seen = 0;
     for (let i = 0; i < count; i++) coming[i] = bucketHash(ids[from + i]!);
     for (let i = 0; i < count; i++)
       seen += newestInBucket[coming[i]! & (newestInBucket.length - 1)]!;
+    for (let i = 0; i < count; i++) {
+      const newest = newestInBucket[coming[i]! & (newestInBucket.length - 1)]!;
+      seen += links[2 * this.slotOf(Math.max(newest, forgotten))]!;
+    }
     return seen;
   }
 
   /** The id's number if it is known, and 0 if it is new. */
   private findOrAdd(id: string, hash: number): number {
     const bucket = hash & (this.newestInBucket.length - 1);
-    const forgotten = Math.max(0, this.count - this.horizon);
+    const { links, forgotten } = this;
     for (let number = this.newestInBucket[bucket]!; number > forgotten;) {
       const slot = this.slotOf(number);
-      if (this.hashes[slot] === hash && this.isSpelt(number, id)) return number;
-      number = this.earlierInBucket[slot]!;
+      if (links[2 * slot] === hash && this.isSpelt(number, id)) return number;
+      number = links[2 * slot + 1]!;
     }
 
     const start = this.endOf(this.count);
@@ -69,8 +77,8 @@ export class RecentIds {
     for (let i = 0; i < id.length; i++) text[(start + i) & (text.length - 1)] = id.charCodeAt(i);
     const slot = this.slotOf(++this.count);
     this.ends[slot] = start + id.length;
-    this.hashes[slot] = hash;
-    this.earlierInBucket[slot] = this.newestInBucket[bucket]!;
+    links[2 * slot] = hash;
+    links[2 * slot + 1] = this.newestInBucket[bucket]!;
     this.newestInBucket[bucket] = this.count;
     return 0;
   }

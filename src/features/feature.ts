@@ -4,6 +4,7 @@ import { keyEntity, type FieldMapping } from '../domain/fields.js';
 import type { FeatureColumn } from '../domain/matrix.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { BucketEdges } from './state/time-of-day.js';
+import { tileStart } from './state/timeline-layout.js';
 
 /** The transaction in hand. The state does not include it yet. */
 export interface Payment {
@@ -69,5 +70,5 @@ export function isShared(entity: string, { fields }: FeatureContext): boolean {
 /** The last moment of a window asked for at some time. A shared one ends with a whole tile. */
 export function windowEnds(entity: string, context: FeatureContext): (time: number) => number {
   const { tile } = context;
-  return isShared(entity, context) ? (time) => Math.floor(time / tile) * tile - 1 : (time) => time;
+  return isShared(entity, context) ? (time) => tileStart(time, tile) - 1 : (time) => time;
 }

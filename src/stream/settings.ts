@@ -3,9 +3,9 @@ import { duration, positiveDuration } from '../domain/duration.js';
 
 /** The `worker` section of the config. */
 export const workerSettings = z.strictObject({
-  batchSize: z.int().min(1).default(10_000).describe('The most transactions in one commit.'),
+  batchSize: z.int().min(1).default(20_000).describe('The most transactions in one commit.'),
   commitEvery: duration
-    .default('30ms')
+    .default('15ms')
     .describe("The least time between a partition's commits, unless it has a backlog."),
   checkpointEvery: duration
     .default('2s')

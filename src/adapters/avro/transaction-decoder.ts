@@ -17,7 +17,6 @@ export function decodeTransactions(
 ): DecodedTransactions {
   // Text goes on to Redis keys and to history, whose records must fit their topic.
   const builder = new BatchBuilder(fields, records.length, timeZone, limits.textLength);
-  const sources: LogRecord[] = [];
   const rejected: RejectedRecord[] = [];
   records.forEach((record, index) => {
     try {
@@ -25,12 +24,13 @@ export function decodeTransactions(
       if (value.start === value.end) throw new Refusal('EMPTY_RECORD', 'the record has no value');
       read(value, builder, index);
       builder.keepRow();
-      sources.push(record);
     } catch (error) {
       const { code, reason } = asRefusal(error);
       builder.dropRow();
       rejected.push({ record, code, reason });
     }
   });
+  const refused = new Set(rejected.map(({ record }) => record));
+  const sources = refused.size > 0 ? records.filter((record) => !refused.has(record)) : records;
   return { transactions: builder.build(), sources, rejected };
 }

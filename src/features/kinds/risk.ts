@@ -28,6 +28,7 @@ export function riskFeature(
 ): Feature {
   const { labelDelay } = context;
   const lengths = spanLengths(spans, entity, context);
+  const longest = Math.max(...lengths);
   const endOf = windowEnds(entity, context);
   const windows = lengths.map((length) => new Totals(length));
   const { matureCount, frauds, fraudShare } = placesOf(statistic.options, stats);
@@ -35,14 +36,15 @@ export function riskFeature(
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
     ),
-    reads: { entity, reach: labelDelay + Math.max(...lengths), labels: true },
+    reads: { entity, reach: labelDelay + longest, labels: true },
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
       return ({ row, time }, out, at) => {
         if (!payments.has(row)) return;
-        const history = histories[row];
         const end = endOf(time - labelDelay);
+        // Most entities have no fraud in any window, which one look tells.
+        const history = histories[row]?.count(end - longest, time, time) ? histories[row] : null;
         payments.total(row, windows, end);
         for (let window = 0; window < windows.length; window++, at += stats.length) {
           const { length, count } = windows[window]!;

@@ -23,3 +23,7 @@ export const SQUARES = 2;
 /** At `ints[2 * entry + field]`. */
 export const COUNT = 6;
 export const SECOND_OF_DAY = 7;
+
+export function tileStart(time: number, tile: number): number {
+  return Math.floor(time / tile) * tile;
+}

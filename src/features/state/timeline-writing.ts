@@ -13,6 +13,7 @@ import {
   START,
   STRIDE,
   SUM,
+  tileStart,
 } from './timeline-layout.js';
 import { entryAfter, latestThrough } from './timeline-reading.js';
 
@@ -65,7 +66,7 @@ export function addPayment(
   entry.secondOfDay = payment.secondOfDay;
 
   if (limits.maxEvents === 0 || (hasTiles && time < arena.doubles[paymentsStart - STRIDE]!)) {
-    entry.time -= time % limits.tile;
+    entry.time = tileStart(time, limits.tile);
     addTile(arena, timeline, entry);
   } else {
     insert(arena, timeline, entryAfter(arena, timeline, time), entry);
@@ -174,7 +175,7 @@ function foldOldestPayment(arena: Arena, timeline: number, tile: number): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
   const oldest = ints[head + PAYMENTS_START]!;
-  entry.time = doubles[oldest]! - (doubles[oldest]! % tile);
+  entry.time = tileStart(doubles[oldest]!, tile);
   entry.sum = doubles[oldest + SUM]!;
   entry.squares = doubles[oldest + SQUARES]!;
   entry.secondOfDay = ints[2 * oldest + SECOND_OF_DAY]!;

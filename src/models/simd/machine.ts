@@ -3,6 +3,8 @@ import { base64 } from './binary.js';
 export const BLOCK_ROWS = 128;
 export const COLUMN_BYTES = 4 * BLOCK_ROWS;
 const PAGE_BYTES = 65_536;
+/** Enough for most models. Growing detaches a buffer, after which V8 checks every array for that. */
+const FIRST_PAGES = 64;
 
 type KernelName =
   | 'transpose'
@@ -42,7 +44,7 @@ export const hasSimd = WebAssembly.validate(bytes);
 
 /** The kernels, their memory, and a list of calls to make on each block of rows. */
 export class Machine {
-  private readonly memory = new WebAssembly.Memory({ initial: 1 });
+  private readonly memory = new WebAssembly.Memory({ initial: FIRST_PAGES });
   private readonly calls: ((used: number) => void)[] = [];
   /** Address 0 is never given out, so it can mean "nowhere". */
   private top = COLUMN_BYTES;

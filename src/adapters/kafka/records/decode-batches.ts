@@ -87,6 +87,7 @@ function readRecords(batch: Buffer, from: number, records: LogRecord[]): number 
   const brokerTime = (attributes & attribute.logAppendTime) !== 0;
   const baseTime = readLong(batch, brokerTime ? field.maxTimestamp : field.baseTimestamp);
   const body = expand(attributes & attribute.codec, batch.subarray(field.records));
+  const origin = { body, baseTime };
   const cursor = new Cursor(body);
   const before = records.length;
 
@@ -95,9 +96,8 @@ function readRecords(batch: Buffer, from: number, records: LogRecord[]): number 
       cursor.varint(); // length
       cursor.byte(); // attributes
       const elapsed = cursor.varint();
-      const timestamp = brokerTime ? baseTime : baseTime + elapsed;
       const offset = baseOffset + cursor.varint();
-      const record = new RecordView(body, offset, timestamp, cursor);
+      const record = new RecordView(origin, offset, brokerTime ? 0 : elapsed, cursor);
       if (offset >= from) records.push(record);
     }
   } catch (error) {
@@ -111,7 +111,7 @@ function readLong(bytes: Buffer, at: number): number {
   return Number(bytes.readBigInt64BE(at));
 }
 
-/** Cuts its key and value out only when asked, since a Buffer kept for each is costly to collect. */
+/** Makes its key, value and time only when asked: an object kept for each is costly to collect. */
 class RecordView implements LogRecord {
   readonly headers: Record<string, Buffer> | undefined;
   private readonly keyLength: number;
@@ -120,9 +120,9 @@ class RecordView implements LogRecord {
   private readonly valueEnd: number;
 
   constructor(
-    private readonly body: Buffer,
+    private readonly origin: { readonly body: Buffer; readonly baseTime: number },
     readonly offset: number,
-    readonly timestamp: number,
+    private readonly elapsed: number,
     cursor: Cursor,
   ) {
     this.keyLength = cursor.skipBytes();
@@ -132,17 +132,21 @@ class RecordView implements LogRecord {
     this.headers = cursor.headers();
   }
 
+  get timestamp(): number {
+    return this.origin.baseTime + this.elapsed;
+  }
+
   get key(): Buffer | null {
-    return cut(this.body, this.keyLength, this.keyEnd);
+    return cut(this.origin.body, this.keyLength, this.keyEnd);
   }
 
   get value(): Buffer | null {
-    return cut(this.body, this.valueLength, this.valueEnd);
+    return cut(this.origin.body, this.valueLength, this.valueEnd);
   }
 
   get slice(): Slice {
     const end = this.valueEnd;
-    return { bytes: this.body, start: end - Math.max(0, this.valueLength), end };
+    return { bytes: this.origin.body, start: end - Math.max(0, this.valueLength), end };
   }
 }
 
