@@ -61,5 +61,6 @@ it("passes on the engine's own error, warns once, and still scores every other b
   expect(tooNarrow).toMatchObject({ reason: { code: 'BAD_BUNDLE' } });
   expect(waiting).toMatchObject({ value: engine.score(good) });
   expect(await thread.score(engine, good)).toEqual(engine.score(good));
-  expect(warn).toHaveBeenCalledExactlyOnceWith({}, expect.stringContaining('its own thread'));
+  const { message } = (tooNarrow as PromiseRejectedResult).reason;
+  expect(warn).toHaveBeenCalledExactlyOnceWith({}, expect.stringContaining(message));
 });

@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { extname } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
@@ -63,7 +62,8 @@ function startThread(): Thread {
   const options = { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } };
   if (extension === '.js') return new Thread(main, options);
   // From the sources, as in tests, it needs a loader, which a flag cannot give a thread.
-  const loader = JSON.stringify(createRequire(main).resolve('tsx/esm/api'));
-  const start = `require(${loader}).register(); import(${JSON.stringify(main)});`;
+  const start = `import('tsx/esm/api')
+    .then((tsx) => tsx.register())
+    .then(() => import(${JSON.stringify(main)}));`;
   return new Thread(start, { ...options, eval: true });
 }
