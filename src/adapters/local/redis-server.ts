@@ -9,9 +9,9 @@ export interface RedisSettings {
   readonly redisArguments?: string[];
 }
 
-/** The bundled build may need libraries that this system lacks, so it is tried first. */
+/** The system's own build gets security updates. The bundled one is for systems that have none. */
 async function findRedis(bundled: string | undefined): Promise<string> {
-  for (const program of [bundled, 'redis-server']) {
+  for (const program of ['redis-server', bundled]) {
     if (program !== undefined && (await outputOf(program, '--version')) !== null) return program;
   }
   throw new FraudlineError(
