@@ -10,6 +10,7 @@ import { Engine } from '../../engine/engine.js';
 import { scoreDataset, type ScoredRow } from '../../engine/score-dataset.js';
 import { openFileFor, type CommonOptions } from '../data-files.js';
 import { settingsOf } from '../flags.js';
+import { keepHeapTight } from '../heap.js';
 import { count, print, printJson, showProgress } from '../terminal.js';
 
 export interface ScoreOptions extends CommonOptions {
@@ -66,6 +67,7 @@ export function defineScore(program: Command): void {
     .action(async (file: string, flags: ScoreOptions & { json?: true }, command: Command) => {
       const { bundle, out, rules, json } = flags;
       const settings = settingsOf(command);
+      keepHeapTight();
       const result = await score(file, { bundle, out, rules, settings, progress: showProgress });
       if (json) return printJson(result);
       print(`Scored ${count(result.rows)} rows into ${out}: ${count(result.alerts)} alerts.`);
