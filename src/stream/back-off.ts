@@ -35,7 +35,7 @@ export function warningTo(logger: Logger): (error: FraudlineError) => void {
   return ({ code, message }) => logger.warn({ code }, message);
 }
 
-/** Ends early, and quietly, when the signal is aborted. */
+/** Ends early, and quietly, when the signal is aborted. Node 24 warns of a wait below zero. */
 export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  await setTimeout(ms, undefined, { signal }).catch(() => undefined);
+  await setTimeout(Math.max(0, ms), undefined, { signal }).catch(() => undefined);
 }
