@@ -96,14 +96,15 @@ export class Engine {
     const verdicts: Verdicts = { actions, rules: new Map() };
     ruleSet?.apply(scored, verdicts);
     const cards = this.keyTimelines(entities);
+    // The spreads come last: else each call leaves new hidden classes for a full collection.
     return {
-      ...scored,
-      ...verdicts,
       alerts: raiseAlerts(actions, transactions.times, cards, ruleSet?.cooldown ?? 0),
       featureSet: this.features.featureSet,
       model: bundle.id,
       shadow: onTrial && { model: this.shadow!.id, scores: onTrial.scores },
       explain: (row) => this.explain(scored, row),
+      ...scored,
+      ...verdicts,
     };
   }
 

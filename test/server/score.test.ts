@@ -5,6 +5,7 @@ import { pickRows } from '../../src/domain/batch.js';
 import { DAY, HOUR } from '../../src/domain/duration.js';
 import { alertFor } from '../../src/engine/alerts.js';
 import { Publisher } from '../../src/stream/publisher.js';
+import { entityKey } from '../../src/stream/state/entity-cache.js';
 import { batchOf, smallBundle, smallDataset, transactionsOf } from '../support/samples.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { itemsOf, payment, serve, type Serving } from './serve.js';
@@ -125,6 +126,29 @@ it('lets concurrent requests share a read without seeing or spoiling each other'
   expect(peek.mock.calls.length).toBe(decide.mock.calls.length);
   expect(peek.mock.calls.length).toBeLessThan(others.length);
   expect((await post('/v1/score', payment())).body).toEqual(alone);
+});
+
+it('keeps a copy of a busy merchant, but reads cards and quiet merchants afresh', async () => {
+  const serving = await warmed({ partitions: 4, worker: { peerRefresh: '1h' } });
+  const start = Date.parse(payment().time);
+  const rows = Array.from({ length: 3000 }, (_, at) => ({
+    id: `busy-${at}`,
+    time: start + (at * HOUR) / 4,
+    card: `card-${at % 50}`,
+    merchant: 'busy',
+  }));
+  await serving.publisher.sendTransactions(batchOf(rows));
+  await serving.settled();
+
+  const time = rows.at(-1)!.time;
+  const both = [payment({ time, merchant: 'busy' }), payment({ id: 'p2', time })];
+  const first = await serving.post('/v1/score', both);
+  const peek = vi.spyOn(serving.memory.store, 'peek');
+  expect((await serving.post('/v1/score', both)).body).toEqual(first.body);
+  const keysRead = new Set(peek.mock.calls.flatMap(([, keys]) => keys));
+  expect(keysRead).toEqual(
+    new Set([entityKey('card', 'card-1'), entityKey('merchant', 'merchant-1')]),
+  );
 });
 
 it('answers 503 while Redis is empty, and as before once it is rebuilt', async () => {

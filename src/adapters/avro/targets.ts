@@ -26,7 +26,8 @@ export function targetsOf(fields: FieldMapping): Target[] {
     ...inGroup('numbers', 'number'),
     ...inGroup('categories', 'text'),
   ];
-  return targets.map((target, slot) => ({ ...target, slot }));
+  // With the spread first, V8 would make a new hidden class for each target of each batch.
+  return targets.map((target, slot) => ({ slot, ...target }));
 }
 
 /** Where to look for a target in a record, in order. The last is the default Transaction's map. */

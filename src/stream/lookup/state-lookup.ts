@@ -18,6 +18,8 @@ import { Refresher } from './refresher.js';
 
 const SHARED_CACHE_BYTES = 32 * 2 ** 20;
 const HOLDING_BYTES = 300;
+/** A smaller entity costs less to read again than its cached copy costs the garbage collector. */
+const LEAST_CACHED_BYTES = 32 * 2 ** 10;
 
 /** The key in Redis of each row's entity. */
 type KeyColumns = [entity: string, keys: (string | null)[]][];
@@ -35,7 +37,7 @@ function weigh(holdings: Holdings): number {
 export class StateLookup {
   private readonly checkpoints: Checkpoints;
   private readonly keyEntity: string | undefined;
-  /** Shared entities are large and often asked for. The key entity is always read afresh. */
+  /** Large shared entities are often asked for. The key entity is always read afresh. */
   private readonly shared = new LRUCache<string, { holdings: Holdings; readAt: number }>({
     maxSize: SHARED_CACHE_BYTES,
     sizeCalculation: ({ holdings }) => weigh(holdings),
@@ -130,7 +132,9 @@ export class StateLookup {
         decodeCurrent(decodeEntity, values[index], generation),
       );
       found.set(key, holdings);
-      if (wanted.get(key)!.isShared) this.shared.set(key, { holdings, readAt: now });
+      if (wanted.get(key)!.isShared && weigh(holdings) >= LEAST_CACHED_BYTES) {
+        this.shared.set(key, { holdings, readAt: now });
+      }
     });
     return found;
   }
