@@ -88,16 +88,19 @@ class KafkaWriter implements PartitionWriter {
   private async moveGroup(nextOffset: number): Promise<void> {
     const { group, topic, partition } = this.input;
     const topics = [{ topic, partitions: [{ partition, offset: String(nextOffset) }] }];
-    await this.session.run(this.action, async () => {
-      const coordinator = await this.session.coordinator('group', group);
-      return coordinator.txnOffsetCommit({ ...this.producer, groupId: group, topics });
-    });
+    await this.session.runAtMostOnce(
+      this.action,
+      () => this.session.coordinator('group', group),
+      (coordinator) => coordinator.txnOffsetCommit({ ...this.producer, groupId: group, topics }),
+    );
   }
 
+  /** A step names no transaction, so a late copy would be taken as part of the next (KIP-890). */
   private coordinate(step: (coordinator: Broker) => Promise<unknown>): Promise<unknown> {
-    return this.session.run(this.action, async () =>
-      step(await this.session.coordinator('transaction', this.producer.transactionalId)),
-    );
+    const { session, action, producer } = this;
+    const find = (): Promise<Broker> =>
+      session.coordinator('transaction', producer.transactionalId);
+    return session.runAtMostOnce(action, find, step);
   }
 
   private senderTo(topic: string): PartitionSender {

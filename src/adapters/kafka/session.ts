@@ -59,6 +59,22 @@ export class Session {
     }
   }
 
+  /**
+   * For a request that would do harm if it came late: it is repeated only after a refusal. One that
+   * got no answer may still be on its way, so the caller must make it void, with a new epoch.
+   */
+  runAtMostOnce<Result>(
+    action: string,
+    find: () => Promise<Broker>,
+    send: (broker: Broker) => Promise<Result>,
+  ): Promise<Result> {
+    return this.run(action, async () =>
+      send(await find()).catch((error: unknown) => {
+        throw typeOf(error) ? error : explain(error, action, this.config.brokers);
+      }),
+    );
+  }
+
   async anyBroker(): Promise<Broker> {
     const open = [...this.links.values()].filter((link) => link.isOpen);
     const candidates =
