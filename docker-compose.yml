@@ -1,4 +1,4 @@
-# The whole system on one machine, with simulated traffic: see docs/deployment.md.
+# The whole system on one machine, with simulated traffic: see docs/operations/deployment.md.
 # It is for trying Fraudline. Its servers have no passwords, so ports are published on loopback only.
 
 x-settings: &settings

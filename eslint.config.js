@@ -4,6 +4,12 @@ import typescript from 'typescript-eslint';
 
 const core = ['domain', 'features', 'models', 'policy', 'engine'];
 
+/** Each of these may import those before it. */
+const stream = ['ports', 'topics', 'registry'];
+const worker = [...core, ...stream, 'worker'];
+const retrainer = [...core, ...stream, 'training', 'reports', 'retrainer'];
+const library = [...worker, ...retrainer, 'server', 'config', 'simulator', 'adapters', 'app'];
+
 /** What each folder of src/ may import. Only cli/ sees everything. */
 const mayImport = {
   domain: [],
@@ -14,20 +20,28 @@ const mayImport = {
   simulator: ['domain'],
   training: core,
   reports: [...core, 'training'],
-  stream: core,
-  server: [...core, 'stream'],
-  retrainer: [...core, 'training', 'reports', 'stream'],
-  adapters: [...core, 'training', 'stream'],
-  config: [...core, 'training', 'stream', 'server'],
+  ports: core,
+  adapters: [...core, 'ports'],
+  topics: [...core, 'ports'],
+  registry: [...core, ...stream],
+  worker,
+  retrainer,
+  server: [...worker, ...retrainer],
+  config: [...worker, ...retrainer, 'server'],
+  app: library,
+  cli: library,
 };
 
-const folders = [...Object.keys(mayImport), 'cli'];
+const folders = Object.keys(mayImport);
+const CLI_ONLY = { regex: '^commander|/src/cli/', message: 'Use the library, in src/app/.' };
 
 function importRules(folder, allowed) {
   const forbidden = folders.filter((other) => other !== folder && !allowed.includes(other));
-  const patterns = [
-    { regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message: 'Imports point towards the core.' },
-  ];
+  const patterns = folder === 'cli' ? [] : [CLI_ONLY];
+  if (forbidden.length > 0) {
+    const regex = `^(\\.\\./)+(${forbidden.join('|')})/`;
+    patterns.push({ regex, message: 'Imports point towards the core.' });
+  }
   if (folder !== 'adapters') {
     patterns.push({ regex: '^(kafkajs|ioredis|avsc)', message: 'Go through a port.' });
   }

@@ -2,9 +2,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
 import type { Decisions } from '../../src/domain/decision.js';
 import { FRAUD } from '../../src/domain/label.js';
-import type { Codec } from '../../src/stream/ports/codec.js';
-import type { PartitionReader } from '../../src/stream/ports/log.js';
-import type { Topics } from '../../src/stream/topics.js';
+import type { Codec } from '../../src/ports/codec.js';
+import type { PartitionReader } from '../../src/ports/message-log.js';
+import type { Topics } from '../../src/ports/topic-names.js';
 
 export interface Day {
   readonly decisions: Decisions;

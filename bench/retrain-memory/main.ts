@@ -1,8 +1,8 @@
 // The peak memory of one attempt, with default settings, over a long history. It needs Linux.
 import { readFileSync } from 'node:fs';
-import { createCodec } from '../../src/adapters/avro/codec.js';
+import { createCodec } from '../../src/adapters/codec/codec.js';
 import { MemoryStore } from '../../src/adapters/memory/memory-store.js';
-import { attemptOn } from '../../src/cli/commands/retrain.js';
+import { attemptOn } from '../../src/app/retrain.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
 import { periodOf } from '../../src/domain/dataset.js';
@@ -10,8 +10,8 @@ import { DAY } from '../../src/domain/duration.js';
 import { noProgress } from '../../src/domain/progress.js';
 import { Engine } from '../../src/engine/engine.js';
 import { replay } from '../../src/engine/replay.js';
+import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { simulate } from '../../src/simulator/simulate.js';
-import { ModelRegistry } from '../../src/stream/control/model-registry.js';
 import { trainBundle } from '../../src/training/train.js';
 import { GeneratedLog, type Day } from './generated-log.js';
 

@@ -1,8 +1,8 @@
 // Weekly average precision with and without retraining: `-- [simulator|handbook] [KIND]`.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { backtestRetraining } from '../../src/cli/backtest-retraining.js';
-import { openFile } from '../../src/cli/data-files.js';
+import { backtestRetraining } from '../../src/cli/text/backtest-retraining.js';
+import { openFile } from '../../src/app/data-files.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { DAY } from '../../src/domain/duration.js';
 import { noProgress } from '../../src/domain/progress.js';

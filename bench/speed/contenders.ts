@@ -1,10 +1,10 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { contracts } from '../../src/adapters/avro/contracts.js';
-import { singleObjectFrame } from '../../src/adapters/avro/framing.js';
+import { contracts } from '../../src/adapters/codec/avro/writer-schemas.js';
+import { singleObjectFrame } from '../../src/adapters/codec/framing.js';
 import { javaProgram } from '../../src/adapters/local/requirements.js';
 import type { SettingsInput } from '../../src/config/settings.js';
-import type { Topics } from '../../src/stream/topics.js';
+import type { Topics } from '../../src/ports/topic-names.js';
 import type { Arena } from './arena.js';
 import { bundleFolder, type BundleName } from './bundles.js';
 import { pythonCommand, streamsClassPath } from './peer-builds.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Child } from '../../src/adapters/local/child.js';
-import type { LogRecord } from '../../src/stream/ports/log.js';
-import { readToEnd } from '../../src/stream/reading.js';
+import type { LogRecord } from '../../src/ports/message-log.js';
+import { readToEnd } from '../../src/topics/reading.js';
 import type { Job } from './contenders.js';
 import { cpuSeconds, peakMegabytes } from './processes.js';
 

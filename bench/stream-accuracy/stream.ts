@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
-import { openChannel, realServers } from '../../src/cli/connections.js';
-import { serveWorker } from '../../src/cli/serve-worker.js';
+import { openChannel, realServers } from '../../src/app/connections.js';
+import { serveWorker } from '../../src/app/serve-worker.js';
 import type { Settings } from '../../src/config/settings.js';
 import { pickRows } from '../../src/domain/batch.js';
 import type { Dataset } from '../../src/domain/dataset.js';
 import { millis, MINUTE } from '../../src/domain/duration.js';
 import { noProgress } from '../../src/domain/progress.js';
 import type { Bundle } from '../../src/models/bundle.js';
-import type { Channel } from '../../src/stream/context.js';
-import { LabelQueue } from '../../src/stream/label-queue.js';
-import { Publisher } from '../../src/stream/publisher.js';
-import { readToEnd } from '../../src/stream/reading.js';
+import { LabelQueue } from '../../src/topics/label-queue.js';
+import { Publisher } from '../../src/topics/publisher.js';
+import { readToEnd } from '../../src/topics/reading.js';
+import type { Channel } from '../../src/topics/topic-client.js';
 
 const GROUP = 'bench';
 /** Several tiles and a part of one, so that partitions do read tiles that others have yet to fill. */

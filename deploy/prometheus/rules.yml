@@ -1,4 +1,4 @@
-# Each alert has an entry in docs/runbook.md, and a test in test/slow/deploy/rules.test.ts.
+# Each alert has an entry in docs/operations/runbook.md, and a test in test/slow/deploy/rules.test.ts.
 groups:
   - name: fraudline-work
     rules:
@@ -8,7 +8,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: A worker does not answer, or there is none.
-          runbook: docs/runbook.md#fraudlineworkerdown
+          runbook: docs/operations/runbook.md#fraudlineworkerdown
 
       - alert: FraudlineSilence
         expr: sum(rate(fraudline_events_total[5m])) == 0
@@ -16,7 +16,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: No transaction has been scored for 15 minutes.
-          runbook: docs/runbook.md#fraudlinesilence
+          runbook: docs/operations/runbook.md#fraudlinesilence
 
       - alert: FraudlineLag
         expr: max by (partition) (fraudline_consumer_lag) > 10000
@@ -24,7 +24,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: Partition {{ $labels.partition }} is {{ $value }} records behind.
-          runbook: docs/runbook.md#fraudlinelag
+          runbook: docs/operations/runbook.md#fraudlinelag
 
       - alert: FraudlineInterruptions
         expr: sum by (code) (increase(fraudline_interruptions_total[5m])) > 0
@@ -32,7 +32,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Work on a partition keeps starting over, with {{ $labels.code }}.
-          runbook: docs/runbook.md#fraudlineinterruptions
+          runbook: docs/operations/runbook.md#fraudlineinterruptions
 
       # A young series counts whole, because its first steps may have come before the first scrape.
       - alert: FraudlineDeadLetters
@@ -44,7 +44,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Records were set aside as {{ $labels.code }}.
-          runbook: docs/runbook.md#fraudlinedeadletters
+          runbook: docs/operations/runbook.md#fraudlinedeadletters
 
   - name: fraudline-models
     rules:
@@ -57,7 +57,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: '{{ $value | humanizePercentage }} of transactions raise an alert, over five times the budget.'
-          runbook: docs/runbook.md#fraudlinealertflood
+          runbook: docs/operations/runbook.md#fraudlinealertflood
 
       - alert: FraudlineNoModel
         expr: count(fraudline_model_info{role="live", model="none"}) > 0
@@ -65,7 +65,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: Workers have no model, so only rules raise alerts.
-          runbook: docs/runbook.md#fraudlinenomodel
+          runbook: docs/operations/runbook.md#fraudlinenomodel
 
       - alert: FraudlineRefusal
         expr: |
@@ -76,7 +76,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A worker refused the {{ $labels.what }} in the registry.
-          runbook: docs/runbook.md#fraudlinerefusal
+          runbook: docs/operations/runbook.md#fraudlinerefusal
 
       # A window of less than a day, as after a restart or a promotion, always seems to drift.
       - alert: FraudlineDrift
@@ -88,7 +88,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The distribution of {{ $labels.feature }} has been far from the training data for a day.
-          runbook: docs/runbook.md#fraudlinedrift
+          runbook: docs/operations/runbook.md#fraudlinedrift
 
       # In event time, so that replaying old data does not age a model.
       - alert: FraudlineStaleModel
@@ -101,7 +101,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The live model knows nothing of the last {{ $value | humanize }} days.
-          runbook: docs/runbook.md#fraudlinestalemodel
+          runbook: docs/operations/runbook.md#fraudlinestalemodel
 
       - alert: FraudlineRetrainerDown
         expr: up{job="fraudline-retrainer"} == 0 or absent(up{job="fraudline-retrainer"})
@@ -109,11 +109,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: A retrainer does not answer, or there is none.
-          runbook: docs/runbook.md#fraudlineretrainerdown
+          runbook: docs/operations/runbook.md#fraudlineretrainerdown
 
       - alert: FraudlineRetrainingFailed
         expr: sum(increase(fraudline_retrain_attempts_total{outcome="failed"}[6h])) > 0
         labels: { severity: warning }
         annotations:
           summary: An attempt at retraining failed.
-          runbook: docs/runbook.md#fraudlineretrainingfailed
+          runbook: docs/operations/runbook.md#fraudlineretrainingfailed

@@ -67,7 +67,7 @@ function validate(input: unknown, placeOf: (path: string[]) => string): Settings
 function problemsOf(issue: z.core.$ZodIssue): { path: string[]; text: string }[] {
   const path = issue.path.map(String);
   if (issue.code !== 'unrecognized_keys') return [{ path, text: issue.message }];
-  const text = 'there is no such setting. They are listed in docs/settings.md.';
+  const text = 'there is no such setting. They are listed in docs/reference/settings.md.';
   return issue.keys.map((key) => ({ path: [...path, key], text }));
 }
 

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import { fieldMapping } from '../domain/fields.js';
 import { featureSettings } from '../features/plan.js';
+import type { Topics } from '../ports/topic-names.js';
 import { serverSettings } from '../server/settings.js';
-import { workerSettings } from '../stream/settings.js';
-import type { Topics } from '../stream/topics.js';
 import { retrainSettings } from '../training/retraining/settings.js';
 import { modelSettings } from '../training/settings.js';
 import { tuneSettings } from '../training/tuning/settings.js';
+import { workerSettings } from '../worker/settings.js';
 import { mlflowSettings } from './mlflow.js';
 import { securitySettings } from './security.js';
 

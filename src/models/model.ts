@@ -87,3 +87,6 @@ export type ThresholdGoal = z.output<typeof thresholdGoal>;
 export type Reconstructor = z.output<typeof reconstructor>;
 /** The model up to its calibration. */
 export type Predictor = Reconstructor & Pick<Model, 'deep' | 'classifiers'>;
+
+/** What was learnt elsewhere. It takes the place of what an `autoencoder` model would have. */
+export type Adopted = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;

@@ -1,8 +1,8 @@
 import type { FieldMapping } from '../domain/fields.js';
 import type { Bundle } from '../models/bundle.js';
-import type { Channel } from '../stream/context.js';
-import type { Attempt } from '../stream/control/model-registry.js';
-import type { Codec } from '../stream/ports/codec.js';
+import type { Codec } from '../ports/codec.js';
+import type { Attempt } from '../registry/model-registry.js';
+import type { Channel } from '../topics/topic-client.js';
 import type { Occasion } from '../training/retraining/attempt.js';
 import type { Contest, ContestResult } from '../training/retraining/contest.js';
 import type { PlanSettings } from '../training/retraining/next-plan.js';

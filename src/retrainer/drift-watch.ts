@@ -1,8 +1,8 @@
 import { FraudlineError } from '../domain/errors.js';
 import { DriftWindow, type Drift } from '../models/drift.js';
-import type { ControlState } from '../stream/control/model-registry.js';
-import type { Codec } from '../stream/ports/codec.js';
-import { endsOf, readUpTo } from '../stream/reading.js';
+import type { ControlState } from '../registry/model-registry.js';
+import type { Codec } from '../ports/codec.js';
+import { endsOf, readUpTo } from '../topics/reading.js';
 import type { RetrainerContext } from './context.js';
 
 interface Watched {

@@ -1,6 +1,6 @@
 import { millis } from '../domain/duration.js';
 import type { Drift } from '../models/drift.js';
-import type { ControlState } from '../stream/control/model-registry.js';
+import type { ControlState } from '../registry/model-registry.js';
 import type { RetrainSettings } from '../training/retraining/settings.js';
 
 export const COLD_START = 'cold start';

@@ -1,7 +1,7 @@
 import type { LabelUpdate } from '../domain/label.js';
-import type { Channel } from '../stream/context.js';
-import type { LogRecord } from '../stream/ports/log.js';
-import { endsOf, readUpTo } from '../stream/reading.js';
+import type { LogRecord } from '../ports/message-log.js';
+import { endsOf, readUpTo } from '../topics/reading.js';
+import type { Channel } from '../topics/topic-client.js';
 import type { Past, PastBatch } from '../training/retraining/past.js';
 
 /** Cuts after each run of tombstones, so that a record which follows one is not erased by it. */

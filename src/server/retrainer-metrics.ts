@@ -1,6 +1,6 @@
 import { Counter, Histogram } from 'prom-client';
 import { SECOND } from '../domain/duration.js';
-import type { Attempt } from '../stream/control/model-registry.js';
+import type { Attempt } from '../registry/model-registry.js';
 import { processRegistry, scrapedGauge } from './prometheus.js';
 
 const OUTCOMES: Attempt['outcome'][] = ['promoted', 'held', 'rejected', 'skipped', 'failed'];

@@ -3,7 +3,7 @@ import { SECOND } from '../domain/duration.js';
 import { localClock } from '../domain/time-zone.js';
 import type { Engine } from '../engine/engine.js';
 import { bucketOf, secondOfDay } from '../features/state/time-of-day.js';
-import type { Committed } from '../stream/events.js';
+import type { Committed } from '../worker/events.js';
 import { scrapedGauge } from './prometheus.js';
 
 const BUCKETS = [0, 1, 2, 3];

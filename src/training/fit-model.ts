@@ -2,7 +2,7 @@ import type { Progress } from '../domain/progress.js';
 import { Random } from '../domain/random.js';
 import { calibrate } from '../models/calibration.js';
 import type { Figures } from '../models/evaluation.js';
-import { model, type Model, type ThresholdGoal } from '../models/model.js';
+import { model, type Adopted, type Model, type ThresholdGoal } from '../models/model.js';
 import { createPredict } from '../models/scorer.js';
 import { flagAlerts } from '../policy/threshold.js';
 import { checkLabels } from './check-labels.js';
@@ -23,9 +23,6 @@ const backendNotices = {
   node: 'Training with TensorFlow.js on tfjs-node.',
   wasm: 'Training with TensorFlow.js on WebAssembly, as tfjs-node does not load here.',
 };
-
-/** What was learnt elsewhere. It takes the place of what an `autoencoder` model would have. */
-export type Adopted = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;
 
 export interface Fit {
   readonly model: Model;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
-import type { Log } from '../../src/stream/ports/log.js';
+import type { Log } from '../../src/ports/message-log.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { join, newTopic, openKafka, readAll, recordsOf, textsOf } from './kafka/support.js';
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import type { StateEntry, StateStore } from '../../src/stream/ports/state-store.js';
+import type { StateEntry, StateStore } from '../../src/ports/state-store.js';
 
 export interface StoreUnderTest {
   readonly store: StateStore;

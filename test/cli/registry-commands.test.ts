@@ -5,10 +5,10 @@ import { readBundle, writeBundle } from '../../src/adapters/files/bundle-folder.
 import { openDataset } from '../../src/adapters/files/open-dataset.js';
 import { createProgram } from '../../src/cli/program.js';
 import { DAY } from '../../src/domain/duration.js';
-import { ModelRegistry } from '../../src/stream/control/model-registry.js';
+import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { openKafka } from '../adapters/kafka/support.js';
-import { attempt, bundleNumber, channelOn } from '../stream/control/support.js';
-import { createTopics, label, record } from '../stream/export/support.js';
+import { attempt, bundleNumber, channelOn } from '../registry/support.js';
+import { createTopics, label, record } from '../topics/export/support.js';
 import { batchOf, transactionsOf } from '../support/samples.js';
 import { scratchFolder } from '../support/scratch.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';

@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, it } from 'vitest';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
-import { openChannel, realServers } from '../../src/cli/connections.js';
+import { openChannel, realServers } from '../../src/app/connections.js';
 import { kafkaCredentials, redisCredentials } from '../../src/config/credentials.js';
 import { checkSettings, loadSettings } from '../../src/config/load-settings.js';
 import { entityKey } from '../../src/config/security.js';
-import { fakeRegistry } from '../adapters/avro/fake-registry.js';
+import { fakeRegistry } from '../adapters/codec/fake-registry.js';
 import { batchOf, defaultFields } from '../support/samples.js';
 import { scratchFolder } from '../support/scratch.js';
 

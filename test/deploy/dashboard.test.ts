@@ -26,9 +26,9 @@ it('queries and rules name only metrics that exist', () => {
 });
 
 it('each alert links to its own entry in the runbook, which has no others', () => {
-  const entries = read('docs/runbook.md').match(/(?<=^## ).*/gm);
+  const entries = read('docs/operations/runbook.md').match(/(?<=^## ).*/gm);
   expect(entries).toEqual(alertRules.map(({ alert }) => alert));
   for (const { alert, annotations } of alertRules) {
-    expect(annotations.runbook).toBe(`docs/runbook.md#${alert.toLowerCase()}`);
+    expect(annotations.runbook).toBe(`docs/operations/runbook.md#${alert.toLowerCase()}`);
   }
 });

@@ -16,7 +16,7 @@ function table(headings: string[], rows: string[][]) {
 }
 
 async function expectPage(name: string, paragraphs: string[]) {
-  const filepath = fileURLToPath(new URL(`../../docs/${name}.md`, import.meta.url));
+  const filepath = fileURLToPath(new URL(`../../docs/reference/${name}.md`, import.meta.url));
   const page = await format(paragraphs.join('\n\n'), {
     ...(await resolveConfig(filepath)),
     filepath,
@@ -26,7 +26,7 @@ async function expectPage(name: string, paragraphs: string[]) {
 
 const code = (value: unknown) => `\`${typeof value === 'string' ? value : JSON.stringify(value)}\``;
 
-it('docs/settings.md lists every setting', async () => {
+it('docs/reference/settings.md lists every setting', async () => {
   const sectionOf = ({ path }: SettingEntry) => (path.length > 1 ? path[0]! : 'General');
   const row = ({ path, schema }: SettingEntry) => [
     code(path.join('.')),
@@ -52,7 +52,7 @@ it('docs/settings.md lists every setting', async () => {
   ]);
 });
 
-it('docs/commands.md lists every command', async () => {
+it('docs/reference/commands.md lists every command', async () => {
   const describe = (command: Command, name: string): string[] => {
     if (command.commands.length > 0) {
       return command.commands.flatMap((inner) => describe(inner, `${name} ${inner.name()}`));
@@ -67,7 +67,7 @@ it('docs/commands.md lists every command', async () => {
   ]);
 });
 
-it('docs/metrics.md lists every metric', async () => {
+it('docs/reference/metrics.md lists every metric', async () => {
   const tableOf = ({ registry }: WorkerMetrics | RetrainerMetrics) => {
     const ours = registry.getMetricsAsArray().filter(({ name }) => name.startsWith('fraudline_'));
     const rows = ours.map((metric) => {
@@ -86,7 +86,7 @@ it('docs/metrics.md lists every metric', async () => {
   ]);
 });
 
-it('docs/errors.md lists every error code', async () => {
+it('docs/reference/errors.md lists every error code', async () => {
   const outcomes = {
     reject: 'Exit code 2',
     fail: 'Exit code 1',

@@ -1,10 +1,10 @@
 import { expect, it } from 'vitest';
-import { createCodec } from '../../src/adapters/avro/codec.js';
+import { createCodec } from '../../src/adapters/codec/codec.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
 import { DAY } from '../../src/domain/duration.js';
-import { deadLetterOutput } from '../../src/stream/outputs.js';
-import { ensureInputTopics, ensureOutputTopics } from '../../src/stream/topics.js';
+import { deadLetterOutput } from '../../src/worker/outputs.js';
+import { ensureInputTopics, ensureOutputTopics } from '../../src/topics/create-topics.js';
 import { openKafka, readAll } from '../adapters/kafka/support.js';
 import { fraudline } from '../support/cli.js';
 import { silentLogger } from '../support/logger.js';

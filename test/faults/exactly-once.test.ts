@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { createCodec } from '../../src/adapters/avro/codec.js';
+import { createCodec } from '../../src/adapters/codec/codec.js';
 import { writeBundle } from '../../src/adapters/files/bundle-folder.js';
 import { connectKafka } from '../../src/adapters/kafka/kafka-log.js';
 import { startLocalStack, whyNoLocalStack } from '../../src/adapters/local/index.js';
@@ -9,8 +9,8 @@ import { millis, MINUTE } from '../../src/domain/duration.js';
 import { Random } from '../../src/domain/random.js';
 import { FeatureEngine } from '../../src/features/feature-engine.js';
 import { simulate } from '../../src/simulator/simulate.js';
-import { ensureInputTopics } from '../../src/stream/topics.js';
-import { fakeRegistry } from '../adapters/avro/fake-registry.js';
+import { ensureInputTopics } from '../../src/topics/create-topics.js';
+import { fakeRegistry } from '../adapters/codec/fake-registry.js';
 import { describeUnless } from '../support/conditions.js';
 import { silentLogger as logger } from '../support/logger.js';
 import { whyNoPython } from '../support/python.js';

@@ -3,7 +3,7 @@ import { Redis } from 'ioredis';
 import { expect } from 'vitest';
 import type { LocalStack } from '../../src/adapters/local/index.js';
 import type { Random } from '../../src/domain/random.js';
-import type { fakeRegistry } from '../adapters/avro/fake-registry.js';
+import type { fakeRegistry } from '../adapters/codec/fake-registry.js';
 import type { Fleet, Member } from './fleet.js';
 import { transactionSchema, type Traffic } from './traffic.js';
 

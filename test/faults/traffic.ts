@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
-import { confluentFrame, SINGLE_OBJECT_FRAME_SIZE } from '../../src/adapters/avro/framing.js';
+import { confluentFrame, SINGLE_OBJECT_FRAME_SIZE } from '../../src/adapters/codec/framing.js';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
 import { pickRows, sliceBatch, type TransactionBatch } from '../../src/domain/batch.js';
 import type { Dataset } from '../../src/domain/dataset.js';
 import { FRAUD, labelOfRow } from '../../src/domain/label.js';
 import type { Random } from '../../src/domain/random.js';
-import type { Channel } from '../../src/stream/context.js';
-import type { NewRecord } from '../../src/stream/ports/log.js';
-import { Publisher } from '../../src/stream/publisher.js';
-import { keysOf, route } from '../../src/stream/routing.js';
+import type { NewRecord } from '../../src/ports/message-log.js';
+import { Publisher } from '../../src/topics/publisher.js';
+import { keysOf, route } from '../../src/topics/routing.js';
+import type { Channel } from '../../src/topics/topic-client.js';
 
 const SLICE = 11_000;
 const REPEATS_A_SLICE = 60;

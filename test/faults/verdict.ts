@@ -11,9 +11,9 @@ import type { FeatureEngine } from '../../src/features/feature-engine.js';
 import { Arena } from '../../src/features/state/arena.js';
 import { countAbove } from '../../src/features/state/timeline-reading.js';
 import { newTimeline } from '../../src/features/state/timeline-writing.js';
-import { decodeEntity, restoreEntity } from '../../src/stream/state/stored-entity.js';
-import { decodeCurrent } from '../../src/stream/state/stored-values.js';
-import { parseWatermark } from '../../src/stream/state/watermark.js';
+import { decodeEntity, restoreEntity } from '../../src/worker/state/stored-entity.js';
+import { decodeCurrent } from '../../src/worker/state/stored-values.js';
+import { parseWatermark } from '../../src/worker/state/watermark.js';
 import { silentLogger } from '../support/logger.js';
 import { python } from '../support/python.js';
 

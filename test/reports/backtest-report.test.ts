@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { backtest } from '../../src/cli/commands/backtest.js';
+import { backtest } from '../../src/app/backtest.js';
 import { fraudline, simulatedCsv } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, it, onTestFinished } from 'vitest';
-import { train } from '../../src/cli/commands/train.js';
+import { train } from '../../src/app/train.js';
 import { simulatedCsv } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
 

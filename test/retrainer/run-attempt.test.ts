@@ -10,7 +10,7 @@ import { refereeInChild } from '../../src/retrainer/child-referee.js';
 import type { RetrainerContext } from '../../src/retrainer/context.js';
 import { Retrainer } from '../../src/retrainer/retrainer.js';
 import { runAttempt } from '../../src/retrainer/run-attempt.js';
-import type { Log } from '../../src/stream/ports/log.js';
+import type { Log } from '../../src/ports/message-log.js';
 import { batchOf, scoreOffline, trainSmall, transactionsOf } from '../support/samples.js';
 import { createLab, day, decideAfresh, drifting, quick } from './support.js';
 import { historyValues } from '../support/history-values.js';

@@ -1,11 +1,11 @@
 import { expect, it, vi } from 'vitest';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
-import { realServers } from '../../src/cli/connections.js';
+import { realServers } from '../../src/app/connections.js';
 import { pickRows } from '../../src/domain/batch.js';
 import { DAY, HOUR } from '../../src/domain/duration.js';
 import { alertFor } from '../../src/engine/alerts.js';
-import { Publisher } from '../../src/stream/publisher.js';
-import { entityKey } from '../../src/stream/state/entity-cache.js';
+import { Publisher } from '../../src/topics/publisher.js';
+import { entityKey } from '../../src/worker/state/entity-cache.js';
 import { batchOf, smallBundle, smallDataset, transactionsOf } from '../support/samples.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { itemsOf, payment, serve, type Serving } from './serve.js';

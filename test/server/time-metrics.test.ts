@@ -4,7 +4,7 @@ import { checkSettings } from '../../src/config/load-settings.js';
 import { HOUR } from '../../src/domain/duration.js';
 import { untrained } from '../../src/engine/engine.js';
 import { TimeMetrics } from '../../src/server/time-metrics.js';
-import type { Committed } from '../../src/stream/events.js';
+import type { Committed } from '../../src/worker/events.js';
 import { batchOf } from '../support/samples.js';
 
 function committed(hours: number[]) {

@@ -1,12 +1,12 @@
 import { beforeAll, expect, it, vi } from 'vitest';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
-import { expand } from '../../src/adapters/kafka/records/codecs.js';
+import { expand } from '../../src/adapters/parsing/compression.js';
 import { newTopic, openKafka, readAll, recordsOf, textsOf } from '../adapters/kafka/support.js';
 import { describeUnless } from '../support/conditions.js';
 import { python, runPython, whyNoPython } from '../support/python.js';
 import { describeWithServices } from '../support/services.js';
 
-vi.mock('../../src/adapters/kafka/records/codecs.js', { spy: true });
+vi.mock('../../src/adapters/parsing/compression.js', { spy: true });
 
 const codecs = Object.entries({ gzip: 1, snappy: 2, lz4: 3, zstd: 4 });
 const records = Array.from({ length: 3000 }, (_, index) => [

@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { exportHistory } from '../../src/cli/commands/export.js';
+import { exportHistory } from '../../src/app/export-history.js';
 import { DAY } from '../../src/domain/duration.js';
-import { ModelRegistry } from '../../src/stream/control/model-registry.js';
+import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { openKafka } from '../adapters/kafka/support.js';
-import { bundleNumber, channelOn } from '../stream/control/support.js';
-import { createTopics, label, record } from '../stream/export/support.js';
+import { bundleNumber, channelOn } from '../registry/support.js';
 import { describeUnless } from '../support/conditions.js';
 import { python, runPython, whyNoPython } from '../support/python.js';
 import { batchOf } from '../support/samples.js';
 import { scratchFolder } from '../support/scratch.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
+import { createTopics, label, record } from '../topics/export/support.js';
 
 const SLOW = 600_000;
 const REQUIREMENTS = 'requirements-pyarrow.txt';

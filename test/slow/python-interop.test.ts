@@ -1,6 +1,6 @@
 import { beforeAll, expect, it } from 'vitest';
-import { confluentFrame } from '../../src/adapters/avro/framing.js';
-import { codecFor, recordsOf, richBatch } from '../adapters/avro/helpers.js';
+import { confluentFrame } from '../../src/adapters/codec/framing.js';
+import { codecFor, recordsOf, richBatch } from '../adapters/codec/helpers.js';
 import { startWorker, trainedBundle } from '../support/cli.js';
 import { describeUnless } from '../support/conditions.js';
 import { python, runPython, whyNoPython } from '../support/python.js';

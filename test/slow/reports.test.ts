@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
 import { writeCsv } from '../../src/adapters/files/write-csv.js';
-import { backtest } from '../../src/cli/commands/backtest.js';
-import { explore } from '../../src/cli/commands/explore.js';
-import { train } from '../../src/cli/commands/train.js';
+import { backtest } from '../../src/app/backtest.js';
+import { explore } from '../../src/app/explore.js';
+import { train } from '../../src/app/train.js';
 import { describeInBrowser } from '../support/browser.js';
 import { scratchFolder } from '../support/scratch.js';
 

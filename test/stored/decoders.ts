@@ -1,6 +1,6 @@
 /** Each decoder of ours, with sound input for it. It returns whether it accepted the bytes. */
-import { createCodec } from '../../src/adapters/avro/codec.js';
-import { confluentFrame, SINGLE_OBJECT_FRAME_SIZE } from '../../src/adapters/avro/framing.js';
+import { createCodec } from '../../src/adapters/codec/codec.js';
+import { confluentFrame, SINGLE_OBJECT_FRAME_SIZE } from '../../src/adapters/codec/framing.js';
 import { field } from '../../src/adapters/kafka/records/batch-layout.js';
 import { crc32c } from '../../src/adapters/kafka/records/crc32c.js';
 import { decodeBatches } from '../../src/adapters/kafka/records/decode-batches.js';
@@ -11,9 +11,9 @@ import { Arena } from '../../src/features/state/arena.js';
 import { LocalState } from '../../src/features/state/local-state.js';
 import { newTimeline } from '../../src/features/state/timeline-writing.js';
 import { openBundle } from '../../src/models/bundle.js';
-import { decodeEntity, restoreEntity } from '../../src/stream/state/stored-entity.js';
-import { decodeCalendar } from '../../src/stream/state/stored-values.js';
-import { parseWatermark } from '../../src/stream/state/watermark.js';
+import { decodeEntity, restoreEntity } from '../../src/worker/state/stored-entity.js';
+import { decodeCalendar } from '../../src/worker/state/stored-values.js';
+import { parseWatermark } from '../../src/worker/state/watermark.js';
 import { batchOf, defaultFields } from '../support/samples.js';
 import { openChannel, readFixture, recordsOf } from './scene.js';
 

@@ -2,10 +2,10 @@
  * `npm run fixtures -- v1` writes test/fixtures/v1: what this release stores, and what it means.
  * Once a version is released its folder never changes. A later format gets a folder of its own.
  */
+import { Redis } from 'ioredis';
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Redis } from 'ioredis';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
 import { downloadServers } from '../../src/adapters/local/download.js';
 import { freePort, loopback } from '../../src/adapters/local/ports.js';
@@ -17,9 +17,9 @@ import { noProgress } from '../../src/domain/progress.js';
 import { Random } from '../../src/domain/random.js';
 import type { Bundle } from '../../src/models/bundle.js';
 import { modelKind } from '../../src/models/model.js';
-import type { Channel } from '../../src/stream/context.js';
-import { ModelRegistry } from '../../src/stream/control/model-registry.js';
-import { Publisher } from '../../src/stream/publisher.js';
+import { ModelRegistry } from '../../src/registry/model-registry.js';
+import { Publisher } from '../../src/topics/publisher.js';
+import type { Channel } from '../../src/topics/topic-client.js';
 import { batchOf, trainSmall, type Row } from '../support/samples.js';
 import * as scene from './scene.js';
 

@@ -1,4 +1,4 @@
-import type { Codec, HistoryBatch } from '../../src/stream/ports/codec.js';
+import type { Codec, HistoryBatch } from '../../src/ports/codec.js';
 
 /** As a reader of the topic would get them. */
 export async function historyValues(codec: Codec, batch: HistoryBatch) {

@@ -1,4 +1,4 @@
-import type { Logger } from '../../src/stream/ports/logger.js';
+import type { Logger } from '../../src/ports/logger.js';
 
 const ignore = (): void => undefined;
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sliceBatch, type TransactionBatch } from '../../../src/domain/batch.js';
-import { follow } from '../../../src/stream/reading.js';
+import { follow } from '../../../src/topics/reading.js';
 import { Arena } from '../arena.js';
 import type { Bench } from '../bench.js';
 import type { ContenderName } from '../contenders.js';

@@ -1,8 +1,8 @@
 import { FraudlineError } from '../../domain/errors.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
 import { categoryCode } from '../../features/category-code.js';
+import type { Adopted } from '../../models/model.js';
 import { isSplit, type TreeNode } from '../../models/trees/tree.js';
-import type { Adopted } from '../../training/fit-model.js';
 import { quoted } from '../files/bad-file.js';
 import type { ForeignModel } from './foreign-model.js';
 import type { Match } from './match-inputs.js';

@@ -1,5 +1,5 @@
 import type { Listing } from '../../domain/listing.js';
-import type { NewRecord } from '../../stream/ports/log.js';
+import type { NewRecord } from '../../ports/message-log.js';
 import { PartitionSender } from './partition-sender.js';
 import type { Session } from './session.js';
 

@@ -1,6 +1,6 @@
 import kafkajs, { type KafkaConfig, type SASLOptions } from 'kafkajs';
 import { FraudlineError } from '../../domain/errors.js';
-import type { Logger } from '../../stream/ports/logger.js';
+import type { Logger } from '../../ports/logger.js';
 import type { Certificates } from '../tls.js';
 import type { Address } from './internals/broker.js';
 

@@ -5,7 +5,7 @@ import type {
   PartitionReader,
   PartitionWriter,
   TopicSpec,
-} from '../../stream/ports/log.js';
+} from '../../ports/message-log.js';
 import { Appender } from './appender.js';
 import { clientConfig, type ClientConfig, type KafkaOptions } from './client-config.js';
 import { explain } from './failures.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka } from 'kafkajs';
-import type { Logger } from '../../stream/ports/logger.js';
+import type { Logger } from '../../ports/logger.js';
 import type { ClientConfig } from './client-config.js';
 import { explain, typeOf } from './failures.js';
 

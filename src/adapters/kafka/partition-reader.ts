@@ -1,5 +1,5 @@
 import { FraudlineError } from '../../domain/errors.js';
-import type { Fetched, PartitionReader } from '../../stream/ports/log.js';
+import type { Fetched, PartitionReader } from '../../ports/message-log.js';
 import { typeOf } from './failures.js';
 import { SILENCE_MS } from './internals/link.js';
 import { fetchBatches } from './internals/requests.js';

@@ -1,5 +1,5 @@
 import type { Listing } from '../../domain/listing.js';
-import type { NewRecord } from '../../stream/ports/log.js';
+import type { NewRecord } from '../../ports/message-log.js';
 import { produce } from './internals/produce.js';
 import { encodeBatch, type Producer } from './records/encode-batch.js';
 import type { Session } from './session.js';

@@ -1,4 +1,4 @@
-import type { Epoch, Output, PartitionWriter } from '../../stream/ports/log.js';
+import type { Epoch, Output, PartitionWriter } from '../../ports/message-log.js';
 import type { Broker } from './internals/broker.js';
 import { readProgress, type Input } from './offsets.js';
 import { PartitionSender } from './partition-sender.js';

@@ -5,7 +5,7 @@
  */
 import { randomUUID } from 'node:crypto';
 import { FraudlineError } from '../../domain/errors.js';
-import type { Epoch, Output, PartitionWriter } from '../../stream/ports/log.js';
+import type { Epoch, Output, PartitionWriter } from '../../ports/message-log.js';
 import { Appender } from './appender.js';
 import { readProgress, writeProgress, type Input } from './offsets.js';
 import type { Session } from './session.js';

@@ -1,4 +1,4 @@
-import type { TopicSpec } from '../../stream/ports/log.js';
+import type { TopicSpec } from '../../ports/message-log.js';
 import { typeOf } from './failures.js';
 import type { Broker } from './internals/broker.js';
 import type { Metadata } from './internals/requests.js';

@@ -11,7 +11,7 @@ import type {
   PartitionReader,
   PartitionWriter,
   TopicSpec,
-} from '../../stream/ports/log.js';
+} from '../../ports/message-log.js';
 
 const FETCH_BYTES = 1 << 20;
 const RECORD_OVERHEAD_BYTES = 10;

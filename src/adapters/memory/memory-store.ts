@@ -1,6 +1,6 @@
 import { FraudlineError } from '../../domain/errors.js';
-import type { Epoch } from '../../stream/ports/log.js';
-import type { PeerState, StateLease, StateStore } from '../../stream/ports/state-store.js';
+import type { Epoch } from '../../ports/message-log.js';
+import type { PeerState, StateLease, StateStore } from '../../ports/state-store.js';
 
 interface Checkpoint {
   readonly epoch: Epoch;

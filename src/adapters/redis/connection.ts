@@ -1,5 +1,5 @@
 import { FraudlineError } from '../../domain/errors.js';
-import type { Logger } from '../../stream/ports/logger.js';
+import type { Logger } from '../../ports/logger.js';
 import type { Certificates } from '../tls.js';
 import { clusterClient, connect, singleClient, type Client } from './clients.js';
 import { connectionFailure, scriptFailure } from './failures.js';

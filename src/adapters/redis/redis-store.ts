@@ -1,12 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import type { Epoch } from '../../stream/ports/log.js';
-import type { Logger } from '../../stream/ports/logger.js';
-import type {
-  PeerState,
-  StateEntry,
-  StateLease,
-  StateStore,
-} from '../../stream/ports/state-store.js';
+import type { Epoch } from '../../ports/message-log.js';
+import type { Logger } from '../../ports/logger.js';
+import type { PeerState, StateEntry, StateLease, StateStore } from '../../ports/state-store.js';
 import type { Certificates } from '../tls.js';
 import { chunksOf, sendChunks, type Chunk } from './chunks.js';
 import { Connection } from './connection.js';

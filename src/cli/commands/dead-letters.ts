@@ -1,65 +1,16 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { checkSettings } from '../../config/load-settings.js';
-import type { Channel } from '../../stream/context.js';
-import {
-  readDeadLetters,
-  resendMatching,
-  type DeadLetterFilter,
-  type ListedDeadLetter,
-  type ResendSummary,
-} from '../../stream/dead-letters.js';
-import { requireTopic } from '../../stream/topics.js';
-import { openPlainChannel } from '../connections.js';
-import type { CommonOptions } from '../data-files.js';
+import { listDeadLetters, resendDeadLetters, type ResendOptions } from '../../app/dead-letters.js';
+import type {
+  DeadLetterFilter,
+  ListedDeadLetter,
+  ResendSummary,
+} from '../../topics/dead-letters.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
 import { count, notice, print, printJson } from '../terminal.js';
-
-type DeadLetterOptions = DeadLetterFilter & Pick<CommonOptions, 'settings'>;
-
-interface ResendOptions extends DeadLetterOptions {
-  /** Also send those that were sent before and came back. */
-  readonly again?: boolean | undefined;
-}
 
 interface ListFlags extends DeadLetterFilter {
   readonly json?: true;
   readonly showRecords?: true;
-}
-
-/** Calls `onLetter` with each dead letter that matches, and returns how many did. */
-function listDeadLetters(
-  onLetter: (letter: ListedDeadLetter) => void,
-  options: DeadLetterOptions = {},
-): Promise<number> {
-  return withChannel(options, async (channel) => {
-    let total = 0;
-    for await (const letter of readDeadLetters(channel, options)) {
-      onLetter(letter);
-      total++;
-    }
-    return total;
-  });
-}
-
-/** Puts the originals back where they came from. A second call sends none of them again. */
-function resendDeadLetters(options: ResendOptions = {}): Promise<ResendSummary> {
-  return withChannel(options, (channel) =>
-    resendMatching(channel, options, options.again ?? false),
-  );
-}
-
-async function withChannel<Result>(
-  options: DeadLetterOptions,
-  work: (channel: Channel) => Promise<Result>,
-): Promise<Result> {
-  const settings = checkSettings(options.settings);
-  const channel = await openPlainChannel(settings);
-  try {
-    await requireTopic(channel.log, channel.topics.deadLetters);
-    return await work(channel);
-  } finally {
-    await channel.log.close();
-  }
 }
 
 function show(letter: ListedDeadLetter, { json, showRecords }: ListFlags): void {

@@ -1,15 +1,14 @@
-import { once } from 'node:events';
 import type { Command } from 'commander';
+import { once } from 'node:events';
+import { total, type Summary } from '../../app/demo/demo-counts.js';
+import { openStage, type Stage } from '../../app/demo/demo-servers.js';
+import { perform, type Cast } from '../../app/demo/demo-worker.js';
+import { storySettings, writeStory } from '../../app/demo/drift-scenario.js';
+import { splitFile } from '../../app/demo/split-file.js';
 import { checkSettings } from '../../config/load-settings.js';
 import type { Settings } from '../../config/settings.js';
 import type { Dataset } from '../../domain/dataset.js';
 import { trainBundle } from '../../training/train.js';
-import { alertLine } from '../alert-line.js';
-import { splitFile } from '../demo/material.js';
-import { perform, type Cast } from '../demo/perform.js';
-import { openStage, type Stage } from '../demo/stage.js';
-import { storySettings, tellStory, writeStory, type Told } from '../demo/story.js';
-import { total, type Summary } from '../demo/tally.js';
 import { settingFlag, settingsOf } from '../flags.js';
 import { shutdownSignal } from '../shutdown.js';
 import {
@@ -21,6 +20,8 @@ import {
   printTable,
   showProgress,
 } from '../terminal.js';
+import { alertLine } from '../text/alert-line.js';
+import { tellStory, type Told } from '../text/drift-demo.js';
 
 interface DemoFlags {
   embedded?: true;
@@ -36,7 +37,7 @@ interface Programme {
 }
 
 async function streamFile(file: string, settings: Settings, json: boolean): Promise<Programme> {
-  const { earlier, later } = await splitFile(file, settings);
+  const { earlier, later } = await splitFile(file, settings, showProgress);
   const script = async ({ url, stream }: Cast): Promise<void> => {
     notice(`Streaming ${count(later.size)} transactions. Live page: ${url}`);
     const summary = await stream(later, (alert) => (json ? notice : print)(alertLine(alert)));
@@ -72,7 +73,7 @@ async function demo(file: string | undefined, flags: DemoFlags, given: Settings)
   const bundle = await trainBundle(earlier, programme.settings, showProgress, notice);
 
   const signal = shutdownSignal();
-  const stage = await openStage(flags.embedded ?? false);
+  const stage = await openStage(flags.embedded ?? false, showProgress, notice);
   const settings = settingsOn(stage, programme.settings);
   const script = async (cast: Cast): Promise<void> => {
     await programme.script(cast);
@@ -81,7 +82,15 @@ async function demo(file: string | undefined, flags: DemoFlags, given: Settings)
     await once(cast.signal, 'abort');
   };
   try {
-    await perform({ settings, backend: stage.backend, bundle, warmWith: earlier, signal, script });
+    await perform({
+      settings,
+      backend: stage.backend,
+      bundle,
+      warmWith: earlier,
+      progress: showProgress,
+      signal,
+      script,
+    });
   } finally {
     await stage.close();
   }

@@ -1,14 +1,10 @@
 import type { Command } from 'commander';
-import { checkSettings } from '../../config/load-settings.js';
-import { noProgress } from '../../domain/progress.js';
+import { explore } from '../../app/explore.js';
 import { fraudShare } from '../../reports/classes.js';
-import { exploreDataset, type Exploration } from '../../reports/explore/exploration.js';
-import { explorePage, summaryCells } from '../../reports/explore/explore-page.js';
+import type { Exploration } from '../../reports/explore/exploration.js';
+import { summaryCells } from '../../reports/explore/explore-page.js';
 import { clockTime, fixed, percent } from '../../reports/page/format.js';
-import { renderPage } from '../../reports/page/page.js';
-import { openFile, type CommonOptions } from '../data-files.js';
 import { settingsOf } from '../flags.js';
-import { expectWritable, writeReport } from '../report-file.js';
 import {
   count,
   notice,
@@ -18,22 +14,6 @@ import {
   printTable,
   showProgress,
 } from '../terminal.js';
-
-export interface ExploreOptions extends CommonOptions {
-  /** An HTML file for the report. */
-  readonly out?: string;
-}
-
-/** Describes a file's classes, days, amounts and columns. */
-export async function explore(file: string, options: ExploreOptions = {}): Promise<Exploration> {
-  const { out, progress = noProgress } = options;
-  const settings = checkSettings(options.settings);
-  await expectWritable(out);
-  const dataset = await openFile(file, settings, progress);
-  const exploration = await exploreDataset(dataset, settings.features.timeZone, progress);
-  if (out !== undefined) await writeReport(out, await renderPage(explorePage(exploration)));
-  return exploration;
-}
 
 function printExploration({ balance, days, bucketEdges, amounts, numbers }: Exploration): void {
   printFacts({

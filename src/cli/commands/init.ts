@@ -2,15 +2,15 @@ import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { targetsOf } from '../../adapters/avro/targets.js';
-import { derivedContract } from '../../adapters/avro/transaction-encoder.js';
+import { targetsOf } from '../../adapters/codec/targets.js';
+import { derivedContract } from '../../adapters/codec/avro/transaction-encoder.js';
 import { guessMapping, type Guess } from '../../adapters/files/guess/guess-mapping.js';
 import type { Column } from '../../adapters/files/guess/profile.js';
 import { configFor } from '../../adapters/files/guess/write-config.js';
 import { openSource } from '../../adapters/files/open-source.js';
 import { loadSettings } from '../../config/load-settings.js';
 import { FraudlineError, messageOf } from '../../domain/errors.js';
-import { openFile } from '../data-files.js';
+import { openFile } from '../../app/data-files.js';
 import { count, print, printFacts, showProgress } from '../terminal.js';
 
 const CONFIG_FILE = 'fraudline.yaml';

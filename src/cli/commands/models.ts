@@ -1,14 +1,16 @@
 import { Option, type Command } from 'commander';
 import { readBundle, writeBundle } from '../../adapters/files/bundle-folder.js';
+import { summarise } from '../../app/bundle-summary.js';
+import { listed, listingOf } from '../../app/models.js';
+import { withRegistry } from '../../app/with-registry.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { findVersion } from '../../stream/control/find-version.js';
-import type { ModelRegistry, ModelVersion } from '../../stream/control/model-registry.js';
-import { printSummary, summarise } from '../bundle-summary.js';
+import { findVersion } from '../../registry/find-version.js';
+import type { ModelRegistry, ModelVersion } from '../../registry/model-registry.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
-import { defineImport } from '../models/import.js';
-import { listed, listingOf, nameOf, printListing, printVersion } from '../models/listing.js';
-import { withRegistry } from '../models/with-registry.js';
 import { print, printJson } from '../terminal.js';
+import { printSummary } from '../text/bundle-summary.js';
+import { nameOf, printListing, printVersion } from '../text/model-listing.js';
+import { defineImport } from './import-model.js';
 
 const MODEL = 'a version number, the start of an id, `live` or `shadow`';
 

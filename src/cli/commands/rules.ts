@@ -6,9 +6,9 @@ import type { Dataset } from '../../domain/dataset.js';
 import { Engine, untrained, type Untrained } from '../../engine/engine.js';
 import { tryRules, type Hits, type RuleTrial } from '../../engine/try-rules.js';
 import type { Bundle } from '../../models/bundle.js';
-import { openFile, openFileFor } from '../data-files.js';
+import { openFile, openFileFor } from '../../app/data-files.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
-import { withRegistry } from '../models/with-registry.js';
+import { withRegistry } from '../../app/with-registry.js';
 import { count, print, printJson, printTable, showProgress } from '../terminal.js';
 
 const DEFAULT_RULES = 'rules.yaml';

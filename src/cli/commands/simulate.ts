@@ -1,12 +1,13 @@
 import { Option, type Command } from 'commander';
 import { writeDataset } from '../../adapters/files/write-csv.js';
+import { sendDataset } from '../../app/publish.js';
 import type { Dataset } from '../../domain/dataset.js';
 import { DAY } from '../../domain/duration.js';
 import { simulate } from '../../simulator/simulate.js';
 import { positiveNumber, settingsOf, withConnectionFlags } from '../flags.js';
 import { shutdownSignal } from '../shutdown.js';
 import { count, notice, showProgress } from '../terminal.js';
-import { printPublished, sendDataset } from './publish.js';
+import { printPublished } from './publish.js';
 
 interface Flags {
   readonly out?: string;

@@ -1,7 +1,7 @@
 import { millis } from '../../domain/duration.js';
-import type { WorkerContext } from '../../stream/context.js';
-import type { DecodedTransactions, RejectedRecord } from '../../stream/ports/codec.js';
-import type { LogRecord } from '../../stream/ports/log.js';
+import type { WorkerContext } from '../../worker/context.js';
+import type { DecodedTransactions, RejectedRecord } from '../../ports/codec.js';
+import type { LogRecord } from '../../ports/message-log.js';
 import { HttpError } from '../http-errors.js';
 import type { Served } from './served.js';
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { WorkerContext } from '../../stream/context.js';
-import { Publisher } from '../../stream/publisher.js';
+import type { WorkerContext } from '../../worker/context.js';
+import { Publisher } from '../../topics/publisher.js';
 import type { Items } from './items.js';
 import { asRecords, invalidItems, readTransactions } from './read-items.js';
 import { answerSchema, labelSchema, receiptSchema, transactionSchema } from './schemas.js';

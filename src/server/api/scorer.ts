@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { pickRows } from '../../domain/batch.js';
 import { ACTIONS, ALLOW, type Decisions } from '../../domain/decision.js';
-import { StateLookup } from '../../stream/lookup/state-lookup.js';
-import type { LogRecord } from '../../stream/ports/log.js';
+import { StateLookup } from '../../worker/lookup/state-lookup.js';
+import type { LogRecord } from '../../ports/message-log.js';
 import { HttpError } from '../http-errors.js';
 import { asRecords, invalidItems, readTransactions } from './read-items.js';
 import type { Answer } from './schemas.js';

@@ -1,8 +1,8 @@
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Engine } from '../../engine/engine.js';
-import type { Codec } from '../../stream/ports/codec.js';
-import type { Partitioner } from '../../stream/routing.js';
-import type { Worker } from '../../stream/worker.js';
+import type { Codec } from '../../ports/codec.js';
+import type { Partitioner } from '../../topics/routing.js';
+import type { Worker } from '../../worker/worker.js';
 
 /** How the stream would read transactions for an engine, were its topic JSON. */
 export interface JsonInput {

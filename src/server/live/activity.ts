@@ -1,7 +1,7 @@
 import { ALLOW, type Alert, type Decisions } from '../../domain/decision.js';
 import { SECOND } from '../../domain/duration.js';
 import { alertedRows, alertFor } from '../../engine/alerts.js';
-import type { WorkerEvent } from '../../stream/events.js';
+import type { WorkerEvent } from '../../worker/events.js';
 
 const SECONDS_KEPT = 300;
 const SCORE_BINS = 20;

@@ -1,7 +1,7 @@
-import { pause } from '../../stream/back-off.js';
-import { ModelRegistry, type ControlState } from '../../stream/control/model-registry.js';
-import { Refresher } from '../../stream/lookup/refresher.js';
-import type { Worker } from '../../stream/worker.js';
+import { pause } from '../../topics/back-off.js';
+import { ModelRegistry, type ControlState } from '../../registry/model-registry.js';
+import { Refresher } from '../../worker/lookup/refresher.js';
+import type { Worker } from '../../worker/worker.js';
 import { Activity } from './activity.js';
 
 const REGISTRY_EVERY_MS = 3000;

@@ -1,7 +1,7 @@
 import net from 'node:net';
 import { onTestFinished, vi } from 'vitest';
 import { connectKafka } from '../../../src/adapters/kafka/kafka-log.js';
-import type { Log, LogRecord } from '../../../src/stream/ports/log.js';
+import type { Log, LogRecord } from '../../../src/ports/message-log.js';
 import { uniquePrefix } from '../../support/services.js';
 
 export const quietLogger = () => ({ debug: vi.fn(), info: vi.fn(), warn: vi.fn(), error: vi.fn() });

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { explore } from '../../../src/cli/commands/explore.js';
+import { explore } from '../../../src/app/explore.js';
 import { describeWithData } from '../../support/data.js';
 import { scratchFolder } from '../../support/scratch.js';
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { fakeRegistry } from '../../adapters/avro/fake-registry.js';
+import { fakeRegistry } from '../../adapters/codec/fake-registry.js';
 import { dashboardQueries, launchOf } from '../../deploy/files.js';
 import { start } from '../../support/cli.js';
 import { describeUnless } from '../../support/conditions.js';

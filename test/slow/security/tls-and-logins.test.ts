@@ -4,7 +4,7 @@ import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { startLocalStack, type LocalStack } from '../../../src/adapters/local/index.js';
 import { freePort } from '../../../src/adapters/local/ports.js';
-import { realServers } from '../../../src/cli/connections.js';
+import { realServers } from '../../../src/app/connections.js';
 import { checkSettings } from '../../../src/config/load-settings.js';
 import {
   newTopic,

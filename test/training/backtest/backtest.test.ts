@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { openDataset } from '../../../src/adapters/files/open-dataset.js';
-import { backtest, type BacktestOptions } from '../../../src/cli/commands/backtest.js';
+import { backtest, type BacktestOptions } from '../../../src/app/backtest.js';
 import { simulate } from '../../../src/simulator/simulate.js';
 import { fraudline, simulatedCsv } from '../../support/cli.js';
 import { scoreOffline } from '../../support/samples.js';

@@ -1,5 +1,5 @@
 import { FRAUD, LEGITIMATE, UNKNOWN } from '../../../domain/label.js';
-import { BadCell, NO_VALUE } from './cell-reader.js';
+import { BadCell, NO_VALUE } from '../../parsing/cell-reader.js';
 
 const YES = /^(1([.,]0+)?|t|true|y|yes|fraud|fraudulent)$/i;
 const NO = /^(0([.,]0+)?|f|false|n|no|legit|legitimate|genuine)$/i;

@@ -1,5 +1,5 @@
 import { unguardFormula } from '../csv/formula-guard.js';
-import { BadCell } from './cell-reader.js';
+import { BadCell } from '../../parsing/cell-reader.js';
 
 const ROUNDED = /^\d([.,]\d+)?E\+\d\d+$/i;
 /** Narrower than for numbers, since "NA" is Namibia and "none" is a fair category. */

@@ -1,5 +1,5 @@
 import { epochMillis, isValidTime, type TimeUnit } from '../../../domain/timestamp.js';
-import { BadCell, type CellReader } from './cell-reader.js';
+import { BadCell, type CellReader } from '../../parsing/cell-reader.js';
 
 const COUNT = /^-?\d+([.,]\d+)?(e\+?\d+)?$/i;
 /** Smaller powers are left alone: R writes an exact 100000 as 1e+05. */

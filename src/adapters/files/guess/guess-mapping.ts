@@ -68,7 +68,7 @@ export async function guessMapping(source: RowSource): Promise<Guess> {
     return best;
   };
   const lacking = (what: string): never => {
-    const cure = `Rename it "${what}", or write fraudline.yaml as docs/files.md shows.`;
+    const cure = `Rename it "${what}", or write fraudline.yaml as docs/guides/files.md shows.`;
     throw badFile(
       source,
       `no column looks like the ${what}. ${describeHeader(source.header)} ${cure}`,

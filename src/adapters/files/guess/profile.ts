@@ -1,9 +1,9 @@
 import { badFile } from '../bad-file.js';
-import { BadCell, NO_VALUE, type CellReader } from '../cells/cell-reader.js';
-import { dateConvention } from '../cells/dates.js';
+import { BadCell, NO_VALUE, type CellReader } from '../../parsing/cell-reader.js';
+import { dateConvention } from '../../parsing/dates.js';
 import { readLabel } from '../cells/labels.js';
-import { decimalConvention, numberReader } from '../cells/numbers.js';
-import { writtenTimeReader } from '../cells/written-times.js';
+import { decimalConvention, numberReader } from '../../parsing/numbers.js';
+import { writtenTimeReader } from '../../parsing/written-times.js';
 import type { RowSource } from '../row-source.js';
 
 const MOST_ROWS = 100_000;

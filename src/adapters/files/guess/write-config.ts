@@ -48,7 +48,7 @@ export function configFor(
 
   return [
     `# Guessed from ${JSON.stringify(basename(file))}. Check it before you rely on it.`,
-    '# Every setting is listed in docs/settings.md.',
+    '# Every setting is listed in docs/reference/settings.md.',
     'fields:',
     ...setting('codePage', codePage),
     ...(id

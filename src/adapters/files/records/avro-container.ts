@@ -1,10 +1,10 @@
 import { inflateRawSync } from 'node:zlib';
 import { FraudlineError, messageOf } from '../../../domain/errors.js';
-import { Cursor } from '../../avro/cursor.js';
-import { parseSchema } from '../../avro/schema.js';
-import type { Shape } from '../../avro/shape.js';
-import { readWhole } from '../../avro/whole-value.js';
-import { expand } from '../../kafka/records/codecs.js';
+import { Cursor } from '../../codec/avro/avro-reader.js';
+import { parseSchema } from '../../codec/avro/schema.js';
+import type { Shape } from '../../codec/avro/shape.js';
+import { readWhole } from '../../codec/avro/whole-value.js';
+import { expand } from '../../parsing/compression.js';
 import { badFile, quoted } from '../bad-file.js';
 import { readBytes } from '../read-bytes.js';
 import type { RecordChunk } from './record-source.js';

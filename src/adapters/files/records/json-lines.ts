@@ -1,5 +1,5 @@
-import { parseExactly } from '../../avro/json-transactions.js';
-import { asRefusal } from '../../avro/refusal.js';
+import { parseExactly } from '../../codec/json/json-transactions.js';
+import { asRefusal } from '../../codec/record-error.js';
 import { badFile } from '../bad-file.js';
 import { readText } from '../read-text.js';
 import type { RecordChunk } from './record-source.js';

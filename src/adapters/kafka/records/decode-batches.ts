@@ -1,7 +1,7 @@
 import { messageOf } from '../../../domain/errors.js';
-import type { LogRecord, Slice } from '../../../stream/ports/log.js';
+import type { LogRecord, Slice } from '../../../ports/message-log.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
-import { expand } from './codecs.js';
+import { expand } from '../../parsing/compression.js';
 import { crc32c } from './crc32c.js';
 
 /** Batches that expand past this are left for the next fetch. */

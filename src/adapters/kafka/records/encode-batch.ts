@@ -1,5 +1,5 @@
 import type { Listing } from '../../../domain/listing.js';
-import type { NewRecord } from '../../../stream/ports/log.js';
+import type { NewRecord } from '../../../ports/message-log.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { crc32c } from './crc32c.js';
 

@@ -1,0 +1,142 @@
+import { listing, type Listing } from '../../../domain/listing.js';
+
+const LONGEST_LONG = 10;
+/** The length of shorter ASCII text takes one byte. */
+const SHORT_TEXT = 64;
+
+/** Writes a batch of Avro records into one buffer, so that a record costs no allocation. */
+export class Slab {
+  private bytes: Buffer;
+  private view: DataView;
+  private position = 0;
+  private readonly ends: number[] = [];
+
+  constructor(capacity: number) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.view = new DataView(this.bytes.buffer);
+  }
+
+  /** The bytes that `write` gives, for a part that many records share. */
+  static constant(write: (slab: Slab) => void): Buffer {
+    const slab = new Slab(64);
+    write(slab);
+    return slab.bytes.subarray(0, slab.position);
+  }
+
+  raw(part: Buffer): void {
+    this.reserve(part.length);
+    this.bytes.set(part, this.position);
+    this.position += part.length;
+  }
+
+  boolean(value: boolean): void {
+    this.reserve(1);
+    this.bytes[this.position++] = value ? 1 : 0;
+  }
+
+  /** Exact up to 2^52 either side of zero. */
+  long(value: number): void {
+    this.reserve(LONGEST_LONG);
+    const { bytes } = this;
+    let { position } = this;
+    let rest = value < 0 ? -2 * value - 1 : 2 * value;
+    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) bytes[position++] = (rest & 0x7f) | 0x80;
+    bytes[position] = rest;
+    this.position = position + 1;
+  }
+
+  /** The branch of a union, or the symbol of an enum, below 64. */
+  choice(index: number): void {
+    this.reserve(1);
+    this.bytes[this.position++] = 2 * index;
+  }
+
+  /** Ends an array or a map. */
+  endBlocks(): void {
+    this.choice(0);
+  }
+
+  float(value: number): void {
+    this.reserve(4);
+    this.view.setFloat32(this.position, value, true);
+    this.position += 4;
+  }
+
+  double(value: number): void {
+    this.reserve(8);
+    this.view.setFloat64(this.position, value, true);
+    this.position += 8;
+  }
+
+  floatArray(values: Float32Array, start: number, count: number): void {
+    if (count > 0) this.long(count);
+    this.reserve(4 * count);
+    const { view, position } = this;
+    for (let i = 0; i < count; i++) view.setFloat32(position + 4 * i, values[start + i]!, true);
+    this.position += 4 * count;
+    this.endBlocks();
+  }
+
+  string(text: string): void {
+    if (text.length < SHORT_TEXT && this.tryAscii(text)) return;
+    const length = Buffer.byteLength(text);
+    this.long(length);
+    this.reserve(length);
+    this.position += this.bytes.write(text, this.position);
+  }
+
+  /** As the union `["null", "string"]`. */
+  optionalString(text: string | null): void {
+    this.choice(text === null ? 0 : 1);
+    if (text !== null) this.string(text);
+  }
+
+  /** As the union `["null", "double"]`, with null for NaN. */
+  optionalDouble(value: number): void {
+    this.choice(Number.isNaN(value) ? 0 : 1);
+    if (!Number.isNaN(value)) this.double(value);
+  }
+
+  endRecord(): void {
+    this.ends.push(this.position);
+  }
+
+  records(): Buffer[] {
+    return this.ends.map((end, index) => this.bytes.subarray(this.ends[index - 1] ?? 0, end));
+  }
+
+  /** The same, at a fraction of the cost. */
+  views(): Listing<Uint8Array> {
+    const { ends } = this;
+    const { buffer } = this.bytes;
+    return listing(ends.length, (index) => {
+      const start = index && ends[index - 1]!;
+      return new Uint8Array(buffer, start, ends[index]! - start);
+    });
+  }
+
+  // For an id, this loop is quicker than two calls into Node.
+  private tryAscii(text: string): boolean {
+    this.reserve(1 + text.length);
+    const { bytes, position } = this;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code >= 0x80) return false;
+      bytes[position + 1 + i] = code;
+    }
+    bytes[position] = 2 * text.length;
+    this.position += 1 + text.length;
+    return true;
+  }
+
+  private reserve(length: number): void {
+    if (this.position + length > this.bytes.length) this.grow(length);
+  }
+
+  private grow(length: number): void {
+    const larger = Buffer.allocUnsafeSlow(2 * (this.position + length));
+    this.bytes.copy(larger, 0, 0, this.position);
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
+  }
+}

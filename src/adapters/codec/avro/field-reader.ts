@@ -1,0 +1,111 @@
+import { fieldRefusal, type BatchBuilder } from '../batch-builder.js';
+import type { Cursor } from './avro-reader.js';
+import { isOpaque, scalarReader, timeReader } from './scalars.js';
+import { isScalar, type RecordShape, type ScalarShape, type Shape } from './shape.js';
+import { skipper } from './skip.js';
+import type { Target } from '../targets.js';
+
+/** Moves past one value, and puts what is wanted from it into the builder's row. */
+export type FieldReader = (cursor: Cursor, builder: BatchBuilder) => void;
+
+export interface Wanted {
+  readonly target: Target;
+  /** From the value being read to the target. Each part is a field's name or a map's key. */
+  readonly path: string[];
+}
+
+export function canHold(shape: Shape, target: Target): shape is ScalarShape {
+  if (!isScalar(shape)) return false;
+  if (target.kind === 'text') return true;
+  return !isOpaque(shape) && !(shape.kind === 'boolean' && target.group === null);
+}
+
+function under(key: string, wanted: Wanted[]): Wanted[] {
+  return wanted
+    .filter(({ path }) => path[0] === key)
+    .map(({ target, path }) => ({ target, path: path.slice(1) }));
+}
+
+function readValue(shape: Shape, target: Target): FieldReader {
+  if (!canHold(shape, target)) {
+    return () => {
+      throw fieldRefusal('BAD_VALUE', target, `cannot be read from an Avro ${shape.kind}`);
+    };
+  }
+  if (target.kind === 'time') {
+    const { read, unit } = timeReader(shape);
+    return (cursor, builder) => builder.set(target, read(cursor), unit);
+  }
+  if (target.kind === 'number' && shape.kind === 'double') {
+    return (cursor, builder) => builder.setNumber(target, cursor.double());
+  }
+  if (target.kind === 'text' && shape.kind === 'string') {
+    return (cursor, builder) => builder.setText(target, cursor.string());
+  }
+  const read = scalarReader(shape);
+  return (cursor, builder) => builder.set(target, read(cursor));
+}
+
+function readRecord(record: RecordShape, wanted: Wanted[]): FieldReader {
+  const fields = record.fields.map(({ name, shape }) => fieldReader(shape, under(name, wanted)));
+  return (cursor, builder) => {
+    cursor.enter(fields.length);
+    for (const field of fields) field(cursor, builder);
+    cursor.leave();
+  };
+}
+
+function readMap(values: Shape, wanted: Wanted[]): FieldReader {
+  const entries = [...new Set(wanted.map(({ path }) => path[0]!))].map((key) => ({
+    key: Buffer.from(key),
+    read: fieldReader(values, under(key, wanted)),
+  }));
+  const skip = skipper(values);
+  let next = 0;
+
+  // Keys are compared as bytes, from the one after the last match: they tend to come in order.
+  function readerOfKey(cursor: Cursor): FieldReader {
+    const start = cursor.advance(cursor.long());
+    for (let left = entries.length; left > 0; left--) {
+      const entry = entries[next]!;
+      next = (next + 1) % entries.length;
+      if (cursor.passed(start, entry.key)) return entry.read;
+    }
+    return skip;
+  }
+
+  return (cursor, builder) => {
+    cursor.enter(0);
+    for (let count = cursor.block(); count > 0; count = cursor.block()) {
+      for (let i = 0; i < count; i++) readerOfKey(cursor)(cursor, builder);
+    }
+    cursor.leave();
+  };
+}
+
+/** Compiles a reader of the wanted fields, which skips all else without building it. */
+export function fieldReader(shape: Shape, wanted: Wanted[]): FieldReader {
+  if (wanted.length === 0) return skipper(shape);
+  if (shape.kind === 'union') {
+    // Compiled on first use, since unions within unions multiply.
+    const branches: (FieldReader | undefined)[] = shape.branches.map(() => undefined);
+    return (cursor, builder) => {
+      const index = cursor.choice(branches.length);
+      (branches[index] ??= fieldReader(shape.branches[index]!, wanted))(cursor, builder);
+    };
+  }
+
+  const here = wanted.find(({ path }) => path.length === 0);
+  if (here) {
+    const read = readValue(shape, here.target);
+    const others = wanted.filter((other) => other !== here);
+    if (others.length === 0) return read;
+    const readOthers = fieldReader(shape, others);
+    return (cursor, builder) => {
+      read(cursor.fork(), builder);
+      readOthers(cursor, builder);
+    };
+  }
+  if (shape.kind === 'record') return readRecord(shape, wanted);
+  return shape.kind === 'map' ? readMap(shape.items, wanted) : skipper(shape);
+}

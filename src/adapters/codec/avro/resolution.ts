@@ -1,0 +1,99 @@
+import { canHold, fieldReader, type FieldReader, type Wanted } from './field-reader.js';
+import { Refusal } from '../record-error.js';
+import type { Schema } from './schema.js';
+import type { Field, Shape } from './shape.js';
+import { describeTarget, pathsTo, type Target } from '../targets.js';
+import { isScalarValue, valueAt, type Scalar } from '../values.js';
+
+/** The record that we publish for a mapping. It goes by our names, whatever the sources are. */
+export const DERIVED_NAME = 'fraudline.MappedTransaction';
+
+type Place = { path: string[]; shapes: Shape[] } | { default: unknown };
+
+function alternatives(shapes: Shape[]): Shape[] {
+  return [...new Set(shapes.flatMap((shape) => (shape.kind === 'union' ? shape.branches : shape)))];
+}
+
+function fieldsNamed(name: string, shapes: Shape[]): Field[] {
+  return shapes
+    .flatMap((shape) => (shape.kind === 'record' ? shape.fields : []))
+    .filter((field) => field.name === name);
+}
+
+function children(name: string, shapes: Shape[]): Shape[] {
+  const mapValues = shapes.flatMap((shape) => (shape.kind === 'map' ? shape.items : []));
+  return alternatives([...fieldsNamed(name, shapes).map(({ shape }) => shape), ...mapValues]);
+}
+
+/** Follows a path of the reader's through the writer's schema, by Avro's aliases and defaults. */
+function follow(path: string[], writer: Shape[], reader: Shape[]): Place {
+  const [name, ...rest] = path;
+  if (name === undefined) return { path, shapes: writer };
+
+  const [declared] = fieldsNamed(name, reader);
+  const inReader = children(name, reader);
+  const written = [name, ...(declared?.aliases ?? [])].find(
+    (each) => children(each, writer).length > 0,
+  );
+  if (written === undefined) {
+    // JSON spells a default of bytes as text, which is not the value.
+    const isBytes = inReader.some(({ kind }) => kind === 'bytes' || kind === 'fixed');
+    return { default: isBytes ? undefined : valueAt(declared?.default, rest) };
+  }
+  const place = follow(rest, children(written, writer), inReader);
+  return 'path' in place ? { ...place, path: [written, ...place.path] } : place;
+}
+
+interface Resolution {
+  readonly wanted: Wanted[];
+  readonly defaults: { target: Target; value: Scalar }[];
+  /** What the writer's schema has no usable field for. */
+  readonly absent: Target[];
+}
+
+/** Finds each target in the writer's schema. `reader` is the configured schema, if there is one. */
+export function resolve(targets: Target[], writer: Schema, reader?: Schema): Resolution {
+  const resolution: Resolution = { wanted: [], defaults: [], absent: [] };
+  const [written, read] = [
+    alternatives([writer.shape]),
+    alternatives(reader ? [reader.shape] : []),
+  ];
+  for (const target of targets) {
+    const paths = writer.type.name === DERIVED_NAME ? [[target.name]] : pathsTo(target);
+    const places = paths.map((path) => follow(path, written, read));
+    const found = places
+      .filter((place) => 'path' in place)
+      .find(({ shapes }) =>
+        shapes.some((shape) => shape.kind !== 'null' && canHold(shape, target)),
+      );
+    if (found) {
+      resolution.wanted.push({ target, path: found.path });
+      continue;
+    }
+    resolution.absent.push(target);
+    const value = places
+      .map((place) => ('default' in place ? place.default : null))
+      .find(isScalarValue);
+    if (value !== undefined) resolution.defaults.push({ target, value });
+  }
+  return resolution;
+}
+
+export function lacks(target: Target): Refusal {
+  const field = describeTarget(target);
+  return new Refusal('INCOMPATIBLE_SCHEMA', `the schema has no ${target.kind} field ${field}`);
+}
+
+/** Throws a `Refusal` if no record of the writer's could be a transaction. */
+export function transactionReader(targets: Target[], writer: Schema, reader?: Schema): FieldReader {
+  const { wanted, defaults, absent } = resolve(targets, writer, reader);
+  const required = absent.find(({ group }) => group === null);
+  if (required) throw lacks(required);
+
+  const read = fieldReader(writer.shape, wanted);
+  return (cursor, builder) => {
+    for (const { target, value } of defaults) builder.set(target, value);
+    read(cursor, builder);
+    cursor.finish();
+  };
+}

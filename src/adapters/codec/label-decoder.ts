@@ -1,0 +1,82 @@
+import { isUtf8 } from 'node:buffer';
+import type { LabelUpdate } from '../../domain/label.js';
+import type { Codec, DecodedLabels } from '../../ports/codec.js';
+import type { LogRecord } from '../../ports/message-log.js';
+import { contracts } from './avro/writer-schemas.js';
+import { Cursor, malformed } from './avro/avro-reader.js';
+import {
+  CONFLUENT_FRAME_SIZE,
+  hasFrame,
+  isSingleObject,
+  keyInHeader,
+  keyOf,
+  whole,
+  singleObjectFrame,
+} from './framing.js';
+import { parseExactly } from './json/json-transactions.js';
+import { labelFieldsReader, labelOf, type LabelFields } from './avro/label-fields.js';
+import { ReaderCache } from './reader-cache.js';
+import { asRefusal, Refusal } from './record-error.js';
+import type { Registry } from './schema-registry/schema-registry.js';
+import { timeConverter } from './values.js';
+
+const OPENING_BRACE = 0x7b;
+const OWN_FRAME = singleObjectFrame(contracts.label);
+
+function withdrawal({ key, timestamp }: LogRecord): LabelUpdate {
+  if (!key?.length) throw new Refusal('EMPTY_RECORD', 'the record has neither a key nor a value');
+  if (!isUtf8(key)) throw malformed('has a key that is not UTF-8');
+  return { transactionId: key.toString(), label: null, sentAt: timestamp };
+}
+
+/** Such as JSON that was indented. As plain Avro, the same bytes could start a label too. */
+function isSpacedJson(value: Buffer): boolean {
+  return value[0]! <= 0x20 && /^\s+\{\s*"/.test(value.toString('latin1', 0, 64));
+}
+
+/**
+ * Reads every form, whatever the settings. A plain label starts with the length of its id, which
+ * is positive, while the first byte of each frame and of JSON would make it zero or negative.
+ */
+export function labelDecoder(registry?: Registry, timeZone?: string): Codec['decodeLabels'] {
+  const toTime = timeConverter('millis', timeZone);
+  const readOwn = labelFieldsReader(contracts.label.shape, toTime);
+  const registered =
+    registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime));
+
+  function readUnregistered(value: Buffer): LabelFields {
+    if (hasFrame(whole(value), OWN_FRAME)) return readOwn(new Cursor(value, OWN_FRAME.length));
+    if (value[0] === OPENING_BRACE || isSpacedJson(value))
+      return parseExactly(value) as LabelFields;
+    if (!isSingleObject(value)) return readOwn(new Cursor(value, 0));
+    throw new Refusal('UNKNOWN_SCHEMA', 'the fingerprint is not that of the Label schema');
+  }
+
+  return async (records) => {
+    const keys = records.map(keyOf);
+    const readers = await registered?.load(keys);
+
+    function updateOf(record: LogRecord, index: number): LabelUpdate {
+      const { value } = record;
+      if (value === null) return withdrawal(record);
+      if (value.length === 0) throw new Refusal('EMPTY_RECORD', 'the record has an empty value');
+      const key = keys[index];
+      const read = key === undefined ? undefined : (readers?.get(key) ?? readOwn);
+      if (read instanceof Refusal) throw read;
+      const start = keyInHeader(record) === undefined ? CONFLUENT_FRAME_SIZE : 0;
+      const label = labelOf(read?.(new Cursor(value, start)) ?? readUnregistered(value), toTime);
+      return { transactionId: label.transactionId, label, sentAt: record.timestamp };
+    }
+
+    const decoded: DecodedLabels = { updates: [], rejected: [] };
+    records.forEach((record, index) => {
+      try {
+        decoded.updates.push(updateOf(record, index));
+      } catch (error) {
+        const { code, reason } = asRefusal(error);
+        decoded.rejected.push({ record, code, reason });
+      }
+    });
+    return decoded;
+  };
+}

@@ -1,0 +1,32 @@
+import { readFileSync } from 'node:fs';
+import { createCodec } from '../adapters/codec/codec.js';
+import { registryUrl } from '../config/credentials.js';
+import { topicsOf, type Settings } from '../config/settings.js';
+import { FraudlineError, messageOf } from '../domain/errors.js';
+import type { FieldMapping } from '../domain/fields.js';
+import type { Codec } from '../ports/codec.js';
+
+export function codecFor(settings: Settings, fields: FieldMapping, timeZone: string): Codec {
+  const { schema, olderSchemas, formats } = settings.records;
+  return createCodec({
+    fields,
+    formats,
+    timeZone,
+    topics: topicsOf(settings),
+    registry:
+      settings.registry === undefined
+        ? undefined
+        : { url: registryUrl(settings.registry, settings.security) },
+    schema: schema === undefined ? undefined : readSchema(schema),
+    olderSchemas: olderSchemas.map(readSchema),
+  });
+}
+
+function readSchema(path: string): unknown {
+  try {
+    return JSON.parse(readFileSync(path, 'utf8').trim());
+  } catch (cause) {
+    const message = `Cannot read the Avro schema ${path}: ${messageOf(cause)}`;
+    throw new FraudlineError('BAD_CONFIG', message, { cause });
+  }
+}

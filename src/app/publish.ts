@@ -1,0 +1,40 @@
+import { partitioners } from '../adapters/kafka/partitioners.js';
+import { checkSettings } from '../config/load-settings.js';
+import type { Settings } from '../config/settings.js';
+import type { Dataset } from '../domain/dataset.js';
+import { millis } from '../domain/duration.js';
+import { noProgress } from '../domain/progress.js';
+import { ensureInputTopics } from '../topics/create-topics.js';
+import { publishDataset, type Published } from '../topics/publish-dataset.js';
+import { Publisher } from '../topics/publisher.js';
+import { openChannel } from './connections.js';
+import { openFile, type CommonOptions } from './data-files.js';
+
+export interface PublishOptions extends CommonOptions {
+  /** Transactions a second. Without it, as fast as the broker takes them. */
+  readonly rate?: number | undefined;
+  readonly signal?: AbortSignal;
+}
+
+/** Sends a file's transactions to Kafka in time order, and each label one label delay later. */
+export async function publish(file: string, options: PublishOptions = {}): Promise<Published> {
+  const settings = checkSettings(options.settings);
+  const dataset = await openFile(file, settings, options.progress ?? noProgress);
+  return sendDataset(dataset, settings, options);
+}
+
+export async function sendDataset(
+  dataset: Dataset,
+  settings: Settings,
+  { rate, signal, progress = noProgress }: Omit<PublishOptions, 'settings'>,
+): Promise<Published> {
+  const channel = await openChannel(settings, dataset.fields);
+  try {
+    await ensureInputTopics(channel.log, channel.topics, settings.partitions);
+    const publisher = new Publisher(channel, partitioners[settings.partitioner]);
+    const labelDelay = millis(settings.features.labelDelay);
+    return await publishDataset(dataset, publisher, { labelDelay, rate, progress, signal });
+  } finally {
+    await channel.log.close();
+  }
+}

@@ -1,0 +1,122 @@
+import { partitioners } from '../adapters/kafka/partitioners.js';
+import { fieldsForBundle } from '../config/bundle-fields.js';
+import { readSecret } from '../config/secrets.js';
+import { entityKey } from '../config/security.js';
+import type { Settings } from '../config/settings.js';
+import { concealer } from '../domain/conceal.js';
+import type { Dataset } from '../domain/dataset.js';
+import type { Progress } from '../domain/progress.js';
+import type { Engine } from '../engine/engine.js';
+import type { Bundle } from '../models/bundle.js';
+import type { JsonInput, Served } from '../server/api/served.js';
+import { WorkerMetrics } from '../server/metrics.js';
+import { startServer } from '../server/server.js';
+import { addWorkerRoutes } from '../server/worker-routes.js';
+import { warningTo, withBackOff } from '../topics/back-off.js';
+import type { WorkerContext } from '../worker/context.js';
+import { ensureInputTopics, ensureOutputTopics } from '../topics/create-topics.js';
+import { warm } from '../worker/warm.js';
+import { Worker } from '../worker/worker.js';
+import { codecFor } from './codec.js';
+import { openPlainChannel, type Backend } from './connections.js';
+import { openFileFor } from './data-files.js';
+import { Deployer, deploymentOf, startingEngine } from './deployer.js';
+
+export interface WorkerJob {
+  readonly settings: Settings;
+  readonly backend: Backend;
+  /** The first model, while the registry holds none. */
+  readonly bundle: Bundle | null;
+  /** Past transactions, or the path of a file of them. */
+  readonly warmWith: Dataset | string | null;
+  readonly progress: Progress;
+  readonly signal: AbortSignal;
+  /** Called before the worker joins its group, with the address of its server. */
+  readonly onStart?: (url: string, worker: Worker) => void;
+}
+
+/** Connects, serves and works until the signal, and then closes all that it opened. */
+export async function serveWorker(job: WorkerJob): Promise<void> {
+  const { settings, backend, signal } = job;
+  const starting = startingEngine(job.bundle, settings);
+  const { codec } = deploymentOf(starting, settings);
+  const conceal = concealer(entityKey(settings.security));
+  const token = readSecret('server.token', settings.server.token, settings.server.tokenFile);
+  const closers: (() => Promise<void> | void)[] = [];
+  try {
+    const channel = {
+      ...(await openPlainChannel(settings, starting.bundle.plan.fields, backend)),
+      codec,
+    };
+    const { log, topics, logger } = channel;
+    closers.push(() => log.close());
+    const store = await backend.connectStore(settings, logger);
+    closers.push(() => store.close());
+
+    const metrics = new WorkerMetrics();
+    const deployer = new Deployer(channel, settings, metrics);
+    const deployment = await deployer.first(starting);
+    const partitionCount = await ensureInputTopics(log, topics, settings.partitions);
+    await ensureOutputTopics(log, topics, partitionCount, deployment.retention);
+    const group = settings.group ?? settings.prefix;
+    const worker = new Worker({
+      ...channel,
+      ...deployment,
+      store,
+      conceal,
+      group,
+      partitionCount,
+      settings: settings.worker,
+    });
+    worker.events$.subscribe((event) => metrics.record(event));
+
+    const monitored = { registry: metrics.registry, isReady: () => worker.ready };
+    const server = await startServer(settings.server, monitored, (app) =>
+      addWorkerRoutes(app, { ...settings.server, token }, servedBy(worker, settings)),
+    );
+    closers.push(() => server.close());
+    logger.info(
+      { url: server.url, partitions: partitionCount },
+      'Serving the API, the live page and metrics',
+    );
+
+    await warmUp(worker.context, job);
+    const stopped = new AbortController();
+    const following = deployer.follow(worker, AbortSignal.any([signal, stopped.signal]));
+    closers.push(() => {
+      stopped.abort();
+      following.unsubscribe();
+    });
+    job.onStart?.(server.url, worker);
+    await worker.run(signal);
+    logger.info({}, 'Stopped');
+  } finally {
+    for (const close of closers.reverse()) await close();
+  }
+}
+
+function servedBy(worker: Worker, settings: Settings): Served {
+  const formats = { ...settings.records.formats, transactions: 'json' } as const;
+  const asJson = { ...settings, records: { olderSchemas: [], formats } };
+  const inputs = new WeakMap<Engine, JsonInput>();
+  const jsonInputFor = (engine: Engine): JsonInput => {
+    if (!inputs.has(engine)) {
+      const { plan } = engine.bundle;
+      const fields = fieldsForBundle(plan.fields, settings.fields);
+      inputs.set(engine, { fields, codec: codecFor(asJson, fields, plan.timeZone) });
+    }
+    return inputs.get(engine)!;
+  };
+  return { worker, partitioner: partitioners[settings.partitioner], jsonInputFor };
+}
+
+async function warmUp(context: WorkerContext, job: WorkerJob): Promise<void> {
+  const { warmWith, settings, progress, signal } = job;
+  if (warmWith === null) return;
+  const open = async (): Promise<Dataset> =>
+    typeof warmWith === 'string'
+      ? openFileFor(context.engine.bundle, warmWith, settings, progress)
+      : warmWith;
+  const plan = { open, partitioner: partitioners[settings.partitioner], progress };
+  await withBackOff(() => warm(context, plan, signal), signal, warningTo(context.logger));
+}

@@ -1,0 +1,23 @@
+import type { Alert } from '../../domain/decision.js';
+
+/** An alert on one line, for people. */
+export function alertLine(alert: Alert): string {
+  const { time, action, score, anomaly, amount, card, merchant, transactionId } = alert;
+  const parts = [
+    new Date(time).toISOString().slice(0, 19).replace('T', ' '),
+    action,
+    `score ${score.toFixed(3)}`,
+    `anomaly ${anomaly.toFixed(2).padStart(5)}`,
+    `amount ${amount.toFixed(2).padStart(8)}`,
+    card === null ? '' : `card ${card}`,
+    merchant === null ? '' : `merchant ${merchant}`,
+    `id ${transactionId}`,
+    alert.rules.length > 0 ? `rules ${alert.rules.join()}` : '',
+    alert.reasons[0] ? `(${alert.reasons[0].text})` : '',
+  ];
+  // Ids come from outside, and must not be able to drive the terminal.
+  return parts
+    .filter(Boolean)
+    .join('  ')
+    .replace(/\p{Cc}/gu, '?');
+}

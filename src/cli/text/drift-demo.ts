@@ -1,0 +1,54 @@
+import type { Summary } from '../../app/demo/demo-counts.js';
+import type { Cast } from '../../app/demo/demo-worker.js';
+import type { Story } from '../../app/demo/drift-scenario.js';
+import { attemptOn } from '../../app/retrain.js';
+import type { Dataset } from '../../domain/dataset.js';
+import { DAY } from '../../domain/duration.js';
+import type { Attempt } from '../../registry/model-registry.js';
+import { count } from '../terminal.js';
+import { alertLine } from './alert-line.js';
+
+const SHOWN_ALERTS = 3;
+
+export interface Told {
+  readonly beforeDrift: Summary;
+  readonly afterDrift: Summary;
+  readonly attempt: Attempt;
+  readonly afterRetraining: Summary;
+}
+
+/** Null if it was stopped before the end. */
+export async function tellStory(
+  story: Story,
+  { settings, backend, signal, stream, awaitModel }: Cast,
+  say: (line: string) => void,
+): Promise<Told | null> {
+  const act = async (title: string, dataset: Dataset): Promise<Summary> => {
+    const days = Math.round((dataset.lastTime - dataset.firstTime) / DAY);
+    say(`\n${title} (${days} days, ${count(dataset.size)} transactions)`);
+    let shown = 0;
+    const summary = await stream(dataset, (alert) => {
+      if (shown++ < SHOWN_ALERTS) say(`   ${alertLine(alert)}`);
+    });
+    signal.throwIfAborted();
+    const { alerts, caught, frauds } = summary;
+    say(`   ${count(alerts)} alerts in all caught ${caught} of ${frauds} frauds.`);
+    return summary;
+  };
+
+  try {
+    const beforeDrift = await act('1. Fraud as the model knows it', story.usual);
+    const afterDrift = await act('2. Fraud changes its pattern, to false refunds', story.drifted);
+    say('\n3. Labels have arrived, two days behind. The retrainer trains on them, and compares.');
+    const attempt = await attemptOn(backend, settings, signal);
+    const { outcome, candidate, reason } = attempt;
+    say(`   ${reason}\n   ${candidate ? `Model ${candidate}` : 'The attempt'} is ${outcome}.`);
+    if (outcome === 'promoted') await awaitModel(candidate!);
+    const title = outcome === 'promoted' ? 'The new model, with no restart' : 'The old model stays';
+    const afterRetraining = await act(`4. ${title}`, story.retrained);
+    return { beforeDrift, afterDrift, attempt, afterRetraining };
+  } catch (error) {
+    if (signal.aborted) return null;
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+import type { TransactionBatch } from '../domain/batch.js';
+import type { DeadLetter, Rejection } from '../domain/dead-letter.js';
+import type { Action, Alert, Decisions, Scores } from '../domain/decision.js';
+import type { Label, LabelUpdate } from '../domain/label.js';
+import type { Listing } from '../domain/listing.js';
+import type { ControlEntry } from './control-entries.js';
+import type { LogRecord } from './message-log.js';
+
+export interface RejectedRecord extends Rejection {
+  readonly record: LogRecord;
+}
+
+export interface DecodedTransactions {
+  /** Each has an id, a valid time and a finite amount. No number is infinite. */
+  readonly transactions: TransactionBatch;
+  /** The record that each transaction came from. */
+  readonly sources: LogRecord[];
+  readonly rejected: RejectedRecord[];
+}
+
+export interface HistoryBatch {
+  readonly decisions: Decisions;
+  /** A partition numbers the transactions it accepts from 1. These follow on without gaps. */
+  readonly firstSequence: number;
+  /** Each row's offset in the transactions topic; null for rows that only warmed the state. */
+  readonly sourceOffsets: number[] | null;
+}
+
+export interface DecodedHistory {
+  readonly transactions: TransactionBatch;
+  readonly sequences: Float64Array;
+  /** 1 where an alert was written. */
+  readonly alerted: Uint8Array;
+}
+
+/** History with all that was decided. Every column has a value for each transaction. */
+export interface ScoredHistory extends DecodedHistory, Scores {
+  readonly featureSets: string[];
+  /** Views of one block of memory: copy a vector to keep it without the others. */
+  readonly features: Float32Array[];
+  readonly models: string[];
+  readonly actions: Action[];
+  /** 1 where the row only warmed the state. */
+  readonly warm: Uint8Array;
+  readonly shadowModels: (string | null)[];
+  /** NaN where there was no shadow. */
+  readonly shadowScores: Float32Array;
+}
+
+export interface DecodedLabels {
+  /** In the order of the records. */
+  readonly updates: LabelUpdate[];
+  readonly rejected: RejectedRecord[];
+}
+
+/**
+ * Turns records into our types and back, for one field mapping. It may have to ask a schema
+ * registry, and fails with `UNAVAILABLE` rather than blame a record for an outage.
+ */
+export interface Codec {
+  decodeTransactions(records: LogRecord[]): Promise<DecodedTransactions>;
+  encodeTransactions(batch: TransactionBatch): Promise<Buffer[]>;
+  encodeLabels(labels: Label[]): Promise<Buffer[]>;
+  decodeLabels(records: LogRecord[]): Promise<DecodedLabels>;
+  encodeAlerts(alerts: Alert[]): Promise<Buffer[]>;
+  decodeAlerts(records: LogRecord[]): Promise<Alert[]>;
+  encodeHistory(batch: HistoryBatch): Promise<Listing<Uint8Array>>;
+  /** Skips tombstones. Fails with `BAD_STORED_DATA` on a record that is not history. */
+  decodeHistory(records: LogRecord[]): Promise<DecodedHistory>;
+  decodeScoredHistory(records: LogRecord[]): Promise<ScoredHistory>;
+  encodeDeadLetters(letters: DeadLetter[]): Promise<Buffer[]>;
+  decodeDeadLetters(records: LogRecord[]): Promise<DeadLetter[]>;
+  encodeControl(entries: ControlEntry[]): Promise<Buffer[]>;
+  /** Asks no schema registry. Says why, if the value is not a control record that we know. */
+  decodeControl(value: Buffer): ControlEntry | Rejection;
+}

@@ -1,0 +1,8 @@
+export interface Topics {
+  readonly transactions: string;
+  readonly labels: string;
+  readonly alerts: string;
+  readonly history: string;
+  readonly deadLetters: string;
+  readonly control: string;
+}

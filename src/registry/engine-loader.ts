@@ -1,0 +1,95 @@
+import { FraudlineError } from '../domain/errors.js';
+import { Engine } from '../engine/engine.js';
+import { parseRuleFile } from '../policy/rules/rule-file.js';
+import type { ControlState } from './model-registry.js';
+
+export type Refusable = 'model' | 'rules';
+
+/** Turns what the registry says into an engine. What cannot be used is refused, and changes nothing. */
+export class Lineup {
+  private readonly reported = new Set<string>();
+
+  constructor(
+    /** Throws if this worker cannot run the engine. */
+    private readonly vet: (engine: Engine) => void,
+    private readonly onRefusal: (what: Refusable, error: FraudlineError) => void,
+  ) {}
+
+  /** For a worker that is starting: the live model, or else the latest that was live before it. */
+  async first(control: ControlState, fallback: Engine): Promise<Engine> {
+    let engine = fallback;
+    for (const { model } of control.liveHistory.toReversed()) {
+      engine = await this.withLive(control, model, fallback);
+      if (engine.bundle.id === model) break;
+    }
+    return this.withShadow(control, await this.withRules(control, engine));
+  }
+
+  /** Returns `current` itself if nothing is to change. */
+  async next(control: ControlState, current: Engine): Promise<Engine> {
+    const live = await this.withLive(control, control.live, current);
+    return this.withShadow(control, await this.withRules(control, live));
+  }
+
+  private async withLive(
+    control: ControlState,
+    model: string | null,
+    current: Engine,
+  ): Promise<Engine> {
+    if (model === null || model === current.bundle.id) return current;
+    const company = { rules: current.ruleSet?.file, onBrokenRule: this.leaveOut };
+    return this.attempt(
+      'model',
+      current,
+      async () => new Engine(await control.bundle(model), company),
+    );
+  }
+
+  private async withRules({ rules: text }: ControlState, current: Engine): Promise<Engine> {
+    const { bundle, shadow, ruleSet } = current;
+    if (text === null || text === ruleSet?.file.text) return current;
+    // With no working set to keep, the rules that do work are better than none.
+    const onBrokenRule = ruleSet ? undefined : this.leaveOut;
+    return this.attempt('rules', current, () => {
+      return new Engine(bundle, {
+        shadow,
+        rules: parseRuleFile(text, 'The pushed rules'),
+        onBrokenRule,
+      });
+    });
+  }
+
+  private async withShadow(control: ControlState, current: Engine): Promise<Engine> {
+    const { bundle, ruleSet } = current;
+    const model = control.shadow === bundle.id ? null : control.shadow;
+    if (model === (current.shadow?.id ?? null)) return current;
+    return this.attempt('model', current, async () => {
+      const shadow = model === null ? null : await control.bundle(model);
+      return new Engine(bundle, { shadow, rules: ruleSet?.file, onBrokenRule: this.leaveOut });
+    });
+  }
+
+  private async attempt(
+    what: Refusable,
+    current: Engine,
+    build: () => Promise<Engine> | Engine,
+  ): Promise<Engine> {
+    try {
+      const engine = await build();
+      this.vet(engine);
+      return engine;
+    } catch (error) {
+      if (!(error instanceof FraudlineError) || error.canRetry) throw error;
+      this.report(what, error);
+      return current;
+    }
+  }
+
+  private readonly leaveOut = (error: FraudlineError): void => this.report('rules', error);
+
+  /** Every change to the registry brings the same refusal up again. */
+  private report(what: Refusable, error: FraudlineError): void {
+    if (!this.reported.has(error.message)) this.onRefusal(what, error);
+    this.reported.add(error.message);
+  }
+}

@@ -1,0 +1,192 @@
+import { gzipSync } from 'node:zlib';
+import type { Observable } from 'rxjs';
+import { HOUR } from '../domain/duration.js';
+import { FraudlineError } from '../domain/errors.js';
+import { FeatureEngine } from '../features/feature-engine.js';
+import type { Bundle } from '../models/bundle.js';
+import {
+  keyFor,
+  type Attempt,
+  type ControlEntry,
+  type ModelVersion,
+  type Promotion,
+} from '../ports/control-entries.js';
+import type { PartitionWriter } from '../ports/message-log.js';
+import type { Channel } from '../topics/topic-client.js';
+import { cutIntoChunks } from './chunks.js';
+import { Ledger, LONGEST_RULES_BYTES, nextNumber, type ControlState } from './registry-reader.js';
+import { watchControl } from './watch.js';
+
+export type { Attempt, ControlState, ModelVersion };
+
+const KEPT_ATTEMPTS = 50;
+const KEPT_PROMOTIONS = 100;
+const LONGEST_REASON = 2000;
+/** Leaves room for the frame and the key in a message of Kafka's default size. */
+const LONGEST_PACKED_RULES_BYTES = 1_000_000;
+
+export interface Lineage {
+  readonly origin: ModelVersion['origin'];
+  readonly parent?: string | null;
+  readonly figures?: Record<string, number>;
+  readonly reason?: string;
+}
+
+/**
+ * The models, their aliases and the rules, in the control topic. Whatever a record points to is
+ * written before it, so a writer can die at any point.
+ */
+export class ModelRegistry {
+  private readonly ledger: Ledger;
+
+  /** With a `writer`, every write is one of its transactions, and fails once it is fenced. */
+  constructor(
+    private readonly channel: Channel,
+    private readonly writer?: PartitionWriter,
+  ) {
+    this.ledger = new Ledger(channel);
+  }
+
+  async ensureTopic(): Promise<void> {
+    // The lag keeps an alias from being compacted away under a reader that has yet to see the next.
+    const config = { 'cleanup.policy': 'compact', 'min.compaction.lag.ms': String(HOUR) };
+    const { log, topics } = this.channel;
+    await log.ensureTopics([{ name: topics.control, partitions: 1, config }]);
+  }
+
+  /** Includes every write acknowledged before the call. Empty while there is no topic. */
+  read(): Promise<ControlState> {
+    return this.ledger.catchUp();
+  }
+
+  /** The state at the end of the topic, and again after each change. It outlasts outages. */
+  watch(): Observable<ControlState> {
+    return watchControl(this.channel);
+  }
+
+  /** A bundle that is there already keeps its version, and is written again only if damaged. */
+  async push(bundle: Bundle, lineage: Lineage): Promise<ModelVersion> {
+    const before = await this.read();
+    if (await isWhole(before, bundle.id)) return this.versionOf(before, bundle.id);
+
+    const { featureSet, columns } = new FeatureEngine(bundle.plan);
+    const chunks = cutIntoChunks(bundle.json);
+    await this.write(...chunks, {
+      kind: 'Version',
+      number: nextNumber(before.versions),
+      model: bundle.id,
+      digest: chunks[0]!.digest,
+      chunks: chunks.length,
+      pushedAt: Date.now(),
+      origin: lineage.origin,
+      parent: lineage.parent ?? null,
+      reason: lineage.reason?.slice(0, LONGEST_REASON) ?? null,
+      figures: lineage.figures ?? {},
+      trainedThrough: bundle.trainedThrough,
+      featureSet,
+      features: columns.map(({ name }) => name),
+    });
+    return this.versionOf(await this.read(), bundle.id);
+  }
+
+  async promote(model: string, reason?: string): Promise<void> {
+    const state = await this.read();
+    if (state.live === model) return;
+    const promotion = { model, at: Date.now(), reason: reason?.slice(0, LONGEST_REASON) ?? null };
+    await this.setLive(state, [...state.liveHistory, promotion].slice(-KEPT_PROMOTIONS));
+  }
+
+  /** Goes back one promotion each time. Returns the model that is then live. */
+  async rollback(): Promise<ModelVersion> {
+    const state = await this.read();
+    if (state.liveHistory.length < 2) {
+      throw refusal('There is no earlier live model to roll back to. Promote one instead.');
+    }
+    return this.setLive(state, state.liveHistory.slice(0, -1));
+  }
+
+  async shadow(model: string | null): Promise<void> {
+    if (model !== null) {
+      const state = await this.read();
+      const problem = this.shadowProblem(state, model, state.live);
+      if (problem !== undefined) throw refusal(problem);
+      await state.bundle(model);
+    }
+    await this.write({ kind: 'Shadow', model });
+  }
+
+  async recordAttempt(attempt: Attempt): Promise<void> {
+    const { at, reason } = attempt;
+    const latest = { ...attempt, at: Math.round(at), reason: reason.slice(0, LONGEST_REASON) };
+    const attempts = [...(await this.read()).attempts, latest].slice(-KEPT_ATTEMPTS);
+    await this.write({ kind: 'Attempts', attempts });
+  }
+
+  async pushRules(text: string): Promise<void> {
+    const bytes = gzipSync(text);
+    const size = Buffer.byteLength(text);
+    if (bytes.length > LONGEST_PACKED_RULES_BYTES || size > LONGEST_RULES_BYTES) {
+      throw refusal('The rules are over 64 MB, or over 1 MB compressed. Shorten their lists.');
+    }
+    await this.write({ kind: 'Rules', bytes });
+  }
+
+  /** Verifies the bundle first, and ends a trial that the new live model leaves no room for. */
+  private async setLive(state: ControlState, history: Promotion[]): Promise<ModelVersion> {
+    const version = this.versionOf(state, history.at(-1)!.model);
+    await state.bundle(version.model);
+    const endsTrial = state.shadow && this.shadowProblem(state, state.shadow, version.model);
+    const noShadow: ControlEntry[] = endsTrial ? [{ kind: 'Shadow', model: null }] : [];
+    await this.write(...noShadow, { kind: 'Live', history });
+    return version;
+  }
+
+  private shadowProblem(
+    state: ControlState,
+    model: string,
+    live: string | null,
+  ): string | undefined {
+    const { number, featureSet } = this.versionOf(state, model);
+    if (live === null) return `No model is live for version ${number} to shadow. Promote it.`;
+    if (live === model) return `Version ${number} is live, so it cannot also be the shadow.`;
+    const current = this.versionOf(state, live);
+    if (current.featureSet === featureSet) return undefined;
+    return (
+      `Version ${number} has feature set ${featureSet}, and live version ${current.number} has ` +
+      `${current.featureSet}. A shadow scores the live model's feature vectors, so train it ` +
+      'with the same `fields` and `features` settings, or promote it instead.'
+    );
+  }
+
+  private versionOf({ versions }: ControlState, model: string): ModelVersion {
+    const version = versions.find((each) => each.model === model);
+    if (version) return version;
+    throw refusal(`${this.channel.topics.control} holds no model ${model}. Push its bundle first.`);
+  }
+
+  private async write(...entries: ControlEntry[]): Promise<void> {
+    const { log, codec, topics } = this.channel;
+    const values = await codec.encodeControl(entries);
+    const records = values.map((value, at) => ({ key: Buffer.from(keyFor(entries[at]!)), value }));
+    if (this.writer) {
+      await this.writer.commit([{ topic: topics.control, records }], this.writer.committedOffset);
+    } else {
+      await this.ensureTopic();
+      await log.append(topics.control, 0, records);
+    }
+  }
+}
+
+function refusal(message: string): FraudlineError {
+  return new FraudlineError('BAD_USAGE', message);
+}
+
+async function isWhole(state: ControlState, model: string): Promise<boolean> {
+  try {
+    await state.bundle(model);
+    return true;
+  } catch (error) {
+    if (error instanceof FraudlineError && error.code === 'BAD_BUNDLE') return false;
+    throw error;
+  }
+}

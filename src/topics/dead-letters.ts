@@ -1,0 +1,155 @@
+/**
+ * Reads dead letters, and sends them again. A ledger beside their topic remembers what was sent:
+ * under the digest of each original, the offset of the last dead letter that a resend dealt with.
+ */
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { DeadLetter } from '../domain/dead-letter.js';
+import { FraudlineError } from '../domain/errors.js';
+import type { LogRecord, NewRecord } from '../ports/message-log.js';
+import { readToEnd } from './reading.js';
+import type { Channel } from './topic-client.js';
+
+/** `returned` is a record that was sent again, and then set aside again. */
+export type DeadLetterStatus = 'waiting' | 'resent' | 'returned';
+
+export interface ListedDeadLetter extends DeadLetter {
+  readonly key: Buffer | null;
+  readonly status: DeadLetterStatus;
+}
+
+/** The partition and offset are the original's. */
+export interface DeadLetterFilter {
+  readonly code?: string | undefined;
+  readonly partition?: number | undefined;
+  readonly offset?: number | undefined;
+}
+
+export interface ResendSummary {
+  sent: number;
+  /** Left out, because the same record has been sent: by an earlier run, or by this one. */
+  alreadySent: number;
+  /** Left out, because they were sent before and came back. */
+  returned: number;
+}
+
+interface Found {
+  readonly letter: ListedDeadLetter;
+  readonly digest: string;
+  /** In the dead letters' own topic. */
+  readonly position: number;
+}
+
+const ledgerEntry = z.object({ version: z.literal(1), through: z.int() });
+
+const ledgerOf = ({ topics }: Channel): string => `${topics.deadLetters}.resent`;
+
+/** By partition, and oldest first within each. */
+export async function* readDeadLetters(
+  channel: Channel,
+  filter: DeadLetterFilter,
+): AsyncGenerator<ListedDeadLetter> {
+  const partitions = await channel.log.partitionCount(channel.topics.deadLetters);
+  for (let partition = 0; partition < partitions; partition++) {
+    for await (const found of find(channel, partition, filter)) {
+      yield* found.map(({ letter }) => letter);
+    }
+  }
+}
+
+/** Sends each distinct original once. With `again`, also those that have come back. */
+export async function resendMatching(
+  channel: Channel,
+  filter: DeadLetterFilter,
+  again: boolean,
+): Promise<ResendSummary> {
+  const { log, topics } = channel;
+  const partitions = await log.partitionCount(topics.deadLetters);
+  const name = ledgerOf(channel);
+  await log.ensureTopics([{ name, partitions, config: { 'cleanup.policy': 'compact' } }]);
+  await log.addPartitions(name, partitions);
+
+  const summary = { sent: 0, alreadySent: 0, returned: 0 };
+  for (let partition = 0; partition < partitions; partition++) {
+    // Fence any other resend before reading the ledger, or both could send the same record.
+    const writer = await log.takeOver(name, topics.deadLetters, partition);
+    const sent = new Set<string>();
+    try {
+      for await (const found of find(channel, partition, filter)) {
+        const due = found.filter(({ letter: { status } }) => {
+          if (status === 'resent') summary.alreadySent++;
+          if (status === 'returned' && !again) summary.returned++;
+          return status === 'waiting' || (status === 'returned' && again);
+        });
+        if (due.length === 0) continue;
+        const distinct = due.filter(({ digest }) => !sent.has(digest) && sent.add(digest));
+        const originals = distinct.map(({ letter }) => letter);
+        const outputs = [...new Set(originals.map(({ topic }) => topic))].map((topic) => ({
+          topic,
+          records: originals.filter((letter) => letter.topic === topic),
+        }));
+        const ledger = { topic: name, records: due.map(ledgerRecord) };
+        await writer.commit([...outputs, ledger], due.at(-1)!.position + 1);
+        summary.sent += distinct.length;
+        summary.alreadySent += due.length - distinct.length;
+      }
+    } finally {
+      await writer.close();
+    }
+  }
+  return summary;
+}
+
+/** A dead letter is on the partition number of its original. */
+async function* find(
+  channel: Channel,
+  partition: number,
+  filter: DeadLetterFilter,
+): AsyncGenerator<Found[]> {
+  if ((filter.partition ?? partition) !== partition) return;
+  const { log, codec, topics } = channel;
+  const ledger = await readLedger(channel, partition);
+  const matches = ({ letter: { code, offset } }: Found): boolean =>
+    (filter.code ?? code) === code && (filter.offset ?? offset) === offset;
+
+  for await (const fetched of readToEnd(log, { topic: topics.deadLetters, partition, offset: 0 })) {
+    const records = fetched.filter(({ value }) => value !== null);
+    const letters = await codec.decodeDeadLetters(records);
+    yield letters.map((letter, at) => lookUp(letter, records[at]!, ledger)).filter(matches);
+  }
+}
+
+function lookUp(letter: DeadLetter, record: LogRecord, ledger: Map<string, number>): Found {
+  const { key, offset: position } = record;
+  const digest = createHash('sha256')
+    .update(JSON.stringify([letter.topic, key, letter.headers]))
+    .update(letter.value ?? '')
+    .digest('hex');
+  const through = ledger.get(digest);
+  const status = through === undefined ? 'waiting' : position <= through ? 'resent' : 'returned';
+  return { letter: { ...letter, key, status }, digest, position };
+}
+
+function ledgerRecord({ digest, position }: Found): NewRecord {
+  const entry = { version: 1, through: position };
+  return { key: Buffer.from(digest), value: Buffer.from(JSON.stringify(entry)) };
+}
+
+async function readLedger(channel: Channel, partition: number): Promise<Map<string, number>> {
+  const topic = ledgerOf(channel);
+  const ledger = new Map<string, number>();
+  if (partition >= (await channel.log.partitionCount(topic))) return ledger;
+  for await (const records of readToEnd(channel.log, { topic, partition, offset: 0 })) {
+    for (const { key, value, offset } of records) {
+      try {
+        ledger.set(String(key), ledgerEntry.parse(JSON.parse(String(value))).through);
+      } catch {
+        throw new FraudlineError(
+          'BAD_STORED_DATA',
+          `Offset ${offset} of partition ${partition} of ${topic} is not an entry that this release can read. Upgrade Fraudline.`,
+        );
+      }
+    }
+  }
+  return ledger;
+}

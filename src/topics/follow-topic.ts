@@ -1,0 +1,59 @@
+import { Observable } from 'rxjs';
+import type { Alert } from '../domain/decision.js';
+import type { LogRecord } from '../ports/message-log.js';
+import { warningTo, withBackOff } from './back-off.js';
+import { follow, readToEnd } from './reading.js';
+import type { Channel } from './topic-client.js';
+
+export interface Span {
+  /** The start of the topic, or only what comes from now on. */
+  readonly from: 'start' | 'now';
+  /** Stop at the end as it stands now, or wait for more. */
+  readonly until: 'end' | 'unsubscribed';
+}
+
+/** The committed records of every partition, decoded. While it waits, it outlasts outages. */
+function followTopic<Item>(
+  { log, logger }: Channel,
+  topic: string,
+  { from, until }: Span,
+  decode: (records: LogRecord[]) => Promise<Item[]>,
+): Observable<Item> {
+  return new Observable((subscriber) => {
+    const stop = new AbortController();
+    const emit = async (records: LogRecord[]): Promise<void> => {
+      for (const item of await decode(records)) subscriber.next(item);
+    };
+
+    async function read(partition: number, offset: number): Promise<void> {
+      if (until === 'end') {
+        for await (const records of readToEnd(log, { topic, partition, offset })) {
+          if (stop.signal.aborted) return;
+          await emit(records);
+        }
+        return;
+      }
+      const keepUp = async (): Promise<void> => {
+        for await (const fetched of follow(log, { topic, partition, offset }, stop.signal)) {
+          await emit(fetched.records);
+          offset = fetched.next;
+        }
+      };
+      await withBackOff(keepUp, stop.signal, warningTo(logger));
+    }
+
+    log
+      .endOffsets(topic)
+      .then((ends) => Promise.all(ends.map((end, at) => read(at, from === 'now' ? end : 0))))
+      .then(
+        () => subscriber.complete(),
+        (error: unknown) => subscriber.error(error),
+      );
+    return () => stop.abort();
+  });
+}
+
+export function followAlerts(channel: Channel, span: Span): Observable<Alert> {
+  const { codec, topics } = channel;
+  return followTopic(channel, topics.alerts, span, (records) => codec.decodeAlerts(records));
+}

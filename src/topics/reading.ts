@@ -1,0 +1,81 @@
+import type { Fetched, Log, LogRecord } from '../ports/message-log.js';
+
+const IDLE_WAIT_MS = 1000;
+
+export interface Place {
+  readonly topic: string;
+  readonly partition: number;
+  readonly offset: number;
+}
+
+/** Every fetch from a place on, until the signal. While nothing comes, an empty one each second. */
+export async function* follow(
+  log: Log,
+  { topic, partition, offset }: Place,
+  signal?: AbortSignal,
+): AsyncGenerator<Fetched> {
+  const reader = log.reader(topic, partition);
+  const close = (): void => void reader.close();
+  const fetchFrom = (next: number): Promise<Fetched> => {
+    const fetching = reader.fetch(next, IDLE_WAIT_MS);
+    fetching.catch(() => undefined); // A fetch made ahead may fail before anyone awaits it.
+    return fetching;
+  };
+  signal?.addEventListener('abort', close);
+  try {
+    let ahead: Promise<Fetched> | null = null;
+    while (!signal?.aborted) {
+      const fetched: Fetched = await (ahead ?? fetchFrom(offset));
+      offset = fetched.next;
+      // Fetch ahead only when behind: once caught up, it would split what arrives meanwhile.
+      ahead = offset < fetched.end ? fetchFrom(offset) : null;
+      yield fetched;
+    }
+  } catch (error) {
+    if (!signal?.aborted) throw error;
+  } finally {
+    signal?.removeEventListener('abort', close);
+    await reader.close();
+  }
+}
+
+/** The committed records from a place to the partition's end, as it stands at the call. */
+export async function* readToEnd(log: Log, place: Place): AsyncGenerator<LogRecord[]> {
+  const end = (await log.endOffsets(place.topic))[place.partition] ?? 0;
+  if (place.offset >= end) return;
+  for await (const { records, next } of follow(log, place)) {
+    if (records.length > 0) yield records;
+    if (next >= end) return;
+  }
+}
+
+/** Each partition's end, and none if there is no such topic. */
+export async function endsOf(log: Log, topic: string): Promise<number[]> {
+  return (await log.partitionCount(topic)) === 0 ? [] : log.endOffsets(topic);
+}
+
+/** The committed records from a place up to `end`. It throws rather than stop short. */
+export async function* readUpTo(
+  log: Log,
+  place: Place,
+  end: number,
+  signal?: AbortSignal,
+): AsyncGenerator<LogRecord[]> {
+  if (place.offset >= end) return;
+  for await (const { records, next } of follow(log, place, signal)) {
+    const wanted = next > end ? records.filter(({ offset }) => offset < end) : records;
+    if (wanted.length > 0) yield wanted;
+    if (next >= end) return;
+  }
+  signal?.throwIfAborted();
+}
+
+/** Cuts a fetch into batches of at most `size` records, each with the offset that follows it. */
+export function* inBatches(fetched: Fetched, size: number): Generator<Fetched> {
+  const { records, end } = fetched;
+  let start = 0;
+  for (; records.length - start > size; start += size) {
+    yield { records: records.slice(start, start + size), next: records[start + size]!.offset, end };
+  }
+  yield { ...fetched, records: records.slice(start) };
+}

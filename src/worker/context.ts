@@ -1,0 +1,22 @@
+import type { Conceal } from '../domain/conceal.js';
+import type { Engine } from '../engine/engine.js';
+import type { Codec } from '../ports/codec.js';
+import type { StateStore } from '../ports/state-store.js';
+import type { Channel } from '../topics/topic-client.js';
+import type { WorkerSettings } from './settings.js';
+
+/** What changes with the live bundle. */
+export interface Deployment {
+  readonly engine: Engine;
+  readonly codec: Codec;
+  /** How long history and Redis keep what is written, on the wall clock. */
+  readonly retention: number;
+}
+
+export interface WorkerContext extends Channel, Deployment {
+  readonly store: StateStore;
+  readonly conceal: Conceal;
+  readonly group: string;
+  readonly partitionCount: number;
+  readonly settings: WorkerSettings;
+}

@@ -1,0 +1,32 @@
+import type { Rejection } from '../domain/dead-letter.js';
+import type { Decisions } from '../domain/decision.js';
+import type { ErrorCode } from '../domain/errors.js';
+import type { BucketEdges } from '../features/state/time-of-day.js';
+import type { LogRecord } from '../ports/message-log.js';
+
+export interface Committed {
+  readonly type: 'committed';
+  readonly decisions: Decisions;
+  /** The record behind each decision. */
+  readonly sources: LogRecord[];
+  readonly rejected: Rejection[];
+  readonly repeats: number;
+  /** Behind the partition's latest event time by more than the allowed lateness. */
+  readonly late: number;
+  /** Key entities newly found to have payments on another partition too. */
+  readonly split: number;
+  readonly bucketEdges: BucketEdges;
+}
+
+export type PartitionEvent =
+  | Committed
+  /** The state is restored, and records are being read. */
+  | { readonly type: 'recovered' }
+  | { readonly type: 'lag'; readonly records: number }
+  /** The worker will take the partition over afresh. */
+  | { readonly type: 'interrupted'; readonly code: ErrorCode }
+  | { readonly type: 'released' };
+
+export type WorkerEvent =
+  | (PartitionEvent & { readonly partition: number })
+  | { readonly type: 'labels'; readonly labels: number; readonly rejected: Rejection[] };

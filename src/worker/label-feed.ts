@@ -1,0 +1,73 @@
+import { millis } from '../domain/duration.js';
+import { LabelIndex } from '../features/state/label-index.js';
+import type { WorkerContext } from './context.js';
+import type { RejectedRecord } from '../ports/codec.js';
+import type { PartitionReader } from '../ports/message-log.js';
+
+interface Source {
+  readonly reader: PartitionReader;
+  offset: number;
+}
+
+/** Keeps a worker's own index of all labels, which its partitions share. */
+export class LabelFeed {
+  readonly index = new LabelIndex();
+  private readonly sources: Source[] = [];
+  private countedAt = -Infinity;
+  private latest: Promise<unknown> = Promise.resolve();
+  private waiting: Promise<void> | undefined;
+
+  constructor(
+    private readonly context: WorkerContext,
+    private readonly onRead: (labels: number, rejected: RejectedRecord[]) => void,
+  ) {}
+
+  /** Reads every label that was published before the call. Callers that overlap share a read. */
+  catchUp(): Promise<void> {
+    if (this.waiting) return this.waiting;
+    const read = this.latest.then(() => {
+      this.waiting = undefined;
+      return this.readAll();
+    });
+    this.latest = read.catch(() => undefined);
+    return (this.waiting = read);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.sources.map(({ reader }) => reader.close()));
+  }
+
+  private async readAll(): Promise<void> {
+    const { log, topics, settings } = this.context;
+    if (performance.now() - this.countedAt > millis(settings.topicRefresh)) {
+      const count = await log.partitionCount(topics.labels);
+      this.countedAt = performance.now();
+      while (this.sources.length < count) {
+        this.sources.push({ reader: log.reader(topics.labels, this.sources.length), offset: 0 });
+      }
+    }
+    for (const [partition, source] of this.sources.entries()) await this.read(source, partition);
+  }
+
+  private async read(source: Source, partition: number): Promise<void> {
+    const { codec, engine, logger, topics } = this.context;
+    // A window needs a label for its reach at most. The label delay is slack for a worker that lags.
+    const keep = engine.features.reach + millis(engine.bundle.plan.labelDelay);
+    let end: number | undefined;
+    do {
+      const fetched = await source.reader.fetch(source.offset, 0);
+      end ??= fetched.end;
+      const { updates, rejected } = await codec.decodeLabels(fetched.records);
+      for (const update of updates) this.index.apply(update);
+      this.index.forgetSentBefore(Date.now() - keep);
+      source.offset = fetched.next;
+
+      if (rejected[0]) {
+        const { code, reason, record } = rejected[0];
+        const place = { topic: topics.labels, partition, offset: record.offset };
+        logger.warn({ ...place, code, skipped: rejected.length }, `Skipped a label: ${reason}`);
+      }
+      if (fetched.records.length > 0) this.onRead(updates.length, rejected);
+    } while (source.offset < end);
+  }
+}

@@ -1,0 +1,58 @@
+import type { DeadLetter } from '../domain/dead-letter.js';
+import type { Decisions } from '../domain/decision.js';
+import { listing } from '../domain/listing.js';
+import { alertedRows, alertFor } from '../engine/alerts.js';
+import type { HistoryBatch, RejectedRecord } from '../ports/codec.js';
+import type { Output } from '../ports/message-log.js';
+import { keysOf } from '../topics/routing.js';
+import type { Channel } from '../topics/topic-client.js';
+
+export async function alertOutput(
+  { codec, topics }: Channel,
+  decisions: Decisions,
+): Promise<Output> {
+  const rows = alertedRows(decisions);
+  const values = await codec.encodeAlerts(rows.map((row) => alertFor(decisions, row)));
+  const keyOf = keysOf(decisions.transactions);
+  return {
+    topic: topics.alerts,
+    records: values.map((value, index) => ({ key: keyOf(rows[index]!), value })),
+  };
+}
+
+export async function historyOutput(
+  { codec, topics }: Channel,
+  batch: HistoryBatch,
+): Promise<Output> {
+  const { ids } = batch.decisions.transactions;
+  const values = await codec.encodeHistory(batch);
+  return {
+    topic: topics.history,
+    records: listing(values.length, (row) => ({ key: ids[row]!, value: values.at(row)! })),
+  };
+}
+
+export async function deadLetterOutput(
+  { codec, topics }: Channel,
+  partition: number,
+  rejected: RejectedRecord[],
+): Promise<Output> {
+  const letters = rejected.map(({ code, reason, record }): DeadLetter => {
+    const { offset, timestamp, headers = {}, value } = record;
+    return {
+      code,
+      reason,
+      topic: topics.transactions,
+      partition,
+      offset,
+      timestamp,
+      headers,
+      value,
+    };
+  });
+  const values = await codec.encodeDeadLetters(letters);
+  return {
+    topic: topics.deadLetters,
+    records: values.map((value, index) => ({ key: rejected[index]!.record.key, value })),
+  };
+}

@@ -1,0 +1,23 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
+import { openChannel, openPlainChannel, realServers } from '../../src/app/connections.js';
+import { checkSettings } from '../../src/config/load-settings.js';
+import { fieldMapping } from '../../src/domain/fields.js';
+import { scratchFolder } from '../support/scratch.js';
+
+it("needs the user's schema to fit the mapping only for work on transactions", async () => {
+  const schema = join(scratchFolder(), 'payment.avsc');
+  const columns = [{ name: 'cents', type: 'long' }];
+  writeFileSync(schema, JSON.stringify({ type: 'record', name: 'Payment', fields: columns }));
+  const settings = checkSettings({ records: { schema } });
+  const fields = fieldMapping.parse({});
+  const log = new MemoryLog();
+  const backend = { ...realServers, connectLog: () => Promise.resolve(log) };
+
+  await expect(openChannel(settings, fields, backend)).rejects.toMatchObject({
+    code: 'BAD_CONFIG',
+  });
+  expect((await openPlainChannel(settings, fields, backend)).log).toBe(log);
+});
