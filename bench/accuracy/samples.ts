@@ -5,7 +5,7 @@ import { featureSettings } from '../../src/features/plan.js';
 import { evaluateFolds } from '../../src/training/backtest/evaluate.js';
 import { kFolds } from '../../src/training/backtest/folds.js';
 import { replayHistory, type History } from '../../src/training/backtest/history.js';
-import { poolRows } from '../../src/training/backtest/outcome.js';
+import { poolRows } from '../../src/training/backtest/test-metrics.js';
 import { auroc, averagePrecision, bestF1 } from '../../src/training/metrics/curve.js';
 import {
   precisionAtRecall,

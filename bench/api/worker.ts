@@ -30,8 +30,8 @@ export async function withWorker(
   use: (url: string) => Promise<void>,
 ): Promise<void> {
   const directory = await mkdtemp(join(tmpdir(), 'fraudline-bench-'));
-  const lessons = simulate({ seed: 2, days: 30, cards: 300 });
-  await writeBundle(directory, await trainBundle(lessons, checkSettings(), noProgress, () => {}));
+  const fits = simulate({ seed: 2, days: 30, cards: 300 });
+  await writeBundle(directory, await trainBundle(fits, checkSettings(), noProgress, () => {}));
   await writeDataset(join(directory, 'past.csv'), past);
 
   const stack = await startLocalStack({ directory });

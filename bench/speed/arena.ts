@@ -3,7 +3,7 @@ import kafkajs from 'kafkajs';
 import { rm } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
-import { openChannel } from '../../src/app/connections.js';
+import { openTopicClient } from '../../src/app/connections.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
 import type { Dataset } from '../../src/domain/dataset.js';
@@ -12,7 +12,7 @@ import { fieldMapping } from '../../src/domain/fields.js';
 import { FRAUD, labelOfRow, type Label } from '../../src/domain/label.js';
 import { ensureInputTopics, ensureOutputTopics } from '../../src/topics/create-topics.js';
 import { Publisher } from '../../src/topics/publisher.js';
-import type { Channel } from '../../src/topics/topic-client.js';
+import type { TopicClient } from '../../src/topics/topic-client.js';
 import type { Bench } from './bench.js';
 import { contenders, type ContenderName, type Job } from './contenders.js';
 import { start } from './processes.js';
@@ -29,11 +29,11 @@ export class Arena {
 
   private constructor(
     readonly bench: Bench,
-    readonly channel: Channel,
+    readonly client: TopicClient,
     readonly redis: Redis,
     private readonly partitions: number,
   ) {
-    this.publisher = new Publisher(channel, partitioners.murmur2);
+    this.publisher = new Publisher(client, partitioners.murmur2);
   }
 
   static async with<Result>(
@@ -44,21 +44,21 @@ export class Arena {
     const { brokers, redisUrl } = await bench.stack();
     const prefix = basename(bench.folder('input'));
     const settings = checkSettings({ brokers, prefix, logLevel: 'error' });
-    const channel = await openChannel(settings, fieldMapping.parse({}));
-    const arena = new Arena(bench, channel, new Redis(redisUrl), partitions);
+    const client = await openTopicClient(settings, fieldMapping.parse({}));
+    const arena = new Arena(bench, client, new Redis(redisUrl), partitions);
     try {
-      await ensureInputTopics(channel.log, channel.topics, partitions);
+      await ensureInputTopics(client.log, client.topics, partitions);
       const result = await use(arena);
       await arena.deleteTopics(prefix);
       return result;
     } finally {
       arena.redis.disconnect();
-      await channel.log.close();
+      await client.log.close();
     }
   }
 
-  get log(): Channel['log'] {
-    return this.channel.log;
+  get log(): TopicClient['log'] {
+    return this.client.log;
   }
 
   /** Sends the transactions and, as with chargebacks, a label for each fraud alone. */
@@ -83,7 +83,7 @@ export class Arena {
   ): Promise<Result> {
     const directory = this.bench.folder(name);
     const group = basename(directory);
-    const { transactions, labels } = this.channel.topics;
+    const { transactions, labels } = this.client.topics;
     const topics = topicsOf(checkSettings({ prefix: group, topics: { transactions, labels } }));
     await ensureOutputTopics(this.log, topics, this.partitions, HISTORY_RETENTION);
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
-import { openChannel, realServers } from '../../src/app/connections.js';
+import { openTopicClient, realServers } from '../../src/app/connections.js';
 import { serveWorker } from '../../src/app/serve-worker.js';
 import type { Settings } from '../../src/config/settings.js';
 import { pickRows } from '../../src/domain/batch.js';
@@ -12,7 +12,7 @@ import type { Bundle } from '../../src/models/bundle.js';
 import { LabelQueue } from '../../src/topics/label-queue.js';
 import { Publisher } from '../../src/topics/publisher.js';
 import { readToEnd } from '../../src/topics/reading.js';
-import type { Channel } from '../../src/topics/topic-client.js';
+import type { TopicClient } from '../../src/topics/topic-client.js';
 
 const GROUP = 'bench';
 /** Several tiles and a part of one, so that partitions do read tiles that others have yet to fill. */
@@ -68,10 +68,10 @@ class Workers {
  * Sends a step of event time, and waits until it is decided. So no partition runs ahead of another
  * by more than that, however fast or busy the machine is.
  */
-async function publishInSteps(data: Dataset, delay: number, channel: Channel, workers: Workers) {
-  const publisher = new Publisher(channel, partitioners.murmur2);
+async function publishInSteps(data: Dataset, delay: number, client: TopicClient, workers: Workers) {
+  const publisher = new Publisher(client, partitioners.murmur2);
   const queue = new LabelQueue(delay);
-  const { log, topics } = channel;
+  const { log, topics } = client;
   for await (const { transactions, labels } of data.batches()) {
     queue.add(transactions, labels);
     const steps = Array.from(transactions.times, (time) => Math.floor(time / STEP));
@@ -87,7 +87,7 @@ async function publishInSteps(data: Dataset, delay: number, channel: Channel, wo
   }
 }
 
-async function scoresInHistory({ log, codec, topics }: Channel, from: number[]) {
+async function scoresInHistory({ log, codec, topics }: TopicClient, from: number[]) {
   const found = new Map<string, number>();
   for (const [partition, offset] of from.entries()) {
     for await (const records of readToEnd(log, { topic: topics.history, partition, offset })) {
@@ -106,16 +106,16 @@ export async function streamScores(
   live: Dataset,
 ): Promise<Map<string, number>> {
   const workers = new Workers({ ...settings, group: GROUP }, bundle);
-  const channel = await openChannel(settings, bundle.plan.fields);
+  const client = await openTopicClient(settings, bundle.plan.fields);
   try {
     await workers.add(past);
-    const warmEnds = await channel.log.endOffsets(channel.topics.history);
+    const warmEnds = await client.log.endOffsets(client.topics.history);
     await workers.add(null);
     await workers.until(() => workers.shares.every(({ size }) => size === settings.partitions / 2));
-    await publishInSteps(live, millis(bundle.plan.labelDelay), channel, workers);
-    return await scoresInHistory(channel, warmEnds);
+    await publishInSteps(live, millis(bundle.plan.labelDelay), client, workers);
+    return await scoresInHistory(client, warmEnds);
   } finally {
     await workers.close();
-    await channel.log.close();
+    await client.log.close();
   }
 }

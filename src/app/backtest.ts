@@ -5,7 +5,7 @@ import { noProgress } from '../domain/progress.js';
 import { reportBacktest, type BacktestFigures } from '../reports/backtest-report.js';
 import {
   backtestModels,
-  layOutCourse,
+  planBacktest,
   type Backtest,
   type Protocol,
 } from '../training/backtest/backtest.js';
@@ -29,7 +29,7 @@ export interface BacktestResult extends Backtest {
   readonly report: BacktestFigures | null;
 }
 
-function contendersOf({ model }: Settings, options: BacktestOptions): ModelSettings[] {
+function modelsToCompare({ model }: Settings, options: BacktestOptions): ModelSettings[] {
   const listed = <Value>(list: Value[] | undefined, otherwise: Value): Value[] =>
     list?.length ? [...new Set(list)] : [otherwise];
   return listed(options.models, model.kind).flatMap((kind) =>
@@ -52,15 +52,15 @@ export async function backtest(
 ): Promise<BacktestResult> {
   const { scores, report, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
-  const models = contendersOf(settings, options);
+  const models = modelsToCompare(settings, options);
   for (const path of [scores, report]) await expectWritable(path);
   const dataset = await openFile(file, settings, progress);
-  const course = await layOutCourse(dataset, settings, options);
-  const result = await backtestModels(course, models, options);
+  const plan = await planBacktest(dataset, settings, options);
+  const result = await backtestModels(plan, models, options);
   if (scores !== undefined) await writeCsv(scores, ['fold', 'id', 'score'], scoresOf(result));
   if (report === undefined) return { ...result, report: null };
 
-  const { figures, html } = await reportBacktest(dataset, course, result, models[0]!, progress);
+  const { figures, html } = await reportBacktest(dataset, plan, result, models[0]!, progress);
   await writeReport(report, html);
   return { ...result, report: figures };
 }

@@ -4,14 +4,14 @@ import { topicsOf, type Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
 import { fieldMapping, type FieldMapping } from '../domain/fields.js';
 import type { Logger } from '../ports/logger.js';
-import type { Log } from '../ports/message-log.js';
+import type { MessageLog } from '../ports/message-log.js';
 import type { StateStore } from '../ports/state-store.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 import { codecFor } from './codec.js';
 
 /** Where a command finds Kafka and Redis. The embedded demo has stand-ins for them. */
 export interface Backend {
-  connectLog(settings: Settings, logger: Logger): Promise<Log>;
+  connectLog(settings: Settings, logger: Logger): Promise<MessageLog>;
   connectStore(settings: Settings, logger: Logger): Promise<StateStore>;
 }
 
@@ -35,11 +35,11 @@ export const realServers: Backend = {
 };
 
 /** The caller closes `log`. */
-export async function openChannel(
+export async function openTopicClient(
   settings: Settings,
   fields: FieldMapping,
   backend = realServers,
-): Promise<Channel> {
+): Promise<TopicClient> {
   const logger = createLogger(settings);
   const codec = codecFor(settings, fields, settings.features.timeZone);
   const log = await backend.connectLog(settings, logger);
@@ -47,13 +47,13 @@ export async function openChannel(
 }
 
 /** For work that decodes no transactions, so that the user's schemas need not fit `fields`. */
-export function openPlainChannel(
+export function openPlainClient(
   settings: Settings,
   fields = fieldMapping.parse({}),
   backend = realServers,
-): Promise<Channel> {
+): Promise<TopicClient> {
   const records = { ...settings.records, schema: undefined, olderSchemas: [] };
-  return openChannel({ ...settings, records }, fields, backend);
+  return openTopicClient({ ...settings, records }, fields, backend);
 }
 
 function createLogger({ logLevel }: Settings): Logger {

@@ -7,8 +7,8 @@ import {
   type ListedDeadLetter,
   type ResendSummary,
 } from '../topics/dead-letters.js';
-import type { Channel } from '../topics/topic-client.js';
-import { openPlainChannel } from './connections.js';
+import type { TopicClient } from '../topics/topic-client.js';
+import { openPlainClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 
 type DeadLetterOptions = DeadLetterFilter & Pick<CommonOptions, 'settings'>;
@@ -23,9 +23,9 @@ export function listDeadLetters(
   onLetter: (letter: ListedDeadLetter) => void,
   options: DeadLetterOptions = {},
 ): Promise<number> {
-  return withChannel(options, async (channel) => {
+  return withClient(options, async (client) => {
     let total = 0;
-    for await (const letter of readDeadLetters(channel, options)) {
+    for await (const letter of readDeadLetters(client, options)) {
       onLetter(letter);
       total++;
     }
@@ -35,21 +35,19 @@ export function listDeadLetters(
 
 /** Puts the originals back where they came from. A second call sends none of them again. */
 export function resendDeadLetters(options: ResendOptions = {}): Promise<ResendSummary> {
-  return withChannel(options, (channel) =>
-    resendMatching(channel, options, options.again ?? false),
-  );
+  return withClient(options, (client) => resendMatching(client, options, options.again ?? false));
 }
 
-async function withChannel<Result>(
+async function withClient<Result>(
   options: DeadLetterOptions,
-  work: (channel: Channel) => Promise<Result>,
+  work: (client: TopicClient) => Promise<Result>,
 ): Promise<Result> {
   const settings = checkSettings(options.settings);
-  const channel = await openPlainChannel(settings);
+  const client = await openPlainClient(settings);
   try {
-    await requireTopic(channel.log, channel.topics.deadLetters);
-    return await work(channel);
+    await requireTopic(client.log, client.topics.deadLetters);
+    return await work(client);
   } finally {
-    await channel.log.close();
+    await client.log.close();
   }
 }

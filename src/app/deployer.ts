@@ -4,11 +4,11 @@ import type { Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
 import { Engine, untrained } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
-import { Lineup } from '../registry/engine-loader.js';
+import { EngineLoader } from '../registry/engine-loader.js';
 import { ModelRegistry, type ControlState } from '../registry/model-registry.js';
 import type { WorkerMetrics } from '../server/metrics.js';
 import { warningTo, withBackOff } from '../topics/back-off.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 import type { Deployment } from '../worker/context.js';
 import type { Worker } from '../worker/worker.js';
 import { codecFor } from './codec.js';
@@ -19,29 +19,29 @@ export function startingEngine(bundle: Bundle | null, settings: Settings): Engin
 }
 
 export function deploymentOf(engine: Engine, settings: Settings): Deployment {
-  const { reach, plan } = engine.features;
+  const { lookback, plan } = engine.features;
   return {
     engine,
     codec: codecFor(settings, fieldsForBundle(plan.fields, settings.fields), plan.timeZone),
-    retention: reach + millis(plan.labelDelay) + millis(settings.retrain.span),
+    retention: lookback + millis(plan.labelDelay) + millis(settings.retrain.span),
   };
 }
 
 /** Keeps a worker on the models that the registry names. */
 export class Deployer {
   private readonly registry: ModelRegistry;
-  private readonly lineup: Lineup;
+  private readonly loader: EngineLoader;
 
   constructor(
-    private readonly channel: Channel,
+    private readonly client: TopicClient,
     private readonly settings: Settings,
     private readonly metrics: WorkerMetrics,
   ) {
-    this.registry = new ModelRegistry(channel);
-    this.lineup = new Lineup(
+    this.registry = new ModelRegistry(client);
+    this.loader = new EngineLoader(
       (engine) => void deploymentOf(engine, settings),
       (what, { code, message }) => {
-        channel.logger.error({ what, code }, `Refused, and going on without it: ${message}`);
+        client.logger.error({ what, code }, `Refused, and going on without it: ${message}`);
         metrics.recordRefusal(what);
       },
     );
@@ -49,7 +49,7 @@ export class Deployer {
 
   /** The starting engine's bundle goes live only while the registry has no live model. */
   async first(starting: Engine): Promise<Deployment> {
-    const { registry, channel } = this;
+    const { registry, client } = this;
     const { bundle } = starting;
     await registry.ensureTopic();
     const control = await registry.read();
@@ -58,20 +58,20 @@ export class Deployer {
       await registry.promote(bundle.id, 'Given to a worker as its first model.');
     } else if (bundle.model && control.live !== bundle.id) {
       const advice = 'To replace it, run `fraudline models push DIR --live`.';
-      channel.logger.info(
+      client.logger.info(
         { live: control.live },
         `Using the registry's live model, not --bundle. ${advice}`,
       );
     }
-    return this.announce(await this.lineup.first(control, starting));
+    return this.announce(await this.loader.first(control, starting));
   }
 
   follow(worker: Worker, signal: AbortSignal): Subscription {
     const apply = async (control: ControlState): Promise<void> => {
-      const engine = await this.lineup.next(control, worker.context.engine);
+      const engine = await this.loader.next(control, worker.context.engine);
       if (engine !== worker.context.engine && !signal.aborted) worker.deploy(this.announce(engine));
     };
-    const warn = warningTo(this.channel.logger);
+    const warn = warningTo(this.client.logger);
     return this.registry
       .watch()
       .pipe(concatMap((control) => withBackOff(() => apply(control), signal, warn)))
@@ -83,7 +83,7 @@ export class Deployer {
     const message = bundle.model
       ? 'Using a model'
       : 'There is no model yet: recording history only';
-    this.channel.logger.info(
+    this.client.logger.info(
       { model: bundle.id, shadow: shadow?.id, rules: ruleSet?.rules.length },
       message,
     );

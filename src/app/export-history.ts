@@ -8,7 +8,7 @@ import { noProgress } from '../domain/progress.js';
 import type { ModelVersion } from '../registry/model-registry.js';
 import { requireTopic } from '../topics/create-topics.js';
 import { openLabelledHistory } from '../topics/export/labelled-history.js';
-import { openPlainChannel } from './connections.js';
+import { openPlainClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { exportColumns, writeColumnsAsCsv } from './export-table.js';
 import { withRegistry } from './with-registry.js';
@@ -53,10 +53,10 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
   const fields = plan?.fields ?? settings.fields ?? fieldMapping.parse({});
   const labelDelay = millis((plan ?? settings.features).labelDelay);
 
-  const channel = await openPlainChannel(settings, fields);
+  const client = await openPlainClient(settings, fields);
   try {
-    await requireTopic(channel.log, channel.topics.history);
-    const history = await openLabelledHistory(channel, labelDelay, progress);
+    await requireTopic(client.log, client.topics.history);
+    const history = await openLabelledHistory(client, labelDelay, progress);
     const names = featureNames(versions, history.featureSets);
     const columns = exportColumns(fields, names);
     const unnamedFeatureSets = [...history.featureSets].filter((set) => !names.has(set));
@@ -74,6 +74,6 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
     await write(out, columns, chunks());
     return result;
   } finally {
-    await channel.log.close();
+    await client.log.close();
   }
 }

@@ -4,7 +4,7 @@ export interface ListedVersion extends ModelVersion {
   readonly alias: 'live' | 'shadow' | null;
 }
 
-export interface Listing extends Pick<
+export interface ModelListing extends Pick<
   ControlState,
   'live' | 'shadow' | 'liveHistory' | 'attempts'
 > {
@@ -16,7 +16,7 @@ export function listed(state: ControlState, version: ModelVersion): ListedVersio
   return { ...version, alias: alias ?? null };
 }
 
-export function listingOf(state: ControlState): Listing {
+export function listingOf(state: ControlState): ModelListing {
   const { live, shadow, liveHistory, attempts } = state;
   const versions = state.versions.map((version) => listed(state, version));
   return { live, shadow, versions, liveHistory, attempts };

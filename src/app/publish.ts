@@ -7,7 +7,7 @@ import { noProgress } from '../domain/progress.js';
 import { ensureInputTopics } from '../topics/create-topics.js';
 import { publishDataset, type Published } from '../topics/publish-dataset.js';
 import { Publisher } from '../topics/publisher.js';
-import { openChannel } from './connections.js';
+import { openTopicClient } from './connections.js';
 import { openFile, type CommonOptions } from './data-files.js';
 
 export interface PublishOptions extends CommonOptions {
@@ -28,13 +28,13 @@ export async function sendDataset(
   settings: Settings,
   { rate, signal, progress = noProgress }: Omit<PublishOptions, 'settings'>,
 ): Promise<Published> {
-  const channel = await openChannel(settings, dataset.fields);
+  const client = await openTopicClient(settings, dataset.fields);
   try {
-    await ensureInputTopics(channel.log, channel.topics, settings.partitions);
-    const publisher = new Publisher(channel, partitioners[settings.partitioner]);
+    await ensureInputTopics(client.log, client.topics, settings.partitions);
+    const publisher = new Publisher(client, partitioners[settings.partitioner]);
     const labelDelay = millis(settings.features.labelDelay);
     return await publishDataset(dataset, publisher, { labelDelay, rate, progress, signal });
   } finally {
-    await channel.log.close();
+    await client.log.close();
   }
 }

@@ -2,14 +2,14 @@ import { checkSettings } from '../config/load-settings.js';
 import type { Settings } from '../config/settings.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
 import { ModelRegistry, type Attempt } from '../registry/model-registry.js';
-import { refereeInChild } from '../retrainer/child-referee.js';
-import type { Finished, RetrainerContext } from '../retrainer/context.js';
+import { trainInChildProcess } from '../retrainer/train-in-child.js';
+import type { FinishedAttempt, RetrainerContext } from '../retrainer/context.js';
 import { Retrainer } from '../retrainer/retrainer.js';
 import { runAttempt } from '../retrainer/run-attempt.js';
 import { RetrainerMetrics } from '../server/retrainer-metrics.js';
 import { startServer } from '../server/server.js';
 import { requireTopic } from '../topics/create-topics.js';
-import { openPlainChannel, realServers, type Backend } from './connections.js';
+import { openPlainClient, realServers, type Backend } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { isTracked, REPORT_ARTIFACT } from './report-file.js';
 import { track } from './tracking.js';
@@ -21,11 +21,16 @@ export interface RetrainOptions extends Pick<CommonOptions, 'settings'> {
 
 /** The caller closes `log`. */
 async function connect(settings: Settings, backend: Backend): Promise<RetrainerContext> {
-  const channel = await openPlainChannel(settings, settings.fields, backend);
-  const sameLog = { ...backend, connectLog: () => Promise.resolve(channel.log) };
-  const onFinished = async ({ attempt, candidate, startedAt, report }: Finished): Promise<void> => {
+  const client = await openPlainClient(settings, settings.fields, backend);
+  const sameLog = { ...backend, connectLog: () => Promise.resolve(client.log) };
+  const onFinished = async ({
+    attempt,
+    candidate,
+    startedAt,
+    report,
+  }: FinishedAttempt): Promise<void> => {
     if (!candidate || !isTracked(settings)) return;
-    const note = (line: string): void => channel.logger.info({}, line);
+    const note = (line: string): void => client.logger.info({}, line);
     const html = await report?.().catch((error: unknown) => note(`No report: ${messageOf(error)}`));
     const artifacts = html ? { [REPORT_ARTIFACT]: html } : undefined;
     const { trigger, outcome, reason, figures: metrics } = attempt;
@@ -36,12 +41,12 @@ async function connect(settings: Settings, backend: Backend): Promise<RetrainerC
     );
   };
   return {
-    ...channel,
+    ...client,
     // Named for the topic that it guards, so that differing `group` settings cannot split it.
-    group: `${channel.topics.control}.retrainer`,
+    group: `${client.topics.control}.retrainer`,
     settings,
-    codecFor: async (fields) => (await openPlainChannel(settings, fields, sameLog)).codec,
-    referee: refereeInChild,
+    codecFor: async (fields) => (await openPlainClient(settings, fields, sameLog)).codec,
+    trainCandidate: trainInChildProcess,
     onFinished,
   };
 }
@@ -78,7 +83,7 @@ export async function retrain(options: RetrainOptions & { signal: AbortSignal })
   const closers: (() => unknown)[] = [() => context.log.close()];
   try {
     const metrics = new RetrainerMetrics();
-    const onFinished = (finished: Finished): Promise<void> => {
+    const onFinished = (finished: FinishedAttempt): Promise<void> => {
       metrics.count(finished.attempt, finished.attempt.at - finished.startedAt);
       return context.onFinished(finished);
     };

@@ -3,7 +3,7 @@ import { fieldsForBundle } from '../config/bundle-fields.js';
 import { readSecret } from '../config/secrets.js';
 import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
-import { concealer } from '../domain/conceal.js';
+import { pseudonymizer } from '../domain/pseudonymize.js';
 import type { Dataset } from '../domain/dataset.js';
 import type { Progress } from '../domain/progress.js';
 import type { Engine } from '../engine/engine.js';
@@ -18,7 +18,7 @@ import { ensureInputTopics, ensureOutputTopics } from '../topics/create-topics.j
 import { warm } from '../worker/warm.js';
 import { Worker } from '../worker/worker.js';
 import { codecFor } from './codec.js';
-import { openPlainChannel, type Backend } from './connections.js';
+import { openPlainClient, type Backend } from './connections.js';
 import { openFileFor } from './data-files.js';
 import { Deployer, deploymentOf, startingEngine } from './deployer.js';
 
@@ -40,30 +40,30 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
   const { settings, backend, signal } = job;
   const starting = startingEngine(job.bundle, settings);
   const { codec } = deploymentOf(starting, settings);
-  const conceal = concealer(entityKey(settings.security));
+  const pseudonymize = pseudonymizer(entityKey(settings.security));
   const token = readSecret('server.token', settings.server.token, settings.server.tokenFile);
   const closers: (() => Promise<void> | void)[] = [];
   try {
-    const channel = {
-      ...(await openPlainChannel(settings, starting.bundle.plan.fields, backend)),
+    const client = {
+      ...(await openPlainClient(settings, starting.bundle.plan.fields, backend)),
       codec,
     };
-    const { log, topics, logger } = channel;
+    const { log, topics, logger } = client;
     closers.push(() => log.close());
     const store = await backend.connectStore(settings, logger);
     closers.push(() => store.close());
 
     const metrics = new WorkerMetrics();
-    const deployer = new Deployer(channel, settings, metrics);
+    const deployer = new Deployer(client, settings, metrics);
     const deployment = await deployer.first(starting);
     const partitionCount = await ensureInputTopics(log, topics, settings.partitions);
     await ensureOutputTopics(log, topics, partitionCount, deployment.retention);
     const group = settings.group ?? settings.prefix;
     const worker = new Worker({
-      ...channel,
+      ...client,
       ...deployment,
       store,
-      conceal,
+      pseudonymize,
       group,
       partitionCount,
       settings: settings.worker,

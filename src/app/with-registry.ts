@@ -1,16 +1,16 @@
 import type { Settings } from '../config/settings.js';
 import { ModelRegistry } from '../registry/model-registry.js';
-import { openPlainChannel } from './connections.js';
+import { openPlainClient } from './connections.js';
 
 /** Connects for one piece of work on the registry. */
 export async function withRegistry<Result>(
   settings: Settings,
   work: (registry: ModelRegistry) => Promise<Result>,
 ): Promise<Result> {
-  const channel = await openPlainChannel(settings);
+  const client = await openPlainClient(settings);
   try {
-    return await work(new ModelRegistry(channel));
+    return await work(new ModelRegistry(client));
   } finally {
-    await channel.log.close();
+    await client.log.close();
   }
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { FraudlineError } from '../domain/errors.js';
 import { readSecret } from './secrets.js';
 
-const SHORTEST_ENTITY_KEY = 16;
+const MIN_ENTITY_KEY = 16;
 
 type Text = z.ZodOptional<z.ZodString>;
 const text = (description: string): Text => z.string().min(1).optional().describe(description);
@@ -46,10 +46,10 @@ export type SecuritySettings = z.output<typeof securitySettings>;
 export function entityKey(security: SecuritySettings): string | null {
   const key = readSecret('security.entityKey', security.entityKey, security.entityKeyFile);
   if (key === undefined) return null;
-  if (key.length >= SHORTEST_ENTITY_KEY) return key;
+  if (key.length >= MIN_ENTITY_KEY) return key;
   throw new FraudlineError(
     'BAD_CONFIG',
-    `security.entityKey has fewer than ${SHORTEST_ENTITY_KEY} characters, so it could be guessed. ` +
+    `security.entityKey has fewer than ${MIN_ENTITY_KEY} characters, so it could be guessed. ` +
       'Make one with "openssl rand -hex 32".',
   );
 }

@@ -23,7 +23,7 @@ export interface Rule {
   readonly shadow: boolean;
 }
 
-export interface Verdicts {
+export interface PolicyResult {
   /** `ALLOW`, `REVIEW` or `BLOCK`. */
   readonly actions: Uint8Array;
   /** The rules that held, for the rows that have any. */
@@ -31,7 +31,7 @@ export interface Verdicts {
 }
 
 /** What the engine made of a batch. Every column has a value for each transaction. */
-export interface Decisions extends Scored, Verdicts {
+export interface Decisions extends Scored, PolicyResult {
   /** Names the feature definitions, so that vectors of different meanings are never mixed. */
   readonly featureSet: string;
   /** 1 where the transaction raises an alert. */

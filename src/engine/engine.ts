@@ -1,5 +1,5 @@
 import type { TransactionBatch } from '../domain/batch.js';
-import type { Decisions, Scored, Scores, Verdicts } from '../domain/decision.js';
+import type { Decisions, Scored, Scores, PolicyResult } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
 import { fieldMapping, keyEntity, type FieldMapping } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
@@ -39,7 +39,7 @@ export function untrained({
   return { id: 'none', plan, model: null };
 }
 
-interface Company {
+interface EngineOptions {
   readonly shadow?: Bundle | null;
   readonly rules?: RuleFile | null;
   /** With it, a rule that does not fit the bundle is left out. Without, it fails the engine. */
@@ -52,14 +52,14 @@ export class Engine {
   readonly shadow: Bundle | null;
   readonly ruleSet: RuleSet | null;
   /** The same for any two engines of which one can take over the other's batches and state. */
-  readonly footing: string;
+  readonly compatibilityKey: string;
   private readonly scorer: Scorer;
   private readonly shadowScorer: Scorer | null;
   private explainer: Explainer | undefined;
 
   constructor(
     readonly bundle: Bundle | Untrained,
-    { shadow = null, rules = null, onBrokenRule }: Company = {},
+    { shadow = null, rules = null, onBrokenRule }: EngineOptions = {},
   ) {
     this.features = new FeatureEngine(bundle.plan);
     const { columns, stateLayout, featureSet } = this.features;
@@ -68,7 +68,7 @@ export class Engine {
       const message = `Model ${shadow.id} cannot shadow ${bundle.id}: their features differ.`;
       throw new FraudlineError('BAD_BUNDLE', message);
     }
-    this.footing = fingerprint([stateLayout, fields, repeatHorizon, labelDelay]);
+    this.compatibilityKey = fingerprint([stateLayout, fields, repeatHorizon, labelDelay]);
     this.scorer = bundle.model ? createScorer(bundle.model) : { score: zeros };
     this.shadow = shadow;
     this.shadowScorer = shadow && createScorer(shadow.model);
@@ -93,7 +93,7 @@ export class Engine {
 
     // The model's flag, 1, is the action `review`.
     const actions = bundle.model ? flagAlerts(bundle.model, scored) : new Uint8Array(features.rows);
-    const verdicts: Verdicts = { actions, rules: new Map() };
+    const verdicts: PolicyResult = { actions, rules: new Map() };
     ruleSet?.apply(scored, verdicts);
     const cards = this.keyTimelines(entities);
     // The spreads come last: else each call leaves new hidden classes for a full collection.

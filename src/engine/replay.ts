@@ -6,7 +6,7 @@ import type { FeatureEngine } from '../features/feature-engine.js';
 import type { BatchState } from '../features/state/batch-state.js';
 import type { LabelIndex } from '../features/state/label-index.js';
 import { LocalState } from '../features/state/local-state.js';
-import { RecentIds } from './recent-ids.js';
+import { Deduplicator } from './deduplicator.js';
 
 interface Repeat {
   readonly id: string;
@@ -31,7 +31,7 @@ export async function* replay(
   features: FeatureEngine,
 ): AsyncGenerator<ReplayedBatch> {
   const state = new LocalState([...features.limits.keys()]);
-  const recent = new RecentIds(features.plan.repeatHorizon);
+  const recent = new Deduplicator(features.plan.repeatHorizon);
   const labelDelay = millis(features.plan.labelDelay);
   for await (const batch of dataset.batches()) {
     const { ids } = batch.transactions;

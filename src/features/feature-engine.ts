@@ -9,7 +9,7 @@ import { buildFeature } from './declarations.js';
 import type { Feature, Payment, Recorder } from './feature.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
-import type { Calendar } from './state/calendar.js';
+import type { TimeOfDayHistograms } from './state/time-of-day-histograms.js';
 import { rowsByTimeline } from './state/row-order.js';
 import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
@@ -51,13 +51,13 @@ export class FeatureEngine {
     // The key entity always has state, since a cooldown may be pushed at any time.
     const keyed = Object.keys(fields.entities)
       .slice(0, 1)
-      .map((entity) => ({ entity, reach: 0 }));
-    for (const { entity, reach } of [
+      .map((entity) => ({ entity, lookback: 0 }));
+    for (const { entity, lookback } of [
       ...keyed,
       ...this.features.flatMap(({ reads }) => reads ?? []),
     ]) {
       this.limits.set(entity, {
-        keep: Math.max(reach + this.lateness + tile, this.limits.get(entity)?.keep ?? 0),
+        keep: Math.max(lookback + this.lateness + tile, this.limits.get(entity)?.keep ?? 0),
         tile,
         maxEvents: entity === keyEntity(fields) ? maxEvents : 0,
       });
@@ -70,7 +70,7 @@ export class FeatureEngine {
   }
 
   /** How far back in event time any feature looks. */
-  get reach(): number {
+  get lookback(): number {
     return Math.max(0, ...[...this.limits.values()].map(({ keep }) => keep));
   }
 
@@ -138,7 +138,7 @@ export class FeatureEngine {
   }
 
   /** Changes the calendar as `compute` would. */
-  replayCalendar(times: Float64Array, calendar: Calendar): void {
+  replayCalendar(times: Float64Array, calendar: TimeOfDayHistograms): void {
     for (const time of times) calendar.add(this.toLocal(time), this.lateness);
   }
 

@@ -24,7 +24,11 @@ export type Recorder = (payment: Payment) => void;
 export interface Feature {
   readonly columns: FeatureColumn[];
   /** The entity whose history it reads, how far back, and whether its labels too. */
-  readonly reads?: { readonly entity: string; readonly reach: number; readonly labels?: boolean };
+  readonly reads?: {
+    readonly entity: string;
+    readonly lookback: number;
+    readonly labels?: boolean;
+  };
   /** For a feature that adds to the state of the entity it reads, beyond the time and amount of each payment. */
   readonly keeps?: {
     readonly what: string[];

@@ -7,9 +7,9 @@ const HOURS = 24;
 /** After so many rows of an hour every second one is sampled, then every third, and so on. */
 const THINNING_ROWS = 256;
 /** With fewer, chance alone gives a PSI that looks like drift. */
-const LEAST_ROWS = 500;
+const MIN_ROWS = 500;
 /** Stands in for the share of an empty bin, whose logarithm would be infinite. */
-const LEAST_SHARE = 1e-4;
+const MIN_SHARE = 1e-4;
 
 export interface Drift {
   /** The population stability index of each feature column, in order, and of the score. */
@@ -36,8 +36,8 @@ function sum(values: number[]): number {
 function stabilityIndex({ shares, missing }: Distribution, counts: number[]): number {
   const total = sum(counts);
   const terms = [...shares, missing].map((share, bin) => {
-    const expected = Math.max(share, LEAST_SHARE);
-    const seen = Math.max(counts[bin]! / total, LEAST_SHARE);
+    const expected = Math.max(share, MIN_SHARE);
+    const seen = Math.max(counts[bin]! / total, MIN_SHARE);
     return (seen - expected) * Math.log(seen / expected);
   });
   return sum(terms);
@@ -72,7 +72,7 @@ export class DriftWindow {
   measure(): Drift | null {
     const hours = [...this.hours.values()];
     const rows = sum(hours.map((hour) => hour.rows));
-    if (rows < LEAST_ROWS) return null;
+    if (rows < MIN_ROWS) return null;
     const indexes = this.references.map((reference, column) => {
       const counts = Array.from({ length: reference.bins.length + 2 }, (_, bin) =>
         sum(hours.map((hour) => hour.counts[column]![bin]!)),

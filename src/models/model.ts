@@ -89,4 +89,4 @@ export type Reconstructor = z.output<typeof reconstructor>;
 export type Predictor = Reconstructor & Pick<Model, 'deep' | 'classifiers'>;
 
 /** What was learnt elsewhere. It takes the place of what an `autoencoder` model would have. */
-export type Adopted = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;
+export type ImportedClassifier = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;

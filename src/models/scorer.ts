@@ -9,7 +9,7 @@ import { simdKernel } from './simd/block-kernel.js';
 import { hasSimd } from './simd/machine.js';
 
 /** Keeps the logarithm of a perfect reconstruction finite. */
-const LEAST_ANOMALY = 1e-12;
+const MIN_ANOMALY = 1e-12;
 
 export interface Scorer {
   score(features: FeatureMatrix): Scores;
@@ -35,7 +35,7 @@ function predictFromFeatures(model: Omit<Predictor, 'deep'>): Predict {
       const block = kernel.run(features, start, rows);
       for (let row = 0; row < rows; row++) {
         const anomaly = block.anomalies[row]!;
-        let margin = weights.length > 0 ? 0 : Math.log(anomaly + LEAST_ANOMALY);
+        let margin = weights.length > 0 ? 0 : Math.log(anomaly + MIN_ANOMALY);
         for (let part = 0; part < weights.length; part++) {
           margin += weights[part]! * block.margins[part]![row]!;
         }

@@ -74,7 +74,7 @@ export interface PartitionWriter {
 }
 
 /** Kafka, as the pipelines need it. Failures are `UNAVAILABLE`, `FENCED` or `REFUSED`. */
-export interface Log {
+export interface MessageLog {
   /** Creates those that are missing, and returns once all can be used. */
   ensureTopics(topics: TopicSpec[]): Promise<void>;
   /** Grows a topic to `total` partitions unless it has that many, and returns once all can be used. */

@@ -4,7 +4,7 @@ import { FraudlineError } from '../domain/errors.js';
 import { openBundle, type Bundle } from '../models/bundle.js';
 import type { Chunk, Stored } from '../ports/control-entries.js';
 import { readToEnd } from '../topics/reading.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 
 /** Half of Kafka's default limit for a message. */
 const CHUNK_BYTES = 512 * 1024;
@@ -20,14 +20,14 @@ export function cutIntoChunks(json: string): Chunk[] {
 }
 
 /** Where a bundle's chunks were last seen, by their index. */
-export interface ChunkPlaces extends Stored {
+export interface ChunkOffsets extends Stored {
   readonly offsets: ReadonlyMap<number, number>;
 }
 
 /** Reads on past an offset that compaction has emptied, since a later copy is then there. */
 async function fetchChunks(
-  { log, codec, topics }: Channel,
-  { digest, chunks, offsets }: ChunkPlaces,
+  { log, codec, topics }: TopicClient,
+  { digest, chunks, offsets }: ChunkOffsets,
 ): Promise<Map<number, Buffer>> {
   const found = new Map<number, Buffer>();
   if (offsets.size < chunks) return found;
@@ -44,15 +44,15 @@ async function fetchChunks(
 }
 
 export async function fetchBundle(
-  channel: Channel,
+  client: TopicClient,
   model: string,
-  places: ChunkPlaces,
+  places: ChunkOffsets,
 ): Promise<Bundle> {
-  const place = `Model ${model} in ${channel.topics.control}`;
+  const place = `Model ${model} in ${client.topics.control}`;
   const refusal = (problem: string): FraudlineError =>
     new FraudlineError('BAD_BUNDLE', `${place} ${problem}. Push its bundle again.`);
 
-  const found = await fetchChunks(channel, places);
+  const found = await fetchChunks(client, places);
   const parts: Buffer[] = [];
   for (let index = 0; index < places.chunks; index++) {
     const bytes = found.get(index);

@@ -6,12 +6,12 @@ import type { ControlState } from './model-registry.js';
 export type Refusable = 'model' | 'rules';
 
 /** Turns what the registry says into an engine. What cannot be used is refused, and changes nothing. */
-export class Lineup {
+export class EngineLoader {
   private readonly reported = new Set<string>();
 
   constructor(
     /** Throws if this worker cannot run the engine. */
-    private readonly vet: (engine: Engine) => void,
+    private readonly validate: (engine: Engine) => void,
     private readonly onRefusal: (what: Refusable, error: FraudlineError) => void,
   ) {}
 
@@ -37,11 +37,11 @@ export class Lineup {
     current: Engine,
   ): Promise<Engine> {
     if (model === null || model === current.bundle.id) return current;
-    const company = { rules: current.ruleSet?.file, onBrokenRule: this.leaveOut };
+    const options = { rules: current.ruleSet?.file, onBrokenRule: this.leaveOut };
     return this.attempt(
       'model',
       current,
-      async () => new Engine(await control.bundle(model), company),
+      async () => new Engine(await control.bundle(model), options),
     );
   }
 
@@ -76,7 +76,7 @@ export class Lineup {
   ): Promise<Engine> {
     try {
       const engine = await build();
-      this.vet(engine);
+      this.validate(engine);
       return engine;
     } catch (error) {
       if (!(error instanceof FraudlineError) || error.canRetry) throw error;

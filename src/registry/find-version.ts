@@ -3,7 +3,7 @@ import type { ModelVersion } from '../ports/control-entries.js';
 import type { ControlState } from './registry-reader.js';
 
 /** A mistyped version number must not pick a model by the start of its id. */
-const SHORTEST_PREFIX = 4;
+const MIN_PREFIX = 4;
 
 function candidates(state: ControlState, name: string): ModelVersion[] {
   const { versions } = state;
@@ -11,7 +11,7 @@ function candidates(state: ControlState, name: string): ModelVersion[] {
     return versions.filter(({ model }) => model === state[name]);
   }
   const numbered = versions.filter(({ number }) => String(number) === name);
-  if (numbered.length > 0 || name.length < SHORTEST_PREFIX) return numbered;
+  if (numbered.length > 0 || name.length < MIN_PREFIX) return numbered;
   return versions.filter(({ model }) => model.startsWith(name));
 }
 
@@ -24,7 +24,7 @@ export function findVersion(state: ControlState, name: string): ModelVersion {
     'BAD_USAGE',
     found.length > 1
       ? `"${name}" starts the ids of versions ${numbers}. Give a number, or more of the id.`
-      : `There is no model "${name}". Give a version number, ${SHORTEST_PREFIX} or more ` +
+      : `There is no model "${name}". Give a version number, ${MIN_PREFIX} or more ` +
           'characters of an id, live or shadow, as `fraudline models list` shows them.',
   );
 }

@@ -12,18 +12,23 @@ import {
   type Promotion,
 } from '../ports/control-entries.js';
 import type { PartitionWriter } from '../ports/message-log.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 import { cutIntoChunks } from './chunks.js';
-import { Ledger, LONGEST_RULES_BYTES, nextNumber, type ControlState } from './registry-reader.js';
+import {
+  RegistryReader,
+  MAX_RULES_BYTES,
+  nextNumber,
+  type ControlState,
+} from './registry-reader.js';
 import { watchControl } from './watch.js';
 
 export type { Attempt, ControlState, ModelVersion };
 
 const KEPT_ATTEMPTS = 50;
 const KEPT_PROMOTIONS = 100;
-const LONGEST_REASON = 2000;
+const MAX_REASON = 2000;
 /** Leaves room for the frame and the key in a message of Kafka's default size. */
-const LONGEST_PACKED_RULES_BYTES = 1_000_000;
+const MAX_PACKED_RULES_BYTES = 1_000_000;
 
 export interface Lineage {
   readonly origin: ModelVersion['origin'];
@@ -37,31 +42,31 @@ export interface Lineage {
  * written before it, so a writer can die at any point.
  */
 export class ModelRegistry {
-  private readonly ledger: Ledger;
+  private readonly reader: RegistryReader;
 
   /** With a `writer`, every write is one of its transactions, and fails once it is fenced. */
   constructor(
-    private readonly channel: Channel,
+    private readonly client: TopicClient,
     private readonly writer?: PartitionWriter,
   ) {
-    this.ledger = new Ledger(channel);
+    this.reader = new RegistryReader(client);
   }
 
   async ensureTopic(): Promise<void> {
     // The lag keeps an alias from being compacted away under a reader that has yet to see the next.
     const config = { 'cleanup.policy': 'compact', 'min.compaction.lag.ms': String(HOUR) };
-    const { log, topics } = this.channel;
+    const { log, topics } = this.client;
     await log.ensureTopics([{ name: topics.control, partitions: 1, config }]);
   }
 
   /** Includes every write acknowledged before the call. Empty while there is no topic. */
   read(): Promise<ControlState> {
-    return this.ledger.catchUp();
+    return this.reader.catchUp();
   }
 
   /** The state at the end of the topic, and again after each change. It outlasts outages. */
   watch(): Observable<ControlState> {
-    return watchControl(this.channel);
+    return watchControl(this.client);
   }
 
   /** A bundle that is there already keeps its version, and is written again only if damaged. */
@@ -80,7 +85,7 @@ export class ModelRegistry {
       pushedAt: Date.now(),
       origin: lineage.origin,
       parent: lineage.parent ?? null,
-      reason: lineage.reason?.slice(0, LONGEST_REASON) ?? null,
+      reason: lineage.reason?.slice(0, MAX_REASON) ?? null,
       figures: lineage.figures ?? {},
       trainedThrough: bundle.trainedThrough,
       featureSet,
@@ -92,7 +97,7 @@ export class ModelRegistry {
   async promote(model: string, reason?: string): Promise<void> {
     const state = await this.read();
     if (state.live === model) return;
-    const promotion = { model, at: Date.now(), reason: reason?.slice(0, LONGEST_REASON) ?? null };
+    const promotion = { model, at: Date.now(), reason: reason?.slice(0, MAX_REASON) ?? null };
     await this.setLive(state, [...state.liveHistory, promotion].slice(-KEPT_PROMOTIONS));
   }
 
@@ -117,7 +122,7 @@ export class ModelRegistry {
 
   async recordAttempt(attempt: Attempt): Promise<void> {
     const { at, reason } = attempt;
-    const latest = { ...attempt, at: Math.round(at), reason: reason.slice(0, LONGEST_REASON) };
+    const latest = { ...attempt, at: Math.round(at), reason: reason.slice(0, MAX_REASON) };
     const attempts = [...(await this.read()).attempts, latest].slice(-KEPT_ATTEMPTS);
     await this.write({ kind: 'Attempts', attempts });
   }
@@ -125,7 +130,7 @@ export class ModelRegistry {
   async pushRules(text: string): Promise<void> {
     const bytes = gzipSync(text);
     const size = Buffer.byteLength(text);
-    if (bytes.length > LONGEST_PACKED_RULES_BYTES || size > LONGEST_RULES_BYTES) {
+    if (bytes.length > MAX_PACKED_RULES_BYTES || size > MAX_RULES_BYTES) {
       throw refusal('The rules are over 64 MB, or over 1 MB compressed. Shorten their lists.');
     }
     await this.write({ kind: 'Rules', bytes });
@@ -161,11 +166,11 @@ export class ModelRegistry {
   private versionOf({ versions }: ControlState, model: string): ModelVersion {
     const version = versions.find((each) => each.model === model);
     if (version) return version;
-    throw refusal(`${this.channel.topics.control} holds no model ${model}. Push its bundle first.`);
+    throw refusal(`${this.client.topics.control} holds no model ${model}. Push its bundle first.`);
   }
 
   private async write(...entries: ControlEntry[]): Promise<void> {
-    const { log, codec, topics } = this.channel;
+    const { log, codec, topics } = this.client;
     const values = await codec.encodeControl(entries);
     const records = values.map((value, at) => ({ key: Buffer.from(keyFor(entries[at]!)), value }));
     if (this.writer) {

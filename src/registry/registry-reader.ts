@@ -10,10 +10,10 @@ import type {
 } from '../ports/control-entries.js';
 import type { LogRecord } from '../ports/message-log.js';
 import { readToEnd } from '../topics/reading.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 import { fetchBundle } from './chunks.js';
 
-export const LONGEST_RULES_BYTES = 64 * 1024 * 1024;
+export const MAX_RULES_BYTES = 64 * 1024 * 1024;
 
 /** The registry at one moment. Models go by the ids of their bundles. Lists are oldest first. */
 export interface ControlState {
@@ -29,7 +29,7 @@ export interface ControlState {
 }
 
 /** Folds the control topic into a state. Of the bundles, it keeps only where they are. */
-export class Ledger {
+export class RegistryReader {
   /** The offset to read from next. */
   next = 0;
   /** A new object after each change. */
@@ -38,7 +38,7 @@ export class Ledger {
   private readonly stored = new Map<string, Stored>();
   private readonly chunkOffsets = new Map<string, Map<number, number>>();
 
-  constructor(private readonly channel: Channel) {
+  constructor(private readonly client: TopicClient) {
     this.state = {
       versions: [],
       live: null,
@@ -51,7 +51,7 @@ export class Ledger {
   }
 
   async catchUp(): Promise<ControlState> {
-    const { log, topics } = this.channel;
+    const { log, topics } = this.client;
     if ((await log.partitionCount(topics.control)) === 0) return this.state;
     const place = { topic: topics.control, partition: 0, offset: this.next };
     for await (const records of readToEnd(log, place)) this.add(records);
@@ -64,7 +64,7 @@ export class Ledger {
       if (offset < this.next) continue;
       this.next = offset + 1;
       if (value === null) continue;
-      const entry = this.channel.codec.decodeControl(value);
+      const entry = this.client.codec.decodeControl(value);
       if ('code' in entry) this.skip(offset, entry.reason);
       else this.apply(entry, offset);
     }
@@ -109,7 +109,7 @@ export class Ledger {
 
   private setRules(bytes: Buffer, offset: number): void {
     try {
-      const text = gunzipSync(bytes, { maxOutputLength: LONGEST_RULES_BYTES });
+      const text = gunzipSync(bytes, { maxOutputLength: MAX_RULES_BYTES });
       this.change({ rules: text.toString() });
     } catch {
       this.skip(offset, 'the rules do not decompress');
@@ -121,7 +121,7 @@ export class Ledger {
   }
 
   private skip(offset: number, reason: string): void {
-    const { logger, topics } = this.channel;
+    const { logger, topics } = this.client;
     const topic = topics.control;
     logger.warn({ topic, offset }, `Skipped offset ${offset} of ${topic}: ${reason}.`);
   }
@@ -135,11 +135,11 @@ export class Ledger {
   private async bundle(model: string): Promise<Bundle> {
     const stored = this.stored.get(model);
     if (!stored) {
-      const message = `${this.channel.topics.control} holds no model ${model}. Push its bundle.`;
+      const message = `${this.client.topics.control} holds no model ${model}. Push its bundle.`;
       throw new FraudlineError('BAD_BUNDLE', message);
     }
     const offsets = new Map(this.offsetsOf(stored.digest));
-    return fetchBundle(this.channel, model, { ...stored, offsets });
+    return fetchBundle(this.client, model, { ...stored, offsets });
   }
 }
 

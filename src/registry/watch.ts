@@ -1,22 +1,22 @@
 import { Observable, distinctUntilChanged } from 'rxjs';
 import { warningTo, withBackOff } from '../topics/back-off.js';
 import { follow } from '../topics/reading.js';
-import type { Channel } from '../topics/topic-client.js';
-import { Ledger, type ControlState } from './registry-reader.js';
+import type { TopicClient } from '../topics/topic-client.js';
+import { RegistryReader, type ControlState } from './registry-reader.js';
 
 /** Emits only at the end of the topic, so a state that was already superseded is never seen. */
-export function watchControl(channel: Channel): Observable<ControlState> {
-  const { log, logger, topics } = channel;
+export function watchControl(client: TopicClient): Observable<ControlState> {
+  const { log, logger, topics } = client;
   return new Observable<ControlState>((subscriber) => {
     const stop = new AbortController();
-    const ledger = new Ledger(channel);
+    const reader = new RegistryReader(client);
 
     async function keepUp(): Promise<void> {
-      subscriber.next(await ledger.catchUp());
-      const place = { topic: topics.control, partition: 0, offset: ledger.next };
+      subscriber.next(await reader.catchUp());
+      const place = { topic: topics.control, partition: 0, offset: reader.next };
       for await (const { records, next, end } of follow(log, place, stop.signal)) {
-        ledger.add(records);
-        if (next >= end) subscriber.next(ledger.state);
+        reader.add(records);
+        if (next >= end) subscriber.next(reader.state);
       }
     }
 

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import type { Dataset } from '../domain/dataset.js';
 import type { Progress } from '../domain/progress.js';
-import type { Backtest, Course } from '../training/backtest/backtest.js';
-import { poolRows } from '../training/backtest/outcome.js';
+import type { Backtest, BacktestPlan } from '../training/backtest/backtest.js';
+import { poolRows } from '../training/backtest/test-metrics.js';
 import { summariseBacktest } from '../training/backtest/summary.js';
 import { rankFeatures } from '../training/importance.js';
 import type { ModelSettings } from '../training/settings.js';
@@ -26,7 +26,7 @@ export interface BacktestFigures extends ModelFigures {
 /** Detection is that of all folds. Folds' models share no scale inside, so the rest is the last's. */
 async function measure(
   dataset: Dataset,
-  { history, folds }: Course,
+  { history, folds }: BacktestPlan,
   backtest: Backtest,
   settings: ModelSettings,
   progress: Progress,
@@ -93,11 +93,11 @@ function pageOf(file: string, backtest: Backtest, figures: BacktestFigures): Pag
 
 export async function reportBacktest(
   dataset: Dataset,
-  course: Course,
+  plan: BacktestPlan,
   backtest: Backtest,
   settings: ModelSettings,
   progress: Progress,
 ): Promise<Report<BacktestFigures>> {
-  const figures = await measure(dataset, course, backtest, settings, progress);
+  const figures = await measure(dataset, plan, backtest, settings, progress);
   return { figures, html: await renderPage(pageOf(dataset.name, backtest, figures)) };
 }

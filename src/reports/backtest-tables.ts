@@ -1,5 +1,5 @@
 import type { BacktestSummary } from '../training/backtest/summary.js';
-import { measures, type Measure, type Spread } from '../training/backtest/outcome.js';
+import { measures, type Measure, type Spread } from '../training/backtest/test-metrics.js';
 import { fixed, whole } from './page/format.js';
 
 /** The keys are the headings. The terminal and the report show the same tables. */

@@ -2,12 +2,12 @@ import type { FieldMapping } from '../domain/fields.js';
 import type { Bundle } from '../models/bundle.js';
 import type { Codec } from '../ports/codec.js';
 import type { Attempt } from '../registry/model-registry.js';
-import type { Channel } from '../topics/topic-client.js';
-import type { Occasion } from '../training/retraining/attempt.js';
-import type { Contest, ContestResult } from '../training/retraining/contest.js';
+import type { TopicClient } from '../topics/topic-client.js';
+import type { RetrainInput } from '../training/retraining/attempt.js';
+import type { TrainingJob, TrainingJobResult } from '../training/retraining/train-candidate.js';
 import type { PlanSettings } from '../training/retraining/next-plan.js';
 
-export interface Finished {
+export interface FinishedAttempt {
   readonly attempt: Attempt;
   readonly candidate: Bundle | null;
   readonly startedAt: number;
@@ -15,13 +15,13 @@ export interface Finished {
   readonly report: (() => Promise<string>) | null;
 }
 
-export interface RetrainerContext extends Channel {
+export interface RetrainerContext extends TopicClient {
   /** Every retrainer of one registry is in this group. */
   readonly group: string;
-  readonly settings: Occasion['settings'] & PlanSettings;
+  readonly settings: RetrainInput['settings'] & PlanSettings;
   /** Which fields history has is known only once the registry has been read. */
   readonly codecFor: (fields: FieldMapping) => Promise<Codec>;
-  readonly referee: (contest: Contest, signal: AbortSignal) => Promise<ContestResult>;
+  readonly trainCandidate: (job: TrainingJob, signal: AbortSignal) => Promise<TrainingJobResult>;
   /** Hears of each attempt once it is recorded. */
-  readonly onFinished: (finished: Finished) => Promise<void>;
+  readonly onFinished: (finished: FinishedAttempt) => Promise<void>;
 }

@@ -7,13 +7,13 @@ import { ModelRegistry } from '../registry/model-registry.js';
 import type { Attempt, ControlState } from '../registry/model-registry.js';
 import { attemptRetraining } from '../training/retraining/attempt.js';
 import { nextPlan } from '../training/retraining/next-plan.js';
-import type { Verdict } from '../training/retraining/verdict.js';
+import type { GateResult } from '../training/retraining/gate-result.js';
 import type { TrainingSet } from '../training/training-set.js';
 import type { RetrainerContext } from './context.js';
 import { COLD_START } from './schedule.js';
-import { openPast } from './topic-past.js';
+import { openSnapshot } from './topic-snapshot.js';
 
-type Outcome = Pick<Attempt, 'outcome' | 'reason' | 'figures'> & { candidate: Bundle | null };
+type AttemptResult = Pick<Attempt, 'outcome' | 'reason' | 'figures'> & { candidate: Bundle | null };
 
 /**
  * One attempt, from start to record. Each write is one fenced transaction, and the registry is
@@ -31,15 +31,15 @@ export async function runAttempt(
   try {
     const registry = new ModelRegistry(context, writer);
     const before = await registry.read();
-    let result: Outcome;
+    let result: AttemptResult;
     let gateRows: TrainingSet | null = null;
-    const referee: RetrainerContext['referee'] = (contest, stop) => {
-      gateRows = contest.gate?.rows ?? null;
-      return context.referee(contest, stop);
+    const trainCandidate: RetrainerContext['trainCandidate'] = (job, stop) => {
+      gateRows = job.gate?.rows ?? null;
+      return context.trainCandidate(job, stop);
     };
     try {
       // 2. Train and judge. 3. Push the bundle. 4. Move an alias to it.
-      const verdict = await decide({ ...context, referee }, before, signal);
+      const verdict = await decide({ ...context, trainCandidate }, before, signal);
       signal.throwIfAborted();
       result = await publish(context, registry, before, verdict);
     } catch (error) {
@@ -71,7 +71,7 @@ async function decide(
   context: RetrainerContext,
   state: ControlState,
   signal: AbortSignal,
-): Promise<Verdict> {
+): Promise<GateResult> {
   const { settings, logger } = context;
   const live = state.live === null ? null : await state.bundle(state.live);
   const plan = nextPlan(live?.plan ?? null, settings);
@@ -82,12 +82,12 @@ async function decide(
 
   const codec = await context.codecFor(live ? withInputsOf(live.plan, plan) : plan.fields);
   return attemptRetraining({
-    past: await openPast({ ...context, codec }, signal),
+    snapshot: await openSnapshot({ ...context, codec }, signal),
     plan,
     live,
     spentThrough: spentThrough(state),
     settings,
-    referee: (contest) => context.referee(contest, signal),
+    trainCandidate: (job) => context.trainCandidate(job, signal),
   });
 }
 
@@ -121,13 +121,13 @@ async function publish(
   { settings }: RetrainerContext,
   registry: ModelRegistry,
   before: ControlState,
-  verdict: Verdict,
-): Promise<Outcome> {
+  verdict: GateResult,
+): Promise<AttemptResult> {
   if (verdict.outcome !== 'passed') return { ...verdict, outcome: verdict.outcome };
   const { candidate, reason, figures } = verdict;
   const lineage = { origin: 'retrain', parent: before.live, figures, reason } as const;
   const { number, featureSet } = await registry.push(candidate, lineage);
-  const hold = (why: string): Outcome => ({
+  const hold = (why: string): AttemptResult => ({
     ...verdict,
     outcome: 'held',
     reason: `${reason} ${why}: \`models promote ${number}\` makes it live.`,

@@ -3,7 +3,7 @@ import { FraudlineError } from '../domain/errors.js';
 import type { Logger } from '../ports/logger.js';
 
 const FIRST_WAIT_MS = 100;
-const LONGEST_WAIT_MS = 5000;
+const MAX_WAIT_MS = 5000;
 
 /** A fenced worker has probably lost the partition: its next heartbeat should say so first. */
 const FENCED_WAIT_MS = 3000;
@@ -14,7 +14,7 @@ export async function withBackOff(
   signal: AbortSignal,
   onFailure: (error: FraudlineError) => void,
 ): Promise<void> {
-  for (let wait = FIRST_WAIT_MS; !signal.aborted; wait = Math.min(wait * 2, LONGEST_WAIT_MS)) {
+  for (let wait = FIRST_WAIT_MS; !signal.aborted; wait = Math.min(wait * 2, MAX_WAIT_MS)) {
     const startedAt = performance.now();
     try {
       await work();
@@ -23,7 +23,7 @@ export async function withBackOff(
       if (error === signal.reason) return;
       if (!(error instanceof FraudlineError && error.canRetry)) throw error;
       onFailure(error);
-      if (performance.now() - startedAt > 2 * LONGEST_WAIT_MS) wait = FIRST_WAIT_MS;
+      if (performance.now() - startedAt > 2 * MAX_WAIT_MS) wait = FIRST_WAIT_MS;
       const least = error.code === 'FENCED' ? FENCED_WAIT_MS : 0;
       await pause(Math.max(least, wait * (1 + Math.random() / 2)), signal);
     }

@@ -1,5 +1,5 @@
 import { FraudlineError } from '../domain/errors.js';
-import type { Log, TopicSpec } from '../ports/message-log.js';
+import type { MessageLog, TopicSpec } from '../ports/message-log.js';
 import type { Topics } from '../ports/topic-names.js';
 
 /** A dead letter wraps a record that may itself be as large as the default limit. */
@@ -7,7 +7,7 @@ const DEAD_LETTER_BYTES = 4 * 1024 * 1024;
 
 /** Creates the topics that users write to. Returns how many partitions transactions have. */
 export async function ensureInputTopics(
-  log: Log,
+  log: MessageLog,
   topics: Topics,
   partitions: number,
 ): Promise<number> {
@@ -20,7 +20,7 @@ export async function ensureInputTopics(
 
 /** Creates or grows the topics that workers write to, so that each has a partition for every input partition. */
 export async function ensureOutputTopics(
-  log: Log,
+  log: MessageLog,
   topics: Topics,
   partitions: number,
   historyRetention: number,
@@ -46,7 +46,7 @@ export async function ensureOutputTopics(
   for (const { name } of outputs) await log.addPartitions(name, partitions);
 }
 
-export async function requireTopic(log: Log, topic: string): Promise<void> {
+export async function requireTopic(log: MessageLog, topic: string): Promise<void> {
   if ((await log.partitionCount(topic)) > 0) return;
   throw new FraudlineError(
     'BAD_CONFIG',

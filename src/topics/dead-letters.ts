@@ -8,7 +8,7 @@ import type { DeadLetter } from '../domain/dead-letter.js';
 import { FraudlineError } from '../domain/errors.js';
 import type { LogRecord, NewRecord } from '../ports/message-log.js';
 import { readToEnd } from './reading.js';
-import type { Channel } from './topic-client.js';
+import type { TopicClient } from './topic-client.js';
 
 /** `returned` is a record that was sent again, and then set aside again. */
 export type DeadLetterStatus = 'waiting' | 'resent' | 'returned';
@@ -42,16 +42,16 @@ interface Found {
 
 const ledgerEntry = z.object({ version: z.literal(1), through: z.int() });
 
-const ledgerOf = ({ topics }: Channel): string => `${topics.deadLetters}.resent`;
+const ledgerOf = ({ topics }: TopicClient): string => `${topics.deadLetters}.resent`;
 
 /** By partition, and oldest first within each. */
 export async function* readDeadLetters(
-  channel: Channel,
+  client: TopicClient,
   filter: DeadLetterFilter,
 ): AsyncGenerator<ListedDeadLetter> {
-  const partitions = await channel.log.partitionCount(channel.topics.deadLetters);
+  const partitions = await client.log.partitionCount(client.topics.deadLetters);
   for (let partition = 0; partition < partitions; partition++) {
-    for await (const found of find(channel, partition, filter)) {
+    for await (const found of find(client, partition, filter)) {
       yield* found.map(({ letter }) => letter);
     }
   }
@@ -59,13 +59,13 @@ export async function* readDeadLetters(
 
 /** Sends each distinct original once. With `again`, also those that have come back. */
 export async function resendMatching(
-  channel: Channel,
+  client: TopicClient,
   filter: DeadLetterFilter,
   again: boolean,
 ): Promise<ResendSummary> {
-  const { log, topics } = channel;
+  const { log, topics } = client;
   const partitions = await log.partitionCount(topics.deadLetters);
-  const name = ledgerOf(channel);
+  const name = ledgerOf(client);
   await log.ensureTopics([{ name, partitions, config: { 'cleanup.policy': 'compact' } }]);
   await log.addPartitions(name, partitions);
 
@@ -75,7 +75,7 @@ export async function resendMatching(
     const writer = await log.takeOver(name, topics.deadLetters, partition);
     const sent = new Set<string>();
     try {
-      for await (const found of find(channel, partition, filter)) {
+      for await (const found of find(client, partition, filter)) {
         const due = found.filter(({ letter: { status } }) => {
           if (status === 'resent') summary.alreadySent++;
           if (status === 'returned' && !again) summary.returned++;
@@ -102,13 +102,13 @@ export async function resendMatching(
 
 /** A dead letter is on the partition number of its original. */
 async function* find(
-  channel: Channel,
+  client: TopicClient,
   partition: number,
   filter: DeadLetterFilter,
 ): AsyncGenerator<Found[]> {
   if ((filter.partition ?? partition) !== partition) return;
-  const { log, codec, topics } = channel;
-  const ledger = await readLedger(channel, partition);
+  const { log, codec, topics } = client;
+  const ledger = await readLedger(client, partition);
   const matches = ({ letter: { code, offset } }: Found): boolean =>
     (filter.code ?? code) === code && (filter.offset ?? offset) === offset;
 
@@ -135,11 +135,11 @@ function ledgerRecord({ digest, position }: Found): NewRecord {
   return { key: Buffer.from(digest), value: Buffer.from(JSON.stringify(entry)) };
 }
 
-async function readLedger(channel: Channel, partition: number): Promise<Map<string, number>> {
-  const topic = ledgerOf(channel);
+async function readLedger(client: TopicClient, partition: number): Promise<Map<string, number>> {
+  const topic = ledgerOf(client);
   const ledger = new Map<string, number>();
-  if (partition >= (await channel.log.partitionCount(topic))) return ledger;
-  for await (const records of readToEnd(channel.log, { topic, partition, offset: 0 })) {
+  if (partition >= (await client.log.partitionCount(topic))) return ledger;
+  for await (const records of readToEnd(client.log, { topic, partition, offset: 0 })) {
     for (const { key, value, offset } of records) {
       try {
         ledger.set(String(key), ledgerEntry.parse(JSON.parse(String(value))).through);

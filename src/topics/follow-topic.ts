@@ -3,7 +3,7 @@ import type { Alert } from '../domain/decision.js';
 import type { LogRecord } from '../ports/message-log.js';
 import { warningTo, withBackOff } from './back-off.js';
 import { follow, readToEnd } from './reading.js';
-import type { Channel } from './topic-client.js';
+import type { TopicClient } from './topic-client.js';
 
 export interface Span {
   /** The start of the topic, or only what comes from now on. */
@@ -14,7 +14,7 @@ export interface Span {
 
 /** The committed records of every partition, decoded. While it waits, it outlasts outages. */
 function followTopic<Item>(
-  { log, logger }: Channel,
+  { log, logger }: TopicClient,
   topic: string,
   { from, until }: Span,
   decode: (records: LogRecord[]) => Promise<Item[]>,
@@ -53,7 +53,7 @@ function followTopic<Item>(
   });
 }
 
-export function followAlerts(channel: Channel, span: Span): Observable<Alert> {
-  const { codec, topics } = channel;
-  return followTopic(channel, topics.alerts, span, (records) => codec.decodeAlerts(records));
+export function followAlerts(client: TopicClient, span: Span): Observable<Alert> {
+  const { codec, topics } = client;
+  return followTopic(client, topics.alerts, span, (records) => codec.decodeAlerts(records));
 }

@@ -2,7 +2,7 @@ import type { TransactionBatch } from '../domain/batch.js';
 import { FraudlineError } from '../domain/errors.js';
 import type { Label } from '../domain/label.js';
 import { keysOf, route, type Partitioner } from './routing.js';
-import type { Channel } from './topic-client.js';
+import type { TopicClient } from './topic-client.js';
 
 /** How soon added partitions are used. */
 const RECOUNT_MS = 30_000;
@@ -12,19 +12,19 @@ export class Publisher {
   private readonly partitionCounts = new Map<string, { count: number; readAt: number }>();
 
   constructor(
-    private readonly channel: Channel,
+    private readonly client: TopicClient,
     private readonly partitioner: Partitioner,
   ) {}
 
   async sendTransactions(batch: TransactionBatch): Promise<void> {
-    const { codec, topics } = this.channel;
+    const { codec, topics } = this.client;
     const keyOf = keysOf(batch);
     const keys = batch.ids.map((_, row) => keyOf(row));
     await this.send(topics.transactions, keys, await codec.encodeTransactions(batch));
   }
 
   async sendLabels(labels: Label[]): Promise<void> {
-    const { codec, topics } = this.channel;
+    const { codec, topics } = this.client;
     const keys = labels.map(({ transactionId }) => Buffer.from(transactionId));
     await this.send(topics.labels, keys, await codec.encodeLabels(labels));
   }
@@ -32,14 +32,14 @@ export class Publisher {
   private async partitionCount(topic: string): Promise<number> {
     const known = this.partitionCounts.get(topic);
     if (known && performance.now() - known.readAt < RECOUNT_MS) return known.count;
-    const count = await this.channel.log.partitionCount(topic);
+    const count = await this.client.log.partitionCount(topic);
     if (count === 0) throw new FraudlineError('UNAVAILABLE', `There is no topic ${topic}.`);
     this.partitionCounts.set(topic, { count, readAt: performance.now() });
     return count;
   }
 
   private async send(topic: string, keys: Buffer[], values: Buffer[]): Promise<void> {
-    const { log } = this.channel;
+    const { log } = this.client;
     const partitionCount = await this.partitionCount(topic);
     const sends = route(keys, partitionCount, this.partitioner).map(async (rows, partition) => {
       const records = rows.map((row) => ({ key: keys[row]!, value: values[row]! }));

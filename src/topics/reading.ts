@@ -1,8 +1,8 @@
-import type { Fetched, Log, LogRecord } from '../ports/message-log.js';
+import type { Fetched, MessageLog, LogRecord } from '../ports/message-log.js';
 
 const IDLE_WAIT_MS = 1000;
 
-export interface Place {
+export interface PartitionOffset {
   readonly topic: string;
   readonly partition: number;
   readonly offset: number;
@@ -10,8 +10,8 @@ export interface Place {
 
 /** Every fetch from a place on, until the signal. While nothing comes, an empty one each second. */
 export async function* follow(
-  log: Log,
-  { topic, partition, offset }: Place,
+  log: MessageLog,
+  { topic, partition, offset }: PartitionOffset,
   signal?: AbortSignal,
 ): AsyncGenerator<Fetched> {
   const reader = log.reader(topic, partition);
@@ -40,7 +40,10 @@ export async function* follow(
 }
 
 /** The committed records from a place to the partition's end, as it stands at the call. */
-export async function* readToEnd(log: Log, place: Place): AsyncGenerator<LogRecord[]> {
+export async function* readToEnd(
+  log: MessageLog,
+  place: PartitionOffset,
+): AsyncGenerator<LogRecord[]> {
   const end = (await log.endOffsets(place.topic))[place.partition] ?? 0;
   if (place.offset >= end) return;
   for await (const { records, next } of follow(log, place)) {
@@ -50,14 +53,14 @@ export async function* readToEnd(log: Log, place: Place): AsyncGenerator<LogReco
 }
 
 /** Each partition's end, and none if there is no such topic. */
-export async function endsOf(log: Log, topic: string): Promise<number[]> {
+export async function endsOf(log: MessageLog, topic: string): Promise<number[]> {
   return (await log.partitionCount(topic)) === 0 ? [] : log.endOffsets(topic);
 }
 
 /** The committed records from a place up to `end`. It throws rather than stop short. */
 export async function* readUpTo(
-  log: Log,
-  place: Place,
+  log: MessageLog,
+  place: PartitionOffset,
   end: number,
   signal?: AbortSignal,
 ): AsyncGenerator<LogRecord[]> {

@@ -3,9 +3,9 @@ import { FRAUD, LEGITIMATE } from '../domain/label.js';
 import type { ModelSettings } from './settings.js';
 import { countLabel, type TrainingSet } from './training-set.js';
 
-const LEAST_NORMAL_ROWS = 50;
+const MIN_NORMAL_ROWS = 50;
 /** Fewer than this of either class train no classifier. */
-export const LEAST_OF_EACH_CLASS = 10;
+export const MIN_OF_EACH_CLASS = 10;
 
 function refuse(message: string): never {
   throw new FraudlineError('TOO_LITTLE_DATA', message);
@@ -20,14 +20,14 @@ export function checkLabels(
   const frauds = countLabel(set, FRAUD);
   const legitimate = countLabel(set, LEGITIMATE);
   const normal = set.labels.length - frauds;
-  if (normal < LEAST_NORMAL_ROWS) {
+  if (normal < MIN_NORMAL_ROWS) {
     refuse(
-      `Training needs at least ${LEAST_NORMAL_ROWS} rows that are not fraud, and the data has ${normal}. Add ordinary transactions, or check the label column.`,
+      `Training needs at least ${MIN_NORMAL_ROWS} rows that are not fraud, and the data has ${normal}. Add ordinary transactions, or check the label column.`,
     );
   }
-  if (Math.min(frauds, legitimate) >= LEAST_OF_EACH_CLASS) return true;
+  if (Math.min(frauds, legitimate) >= MIN_OF_EACH_CLASS) return true;
 
-  const shortage = `at least ${LEAST_OF_EACH_CLASS} rows of each class, and the data has ${frauds} labelled fraud and ${legitimate} legitimate`;
+  const shortage = `at least ${MIN_OF_EACH_CLASS} rows of each class, and the data has ${frauds} labelled fraud and ${legitimate} legitimate`;
   if (kind !== 'autoencoder' && frauds + legitimate > 0) {
     refuse(`A classifier needs ${shortage}. Add labelled rows, or use --model autoencoder.`);
   }

@@ -4,8 +4,8 @@ import { moments } from './statistics.js';
 import { countLabel, rowsWhere, type TrainingSet } from './training-set.js';
 
 /** A model that ranks no better than chance gets nearly flat scores, never reversed ones. */
-const LEAST_SLOPE = 0.01;
-const MOST_STEPS = 200;
+const MIN_SLOPE = 0.01;
+const MAX_STEPS = 200;
 
 /** Platt scaling: a weighted logistic fit of the labels to the margins, by Newton's method. */
 export function fitCalibration(
@@ -26,7 +26,7 @@ export function fitCalibration(
 
   let slope = 1;
   let intercept = 0;
-  for (let step = 0; step < MOST_STEPS; step++) {
+  for (let step = 0; step < MAX_STEPS; step++) {
     let [error, errorX, curve, curveX, curveXX] = [0, 0, 1e-9, 0, 1e-9];
     for (const row of rows) {
       const x = (margins[row]! - mean) / unit;
@@ -41,7 +41,7 @@ export function fitCalibration(
       curveXX += bend * x * x;
     }
     const free = (errorX * curve - error * curveX) / (curveXX * curve - curveX ** 2);
-    const slopeStep = Math.max(free, LEAST_SLOPE - slope);
+    const slopeStep = Math.max(free, MIN_SLOPE - slope);
     const interceptStep = (error - curveX * slopeStep) / curve;
     // Far from the answer a full step overshoots, so long ones are shortened.
     const length = Math.hypot(slopeStep, interceptStep);

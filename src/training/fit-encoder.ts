@@ -15,7 +15,7 @@ const LINEAR_CLIP = 100;
 /** Enough to place a scaler. */
 const SCALER_ROWS = 20_000;
 /** Rarer values of a category share the input of unseen ones, which is how that input is learnt. */
-const LEAST_OCCURRENCES = 5;
+const MIN_OCCURRENCES = 5;
 
 function fitNumber(name: string, values: Float32Array): NumberEncoding {
   const sorted = sortedPresent(values, SCALER_ROWS);
@@ -51,7 +51,7 @@ function fitWith(fit: typeof fitNumber): (set: TrainingSet, maxCategories: numbe
     columns.map(({ name, kind }, column) => {
       const values = columnOf(features, column);
       if (kind === 'number') return fit(name, values);
-      return { kind, name, codes: commonest(values, maxCategories, LEAST_OCCURRENCES) };
+      return { kind, name, codes: commonest(values, maxCategories, MIN_OCCURRENCES) };
     });
 }
 

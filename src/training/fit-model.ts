@@ -2,7 +2,7 @@ import type { Progress } from '../domain/progress.js';
 import { Random } from '../domain/random.js';
 import { calibrate } from '../models/calibration.js';
 import type { Figures } from '../models/evaluation.js';
-import { model, type Adopted, type Model, type ThresholdGoal } from '../models/model.js';
+import { model, type ImportedClassifier, type Model, type ThresholdGoal } from '../models/model.js';
 import { createPredict } from '../models/scorer.js';
 import { flagAlerts } from '../policy/threshold.js';
 import { checkLabels } from './check-labels.js';
@@ -36,7 +36,7 @@ export async function fitAndValidate(
   settings: ModelSettings,
   progress: Progress,
   notice: (line: string) => void,
-  adopted?: Adopted,
+  adopted?: ImportedClassifier,
 ): Promise<Fit> {
   const labelled = checkLabels(set, settings, notice);
   const random = new Random(settings.seed);
@@ -47,8 +47,8 @@ export async function fitAndValidate(
   const { name, tf } = await loadTensorFlow();
   notice(backendNotices[name]);
   const kind = labelled ? settings.kind : 'autoencoder';
-  const workshop = { tf, settings: { ...settings, kind }, random, progress };
-  const { predictor, losses, refit } = await learn({ training, validation }, workshop);
+  const context = { tf, settings: { ...settings, kind }, random, progress };
+  const { predictor, losses, refit } = await learn({ training, validation }, context);
 
   const predict = createPredict({ ...predictor, ...adopted });
   const { margins } = predict(validation.features);

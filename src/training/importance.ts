@@ -12,7 +12,7 @@ import type { ModelSettings } from './settings.js';
 import { columnOf, rowsWhere, type TrainingSet } from './training-set.js';
 
 const SHUFFLES = 3;
-const MOST_ORDINARY_ROWS = 10_000;
+const MAX_ORDINARY_ROWS = 10_000;
 
 export interface Importance {
   readonly feature: string;
@@ -77,7 +77,7 @@ export async function rankFeatures(
   }
   const random = new Random(settings.seed);
   const everyRow = rowsWhere(fit.heldOut.set, () => true);
-  const heldOut = sampleRows(fit.heldOut.set, everyRow, MOST_ORDINARY_ROWS, random);
+  const heldOut = sampleRows(fit.heldOut.set, everyRow, MAX_ORDINARY_ROWS, random);
   const losses = permutationLosses(model, heldOut, random, progress);
   const gains = gainImportance(model);
 

@@ -5,12 +5,12 @@ import type { Predictor } from '../models/model.js';
 import { createPredict } from '../models/scorer.js';
 import { blendWeights } from './blend.js';
 import { fitEncoder } from './fit-encoder.js';
-import { takeLessons } from './learners.js';
-import type { Workshop } from './neural/descend.js';
+import { fitLearners } from './learners.js';
+import type { FitContext } from './neural/train-network.js';
 import { fitAutoencoder } from './neural/fit-networks.js';
-import type { Sides, TrainingSet } from './training-set.js';
+import type { TrainValidationSplit, TrainingSet } from './training-set.js';
 
-interface Learnt {
+interface FittedParts {
   /** It has learnt from the training rows alone. */
   readonly predictor: Predictor;
   readonly losses: LossCurve[];
@@ -18,25 +18,28 @@ interface Learnt {
   readonly refit: (rows: TrainingSet) => Promise<Classifier[]>;
 }
 
-async function learnFromFeatures(sides: Sides, workshop: Workshop): Promise<Learnt> {
-  const encoder = fitEncoder(sides.training, workshop.settings.maxCategories);
-  const { layers, losses } = await fitAutoencoder(sides, encoder, workshop);
+async function learnFromFeatures(
+  sides: TrainValidationSplit,
+  context: FitContext,
+): Promise<FittedParts> {
+  const encoder = fitEncoder(sides.training, context.settings.maxCategories);
+  const { layers, losses } = await fitAutoencoder(sides, encoder, context);
   const alone = { encoder, autoencoder: { layers }, deep: null };
-  const lessons = await takeLessons(sides, workshop, alone);
+  const fits = await fitLearners(sides, context, alone);
 
   const marginsOf = (part: Classifier): Float32Array =>
     createPredict({ ...alone, classifiers: [part] })(sides.validation.features).margins;
-  const parts = lessons.map(({ classifier }) => classifier);
+  const parts = fits.map(({ classifier }) => classifier);
   const [first, second] = parts;
   const weights =
     first && second ? blendWeights(marginsOf(first), marginsOf(second), sides.validation) : [1];
   const weigh = (part: Classifier, i: number): Classifier => ({ ...part, weight: weights[i]! });
   return {
     predictor: { ...alone, classifiers: parts.map(weigh) },
-    losses: [losses, ...lessons.flatMap((lesson) => lesson.losses)],
+    losses: [losses, ...fits.flatMap((fit) => fit.losses)],
     async refit(rows) {
       const refitted: Classifier[] = [];
-      for (const { classifier, repeat } of lessons)
+      for (const { classifier, repeat } of fits)
         refitted.push((await repeat?.(rows)) ?? classifier);
       return refitted.map(weigh);
     },
@@ -44,9 +47,13 @@ async function learnFromFeatures(sides: Sides, workshop: Workshop): Promise<Lear
 }
 
 /** Fits an autoencoder, and then a whole model on the values of one of its hidden layers. */
-async function learnFromLayer(layer: number, sides: Sides, workshop: Workshop): Promise<Learnt> {
-  const settings = { ...workshop.settings, kind: 'autoencoder' as const };
-  const outer = await learnFromFeatures(sides, { ...workshop, settings });
+async function learnFromLayer(
+  layer: number,
+  sides: TrainValidationSplit,
+  context: FitContext,
+): Promise<FittedParts> {
+  const settings = { ...context.settings, kind: 'autoencoder' as const };
+  const outer = await learnFromFeatures(sides, { ...context, settings });
   const extract = createDeepFeatures(outer.predictor, layer);
   const deepen = (set: TrainingSet): TrainingSet => {
     const features = extract(set.features);
@@ -55,7 +62,7 @@ async function learnFromLayer(layer: number, sides: Sides, workshop: Workshop): 
   };
   const inner = await learnFromFeatures(
     { training: deepen(sides.training), validation: deepen(sides.validation) },
-    workshop,
+    context,
   );
   const { encoder, autoencoder, classifiers } = inner.predictor;
   const innerLosses = inner.losses.map((curve) => ({ ...curve, stage: `deep ${curve.stage}` }));
@@ -66,9 +73,9 @@ async function learnFromLayer(layer: number, sides: Sides, workshop: Workshop): 
   };
 }
 
-export function learn(sides: Sides, workshop: Workshop): Promise<Learnt> {
-  const { deepLayer } = workshop.settings;
+export function learn(sides: TrainValidationSplit, context: FitContext): Promise<FittedParts> {
+  const { deepLayer } = context.settings;
   return deepLayer === null
-    ? learnFromFeatures(sides, workshop)
-    : learnFromLayer(deepLayer, sides, workshop);
+    ? learnFromFeatures(sides, context)
+    : learnFromLayer(deepLayer, sides, context);
 }

@@ -3,14 +3,14 @@ import type { LossCurve } from '../models/evaluation.js';
 import type { Model, Reconstructor } from '../models/model.js';
 import { classRatio, rebalance, weighFrauds } from './imbalance.js';
 import { fitLogistic } from './linear/fit-logistic.js';
-import type { Workshop } from './neural/descend.js';
+import type { FitContext } from './neural/train-network.js';
 import { fitClassifier } from './neural/fit-networks.js';
 import type { ModelSettings } from './settings.js';
-import type { Sides, TrainingSet } from './training-set.js';
+import type { TrainValidationSplit, TrainingSet } from './training-set.js';
 import { boost } from './trees/boost.js';
 import { growForest } from './trees/forest.js';
 
-interface Lesson {
+interface FitResult {
   readonly classifier: Classifier;
   readonly losses: LossCurve[];
   /** Learns again from more rows. Only for margins steady enough to keep their calibration. */
@@ -20,7 +20,11 @@ interface Lesson {
 interface Learner {
   /** For class weights, where the settings give none. */
   readonly balance: number;
-  learn(sides: Sides, workshop: Workshop, pretrained: Reconstructor): Promise<Lesson>;
+  learn(
+    sides: TrainValidationSplit,
+    context: FitContext,
+    pretrained: Reconstructor,
+  ): Promise<FitResult>;
 }
 
 /** Resampling was asked for by name, so it must do something. */
@@ -68,8 +72,8 @@ const gbdt: Learner = {
 
 const network: Learner = {
   balance: 0.15,
-  async learn(sides, workshop, pretrained) {
-    const { layers, losses } = await fitClassifier(sides, pretrained, workshop);
+  async learn(sides, context, pretrained) {
+    const { layers, losses } = await fitClassifier(sides, pretrained, context);
     return { classifier: { kind: 'network', weight: 1, layers }, losses: [losses] };
   },
 };
@@ -85,28 +89,28 @@ const learners: Record<Model['kind'], Learner[]> = {
 };
 
 /** Fits each classifier of the model's kind, on training rows that are rebalanced for it. */
-export async function takeLessons(
-  sides: Sides,
-  workshop: Workshop,
+export async function fitLearners(
+  sides: TrainValidationSplit,
+  context: FitContext,
   pretrained: Reconstructor,
-): Promise<Lesson[]> {
-  const { kind, imbalance, balance } = workshop.settings;
-  const lessons: Lesson[] = [];
+): Promise<FitResult[]> {
+  const { kind, imbalance, balance } = context.settings;
+  const fits: FitResult[] = [];
   for (const learner of learners[kind]) {
     const power = balance ?? (imbalance === 'weights' ? learner.balance : RESAMPLING_BALANCE);
     const factor = classRatio(sides.training) ** power;
     const prepare = (rows: TrainingSet): TrainingSet =>
-      rebalance(rows, imbalance, factor, workshop.random);
+      rebalance(rows, imbalance, factor, context.random);
     // Validation rows are never resampled. Weights make their loss the one that training lowers.
     const validation = weighFrauds(sides.validation, factor);
-    const { repeat, ...lesson } = await learner.learn(
+    const { repeat, ...fit } = await learner.learn(
       { training: prepare(sides.training), validation },
-      workshop,
+      context,
       pretrained,
     );
     // Resampling would draw other rows the second time, and move the margins.
     const mayRepeat = repeat && imbalance === 'weights';
-    lessons.push(mayRepeat ? { ...lesson, repeat: (rows) => repeat(prepare(rows)) } : lesson);
+    fits.push(mayRepeat ? { ...fit, repeat: (rows) => repeat(prepare(rows)) } : fit);
   }
-  return lessons;
+  return fits;
 }

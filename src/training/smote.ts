@@ -8,13 +8,13 @@ import { rowsWhere, type TrainingSet } from './training-set.js';
 
 const NEIGHBOURS = 5;
 /** Neighbours are sought among this many frauds, which keeps the search linear. */
-const MOST_CANDIDATES = 2000;
-const MOST_CATEGORIES = 32;
+const MAX_CANDIDATES = 2000;
+const MAX_CATEGORIES = 32;
 
 /** For each fraud, the frauds nearest to it once the features are on one scale. */
 function nearestFrauds(set: TrainingSet, random: Random): Map<number, number[]> {
   const frauds = rowsWhere(set, (label) => label === FRAUD);
-  const encoder = fitEncoder(set, MOST_CATEGORIES);
+  const encoder = fitEncoder(set, MAX_CATEGORIES);
   const width = inputWidth(encoder);
   const { values } = encodeFeatures(encoder, pickFeatures(set.features, frauds));
   const distance = (a: number, b: number): number => {
@@ -22,7 +22,7 @@ function nearestFrauds(set: TrainingSet, random: Random): Map<number, number[]> 
     for (let i = 0; i < width; i++) sum += (values[a * width + i]! - values[b * width + i]!) ** 2;
     return sum;
   };
-  const candidates = drawRows([...frauds.keys()], MOST_CANDIDATES, random);
+  const candidates = drawRows([...frauds.keys()], MAX_CANDIDATES, random);
   const nearest = (fraud: number): number[] =>
     candidates
       .filter((other) => other !== fraud)

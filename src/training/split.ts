@@ -6,8 +6,8 @@ import type { ModelSettings } from './settings.js';
 import { rowsWhere, type TrainingSet } from './training-set.js';
 
 /** Over a shorter span, the latest rows are one time of day and no picture of the future. */
-export const LEAST_SPAN = 3 * DAY;
-const LEAST_OF_A_CLASS = 2;
+export const MIN_SPAN = 3 * DAY;
+const MIN_OF_A_CLASS = 2;
 
 /** Row numbers, each list ascending. */
 export interface Split {
@@ -29,7 +29,7 @@ function settledRows(set: Rows): number[] {
   const settled = rowsWhere(set, (label, row) => label !== UNKNOWN && set.times[row]! <= end);
   const frauds = settled.filter((row) => set.labels[row] === FRAUD).length;
   // A rate that is too high is better than no fraud to validate on.
-  return frauds >= LEAST_OF_A_CLASS ? settled : rowsWhere(set, (label) => label !== UNKNOWN);
+  return frauds >= MIN_OF_A_CLASS ? settled : rowsWhere(set, (label) => label !== UNKNOWN);
 }
 
 /** Rows of one instant stay on one side. */
@@ -70,15 +70,15 @@ export function splitRows(
   const eachSideHas = (least: (total: number) => number): boolean =>
     totals.every((total, i) => Math.min(heldOut[i]!, total - heldOut[i]!) >= least(total));
 
-  if (split === 'time' && !eachSideHas(() => LEAST_OF_A_CLASS)) {
+  if (split === 'time' && !eachSideHas(() => MIN_OF_A_CLASS)) {
     throw new FraudlineError(
       'TOO_LITTLE_DATA',
       'Splitting by time leaves one side with too few rows of a class. Set model.validation.split to stratified.',
     );
   }
   const timeIsUseful =
-    set.times[rows.at(-1)!]! - set.times[rows[0]!]! >= LEAST_SPAN &&
-    eachSideHas((total) => Math.max(LEAST_OF_A_CLASS, Math.min(100, (total * share) / 2))) &&
+    set.times[rows.at(-1)!]! - set.times[rows[0]!]! >= MIN_SPAN &&
+    eachSideHas((total) => Math.max(MIN_OF_A_CLASS, Math.min(100, (total * share) / 2))) &&
     totals.every((total, i) => heldOut[i]! <= total * Math.max(0.5, 1.5 * share));
   return split === 'time' || (split === 'auto' && timeIsUseful)
     ? holdOut('time', latest)

@@ -12,7 +12,7 @@ export interface TrainingSet {
   readonly weights: Float32Array | null;
 }
 
-export interface Sides {
+export interface TrainValidationSplit {
   readonly training: TrainingSet;
   readonly validation: TrainingSet;
 }

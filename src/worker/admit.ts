@@ -1,5 +1,5 @@
 import { pickRows } from '../domain/batch.js';
-import type { RecentIds } from '../engine/recent-ids.js';
+import type { Deduplicator } from '../engine/deduplicator.js';
 import type { DecodedTransactions, RejectedRecord } from '../ports/codec.js';
 
 export interface Admitted extends DecodedTransactions {
@@ -9,7 +9,7 @@ export interface Admitted extends DecodedTransactions {
 /** Sets aside what must not touch the state: times far in the future, and repeats. */
 export function admit(
   decoded: DecodedTransactions,
-  recent: RecentIds,
+  recent: Deduplicator,
   clockSkew: number,
 ): Admitted {
   const timely = rejectFutureTimes(decoded, clockSkew);

@@ -91,11 +91,11 @@ export async function ownPartition(context: WorkerContext, assignment: Assignmen
 /** One finite pipeline for each batch. Awaiting it is the back-pressure. */
 function decide(owner: Owner, { records, next }: Fetched): Promise<Committed> {
   const { context, state, labels, scoring } = owner;
-  const { codec, settings, conceal } = context;
+  const { codec, settings, pseudonymize } = context;
   const engine = owner.engine();
   const load = async (batch: Admitted): Promise<Loaded> => {
     const caughtUp = engine.features.readsLabels && labels.catchUp();
-    const [loaded] = await Promise.all([state.load(conceal(batch.transactions)), caughtUp]);
+    const [loaded] = await Promise.all([state.load(pseudonymize(batch.transactions)), caughtUp]);
     return { ...batch, loaded };
   };
   const score = async (batch: Loaded): Promise<Decided> => {
@@ -124,12 +124,12 @@ async function commit(owner: Owner, batch: Decided, nextOffset: number): Promise
   const { decisions, sources, rejected, repeats, loaded } = batch;
   const firstSequence = state.sequence + 1;
   const sourceOffsets = sources.map(({ offset }) => offset);
-  const concealed = { ...decisions, transactions: loaded.transactions };
+  const pseudonymized = { ...decisions, transactions: loaded.transactions };
   // History comes last: with at-least-once delivery, it is what makes a transaction a repeat.
   const outputs = await Promise.all([
     alertOutput(context, decisions),
     deadLetterOutput(context, partition, rejected),
-    historyOutput(context, { decisions: concealed, firstSequence, sourceOffsets }),
+    historyOutput(context, { decisions: pseudonymized, firstSequence, sourceOffsets }),
   ]);
   const [, , firstOffset] = await writer.commit(outputs, nextOffset);
 

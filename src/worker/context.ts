@@ -1,8 +1,8 @@
-import type { Conceal } from '../domain/conceal.js';
+import type { Pseudonymize } from '../domain/pseudonymize.js';
 import type { Engine } from '../engine/engine.js';
 import type { Codec } from '../ports/codec.js';
 import type { StateStore } from '../ports/state-store.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 import type { WorkerSettings } from './settings.js';
 
 /** What changes with the live bundle. */
@@ -13,9 +13,9 @@ export interface Deployment {
   readonly retention: number;
 }
 
-export interface WorkerContext extends Channel, Deployment {
+export interface WorkerContext extends TopicClient, Deployment {
   readonly store: StateStore;
-  readonly conceal: Conceal;
+  readonly pseudonymize: Pseudonymize;
   readonly group: string;
   readonly partitionCount: number;
   readonly settings: WorkerSettings;

@@ -80,7 +80,7 @@ export class Crew {
       (context.settings.cacheMegabytes * MEGABYTE) / Math.max(1, this.assigned.size);
     const engine = (): Engine => {
       const latest = employer.latestEngine();
-      return latest.footing === context.engine.footing ? latest : context.engine;
+      return latest.compatibilityKey === context.engine.compatibilityKey ? latest : context.engine;
     };
 
     const assignment = {

@@ -52,7 +52,7 @@ export class LabelFeed {
   private async read(source: Source, partition: number): Promise<void> {
     const { codec, engine, logger, topics } = this.context;
     // A window needs a label for its reach at most. The label delay is slack for a worker that lags.
-    const keep = engine.features.reach + millis(engine.bundle.plan.labelDelay);
+    const keep = engine.features.lookback + millis(engine.bundle.plan.labelDelay);
     let end: number | undefined;
     do {
       const fetched = await source.reader.fetch(source.offset, 0);

@@ -5,10 +5,10 @@ import { alertedRows, alertFor } from '../engine/alerts.js';
 import type { HistoryBatch, RejectedRecord } from '../ports/codec.js';
 import type { Output } from '../ports/message-log.js';
 import { keysOf } from '../topics/routing.js';
-import type { Channel } from '../topics/topic-client.js';
+import type { TopicClient } from '../topics/topic-client.js';
 
 export async function alertOutput(
-  { codec, topics }: Channel,
+  { codec, topics }: TopicClient,
   decisions: Decisions,
 ): Promise<Output> {
   const rows = alertedRows(decisions);
@@ -21,7 +21,7 @@ export async function alertOutput(
 }
 
 export async function historyOutput(
-  { codec, topics }: Channel,
+  { codec, topics }: TopicClient,
   batch: HistoryBatch,
 ): Promise<Output> {
   const { ids } = batch.decisions.transactions;
@@ -33,7 +33,7 @@ export async function historyOutput(
 }
 
 export async function deadLetterOutput(
-  { codec, topics }: Channel,
+  { codec, topics }: TopicClient,
   partition: number,
   rejected: RejectedRecord[],
 ): Promise<Output> {

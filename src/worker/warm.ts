@@ -48,7 +48,7 @@ export async function warm(
       signal.throwIfAborted();
       const transactions = withUniqueIds(batch.transactions, dataset);
       const decided = engine.decide(batch.transactions, batch.state);
-      const decisions = { ...decided, transactions: context.conceal(transactions) };
+      const decisions = { ...decided, transactions: context.pseudonymize(transactions) };
 
       labels.add(transactions, batch.labels);
       for (const due of labels.takeThrough(Infinity)) await publisher.sendLabels(due);

@@ -45,9 +45,10 @@ export class Worker {
 
   /** Takes effect at each partition's next batch, once any state that it needs has been built. */
   deploy(deployment: Deployment): void {
-    const sameFooting = deployment.engine.footing === this.context.engine.footing;
+    const isCompatible =
+      deployment.engine.compatibilityKey === this.context.engine.compatibilityKey;
     this.contexts.next({ ...this.context, ...deployment });
-    if (!sameFooting) this.replaceCrew();
+    if (!isCompatible) this.replaceCrew();
   }
 
   /** Works until the signal. Then it commits the batches in hand, checkpoints, and leaves. */

@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
-import type { Log } from '../../src/ports/message-log.js';
+import type { MessageLog } from '../../src/ports/message-log.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { join, newTopic, openKafka, readAll, recordsOf, textsOf } from './kafka/support.js';
 
-describe('the log in memory', () => contract(async () => new MemoryLog()));
-describeWithServices('the log on Kafka', ({ brokers }) => contract(() => openKafka(brokers)));
+describe('the log in memory', () => writerSchema(async () => new MemoryLog()));
+describeWithServices('the log on Kafka', ({ brokers }) => writerSchema(() => openKafka(brokers)));
 
-function contract(open: () => Promise<Log>) {
+function writerSchema(open: () => Promise<MessageLog>) {
   async function setUp(partitions = 1) {
     const log = await open();
     const [input, output] = await Promise.all([1, 2].map(() => newTopic(log, partitions)));

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
-import { openChannel, openPlainChannel, realServers } from '../../src/app/connections.js';
+import { openTopicClient, openPlainClient, realServers } from '../../src/app/connections.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { fieldMapping } from '../../src/domain/fields.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -16,8 +16,8 @@ it("needs the user's schema to fit the mapping only for work on transactions", a
   const log = new MemoryLog();
   const backend = { ...realServers, connectLog: () => Promise.resolve(log) };
 
-  await expect(openChannel(settings, fields, backend)).rejects.toMatchObject({
+  await expect(openTopicClient(settings, fields, backend)).rejects.toMatchObject({
     code: 'BAD_CONFIG',
   });
-  expect((await openPlainChannel(settings, fields, backend)).log).toBe(log);
+  expect((await openPlainClient(settings, fields, backend)).log).toBe(log);
 });

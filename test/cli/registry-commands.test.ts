@@ -27,10 +27,10 @@ async function fraudline(args: string[]) {
 describeWithServices('the registry and the export', ({ brokers, redisUrl }) => {
   async function setUp() {
     const prefix = uniquePrefix();
-    const channel = channelOn(await openKafka(brokers), prefix);
+    const client = channelOn(await openKafka(brokers), prefix);
     const flags = ['--brokers', brokers.join(), '--redis', redisUrl, '--prefix', prefix];
     const run = (...args: string[]) => fraudline([...args, ...flags]);
-    return { channel, registry: new ModelRegistry(channel), run };
+    return { client, registry: new ModelRegistry(client), run };
   }
 
   it('push, shadow, promote, list, roll back and pull', async () => {
@@ -61,19 +61,19 @@ describeWithServices('the registry and the export', ({ brokers, redisUrl }) => {
   });
 
   it('exports a CSV that reads back as the same transactions', async () => {
-    const { channel, registry, run } = await setUp();
+    const { client, registry, run } = await setUp();
     const { model, featureSet, features } = await registry.push(await bundleNumber(1), {
       origin: 'push',
     });
     await registry.promote(model);
-    await createTopics(channel);
+    await createTopics(client);
     const transactions = batchOf([
       { id: '12345678901234567891', time: 1, card: '007', amount: 0.1 },
       { id: '=a,"b"', time: 2, merchant: null },
       { id: '東京', time: 9 * DAY },
     ]);
-    await record(channel, 1, transactions, { featureSet, model });
-    await label(channel, '=a,"b"', true);
+    await record(client, 1, transactions, { featureSet, model });
+    await label(client, '=a,"b"', true);
 
     const out = join(scratchFolder(), 'history.csv');
     const { stdout } = await run('export', '--out', out, '--json');

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { expect, it } from 'vitest';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
-import { openChannel, realServers } from '../../src/app/connections.js';
+import { openTopicClient, realServers } from '../../src/app/connections.js';
 import { kafkaCredentials, redisCredentials } from '../../src/config/credentials.js';
 import { checkSettings, loadSettings } from '../../src/config/load-settings.js';
 import { entityKey } from '../../src/config/security.js';
@@ -58,7 +58,7 @@ it('logs in to the registry, and keeps the password out of its refusal', async (
   const security = { registry: { username: 'me@bank', passwordFile: fileOf(secret) } };
   const backend = { ...realServers, connectLog: async () => new MemoryLog() };
   const settings = checkSettings({ registry: registry.url, security });
-  const { codec } = await openChannel(settings, defaultFields, backend);
+  const { codec } = await openTopicClient(settings, defaultFields, backend);
   registry.fault = 401;
 
   const error = await codec.encodeTransactions(batchOf([{ time: 0 }])).catch((error) => error);

@@ -59,8 +59,8 @@ async function setScene() {
   const dataset = simulate({ seed: SEED, days: 12, cards: 8000, merchants: 60, start });
   const all = await transactionsOf(dataset);
   const random = new Random(SEED);
-  const channel = { log, topics, logger, codec: createCodec({ fields: dataset.fields, topics }) };
-  const traffic = new Traffic(channel, all, random, registry.add('payments', transactionSchema));
+  const client = { log, topics, logger, codec: createCodec({ fields: dataset.fields, topics }) };
+  const traffic = new Traffic(client, all, random, registry.add('payments', transactionSchema));
   await traffic.sendFraudLabels(dataset, millis(features.labelDelay));
 
   const backlog = async () => {

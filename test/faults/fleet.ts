@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { readMetric, start } from '../support/cli.js';
 
 /** Only there to catch a hang, even on a machine that is busy with other things. */
-const PATIENCE_MS = 180_000;
+const TIMEOUT_MS = 180_000;
 
 /** One `fraudline run`, seen from outside. */
 export class Member {
@@ -47,7 +47,7 @@ export class Fleet {
   }
 
   async until(what: string, holds: () => Promise<boolean> | boolean, interval = 100) {
-    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(interval)) {
+    for (const deadline = Date.now() + TIMEOUT_MS; ; await sleep(interval)) {
       const dead = this.members.find(({ process }) => process.child.exitCode !== null);
       if (dead) throw new Error(`A worker ended by itself:\n${dead.log.slice(-3000)}`);
       // A worker that is busy may drop a probe's connection.

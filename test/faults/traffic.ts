@@ -8,7 +8,7 @@ import type { Random } from '../../src/domain/random.js';
 import type { NewRecord } from '../../src/ports/message-log.js';
 import { Publisher } from '../../src/topics/publisher.js';
 import { keysOf, route } from '../../src/topics/routing.js';
-import type { Channel } from '../../src/topics/topic-client.js';
+import type { TopicClient } from '../../src/topics/topic-client.js';
 
 const SLICE = 11_000;
 const REPEATS_A_SLICE = 60;
@@ -27,7 +27,7 @@ export class Traffic {
   private sent = 0;
 
   constructor(
-    private readonly channel: Channel,
+    private readonly client: TopicClient,
     private readonly all: TransactionBatch,
     private readonly random: Random,
     /** What the registry calls the schema. */
@@ -40,7 +40,7 @@ export class Traffic {
 
   /** All at once: each still counts only from its `labelledAt`. */
   async sendFraudLabels(dataset: Dataset, delay: number) {
-    const publisher = new Publisher(this.channel, partitioners.murmur2);
+    const publisher = new Publisher(this.client, partitioners.murmur2);
     for await (const { transactions, labels } of dataset.batches()) {
       const frauds = [...labels.keys()].filter((row) => labels[row] === FRAUD);
       await publisher.sendLabels(frauds.map((row) => labelOfRow(transactions, row, true, delay)));
@@ -50,7 +50,7 @@ export class Traffic {
   /** The next payments, with bad records among them, and then repeats of these and earlier ones. */
   async sendSlice() {
     if (!this.hasMore) throw new Error('The payments ran out before the faults did.');
-    const { log, topics } = this.channel;
+    const { log, topics } = this.client;
     const slice = sliceBatch(this.all, this.sent, this.sent + SLICE);
     this.sent += slice.size;
     const again = Array.from(
@@ -94,7 +94,7 @@ export class Traffic {
   private async encode(batch: TransactionBatch): Promise<NewRecord[]> {
     const keyOf = keysOf(batch);
     const frame = confluentFrame(this.schemaId);
-    return (await this.channel.codec.encodeTransactions(batch)).map((value, row) => ({
+    return (await this.client.codec.encodeTransactions(batch)).map((value, row) => ({
       key: keyOf(row),
       value: Buffer.concat([frame, value.subarray(SINGLE_OBJECT_FRAME_SIZE)]),
     }));

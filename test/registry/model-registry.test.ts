@@ -4,7 +4,7 @@ import { FraudlineError } from '../../src/domain/errors.js';
 import type { NewRecord } from '../../src/ports/message-log.js';
 import { findVersion } from '../../src/registry/find-version.js';
 import { ModelRegistry, type ControlState } from '../../src/registry/model-registry.js';
-import type { Channel } from '../../src/topics/topic-client.js';
+import type { TopicClient } from '../../src/topics/topic-client.js';
 import { openKafka, readAll } from '../adapters/kafka/support.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { attempt, bundleNumber, channelOn, padded } from './support.js';
@@ -15,18 +15,18 @@ const otherFeatures = await bundleNumber(4, { labelDelay: '3d' });
 const large = padded(two, randomBytes(1_200_000).toString('base64'));
 
 async function holding(...bundles: (typeof one)[]) {
-  const channel = channelOn();
-  const registry = new ModelRegistry(channel);
+  const client = channelOn();
+  const registry = new ModelRegistry(client);
   for (const bundle of bundles) await registry.push(bundle, pushed);
-  return { channel, registry };
+  return { client, registry };
 }
 
-const recordsIn = ({ log, topics }: Channel) => readAll(log, topics.control);
+const recordsIn = ({ log, topics }: TopicClient) => readAll(log, topics.control);
 
 async function registryOf(records: NewRecord[]) {
-  const { channel, registry } = await holding();
+  const { client, registry } = await holding();
   await registry.ensureTopic();
-  await channel.log.append(channel.topics.control, 0, records);
+  await client.log.append(client.topics.control, 0, records);
   return registry;
 }
 
@@ -39,27 +39,27 @@ function watched(registry: ModelRegistry) {
 
 describe('versions', () => {
   it('are none, and no topic is made, until the first push', async () => {
-    const { channel, registry } = await holding();
+    const { client, registry } = await holding();
     expect(await registry.read()).toMatchObject({ versions: [], live: null, rules: null });
-    expect(await channel.log.partitionCount(channel.topics.control)).toBe(0);
+    expect(await client.log.partitionCount(client.topics.control)).toBe(0);
   });
 
   it('keep their number and lineage when pushed again', async () => {
-    const { channel, registry } = await holding(one);
+    const { client, registry } = await holding(one);
     const lineage = { origin: 'retrain' as const, parent: one.id, figures: { a: 1 }, reason: 'r' };
     const version = await registry.push(two, lineage);
     expect(version).toMatchObject({ ...lineage, number: 2, model: two.id, trainedThrough: 2 });
-    const before = await recordsIn(channel);
+    const before = await recordsIn(client);
     expect(await registry.push(two, pushed)).toEqual(version);
-    expect(await recordsIn(channel)).toHaveLength(before.length);
+    expect(await recordsIn(client)).toHaveLength(before.length);
   });
 
   it('get different numbers when two writers race', async () => {
-    const { channel } = await holding(one);
-    const racing = [two, three].map((bundle) => new ModelRegistry(channel).push(bundle, pushed));
+    const { client } = await holding(one);
+    const racing = [two, three].map((bundle) => new ModelRegistry(client).push(bundle, pushed));
     const versions = await Promise.all(racing);
     expect(versions.map(({ number }) => number)).toEqual([2, 3]);
-    expect((await new ModelRegistry(channel).read()).versions.slice(1)).toEqual(versions);
+    expect((await new ModelRegistry(client).read()).versions.slice(1)).toEqual(versions);
   });
 
   it('are found by number, id or alias, but never by a guess', async () => {
@@ -112,11 +112,11 @@ describe('aliases', () => {
 
 describe('the topic', () => {
   it('is usable wherever its writer died', async () => {
-    const { channel, registry } = await holding(one);
+    const { client, registry } = await holding(one);
     await registry.promote(one.id);
     await registry.push(large, pushed);
     await registry.promote(large.id);
-    const records = await recordsIn(channel);
+    const records = await recordsIn(client);
     expect(records.length).toBeGreaterThan(7);
     for (let written = 0; written < records.length; written++) {
       const survivor = await registryOf(records.slice(0, written));
@@ -129,13 +129,13 @@ describe('the topic', () => {
   });
 
   it('says the same once compacted', async () => {
-    const { channel, registry } = await holding(one, two, three);
+    const { client, registry } = await holding(one, two, three);
     for (const { id } of [one, two, three]) await registry.promote(id, 'better');
     await registry.rollback();
     await registry.shadow(one.id);
     for (const text of ['old', 'new']) await registry.pushRules(text);
     for (let at = 0; at < 60; at++) await registry.recordAttempt({ ...attempt, at });
-    const records = await recordsIn(channel);
+    const records = await recordsIn(client);
     const kept = records.filter(
       ({ key }, at) => !records.slice(at + 1).some((r) => r.key!.equals(key!)),
     );
@@ -150,7 +150,7 @@ describe('the topic', () => {
     ['incomplete', () => null],
     ['damaged', (value: Buffer) => Buffer.from(value).fill(7, 1000, 1100)],
   ])('refuses a bundle that is %s, until it is pushed again', async (problem, spoil) => {
-    const records = await recordsIn((await holding(large)).channel);
+    const records = await recordsIn((await holding(large)).client);
     records[1] = { ...records[1]!, value: spoil(records[1]!.value!) };
     const registry = await registryOf(records);
     const refusal = { code: 'BAD_BUNDLE', message: expect.stringContaining(problem) };
@@ -167,11 +167,11 @@ describe('the topic', () => {
 });
 
 it('is watched from its end on, past an outage and unreadable records', async () => {
-  const { channel, registry } = await holding(one, two);
-  const { log, topics, logger } = channel;
+  const { client, registry } = await holding(one, two);
+  const { log, topics, logger } = client;
   await registry.promote(two.id);
   await registry.promote(one.id);
-  const [live] = (await recordsIn(channel)).slice(-1);
+  const [live] = (await recordsIn(client)).slice(-1);
   const reader = log.reader.bind(log);
   const fetch = () => Promise.reject(new FraudlineError('UNAVAILABLE', 'Kafka is down.'));
   vi.spyOn(log, 'reader')
@@ -191,12 +191,12 @@ it('is watched from its end on, past an outage and unreadable records', async ()
 describeWithServices('on Kafka', ({ brokers }) => {
   it('takes a bundle larger than a message, from the newest writer only', async () => {
     const prefix = uniquePrefix();
-    const channel = channelOn(await openKafka(brokers), prefix);
-    const reader = new ModelRegistry(channel);
+    const client = channelOn(await openKafka(brokers), prefix);
+    const reader = new ModelRegistry(client);
     await reader.ensureTopic();
     const states = watched(reader);
     const takeOver = async () =>
-      new ModelRegistry(channel, await channel.log.takeOver(prefix, channel.topics.control, 0));
+      new ModelRegistry(client, await client.log.takeOver(prefix, client.topics.control, 0));
 
     const fenced = await takeOver();
     await fenced.push(one, pushed);

@@ -3,11 +3,15 @@ import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
 import { openBundle, sealBundle, type Bundle } from '../../src/models/bundle.js';
-import type { Log } from '../../src/ports/message-log.js';
+import type { MessageLog } from '../../src/ports/message-log.js';
 import { quietLogger } from '../adapters/kafka/support.js';
 import { defaultFields, trainSmall } from '../support/samples.js';
 
-export function channelOn(log: Log = new MemoryLog(), prefix = 'fraud', fields = defaultFields) {
+export function channelOn(
+  log: MessageLog = new MemoryLog(),
+  prefix = 'fraud',
+  fields = defaultFields,
+) {
   const topics = topicsOf(checkSettings({ prefix }));
   return { log, topics, codec: createCodec({ fields, topics }), logger: quietLogger() };
 }

@@ -6,11 +6,11 @@ import { FraudlineError } from '../../src/domain/errors.js';
 import { Random } from '../../src/domain/random.js';
 import { Engine } from '../../src/engine/engine.js';
 import type { Bundle } from '../../src/models/bundle.js';
-import { refereeInChild } from '../../src/retrainer/child-referee.js';
+import { trainInChildProcess } from '../../src/retrainer/train-in-child.js';
 import type { RetrainerContext } from '../../src/retrainer/context.js';
 import { Retrainer } from '../../src/retrainer/retrainer.js';
 import { runAttempt } from '../../src/retrainer/run-attempt.js';
-import type { Log } from '../../src/ports/message-log.js';
+import type { MessageLog } from '../../src/ports/message-log.js';
 import { batchOf, scoreOffline, trainSmall, transactionsOf } from '../support/samples.js';
 import { createLab, day, decideAfresh, drifting, quick } from './support.js';
 import { historyValues } from '../support/history-values.js';
@@ -33,7 +33,7 @@ async function driftedLab(input: SettingsInput = {}, alter?: (labels: Int8Array)
 
 it('promotes a better model on a mature period that neither trained on, and records why', async () => {
   const { attempt, registry } = await driftedLab();
-  const result = await attempt({ referee: refereeInChild });
+  const result = await attempt({ trainCandidate: trainInChildProcess });
   const { live, versions, attempts } = await registry.read();
 
   expect(result).toMatchObject({ outcome: 'promoted', candidate: live, against: stale.id });
@@ -118,12 +118,12 @@ it('does not undo a rollback on the evidence that it has already used', async ()
 it('leaves live what a person promoted while it trained', async () => {
   const { attempt, registry, context } = await driftedLab();
   const theirs = await trainSmall(quick, await periodOf(dataset, day(0), day(7)));
-  const referee: RetrainerContext['referee'] = async (contest, signal) => {
+  const trainCandidate: RetrainerContext['trainCandidate'] = async (job, signal) => {
     await registry.push(theirs, { origin: 'push' });
     await registry.promote(theirs.id);
-    return context.referee(contest, signal);
+    return context.trainCandidate(job, signal);
   };
-  expect((await attempt({ referee })).outcome).toBe('held');
+  expect((await attempt({ trainCandidate })).outcome).toBe('held');
   expect((await registry.read()).live).toBe(theirs.id);
 });
 
@@ -149,9 +149,9 @@ it('goes from no model through an autoencoder to a classifier', async () => {
 });
 
 /** The log of a process that dies just before its write number `fatal`. */
-function dyingAt(log: Log, fatal: number): Log {
+function dyingAt(log: MessageLog, fatal: number): MessageLog {
   let writes = 0;
-  const takeOver: Log['takeOver'] = async (...place) => {
+  const takeOver: MessageLog['takeOver'] = async (...place) => {
     const writer = await log.takeOver(...place);
     const death = new FraudlineError('UNAVAILABLE', 'killed');
     return {
@@ -181,24 +181,26 @@ it.each(['the push', 'the promotion', 'the record'])(
 
 it('fences an attempt that a later one has overtaken', async () => {
   const { attempt, registry, context } = await driftedLab();
-  const referee: RetrainerContext['referee'] = async (contest, signal) => {
+  const trainCandidate: RetrainerContext['trainCandidate'] = async (job, signal) => {
     await attempt();
-    return context.referee(contest, signal);
+    return context.trainCandidate(job, signal);
   };
-  await expect(attempt({ referee })).rejects.toMatchObject({ code: 'FENCED' });
+  await expect(attempt({ trainCandidate })).rejects.toMatchObject({ code: 'FENCED' });
   expect((await registry.read()).attempts).toMatchObject([{ outcome: 'promoted' }]);
 });
 
 it('records a failed training, but not one that was stopped', async () => {
   const { attempt, registry, context } = await driftedLab();
   const stop = new AbortController();
-  const referee: RetrainerContext['referee'] = (contest, signal) => {
-    const training = refereeInChild(contest, signal);
+  const trainCandidate: RetrainerContext['trainCandidate'] = (job, signal) => {
+    const training = trainInChildProcess(job, signal);
     stop.abort(new Error('stopped'));
     return training;
   };
-  await expect(runAttempt({ ...context, referee }, 'once', stop.signal)).rejects.toThrow('stopped');
-  await attempt({ referee: () => Promise.reject(new Error('out of memory')) });
+  await expect(runAttempt({ ...context, trainCandidate }, 'once', stop.signal)).rejects.toThrow(
+    'stopped',
+  );
+  await attempt({ trainCandidate: () => Promise.reject(new Error('out of memory')) });
   const attempts = [{ outcome: 'failed', reason: 'out of memory' }];
   expect(await registry.read()).toMatchObject({ live: stale.id, attempts });
 });

@@ -14,18 +14,18 @@ import { LocalState } from '../../src/features/state/local-state.js';
 import type { Bundle } from '../../src/models/bundle.js';
 import type { RetrainerContext } from '../../src/retrainer/context.js';
 import { runAttempt } from '../../src/retrainer/run-attempt.js';
-import { openPast } from '../../src/retrainer/topic-past.js';
+import { openSnapshot } from '../../src/retrainer/topic-snapshot.js';
 import { simulate } from '../../src/simulator/simulate.js';
 import { ModelRegistry } from '../../src/registry/model-registry.js';
-import type { Log } from '../../src/ports/message-log.js';
+import type { MessageLog } from '../../src/ports/message-log.js';
 import { Publisher } from '../../src/topics/publisher.js';
 import { keysOf, route } from '../../src/topics/routing.js';
 import { ensureInputTopics, ensureOutputTopics } from '../../src/topics/create-topics.js';
 import { FeatureEngine } from '../../src/features/feature-engine.js';
-import { holdContest } from '../../src/training/retraining/contest.js';
+import { trainCandidate } from '../../src/training/retraining/train-candidate.js';
 import { nextPlan } from '../../src/training/retraining/next-plan.js';
 import { sampleHistory } from '../../src/training/retraining/sample.js';
-import { Survey } from '../../src/training/retraining/survey.js';
+import { HistoryStats } from '../../src/training/retraining/history-stats.js';
 import { silentLogger } from '../support/logger.js';
 import { historyValues } from '../support/history-values.js';
 
@@ -49,7 +49,7 @@ export const decideAfresh = (engine: Engine, batch: TransactionBatch) =>
   engine.decide(batch, new LocalState([...engine.features.limits.keys()]).load(batch));
 
 /** A retrainer's context, and ways to fill its topics as workers and labellers would. */
-export async function createLab(input: SettingsInput = {}, log: Log = new MemoryLog()) {
+export async function createLab(input: SettingsInput = {}, log: MessageLog = new MemoryLog()) {
   const settings = checkSettings({ ...quick, ...input });
   const topics = topicsOf(settings);
   const plan = nextPlan(null, settings);
@@ -62,7 +62,7 @@ export async function createLab(input: SettingsInput = {}, log: Log = new Memory
     logger: silentLogger,
     group: `${topics.control}.retrainer`,
     codecFor: async (fields) => createCodec({ fields, topics }),
-    referee: (contest) => holdContest(contest, noProgress),
+    trainCandidate: (job) => trainCandidate(job, noProgress),
     onFinished: async () => {},
   };
   const registry = new ModelRegistry(context);
@@ -109,10 +109,15 @@ export async function createLab(input: SettingsInput = {}, log: Log = new Memory
   }
 
   async function sample(maxRows = 1e6, wanted = plan) {
-    const past = await openPast(context, never);
+    const snapshot = await openSnapshot(context, never);
     const training = { after: -Infinity, through: Infinity };
     const engine = new FeatureEngine(wanted);
-    return sampleHistory(past, await Survey.of(past), { training, engine, gate: null, maxRows });
+    return sampleHistory(snapshot, await HistoryStats.of(snapshot), {
+      training,
+      engine,
+      gate: null,
+      maxRows,
+    });
   }
 
   return {

@@ -21,19 +21,19 @@ describeUnless(await whyNoPython(), 'pyarrow', () => {
 
     async function setUp() {
       const prefix = uniquePrefix();
-      const channel = channelOn(await openKafka(brokers), prefix);
-      await createTopics(channel);
+      const client = channelOn(await openKafka(brokers), prefix);
+      await createTopics(client);
       const exported = async () => {
         const out = join(scratchFolder(), 'history.parquet');
         await exportHistory({ out, settings: { brokers, prefix } });
         return runPython('read_parquet.py', out, REQUIREMENTS);
       };
-      return { channel, exported };
+      return { client, exported };
     }
 
     it('with exact ids, typed columns and nulls, over row groups', { timeout: SLOW }, async () => {
-      const { channel, exported } = await setUp();
-      const version = await new ModelRegistry(channel).push(await bundleNumber(1), {
+      const { client, exported } = await setUp();
+      const version = await new ModelRegistry(client).push(await bundleNumber(1), {
         origin: 'push',
       });
       const [first, second] = version.features.map((name) => `feature.${name}`);
@@ -42,9 +42,9 @@ describeUnless(await whyNoPython(), 'pyarrow', () => {
         { id: '12345678901234567891', time: 1, card: '007', amount: 0.1 },
         { id: '=東京', time: 9 * DAY, merchant: null },
       ];
-      await record(channel, 0, batchOf(rows), { featureSet: version.featureSet });
-      await record(channel, 1, batchOf(odd), { featureSet: version.featureSet });
-      await label(channel, odd[0]!.id, true);
+      await record(client, 0, batchOf(rows), { featureSet: version.featureSet });
+      await record(client, 1, batchOf(odd), { featureSet: version.featureSet });
+      await label(client, odd[0]!.id, true);
 
       const { rowGroups, types, columns } = await exported();
       expect(rowGroups).toBe(2);

@@ -15,7 +15,7 @@ const RISKY = '</text><image href=z>';
 const values = [RISKY, '__proto__', 'constructor', "datum['a'] &amp;"];
 
 const settings = {
-  fields: { entities: {}, numbers: { size: NUMBER }, categories: { channel: CATEGORY } },
+  fields: { entities: {}, numbers: { size: NUMBER }, categories: { client: CATEGORY } },
   model: { kind: 'tree' as const, network: { pretrainEpochs: 1 } },
 };
 
@@ -24,14 +24,8 @@ async function payments() {
   const file = join(scratchFolder(), FILE);
   const rows = Array.from({ length: 1000 }, (_, row) => {
     const isFraud = row % 10 === 0;
-    const channel = values[isFraud ? 0 : 1 + (row % 3)];
-    return [
-      new Date(Date.UTC(2024, 0, 1, row)).toISOString(),
-      row % 97,
-      row % 7,
-      channel,
-      +isFraud,
-    ];
+    const client = values[isFraud ? 0 : 1 + (row % 3)];
+    return [new Date(Date.UTC(2024, 0, 1, row)).toISOString(), row % 97, row % 7, client, +isFraud];
   });
   await writeCsv(file, ['time', 'amount', NUMBER, CATEGORY, 'label'], [rows]);
   return file;

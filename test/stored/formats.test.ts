@@ -31,26 +31,26 @@ describe.each(readdirSync(FIXTURES))('what format %s stored', (version) => {
   });
 
   it('the topics alone lead to the same features, scores and alerts', async () => {
-    const channel = await openChannel(stored.topics);
-    const decisions = await decide(channel, new MemoryStore(), meaning.next);
+    const client = await openChannel(stored.topics);
+    const decisions = await decide(client, new MemoryStore(), meaning.next);
     expect(decisions).toEqual(roughly(meaning.decisions));
   });
 
   describeWithServices('in Redis', ({ redisUrl: url }) => {
     it('leads to the same features, scores and alerts, with no history to rebuild from', async () => {
-      const [client, prefix] = [new Redis(url), uniquePrefix()];
+      const [redis, prefix] = [new Redis(url), uniquePrefix()];
       for (const [key, value] of Object.entries(stored.redis)) {
-        if (typeof value === 'string') await client.set(prefix + key, Buffer.from(value, 'base64'));
-        else await client.hset(prefix + key, value);
+        if (typeof value === 'string') await redis.set(prefix + key, Buffer.from(value, 'base64'));
+        else await redis.hset(prefix + key, value);
       }
-      await client.quit();
+      await redis.quit();
 
       // The last record stays, as it shows the worker that the checkpoint is of this history.
       const history = stored.topics.history.slice(-1);
-      const channel = await openChannel({ ...stored.topics, history });
-      const store = await connectRedis({ url, prefix, logger: channel.logger });
+      const client = await openChannel({ ...stored.topics, history });
+      const store = await connectRedis({ url, prefix, logger: client.logger });
       onTestFinished(() => store.close());
-      expect(await decide(channel, store, meaning.next)).toEqual(roughly(meaning.decisions));
+      expect(await decide(client, store, meaning.next)).toEqual(roughly(meaning.decisions));
     });
   });
 });

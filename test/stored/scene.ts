@@ -7,7 +7,7 @@ import { partitioners } from '../../src/adapters/kafka/partitioners.js';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
-import { concealer } from '../../src/domain/conceal.js';
+import { pseudonymizer } from '../../src/domain/pseudonymize.js';
 import type { Decisions } from '../../src/domain/decision.js';
 import { DAY } from '../../src/domain/duration.js';
 import { Engine } from '../../src/engine/engine.js';
@@ -19,7 +19,7 @@ import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { ensureInputTopics, ensureOutputTopics } from '../../src/topics/create-topics.js';
 import { Publisher } from '../../src/topics/publisher.js';
 import { readToEnd } from '../../src/topics/reading.js';
-import type { Channel } from '../../src/topics/topic-client.js';
+import type { TopicClient } from '../../src/topics/topic-client.js';
 import { Worker } from '../../src/worker/worker.js';
 import { silentLogger as logger } from '../support/logger.js';
 import { batchOf, datasetOf, defaultFields, scoreOffline, type Row } from '../support/samples.js';
@@ -55,18 +55,18 @@ export function recordsOf(stored: Stored['topics']['history']): NewRecord[] {
   }));
 }
 
-export async function openChannel(stored: Partial<Stored['topics']> = {}): Promise<Channel> {
+export async function openChannel(stored: Partial<Stored['topics']> = {}): Promise<TopicClient> {
   const [log, topics] = [new MemoryLog(), topicsOf(settings)];
-  const channel = { log, topics, logger, codec: createCodec({ fields: defaultFields, topics }) };
+  const client = { log, topics, logger, codec: createCodec({ fields: defaultFields, topics }) };
   await ensureInputTopics(log, topics, 1);
   await ensureOutputTopics(log, topics, 1, DAY);
-  await new ModelRegistry(channel).ensureTopic();
+  await new ModelRegistry(client).ensureTopic();
   for (const name of STORED_TOPICS)
     await log.append(topics[name], 0, recordsOf(stored[name] ?? []));
-  return channel;
+  return client;
 }
 
-export async function readAll({ log }: Channel, topic: string) {
+export async function readAll({ log }: TopicClient, topic: string) {
   const all = [];
   for await (const records of readToEnd(log, { topic, partition: 0, offset: 0 })) {
     all.push(...records);
@@ -75,15 +75,21 @@ export async function readAll({ log }: Channel, topic: string) {
 }
 
 /** Runs a worker with the registry's models and rules over the rows, and stops it. */
-export async function decide(channel: Channel, store: StateStore, rows: Row[]) {
-  const control = await new ModelRegistry(channel).read();
+export async function decide(client: TopicClient, store: StateStore, rows: Row[]) {
+  const control = await new ModelRegistry(client).read();
   const engine = new Engine(await control.bundle(control.live!), {
     shadow: await control.bundle(control.shadow!),
     rules: parseRuleFile(control.rules!, 'The stored rules'),
   });
   const terms = { group: 'fraud', partitionCount: 1, retention: DAY, settings: settings.worker };
-  const worker = new Worker({ ...channel, ...terms, store, engine, conceal: concealer(null) });
-  await new Publisher(channel, partitioners.murmur2).sendTransactions(batchOf(rows));
+  const worker = new Worker({
+    ...client,
+    ...terms,
+    store,
+    engine,
+    pseudonymize: pseudonymizer(null),
+  });
+  await new Publisher(client, partitioners.murmur2).sendTransactions(batchOf(rows));
   const stop = new AbortController();
   const committed = firstValueFrom(worker.events$.pipe(filter(({ type }) => type === 'committed')));
   const [, event] = await Promise.all([
@@ -104,15 +110,15 @@ export async function scoresOf(bundle: Bundle, rows: Row[]) {
 }
 
 /** What the records on our topics say, once decoded. */
-export async function readTopics(channel: Channel) {
-  const { codec, topics } = channel;
-  const { updates, rejected } = await codec.decodeLabels(await readAll(channel, topics.labels));
-  const history = await readAll(channel, topics.history);
+export async function readTopics(client: TopicClient) {
+  const { codec, topics } = client;
+  const { updates, rejected } = await codec.decodeLabels(await readAll(client, topics.labels));
+  const history = await readAll(client, topics.history);
   return plain({
     history: await codec.decodeScoredHistory(history.slice(-5)),
     labels: updates.map(({ transactionId, label }) => ({ transactionId, label })),
     rejectedLabels: rejected.length,
-    control: await new ModelRegistry(channel).read(),
+    control: await new ModelRegistry(client).read(),
   });
 }
 

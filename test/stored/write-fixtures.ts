@@ -19,7 +19,7 @@ import type { Bundle } from '../../src/models/bundle.js';
 import { modelKind } from '../../src/models/model.js';
 import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { Publisher } from '../../src/topics/publisher.js';
-import type { Channel } from '../../src/topics/topic-client.js';
+import type { TopicClient } from '../../src/topics/topic-client.js';
 import { batchOf, trainSmall, type Row } from '../support/samples.js';
 import * as scene from './scene.js';
 
@@ -60,8 +60,8 @@ async function trainBundles() {
   return bundles;
 }
 
-async function fillRegistry(channel: Channel, live: Bundle, shadow: Bundle) {
-  const registry = new ModelRegistry(channel);
+async function fillRegistry(client: TopicClient, live: Bundle, shadow: Bundle) {
+  const registry = new ModelRegistry(client);
   const figures = { averagePrecision: 0.5 };
   await registry.push(live, { origin: 'first' });
   await registry.promote(live.id, 'The first.');
@@ -73,32 +73,32 @@ async function fillRegistry(channel: Channel, live: Bundle, shadow: Bundle) {
 }
 
 /** Frauds, legitimate payments and a withdrawal. */
-async function sendLabels(channel: Channel, past: Row[]) {
+async function sendLabels(client: TopicClient, past: Row[]) {
   const labels = [1, 4, 9, 10, 16, 22, 23, 30].map((row) =>
     labelOfRow(batchOf(past), row, row % 5 !== 0, DAY),
   );
-  await new Publisher(channel, partitioners.murmur2).sendLabels(labels);
+  await new Publisher(client, partitioners.murmur2).sendLabels(labels);
   const withdrawal = { key: Buffer.from(labels[1]!.transactionId), value: null };
-  await channel.log.append(channel.topics.labels, 0, [withdrawal]);
+  await client.log.append(client.topics.labels, 0, [withdrawal]);
 }
 
-async function dump(channel: Channel, url: string) {
+async function dump(client: TopicClient, url: string) {
   const stored = { topics: {}, redis: {} } as scene.Stored;
   for (const name of scene.STORED_TOPICS) {
-    const records = await scene.readAll(channel, channel.topics[name]);
+    const records = await scene.readAll(client, client.topics[name]);
     stored.topics[name] = records.map(({ key, value }) => ({
       key: key!.toString(),
       value: value && value.toString('base64'),
     }));
   }
-  const client = new Redis(url);
-  for (const key of (await client.keys('*')).sort()) {
+  const redis = new Redis(url);
+  for (const key of (await redis.keys('*')).sort()) {
     stored.redis[key.slice('fraud'.length)] =
-      (await client.type(key)) === 'hash'
-        ? await client.hgetall(key)
-        : (await client.getBuffer(key))!.toString('base64');
+      (await redis.type(key)) === 'hash'
+        ? await redis.hgetall(key)
+        : (await redis.getBuffer(key))!.toString('base64');
   }
-  await client.quit();
+  await redis.quit();
   return stored;
 }
 
@@ -106,14 +106,14 @@ async function writeFixtures(folder: string, url: string) {
   const rows = payments();
   const [past, next] = [rows.slice(0, 50), rows.slice(50)];
   const bundles = await trainBundles();
-  const channel = await scene.openChannel();
-  await fillRegistry(channel, bundles.auto!, bundles.logistic!);
-  await sendLabels(channel, past);
+  const client = await scene.openChannel();
+  await fillRegistry(client, bundles.auto!, bundles.logistic!);
+  await sendLabels(client, past);
 
-  const store = await connectRedis({ url, prefix: 'fraud', logger: channel.logger });
-  await scene.decide(channel, store, past);
-  const [stored, topics] = [await dump(channel, url), await scene.readTopics(channel)];
-  const decisions = await scene.decide(channel, store, next);
+  const store = await connectRedis({ url, prefix: 'fraud', logger: client.logger });
+  await scene.decide(client, store, past);
+  const [stored, topics] = [await dump(client, url), await scene.readTopics(client)];
+  const decisions = await scene.decide(client, store, next);
   await store.close();
 
   await rm(folder, { recursive: true, force: true });

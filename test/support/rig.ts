@@ -7,7 +7,7 @@ import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
 import { MemoryStore } from '../../src/adapters/memory/memory-store.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf, type SettingsInput } from '../../src/config/settings.js';
-import { concealer } from '../../src/domain/conceal.js';
+import { pseudonymizer } from '../../src/domain/pseudonymize.js';
 import type { Dataset } from '../../src/domain/dataset.js';
 import { DAY, millis } from '../../src/domain/duration.js';
 import { Engine } from '../../src/engine/engine.js';
@@ -15,7 +15,7 @@ import type { Bundle } from '../../src/models/bundle.js';
 import type { WorkerContext } from '../../src/worker/context.js';
 import type { WorkerEvent } from '../../src/worker/events.js';
 import { LabelQueue } from '../../src/topics/label-queue.js';
-import type { Log } from '../../src/ports/message-log.js';
+import type { MessageLog } from '../../src/ports/message-log.js';
 import { Publisher } from '../../src/topics/publisher.js';
 import { readToEnd } from '../../src/topics/reading.js';
 import { ensureInputTopics, ensureOutputTopics } from '../../src/topics/create-topics.js';
@@ -25,7 +25,7 @@ import { silentLogger } from './logger.js';
 const SINGLE_OBJECT_HEADER_BYTES = 10;
 
 /** Reads one of our topics with nothing but avsc and the published schema. */
-export async function readTopic(log: Log, topic: string, schema: string) {
+export async function readTopic(log: MessageLog, topic: string, schema: string) {
   const text = readFileSync(new URL(`../../schemas/${schema}.avsc`, import.meta.url), 'utf8');
   const type = avro.Type.forSchema(JSON.parse(text));
   const values = [];
@@ -39,7 +39,7 @@ export async function readTopic(log: Log, topic: string, schema: string) {
   return values;
 }
 
-export async function caughtUp(log: Log, group: string, topic: string) {
+export async function caughtUp(log: MessageLog, group: string, topic: string) {
   const ends = await log.endOffsets(topic);
   await expect.poll(() => log.committedOffsets(group, topic), { interval: 10 }).toEqual(ends);
 }
@@ -62,7 +62,7 @@ export async function createRig(
     codec: createCodec({ fields: bundle.plan.fields, topics }),
     engine: new Engine(bundle),
     logger: silentLogger,
-    conceal: concealer(null),
+    pseudonymize: pseudonymizer(null),
     group: settings.prefix,
     partitionCount: settings.partitions,
     retention: DAY,

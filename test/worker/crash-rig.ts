@@ -10,7 +10,7 @@ import type { WorkerContext } from '../../src/worker/context.js';
 import type { PartitionEvent } from '../../src/worker/events.js';
 import { LabelFeed } from '../../src/worker/label-feed.js';
 import { ScoringThread } from '../../src/worker/scoring/scoring-thread.js';
-import type { Log } from '../../src/ports/message-log.js';
+import type { MessageLog } from '../../src/ports/message-log.js';
 import type { StateStore } from '../../src/ports/state-store.js';
 import { createRig } from '../support/rig.js';
 import { batchOf } from '../support/samples.js';
@@ -38,7 +38,7 @@ export function override<Port extends object>(port: Port, changes: Partial<Port>
   return Object.assign(Object.create(port), changes);
 }
 
-function meddledLog({ log, topics }: WorkerContext, meddle: Meddler): Log {
+function meddledLog({ log, topics }: WorkerContext, meddle: Meddler): MessageLog {
   return override(log, {
     async takeOver(...place) {
       const writer = await meddle({ name: 'takeOver', perform: () => log.takeOver(...place) });

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
-import { concealer } from '../../src/domain/conceal.js';
+import { pseudonymizer } from '../../src/domain/pseudonymize.js';
 import { DAY, HOUR } from '../../src/domain/duration.js';
 import type { WorkerEvent } from '../../src/worker/events.js';
 import { Publisher } from '../../src/topics/publisher.js';
@@ -113,8 +113,8 @@ it('gives the same scores with entity ids hashed, and stores none of them but in
   const all = await transactionsOf(smallDataset(2));
   const card = all.entities.card![0]!;
   await rig.sendLabelsOf(smallDataset(2));
-  const conceal = concealer('a secret');
-  const { stop } = rig.startWorker({ conceal });
+  const pseudonymize = pseudonymizer('a secret');
+  const { stop } = rig.startWorker({ pseudonymize });
   await rig.publisher.sendTransactions(all);
   await rig.caughtUp();
   await stop();

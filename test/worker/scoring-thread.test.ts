@@ -2,7 +2,7 @@ import { beforeAll, expect, it, onTestFinished, vi } from 'vitest';
 import { Random } from '../../src/domain/random.js';
 import { Engine } from '../../src/engine/engine.js';
 import type { Bundle } from '../../src/models/bundle.js';
-import { LEAST_ROWS, ScoringThread } from '../../src/worker/scoring/scoring-thread.js';
+import { MIN_ROWS, ScoringThread } from '../../src/worker/scoring/scoring-thread.js';
 import { silentLogger } from '../support/logger.js';
 import { smallBundle } from '../support/samples.js';
 
@@ -32,7 +32,7 @@ it("gives each of several batches its own engine's scores, to the bit", async ()
   const one = new Engine(bundle);
   const other = new Engine({ ...bundle, model: { ...bundle.model, classifiers: [] } });
   const jobs = [one, one, other, one].map(
-    (engine, index) => [engine, randomFeatures(LEAST_ROWS + index)] as const,
+    (engine, index) => [engine, randomFeatures(MIN_ROWS + index)] as const,
   );
   const expected = jobs.map(([engine, features]) => engine.score(features));
   expect(one.score(jobs[2]![1])).not.toEqual(expected[2]);
@@ -46,16 +46,16 @@ it("gives each of several batches its own engine's scores, to the bit", async ()
 it('leaves a small batch to the engine', async () => {
   const engine = new Engine(bundle);
   const scoredHere = vi.spyOn(engine, 'score');
-  await start().thread.score(engine, randomFeatures(LEAST_ROWS - 1));
+  await start().thread.score(engine, randomFeatures(MIN_ROWS - 1));
   expect(scoredHere).toHaveBeenCalledOnce();
 });
 
 it("passes on the engine's own error, warns once, and still scores every other batch", async () => {
   const engine = new Engine(bundle);
   const { thread, warn } = start();
-  const good = randomFeatures(LEAST_ROWS);
+  const good = randomFeatures(MIN_ROWS);
   const [tooNarrow, waiting] = await Promise.allSettled([
-    thread.score(engine, randomFeatures(LEAST_ROWS, 1)),
+    thread.score(engine, randomFeatures(MIN_ROWS, 1)),
     thread.score(engine, good),
   ]);
   expect(tooNarrow).toMatchObject({ reason: { code: 'BAD_BUNDLE' } });

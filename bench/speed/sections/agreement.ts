@@ -6,7 +6,7 @@ import type { Run } from '../run.js';
 
 /** The peers round in other places, and a feature on a split's edge may then fall either way. */
 const TOLERANCE = 1e-3;
-const LEAST_PERCENT = 99.9;
+const MIN_PERCENT = 99.9;
 
 /** Each transaction's features, score, anomaly and alert. */
 async function decisionsOf(run: Run): Promise<Map<string, number[]>> {
@@ -15,14 +15,14 @@ async function decisionsOf(run: Run): Promise<Map<string, number[]>> {
   await run.checkOutput();
   const rows = new Map<string, number[]>();
   for await (const records of run.committed(topics.history)) {
-    const history = await arena.channel.codec.decodeScoredHistory(records);
+    const history = await arena.client.codec.decodeScoredHistory(records);
     const { transactions, features, scores, anomalies, alerted } = history;
     transactions.ids.forEach((id, row) =>
       rows.set(id, [...features[row]!, scores[row]!, anomalies[row]!, alerted[row]!]),
     );
   }
   for await (const records of run.committed(topics.alerts)) {
-    const alerts = await arena.channel.codec.decodeAlerts(records);
+    const alerts = await arena.client.codec.decodeAlerts(records);
     for (const { transactionId, score } of alerts) rows.get(transactionId)!.push(score);
   }
   return rows;
@@ -44,7 +44,7 @@ export function agreement(bench: Bench): Promise<void> {
       const equal = [...ours].filter(([id, row]) => agree(row, theirs.get(id)!)).length;
       const percent = (100 * equal) / ours.size;
       report(`${peer}: ${equal} of ${ours.size} rows agree`, [percent], '%', {
-        atLeast: LEAST_PERCENT,
+        atLeast: MIN_PERCENT,
       });
     }
   });

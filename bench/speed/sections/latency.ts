@@ -15,7 +15,7 @@ const SETTLING = 0.25;
 
 /** Notes when each alert can first be read. The function returned reads to the end, and stops. */
 async function watchAlerts({ job }: Run): Promise<() => Promise<Map<string, number>>> {
-  const { log, codec } = job.arena.channel;
+  const { log, codec } = job.arena.client;
   const topic = job.topics.alerts;
   const seenAt = new Map<string, number>();
   let ends: number[] = [];

@@ -7,12 +7,12 @@ import {
 import type { RejectionCode } from '../../domain/dead-letter.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
-import { Refusal } from './record-error.js';
+import { RecordError } from './record-error.js';
 import { describeTarget, targetsOf, type Target } from './targets.js';
 import { timeConverter, toNumber, type Scalar, type TimeConverter } from './values.js';
 
-export function fieldRefusal(code: RejectionCode, target: Target, fault: string): Refusal {
-  return new Refusal(code, `field ${describeTarget(target)} ${fault}`);
+export function fieldError(code: RejectionCode, target: Target, fault: string): RecordError {
+  return new RecordError(code, `field ${describeTarget(target)} ${fault}`);
 }
 
 export function columnOf(batch: TransactionBatch, target: Target): TextColumn | Float64Array {
@@ -56,21 +56,21 @@ export class BatchBuilder {
     } else if (target.kind === 'time') {
       const time = this.toTime(value, unit);
       if (!isValidTime(time)) {
-        throw fieldRefusal('BAD_VALUE', target, 'is not a time between 1970 and 9999');
+        throw fieldError('BAD_VALUE', target, 'is not a time between 1970 and 9999');
       }
       this.numbers[target.slot]![this.row] = time;
     } else if (typeof value === 'number') {
       this.setNumber(target, value);
     } else {
       const number = toNumber(value);
-      if (Number.isNaN(number)) throw fieldRefusal('BAD_VALUE', target, 'is not a number');
+      if (Number.isNaN(number)) throw fieldError('BAD_VALUE', target, 'is not a number');
       this.setNumber(target, number);
     }
   }
 
   setText(target: Target, text: string): void {
     if (text.length > this.longestText) {
-      throw fieldRefusal('OVER_LIMIT', target, `is over ${this.longestText} characters long`);
+      throw fieldError('OVER_LIMIT', target, `is over ${this.longestText} characters long`);
     }
     if (text !== '') this.texts[target.slot]![this.row] = text;
   }
@@ -78,7 +78,7 @@ export class BatchBuilder {
   /** NaN is a missing value. */
   setNumber(target: Target, value: number): void {
     if (!Number.isFinite(value) && (target.group === null || !Number.isNaN(value))) {
-      throw fieldRefusal('BAD_VALUE', target, 'is not a finite number');
+      throw fieldError('BAD_VALUE', target, 'is not a finite number');
     }
     this.numbers[target.slot]![this.row] = value;
   }
@@ -89,7 +89,7 @@ export class BatchBuilder {
         target.kind === 'text'
           ? this.texts[target.slot]![this.row] === null
           : Number.isNaN(this.numbers[target.slot]![this.row]);
-      if (missing) throw fieldRefusal('MISSING_FIELD', target, 'is missing or empty');
+      if (missing) throw fieldError('MISSING_FIELD', target, 'is missing or empty');
     }
     this.row++;
   }

@@ -17,7 +17,7 @@ import {
   type DeadLetterRecord,
   type LabelRecord,
 } from './records.js';
-import { Registry } from './schema-registry/schema-registry.js';
+import { SchemaRegistry } from './schema-registry/schema-registry.js';
 import { transactionTopic } from './transaction-topic.js';
 
 export interface CodecOptions {
@@ -36,7 +36,7 @@ export interface CodecOptions {
 /** Fails with `BAD_CONFIG` on a schema that does not fit the mapping. Contacts nothing yet. */
 export function createCodec(options: CodecOptions): Codec {
   const { fields, topics, formats = {} } = options;
-  const registry = options.registry && new Registry(options.registry.url);
+  const registry = options.registry && new SchemaRegistry(options.registry.url);
   const labels = new RecordTopic<LabelRecord>(
     topics.labels,
     contracts.label,

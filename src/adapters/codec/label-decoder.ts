@@ -3,7 +3,7 @@ import type { LabelUpdate } from '../../domain/label.js';
 import type { Codec, DecodedLabels } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { contracts } from './avro/writer-schemas.js';
-import { Cursor, malformed } from './avro/avro-reader.js';
+import { AvroReader, malformed } from './avro/avro-reader.js';
 import {
   CONFLUENT_FRAME_SIZE,
   hasFrame,
@@ -16,15 +16,16 @@ import {
 import { parseExactly } from './json/json-transactions.js';
 import { labelFieldsReader, labelOf, type LabelFields } from './avro/label-fields.js';
 import { ReaderCache } from './reader-cache.js';
-import { asRefusal, Refusal } from './record-error.js';
-import type { Registry } from './schema-registry/schema-registry.js';
+import { asRecordError, RecordError } from './record-error.js';
+import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 import { timeConverter } from './values.js';
 
 const OPENING_BRACE = 0x7b;
 const OWN_FRAME = singleObjectFrame(contracts.label);
 
 function withdrawal({ key, timestamp }: LogRecord): LabelUpdate {
-  if (!key?.length) throw new Refusal('EMPTY_RECORD', 'the record has neither a key nor a value');
+  if (!key?.length)
+    throw new RecordError('EMPTY_RECORD', 'the record has neither a key nor a value');
   if (!isUtf8(key)) throw malformed('has a key that is not UTF-8');
   return { transactionId: key.toString(), label: null, sentAt: timestamp };
 }
@@ -38,18 +39,18 @@ function isSpacedJson(value: Buffer): boolean {
  * Reads every form, whatever the settings. A plain label starts with the length of its id, which
  * is positive, while the first byte of each frame and of JSON would make it zero or negative.
  */
-export function labelDecoder(registry?: Registry, timeZone?: string): Codec['decodeLabels'] {
+export function labelDecoder(registry?: SchemaRegistry, timeZone?: string): Codec['decodeLabels'] {
   const toTime = timeConverter('millis', timeZone);
   const readOwn = labelFieldsReader(contracts.label.shape, toTime);
   const registered =
     registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime));
 
   function readUnregistered(value: Buffer): LabelFields {
-    if (hasFrame(whole(value), OWN_FRAME)) return readOwn(new Cursor(value, OWN_FRAME.length));
+    if (hasFrame(whole(value), OWN_FRAME)) return readOwn(new AvroReader(value, OWN_FRAME.length));
     if (value[0] === OPENING_BRACE || isSpacedJson(value))
       return parseExactly(value) as LabelFields;
-    if (!isSingleObject(value)) return readOwn(new Cursor(value, 0));
-    throw new Refusal('UNKNOWN_SCHEMA', 'the fingerprint is not that of the Label schema');
+    if (!isSingleObject(value)) return readOwn(new AvroReader(value, 0));
+    throw new RecordError('UNKNOWN_SCHEMA', 'the fingerprint is not that of the Label schema');
   }
 
   return async (records) => {
@@ -59,12 +60,16 @@ export function labelDecoder(registry?: Registry, timeZone?: string): Codec['dec
     function updateOf(record: LogRecord, index: number): LabelUpdate {
       const { value } = record;
       if (value === null) return withdrawal(record);
-      if (value.length === 0) throw new Refusal('EMPTY_RECORD', 'the record has an empty value');
+      if (value.length === 0)
+        throw new RecordError('EMPTY_RECORD', 'the record has an empty value');
       const key = keys[index];
       const read = key === undefined ? undefined : (readers?.get(key) ?? readOwn);
-      if (read instanceof Refusal) throw read;
+      if (read instanceof RecordError) throw read;
       const start = keyInHeader(record) === undefined ? CONFLUENT_FRAME_SIZE : 0;
-      const label = labelOf(read?.(new Cursor(value, start)) ?? readUnregistered(value), toTime);
+      const label = labelOf(
+        read?.(new AvroReader(value, start)) ?? readUnregistered(value),
+        toTime,
+      );
       return { transactionId: label.transactionId, label, sentAt: record.timestamp };
     }
 
@@ -73,7 +78,7 @@ export function labelDecoder(registry?: Registry, timeZone?: string): Codec['dec
       try {
         decoded.updates.push(updateOf(record, index));
       } catch (error) {
-        const { code, reason } = asRefusal(error);
+        const { code, reason } = asRecordError(error);
         decoded.rejected.push({ record, code, reason });
       }
     });

@@ -1,16 +1,16 @@
-import type { Contract } from './avro/writer-schemas.js';
+import type { WriterSchema } from './avro/writer-schemas.js';
 import { confluentFrame, singleObjectFrame } from './framing.js';
-import type { Registry } from './schema-registry/schema-registry.js';
+import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 
 /** What goes before each record of a contract. The first use registers it; a failure is not kept. */
 export function outputFrame(
-  contract: Contract,
-  registry: Registry | undefined,
-  subject: (registry: Registry) => string | Promise<string>,
+  writerSchema: WriterSchema,
+  registry: SchemaRegistry | undefined,
+  subject: (registry: SchemaRegistry) => string | Promise<string>,
 ): () => Promise<Buffer> {
   let frame: Buffer | undefined;
   return async () =>
     (frame ??= registry
-      ? confluentFrame(await registry.register(await subject(registry), contract.json))
-      : singleObjectFrame(contract));
+      ? confluentFrame(await registry.register(await subject(registry), writerSchema.json))
+      : singleObjectFrame(writerSchema));
 }

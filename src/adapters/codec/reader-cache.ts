@@ -1,37 +1,37 @@
 import { LRUCache } from 'lru-cache';
 import type { SchemaKey } from './framing.js';
 import { limits } from './limits.js';
-import { asRefusal, type Refusal } from './record-error.js';
-import type { Registry } from './schema-registry/schema-registry.js';
+import { asRecordError, type RecordError } from './record-error.js';
+import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 import type { Schema } from './avro/schema.js';
 
 /** The readers of a registry's schemas, each compiled once. */
 export class ReaderCache<Reader extends object> {
-  private readonly readers = new LRUCache<SchemaKey, Reader | Refusal>({
+  private readonly readers = new LRUCache<SchemaKey, Reader | RecordError>({
     max: limits.cachedSchemas,
   });
 
   constructor(
-    private readonly registry: Registry,
+    private readonly registry: SchemaRegistry,
     private readonly compile: (writer: Schema) => Reader,
   ) {}
 
   /** A reader for each key, or why there can be none. Fails with `UNAVAILABLE`. */
-  async load(keys: (SchemaKey | undefined)[]): Promise<Map<SchemaKey, Reader | Refusal>> {
-    const loaded = new Map<SchemaKey, Reader | Refusal>();
+  async load(keys: (SchemaKey | undefined)[]): Promise<Map<SchemaKey, Reader | RecordError>> {
+    const loaded = new Map<SchemaKey, Reader | RecordError>();
     for (const key of new Set(keys)) {
       if (key !== undefined) loaded.set(key, this.readers.get(key) ?? (await this.fetch(key)));
     }
     return loaded;
   }
 
-  private async fetch(key: SchemaKey): Promise<Reader | Refusal> {
+  private async fetch(key: SchemaKey): Promise<Reader | RecordError> {
     try {
       const reader = this.compile(await this.registry.schema(key));
       this.readers.set(key, reader);
       return reader;
     } catch (error) {
-      const refusal = asRefusal(error);
+      const refusal = asRecordError(error);
       // An id that is unknown now may be given out later.
       if (refusal.code !== 'UNKNOWN_SCHEMA') this.readers.set(key, refusal);
       return refusal;

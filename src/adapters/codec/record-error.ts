@@ -1,7 +1,7 @@
 import type { Rejection, RejectionCode } from '../../domain/dead-letter.js';
 
 /** Thrown from deep inside a record or a schema. The codec never lets one out. */
-export class Refusal extends Error implements Rejection {
+export class RecordError extends Error implements Rejection {
   constructor(
     readonly code: RejectionCode,
     readonly reason: string,
@@ -11,7 +11,7 @@ export class Refusal extends Error implements Rejection {
 }
 
 /** For a `catch`: anything but a refusal is not the record's fault, and is thrown on. */
-export function asRefusal(error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
+export function asRecordError(error: unknown): RecordError {
+  if (error instanceof RecordError) return error;
   throw error;
 }

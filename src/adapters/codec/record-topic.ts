@@ -1,7 +1,7 @@
 import avro from 'avsc';
 import type { LogRecord } from '../../ports/message-log.js';
-import type { Contract } from './avro/writer-schemas.js';
-import { Cursor, malformed } from './avro/avro-reader.js';
+import type { WriterSchema } from './avro/writer-schemas.js';
+import { AvroReader, malformed } from './avro/avro-reader.js';
 import {
   CONFLUENT_FRAME_SIZE,
   hasFrame,
@@ -13,8 +13,8 @@ import {
 } from './framing.js';
 import { outputFrame } from './output-frame.js';
 import { ReaderCache } from './reader-cache.js';
-import { Refusal } from './record-error.js';
-import type { Registry } from './schema-registry/schema-registry.js';
+import { RecordError } from './record-error.js';
+import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 import type { Schema } from './avro/schema.js';
 import { skipper } from './avro/skip.js';
 import { readStored } from './avro/stored.js';
@@ -35,14 +35,14 @@ export class RecordTopic<Value> {
 
   constructor(
     private readonly topic: string,
-    contract: Contract,
-    registry: Registry | undefined,
+    writerSchema: WriterSchema,
+    registry: SchemaRegistry | undefined,
     private readonly format: Format = 'avro',
   ) {
-    this.type = avro.Type.forSchema(contract.json as avro.Schema, { wrapUnions: false });
-    this.frame = outputFrame(contract, registry, () => `${topic}-value`);
-    this.ownFrame = singleObjectFrame(contract);
-    this.readOwn = this.bodyReader(contract);
+    this.type = avro.Type.forSchema(writerSchema.json as avro.Schema, { wrapUnions: false });
+    this.frame = outputFrame(writerSchema, registry, () => `${topic}-value`);
+    this.ownFrame = singleObjectFrame(writerSchema);
+    this.readOwn = this.bodyReader(writerSchema);
     this.registered = registry && new ReaderCache(registry, (writer) => this.bodyReader(writer));
   }
 
@@ -65,7 +65,7 @@ export class RecordTopic<Value> {
       const key = keyInValue(whole(value));
       if (key === undefined) throw this.foreign();
       const reader = readers?.get(key) ?? this.readOwn;
-      if (reader instanceof Refusal) throw reader;
+      if (reader instanceof RecordError) throw reader;
       return reader(value, CONFLUENT_FRAME_SIZE);
     };
     const values: Value[] = [];
@@ -78,7 +78,7 @@ export class RecordTopic<Value> {
     const check = skipper(writer.shape);
     return (value, start) => {
       // avsc trusts an array's count, and a false one exhausts the heap.
-      check(new Cursor(value, start));
+      check(new AvroReader(value, start));
       return this.orForeign((): unknown => this.type.fromBuffer(value.subarray(start), resolver));
     };
   }
@@ -97,7 +97,7 @@ export class RecordTopic<Value> {
     }
   }
 
-  private foreign(): Refusal {
+  private foreign(): RecordError {
     return malformed(`is not a ${this.type.name!}`);
   }
 }

@@ -4,7 +4,7 @@ import type { LogRecord, Slice } from '../../ports/message-log.js';
 import { BatchBuilder } from './batch-builder.js';
 import { valueOf } from './framing.js';
 import { limits } from './limits.js';
-import { asRefusal, Refusal } from './record-error.js';
+import { asRecordError, RecordError } from './record-error.js';
 
 /** Reads the value of a batch's record into the builder's row, or throws a `Refusal`. */
 export type ValueReader = (value: Slice, builder: BatchBuilder, index: number) => void;
@@ -21,11 +21,12 @@ export function decodeTransactions(
   records.forEach((record, index) => {
     try {
       const value = valueOf(record);
-      if (value.start === value.end) throw new Refusal('EMPTY_RECORD', 'the record has no value');
+      if (value.start === value.end)
+        throw new RecordError('EMPTY_RECORD', 'the record has no value');
       read(value, builder, index);
       builder.keepRow();
     } catch (error) {
-      const { code, reason } = asRefusal(error);
+      const { code, reason } = asRecordError(error);
       builder.dropRow();
       rejected.push({ record, code, reason });
     }

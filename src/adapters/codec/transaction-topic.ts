@@ -2,15 +2,15 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Codec } from '../../ports/codec.js';
 import { AvroInput } from './avro/avro-input.js';
-import { contracts, type Contract } from './avro/writer-schemas.js';
+import { contracts, type WriterSchema } from './avro/writer-schemas.js';
 import { encodeJsonTransactions, jsonReader } from './json/json-transactions.js';
 import { outputFrame } from './output-frame.js';
 import type { Format } from './record-topic.js';
-import type { Registry } from './schema-registry/schema-registry.js';
+import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 import { targetsOf } from './targets.js';
 import { decodeTransactions } from './transaction-decoder.js';
 import {
-  derivedContract,
+  derivedSchema,
   encodeDefault,
   encodeDerived,
   fitsDefault,
@@ -21,17 +21,17 @@ interface TopicOptions {
   readonly fields: FieldMapping;
   readonly timeZone?: string;
   readonly format?: Format;
-  readonly registry?: Registry;
+  readonly registry?: SchemaRegistry;
   readonly schema?: unknown;
   readonly olderSchemas?: unknown[];
 }
 
 /** `<topic>-value` is the producers': a version of ours there could lock their next one out. */
-function sideSubject(topic: string, contract: Contract): string {
-  return `${topic}-fraudline-${contract.fingerprint.toString('hex')}`;
+function sideSubject(topic: string, writerSchema: WriterSchema): string {
+  return `${topic}-fraudline-${writerSchema.fingerprint.toString('hex')}`;
 }
 
-async function defaultSubject(topic: string, registry: Registry): Promise<string> {
+async function defaultSubject(topic: string, registry: SchemaRegistry): Promise<string> {
   const subject = `${topic}-value`;
   return (await registry.hasSubject(subject)) ? sideSubject(topic, contracts.transaction) : subject;
 }
@@ -50,7 +50,7 @@ export function transactionTopic(
     };
   }
 
-  const derived = derivedContract(targets);
+  const derived = derivedSchema(targets);
   const input = new AvroInput({ ...options, targets, derived });
   const writesDefault = options.schema === undefined && fitsDefault(targets);
   const frame = writesDefault

@@ -1,12 +1,12 @@
 import { FraudlineError } from '../../domain/errors.js';
 
-export interface Place {
+export interface FileLocation {
   readonly path: string;
   readonly line?: number;
   readonly column?: string;
 }
 
-export function badFile({ path, line, column }: Place, problem: string): FraudlineError {
+export function badFile({ path, line, column }: FileLocation, problem: string): FraudlineError {
   const place = [path];
   if (line !== undefined) place.push(`line ${line}`);
   if (column !== undefined) place.push(`column ${quoted(column)}`);

@@ -7,7 +7,7 @@ import { joinTime } from './join-time.js';
 import { openSource } from './open-source.js';
 import { recogniseLayout } from './recognise-layout.js';
 import { sortByTime } from './sort-by-time.js';
-import { survey } from './survey.js';
+import { scanFile } from './scan-file.js';
 import { TransactionReader } from './transaction-reader.js';
 
 interface OpenOptions {
@@ -32,8 +32,10 @@ export async function openDataset(path: string, options: OpenOptions = {}): Prom
   const reader = new TransactionReader(...joinTime(source, fields), timeZone);
 
   const report = (rows: number): void => progress('Checking rows', rows);
-  const firstLook = await survey(reader, report);
-  const { inOrder, ...facts } = reader.confirmGuesses() ? firstLook : await survey(reader, report);
+  const firstLook = await scanFile(reader, report);
+  const { inOrder, ...facts } = reader.confirmGuesses()
+    ? firstLook
+    : await scanFile(reader, report);
   if (facts.size === 0) throw badFile({ path }, 'there is a header but no rows. Export it again.');
 
   async function expectUnchanged(): Promise<void> {

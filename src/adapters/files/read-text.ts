@@ -15,7 +15,7 @@ const otherFormats: [RegExp, string][] = [
 ];
 
 /** Western words have an accent here and there. Other scripts have nothing else. */
-const MOST_ACCENTS_IN_A_ROW = 3;
+const MAX_ACCENTS_IN_A_ROW = 3;
 const LINE_FEED = 0x0a;
 
 function countLines(bytes: Buffer): number {
@@ -43,7 +43,7 @@ function westernDecoder(path: string): DecodeLines {
     bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run, offset: number) => {
       const letters = Buffer.from(run, 'latin1');
       if (isUtf8(letters)) return letters.toString();
-      if (letters.length <= MOST_ACCENTS_IN_A_ROW) return decode(letters);
+      if (letters.length <= MAX_ACCENTS_IN_A_ROW) return decode(letters);
       throw badFile(
         { path, line: firstLine + countLines(bytes.subarray(0, offset)) },
         `${quoted(decode(letters))} is neither UTF-8 nor Western European text. ` +

@@ -1,7 +1,7 @@
 import { FraudlineError } from '../../domain/errors.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
 import { categoryCode } from '../../features/category-code.js';
-import type { Adopted } from '../../models/model.js';
+import type { ImportedClassifier } from '../../models/model.js';
 import { isSplit, type TreeNode } from '../../models/trees/tree.js';
 import { quoted } from '../files/bad-file.js';
 import type { ForeignModel } from './foreign-model.js';
@@ -36,7 +36,7 @@ export function adoptTrees(
   { trees, base, averaged, slope, precision }: ForeignModel,
   matches: Match[],
   columns: FeatureColumn[],
-): Adopted {
+): ImportedClassifier {
   const readers = matches.map((match) => ({
     feature: columns.findIndex(({ name }) => name === match.feature),
     translate: codeTranslator(match),

@@ -10,7 +10,7 @@ import type { ForeignInput } from './foreign-model.js';
 /** What `export` puts before the name of a feature. */
 const EXPORTED = 'feature.';
 const LARGEST_EXACT_FLOAT = 2 ** 24;
-const MOST_LISTED = 10;
+const MAX_LISTED = 10;
 
 export interface Match extends ForeignInput {
   /** The column of our feature matrix that stands in for the input. */
@@ -72,14 +72,14 @@ function matchColumn(input: ForeignInput, table: Table, fields: FieldMapping): M
 }
 
 function refuseUnmatched(names: string[], { path, header }: Table, features: string[]): never {
-  const lines = names.slice(0, MOST_LISTED).map((name) => {
+  const lines = names.slice(0, MAX_LISTED).map((name) => {
     const exported = name.startsWith(EXPORTED);
     const candidates = exported
       ? features.map((each) => EXPORTED + each)
       : [...header, ...features];
     return `  ${quoted(name)} (closest: ${closestNames(name, candidates).map(quoted).join(', ')})`;
   });
-  if (names.length > MOST_LISTED) lines.push(`  and ${names.length - MOST_LISTED} more`);
+  if (names.length > MAX_LISTED) lines.push(`  and ${names.length - MAX_LISTED} more`);
   return refuse(
     [
       `These inputs of the model match no column of ${path} and no feature:`,

@@ -1,6 +1,6 @@
 import { Observable } from 'rxjs';
 import type {
-  Log,
+  MessageLog,
   NewRecord,
   PartitionReader,
   PartitionWriter,
@@ -21,7 +21,7 @@ import { addPartitions, ensureTopic } from './topics.js';
 const SESSION_TIMEOUT_MS = 10_000;
 
 /** Fails within seconds unless one of the brokers answers. */
-export async function connectKafka(options: KafkaOptions): Promise<Log> {
+export async function connectKafka(options: KafkaOptions): Promise<MessageLog> {
   stopIdleTimerSpin();
   const config = clientConfig(options);
   const session = new Session(config);
@@ -34,7 +34,7 @@ export async function connectKafka(options: KafkaOptions): Promise<Log> {
   return new KafkaLog(options, config, session);
 }
 
-class KafkaLog implements Log {
+class KafkaLog implements MessageLog {
   private readonly sessions = new Set<Session>();
   private readonly memberships = new Map<AbortController, Promise<void>>();
   private readonly appender: Appender;

@@ -7,7 +7,7 @@ import { edgeOffset } from './offsets.js';
 import { decodeBatches } from './records/decode-batches.js';
 import type { Session } from './session.js';
 
-const LONGEST_WAIT_MS = SILENCE_MS / 2;
+const MAX_WAIT_MS = SILENCE_MS / 2;
 
 export class KafkaReader implements PartitionReader {
   private readonly place: string;
@@ -23,7 +23,7 @@ export class KafkaReader implements PartitionReader {
 
   async fetch(offset: number, waitMs: number): Promise<Fetched> {
     const wasClosed = this.session.isClosed;
-    const wait = Math.min(Math.ceil(waitMs), LONGEST_WAIT_MS);
+    const wait = Math.min(Math.ceil(waitMs), MAX_WAIT_MS);
     try {
       return await this.session.run(`read ${this.place}`, () => this.fetchRetained(offset, wait));
     } catch (error) {

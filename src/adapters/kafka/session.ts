@@ -11,8 +11,8 @@ const LEADER_NOT_AVAILABLE = 5;
 const coordinatorTypes = { group: 0, transaction: 1 };
 
 /** How long to keep asking a broker that says "not yet", and one that is absent or lacks a topic. */
-const BUSY_PATIENCE_MS = 30_000;
-const ABSENT_PATIENCE_MS = 3000;
+const BUSY_TIMEOUT_MS = 30_000;
+const ABSENT_TIMEOUT_MS = 3000;
 
 /** Connections of its own to the cluster: finds the broker for a request, and retries. */
 export class Session {
@@ -47,7 +47,7 @@ export class Session {
         const waited = performance.now() - firstFailure;
         const type = typeOf(error);
         const absent = !type || type === 'UNKNOWN_TOPIC_OR_PARTITION';
-        if (!mayPass(error) || waited > (absent ? ABSENT_PATIENCE_MS : BUSY_PATIENCE_MS)) {
+        if (!mayPass(error) || waited > (absent ? ABSENT_TIMEOUT_MS : BUSY_TIMEOUT_MS)) {
           this.routes.clear();
           throw explain(error, action, this.config.brokers);
         }

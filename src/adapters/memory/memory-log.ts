@@ -5,7 +5,7 @@ import { FraudlineError } from '../../domain/errors.js';
 import type { Listing } from '../../domain/listing.js';
 import type {
   Fetched,
-  Log,
+  MessageLog,
   LogRecord,
   NewRecord,
   PartitionReader,
@@ -58,7 +58,7 @@ class Partition {
  * Kafka's guarantees within one process. It keeps every record, and stays usable after `close`,
  * so that several workers can share it as they would a broker.
  */
-export class MemoryLog implements Log {
+export class MemoryLog implements MessageLog {
   private readonly lineage = randomUUID();
   private readonly topics = new Map<string, Partition[]>();
   private readonly members = new Map<string, BehaviorSubject<symbol[]>>();

@@ -18,7 +18,7 @@ export interface MlflowServer {
 const failure = z.object({ error_code: z.string(), message: z.string().default('') });
 
 /** An answer of MLflow's own, such as `RESOURCE_ALREADY_EXISTS`. */
-class MlflowRefusal extends FraudlineError {
+class MlflowError extends FraudlineError {
   constructor(
     readonly reason: string,
     message: string,
@@ -30,7 +30,7 @@ class MlflowRefusal extends FraudlineError {
 /** For a `catch`: null for a refusal that was to be expected. */
 export function tolerate(reason: string): (error: unknown) => null {
   return (error) => {
-    if (error instanceof MlflowRefusal && error.reason === reason) return null;
+    if (error instanceof MlflowError && error.reason === reason) return null;
     throw error;
   };
 }
@@ -116,7 +116,7 @@ export class MlflowHttp {
     const { data } = failure.safeParse(body);
     if (!data) return this.unavailable(`gave no usable answer (HTTP ${status}). Check its health.`);
     const message = `MLflow at ${this.address} refused: ${data.message.slice(0, 300)}`;
-    return new MlflowRefusal(data.error_code, message);
+    return new MlflowError(data.error_code, message);
   }
 
   private unavailable(problem: string): FraudlineError {

@@ -5,8 +5,8 @@ import { tolerate, type MlflowHttp } from './mlflow-http.js';
 /** What every server takes in one call and in one value. */
 const PARAMETERS_PER_BATCH = 100;
 const METRICS_PER_BATCH = 900;
-const LONGEST_KEY = 250;
-const LONGEST_VALUE = 500;
+const MAX_KEY = 250;
+const MAX_VALUE = 500;
 
 /** The forms of an artifact address that the tracking server itself serves. */
 const SERVED = /^(?:mlflow-artifacts:(?:\/\/[^/]*)?|https?:.*\/mlflow-artifacts\/artifacts)\/(.+)$/;
@@ -35,13 +35,13 @@ const createdVersion = z.object({ model_version: z.object({ version: z.string() 
 
 /** One bad key would have the whole batch refused. */
 function safeKey(key: string): string {
-  return key.replace(/[^\w. -]/g, '_').slice(0, LONGEST_KEY);
+  return key.replace(/[^\w. -]/g, '_').slice(0, MAX_KEY);
 }
 
 function pairs(values: Record<string, string>): { key: string; value: string }[] {
   return Object.entries(values).map(([key, value]) => ({
     key: safeKey(key),
-    value: value.slice(0, LONGEST_VALUE),
+    value: value.slice(0, MAX_VALUE),
   }));
 }
 

@@ -6,7 +6,7 @@ import { FRAUD } from '../../domain/label.js';
 import { alertedRows } from '../../engine/alerts.js';
 import type { WorkerEvent } from '../../worker/events.js';
 
-export interface Summary {
+export interface DemoSummary {
   readonly events: number;
   readonly eventsPerSecond: number;
   readonly deadLetters: number;
@@ -18,9 +18,9 @@ export interface Summary {
   readonly recall: number | null;
 }
 
-type Counts = Omit<Summary, 'eventsPerSecond' | 'precision' | 'recall'>;
+type Counts = Omit<DemoSummary, 'eventsPerSecond' | 'precision' | 'recall'>;
 
-function summarise(counts: Counts, seconds: number): Summary {
+function summarise(counts: Counts, seconds: number): DemoSummary {
   const { events, alerts, frauds, caught } = counts;
   return {
     ...counts,
@@ -31,8 +31,8 @@ function summarise(counts: Counts, seconds: number): Summary {
 }
 
 /** Several streams as one, without the time between them. */
-export function total(parts: Summary[]): Summary {
-  const sum = (valueOf: (part: Summary) => number): number =>
+export function total(parts: DemoSummary[]): DemoSummary {
+  const sum = (valueOf: (part: DemoSummary) => number): number =>
     parts.reduce((all, part) => all + valueOf(part), 0);
   const counts = {
     events: sum(({ events }) => events),
@@ -59,7 +59,7 @@ export async function fraudsIn(dataset: Dataset): Promise<Set<string>> {
 }
 
 /** Counts what the worker commits, and checks what is read from the alerts topic against the labels. */
-export class Tally {
+export class DemoCounter {
   private readonly changed = new BehaviorSubject(undefined);
   private readonly counts = {
     events: 0,
@@ -91,7 +91,7 @@ export class Tally {
   }
 
   /** Waits until so many records are decided and their alerts are read. */
-  async reach(records: number, giveUp$: Observable<unknown>): Promise<void> {
+  async waitFor(records: number, giveUp$: Observable<unknown>): Promise<void> {
     const isDone = (): boolean => {
       const { events, repeats, deadLetters, raised, read } = this.counts;
       return events + repeats + deadLetters >= records && read >= raised;
@@ -100,7 +100,7 @@ export class Tally {
     await firstValueFrom(done$, { defaultValue: undefined });
   }
 
-  get summary(): Summary {
+  get summary(): DemoSummary {
     const { events, deadLetters, read: alerts, caught } = this.counts;
     const seconds = (this.lastCommitAt - this.startedAt) / SECOND;
     return summarise({ events, deadLetters, alerts, frauds: this.frauds.size, caught }, seconds);

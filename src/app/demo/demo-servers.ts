@@ -10,18 +10,18 @@ import type { Notice, Progress } from '../../domain/progress.js';
 import { realServers, type Backend } from '../connections.js';
 
 /** The servers that a demo runs on. They are its own, and go with it. */
-export interface Stage {
+export interface DemoServers {
   readonly backend: Backend;
   /** Null in memory, where nothing else can connect. */
   readonly addresses: Pick<Settings, 'brokers' | 'redis'> | null;
   close(): Promise<void>;
 }
 
-export async function openStage(
+export async function startDemoServers(
   embedded: boolean,
   progress: Progress,
   notice: Notice,
-): Promise<Stage> {
+): Promise<DemoServers> {
   const reason = embedded ? 'as --embedded asks' : await whyNoLocalStack();
   if (reason !== null) return inMemory(reason, notice);
 
@@ -40,7 +40,7 @@ export async function openStage(
   }
 }
 
-function inMemory(reason: string, notice: Notice): Stage {
+function inMemory(reason: string, notice: Notice): DemoServers {
   notice(`Running on in-memory stand-ins for Kafka and Redis: ${reason}`);
   const log = new MemoryLog();
   const store = new MemoryStore();

@@ -10,50 +10,50 @@ import { followAlerts } from '../../topics/follow-topic.js';
 import { publishDataset } from '../../topics/publish-dataset.js';
 import { Publisher } from '../../topics/publisher.js';
 import type { Worker } from '../../worker/worker.js';
-import { openChannel, type Backend } from '../connections.js';
+import { openTopicClient, type Backend } from '../connections.js';
 import { serveWorker } from '../serve-worker.js';
-import { fraudsIn, Tally, type Summary } from './demo-counts.js';
+import { fraudsIn, DemoCounter, type DemoSummary } from './demo-counts.js';
 
 const POLL_MS = 50;
 
 /** A running worker, for a script to direct. */
-export interface Cast {
+export interface DemoContext {
   readonly settings: Settings;
   readonly backend: Backend;
   readonly signal: AbortSignal;
   readonly url: string;
   /** Publishes the rows and their labels, and waits until the last of their alerts is read. */
-  readonly stream: (dataset: Dataset, onAlert: (alert: Alert) => void) => Promise<Summary>;
+  readonly stream: (dataset: Dataset, onAlert: (alert: Alert) => void) => Promise<DemoSummary>;
   /** Waits until the worker is ready, and scores with this model. */
   readonly awaitModel: (model: string) => Promise<void>;
 }
 
-export interface Performance extends Pick<Cast, 'settings' | 'backend' | 'signal'> {
+export interface DemoOptions extends Pick<DemoContext, 'settings' | 'backend' | 'signal'> {
   readonly bundle: Bundle;
   readonly warmWith: Dataset;
   readonly progress: Progress;
   /** The worker goes on until what this returns has settled. */
-  readonly script: (cast: Cast) => Promise<void>;
+  readonly script: (demo: DemoContext) => Promise<void>;
 }
 
 /** Starts a warmed worker, and plays the script on it. */
-export async function perform(show: Performance): Promise<void> {
+export async function runDemoWorker(show: DemoOptions): Promise<void> {
   const finished = new AbortController();
   const signal = AbortSignal.any([show.signal, finished.signal]);
-  let playing = Promise.resolve();
+  let running = Promise.resolve();
   const onStart = (url: string, worker: Worker): void => {
-    playing = play({ ...show, signal }, url, worker).finally(() => finished.abort());
-    playing.catch(() => undefined); // It is awaited below, once the worker has stopped.
+    running = runScript({ ...show, signal }, url, worker).finally(() => finished.abort());
+    running.catch(() => undefined); // It is awaited below, once the worker has stopped.
   };
   try {
     await serveWorker({ ...show, signal, onStart });
   } finally {
     finished.abort();
-    await playing;
+    await running;
   }
 }
 
-async function play(show: Performance, url: string, worker: Worker): Promise<void> {
+async function runScript(show: DemoOptions, url: string, worker: Worker): Promise<void> {
   const { settings, backend, bundle, signal } = show;
   if (signal.aborted) return;
   const aborted$ = new ReplaySubject<unknown>();
@@ -65,13 +65,13 @@ async function play(show: Performance, url: string, worker: Worker): Promise<voi
   };
   await awaitModel(bundle.id);
 
-  const channel = await openChannel(settings, bundle.plan.fields, backend);
-  const publisher = new Publisher(channel, partitioners[settings.partitioner]);
-  const alerts$ = followAlerts(channel, { from: 'start', until: 'unsubscribed' }).pipe(share());
+  const client = await openTopicClient(settings, bundle.plan.fields, backend);
+  const publisher = new Publisher(client, partitioners[settings.partitioner]);
+  const alerts$ = followAlerts(client, { from: 'start', until: 'unsubscribed' }).pipe(share());
   const reading = alerts$.subscribe({ error: (error: unknown) => aborted$.error(error) });
 
-  const stream: Cast['stream'] = async (dataset, onAlert) => {
-    const tally = new Tally(await fraudsIn(dataset));
+  const stream: DemoContext['stream'] = async (dataset, onAlert) => {
+    const tally = new DemoCounter(await fraudsIn(dataset));
     const counting = worker.events$.subscribe((event) => tally.countEvent(event));
     const next = (alert: Alert): void => {
       onAlert(alert);
@@ -82,7 +82,7 @@ async function play(show: Performance, url: string, worker: Worker): Promise<voi
       const labelDelay = millis(settings.features.labelDelay);
       const plan = { labelDelay, progress: show.progress, signal };
       const { transactions } = await publishDataset(dataset, publisher, plan);
-      await tally.reach(transactions, aborted$);
+      await tally.waitFor(transactions, aborted$);
       return tally.summary;
     } finally {
       counting.unsubscribe();
@@ -92,6 +92,6 @@ async function play(show: Performance, url: string, worker: Worker): Promise<voi
     await show.script({ settings, backend, signal, url, stream, awaitModel });
   } finally {
     reading.unsubscribe();
-    await channel.log.close();
+    await client.log.close();
   }
 }

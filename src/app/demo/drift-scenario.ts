@@ -13,7 +13,7 @@ const CARDS = 600;
 const DAYS = { usual: 35, drift: 42, retrained: 58, end: 65 };
 
 /** Shorter waits and smaller samples than a real deployment's, so that the story is soon told. */
-export function storySettings(given: Settings): Settings {
+export function driftSettings(given: Settings): Settings {
   const { features, model, retrain } = given;
   const gate = { ...retrain.gate, period: '4d' };
   return {
@@ -25,7 +25,7 @@ export function storySettings(given: Settings): Settings {
   };
 }
 
-export interface Story {
+export interface DriftScenario {
   /** For training and warming. */
   readonly earlier: Dataset;
   readonly usual: Dataset;
@@ -34,7 +34,7 @@ export interface Story {
 }
 
 /** It ends at the last midnight, so that what a user publishes afterwards follows on. */
-export async function writeStory(): Promise<Story> {
+export async function simulateDrift(): Promise<DriftScenario> {
   const start = (Math.floor(Date.now() / DAY) - DAYS.end) * DAY;
   const whole = simulate({ seed: 1, cards: CARDS, start, days: DAYS.end, driftDay: DAYS.drift });
   const days = (from: number, to: number): Promise<Dataset> =>

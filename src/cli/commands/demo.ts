@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { once } from 'node:events';
-import { total, type Summary } from '../../app/demo/demo-counts.js';
-import { openStage, type Stage } from '../../app/demo/demo-servers.js';
-import { perform, type Cast } from '../../app/demo/demo-worker.js';
-import { storySettings, writeStory } from '../../app/demo/drift-scenario.js';
+import { total, type DemoSummary } from '../../app/demo/demo-counts.js';
+import { startDemoServers, type DemoServers } from '../../app/demo/demo-servers.js';
+import { runDemoWorker, type DemoContext } from '../../app/demo/demo-worker.js';
+import { driftSettings, simulateDrift } from '../../app/demo/drift-scenario.js';
 import { splitFile } from '../../app/demo/split-file.js';
 import { checkSettings } from '../../config/load-settings.js';
 import type { Settings } from '../../config/settings.js';
@@ -21,7 +21,7 @@ import {
   showProgress,
 } from '../terminal.js';
 import { alertLine } from '../text/alert-line.js';
-import { tellStory, type Told } from '../text/drift-demo.js';
+import { runDriftScenario, type ScenarioResult } from '../text/drift-demo.js';
 
 interface DemoFlags {
   embedded?: true;
@@ -30,15 +30,15 @@ interface DemoFlags {
 }
 
 /** What a demo trains on, and what it then does with its worker. */
-interface Programme {
+interface Scenario {
   readonly settings: Settings;
   readonly earlier: Dataset;
-  readonly script: (cast: Cast) => Promise<void>;
+  readonly script: (demo: DemoContext) => Promise<void>;
 }
 
-async function streamFile(file: string, settings: Settings, json: boolean): Promise<Programme> {
+async function streamFile(file: string, settings: Settings, json: boolean): Promise<Scenario> {
   const { earlier, later } = await splitFile(file, settings, showProgress);
-  const script = async ({ url, stream }: Cast): Promise<void> => {
+  const script = async ({ url, stream }: DemoContext): Promise<void> => {
     notice(`Streaming ${count(later.size)} transactions. Live page: ${url}`);
     const summary = await stream(later, (alert) => (json ? notice : print)(alertLine(alert)));
     (json ? printJson : printSummary)(summary);
@@ -46,45 +46,45 @@ async function streamFile(file: string, settings: Settings, json: boolean): Prom
   return { settings, earlier, script };
 }
 
-async function showRetraining(given: Settings, json: boolean): Promise<Programme> {
-  const story = await writeStory();
-  const script = async (cast: Cast): Promise<void> => {
-    notice(`Live page: ${cast.url}`);
-    const told = await tellStory(story, cast, json ? notice : print);
-    if (!told) return;
-    const summary = total([told.beforeDrift, told.afterDrift, told.afterRetraining]);
+async function showRetraining(given: Settings, json: boolean): Promise<Scenario> {
+  const drift = await simulateDrift();
+  const script = async (demo: DemoContext): Promise<void> => {
+    notice(`Live page: ${demo.url}`);
+    const result = await runDriftScenario(drift, demo, json ? notice : print);
+    if (!result) return;
+    const summary = total([result.beforeDrift, result.afterDrift, result.afterRetraining]);
     if (json) {
-      printJson({ ...summary, ...told });
+      printJson({ ...summary, ...result });
       return;
     }
     printSummary(summary);
-    printBeforeAndAfter(told);
+    printBeforeAndAfter(result);
   };
-  return { settings: storySettings(given), earlier: story.earlier, script };
+  return { settings: driftSettings(given), earlier: drift.earlier, script };
 }
 
-async function demo(file: string | undefined, flags: DemoFlags, given: Settings): Promise<void> {
+async function runDemo(file: string | undefined, flags: DemoFlags, given: Settings): Promise<void> {
   const json = flags.json ?? false;
-  const programme = await (file === undefined
+  const scenario = await (file === undefined
     ? showRetraining(given, json)
     : streamFile(file, given, json));
-  const { earlier } = programme;
+  const { earlier } = scenario;
   notice(`Training on the first ${count(earlier.size)} transactions of ${earlier.name}.`);
-  const bundle = await trainBundle(earlier, programme.settings, showProgress, notice);
+  const bundle = await trainBundle(earlier, scenario.settings, showProgress, notice);
 
   const signal = shutdownSignal();
-  const stage = await openStage(flags.embedded ?? false, showProgress, notice);
-  const settings = settingsOn(stage, programme.settings);
-  const script = async (cast: Cast): Promise<void> => {
-    await programme.script(cast);
-    if (!flags.keep || cast.signal.aborted) return;
-    explainHowToConnect(stage, settings, cast.url);
-    await once(cast.signal, 'abort');
+  const servers = await startDemoServers(flags.embedded ?? false, showProgress, notice);
+  const settings = settingsOn(servers, scenario.settings);
+  const script = async (demo: DemoContext): Promise<void> => {
+    await scenario.script(demo);
+    if (!flags.keep || demo.signal.aborted) return;
+    explainHowToConnect(servers, settings, demo.url);
+    await once(demo.signal, 'abort');
   };
   try {
-    await perform({
+    await runDemoWorker({
       settings,
-      backend: stage.backend,
+      backend: servers.backend,
       bundle,
       warmWith: earlier,
       progress: showProgress,
@@ -92,18 +92,18 @@ async function demo(file: string | undefined, flags: DemoFlags, given: Settings)
       script,
     });
   } finally {
-    await stage.close();
+    await servers.close();
   }
 }
 
 /** The user's features and model, but none of their servers. One partition keeps alerts in order. */
-function settingsOn({ addresses }: Stage, given: Settings): Settings {
+function settingsOn({ addresses }: DemoServers, given: Settings): Settings {
   const { fields, features, model, retrain, worker } = given;
   const own = { partitions: 1, server: { port: 0 }, logLevel: 'warn' } as const;
   return checkSettings({ ...addresses, ...own, fields, features, model, retrain, worker });
 }
 
-function printSummary(summary: Summary): void {
+function printSummary(summary: DemoSummary): void {
   const { events, eventsPerSecond, deadLetters, alerts, frauds, caught, precision, recall } =
     summary;
   print('\nSummary');
@@ -118,10 +118,10 @@ function printSummary(summary: Summary): void {
   });
 }
 
-function printBeforeAndAfter({ beforeDrift, afterDrift, afterRetraining }: Told): void {
+function printBeforeAndAfter({ beforeDrift, afterDrift, afterRetraining }: ScenarioResult): void {
   const row = (
     when: string,
-    { frauds, alerts, precision, recall }: Summary,
+    { frauds, alerts, precision, recall }: DemoSummary,
   ): Record<string, string> => ({
     when,
     frauds: count(frauds),
@@ -137,7 +137,7 @@ function printBeforeAndAfter({ beforeDrift, afterDrift, afterRetraining }: Told)
   ]);
 }
 
-function explainHowToConnect({ addresses }: Stage, settings: Settings, url: string): void {
+function explainHowToConnect({ addresses }: DemoServers, settings: Settings, url: string): void {
   notice('\nStill running. Ctrl-C stops it.');
   notice(`  Page     ${url}`);
   notice(`  Metrics  ${url}/metrics`);
@@ -158,6 +158,6 @@ export function defineDemo(program: Command): void {
     .addOption(settingFlag('--model <kind>', 'model.kind'))
     .option('--json', 'print the summary as JSON, and the alerts to stderr')
     .action((file: string | undefined, flags: DemoFlags, command: Command) =>
-      demo(file, flags, settingsOf(command)),
+      runDemo(file, flags, settingsOf(command)),
     );
 }

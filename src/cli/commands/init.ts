@@ -3,7 +3,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { targetsOf } from '../../adapters/codec/targets.js';
-import { derivedContract } from '../../adapters/codec/avro/transaction-encoder.js';
+import { derivedSchema } from '../../adapters/codec/avro/transaction-encoder.js';
 import { guessMapping, type Guess } from '../../adapters/files/guess/guess-mapping.js';
 import type { Column } from '../../adapters/files/guess/profile.js';
 import { configFor } from '../../adapters/files/guess/write-config.js';
@@ -43,7 +43,7 @@ async function init(file: string, { out, force, codePage }: InitFlags): Promise<
   const guess = await guessMapping(await openSource(file, codePage));
   await write(configPath, configFor(guess, file, SCHEMA_FILE, codePage));
   const settings = loadSettings({ file: configPath, env: {} });
-  const schema = derivedContract(targetsOf(settings.fields!)).json;
+  const schema = derivedSchema(targetsOf(settings.fields!)).json;
   await write(schemaPath, `${JSON.stringify(schema, null, 2)}\n`);
   print(`Wrote ${configPath} and ${schemaPath}, from these guesses:`);
   printGuess(guess);

@@ -24,15 +24,15 @@ interface Flags {
 }
 
 /** What a subcommand found or did: as data for `--json`, and for people. */
-type Outcome = readonly [data: unknown, show: () => void];
+type CommandResult = readonly [data: unknown, show: () => void];
 
-type Work = (registry: ModelRegistry, flags: Flags, argument: string) => Promise<Outcome>;
+type Work = (registry: ModelRegistry, flags: Flags, argument: string) => Promise<CommandResult>;
 
 async function changed(
   registry: ModelRegistry,
   version: ModelVersion,
   line: string,
-): Promise<Outcome> {
+): Promise<CommandResult> {
   return [listed(await registry.read(), version), () => print(line)];
 }
 

@@ -24,9 +24,9 @@ export async function backtestRetraining(
   settings: Settings,
   { trainStart, trainDays, every, json }: RetrainingFlags,
 ): Promise<void> {
-  const timetable = { trainStart, trainEnd: trainStart + trainDays * DAY, every };
+  const schedule = { trainStart, trainEnd: trainStart + trainDays * DAY, every };
   const periods: (ReplayedPeriod & { date: string })[] = [];
-  for await (const period of replayRetraining(dataset, settings, timetable, showProgress)) {
+  for await (const period of replayRetraining(dataset, settings, schedule, showProgress)) {
     const date = dateOf(period.start, settings.features.timeZone);
     const scored = `${fixed(period.withRetraining)} (without: ${fixed(period.withoutRetraining)})`;
     notice(`${date}: ${period.outcome}. ${period.reason} The period then scored ${scored}.`);

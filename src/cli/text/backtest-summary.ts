@@ -4,11 +4,11 @@ import {
   measureTable,
   omissionsOf,
 } from '../../reports/backtest-tables.js';
-import type { Outcome } from '../../training/backtest/outcome.js';
+import type { TestMetrics } from '../../training/backtest/test-metrics.js';
 import type { BacktestSummary } from '../../training/backtest/summary.js';
 import { count, print, printTable } from '../terminal.js';
 
-function printConfusion({ confusion }: Outcome): void {
+function printConfusion({ confusion }: TestMetrics): void {
   const line = (name: string, alert: number, quiet: number): Record<string, string> => ({
     'test rows': name,
     alert: count(alert),

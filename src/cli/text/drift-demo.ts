@@ -1,6 +1,6 @@
-import type { Summary } from '../../app/demo/demo-counts.js';
-import type { Cast } from '../../app/demo/demo-worker.js';
-import type { Story } from '../../app/demo/drift-scenario.js';
+import type { DemoSummary } from '../../app/demo/demo-counts.js';
+import type { DemoContext } from '../../app/demo/demo-worker.js';
+import type { DriftScenario } from '../../app/demo/drift-scenario.js';
 import { attemptOn } from '../../app/retrain.js';
 import type { Dataset } from '../../domain/dataset.js';
 import { DAY } from '../../domain/duration.js';
@@ -10,20 +10,20 @@ import { alertLine } from './alert-line.js';
 
 const SHOWN_ALERTS = 3;
 
-export interface Told {
-  readonly beforeDrift: Summary;
-  readonly afterDrift: Summary;
+export interface ScenarioResult {
+  readonly beforeDrift: DemoSummary;
+  readonly afterDrift: DemoSummary;
   readonly attempt: Attempt;
-  readonly afterRetraining: Summary;
+  readonly afterRetraining: DemoSummary;
 }
 
 /** Null if it was stopped before the end. */
-export async function tellStory(
-  story: Story,
-  { settings, backend, signal, stream, awaitModel }: Cast,
+export async function runDriftScenario(
+  scenario: DriftScenario,
+  { settings, backend, signal, stream, awaitModel }: DemoContext,
   say: (line: string) => void,
-): Promise<Told | null> {
-  const act = async (title: string, dataset: Dataset): Promise<Summary> => {
+): Promise<ScenarioResult | null> {
+  const streamPeriod = async (title: string, dataset: Dataset): Promise<DemoSummary> => {
     const days = Math.round((dataset.lastTime - dataset.firstTime) / DAY);
     say(`\n${title} (${days} days, ${count(dataset.size)} transactions)`);
     let shown = 0;
@@ -37,15 +37,18 @@ export async function tellStory(
   };
 
   try {
-    const beforeDrift = await act('1. Fraud as the model knows it', story.usual);
-    const afterDrift = await act('2. Fraud changes its pattern, to false refunds', story.drifted);
+    const beforeDrift = await streamPeriod('1. Fraud as the model knows it', scenario.usual);
+    const afterDrift = await streamPeriod(
+      '2. Fraud changes its pattern, to false refunds',
+      scenario.drifted,
+    );
     say('\n3. Labels have arrived, two days behind. The retrainer trains on them, and compares.');
     const attempt = await attemptOn(backend, settings, signal);
     const { outcome, candidate, reason } = attempt;
     say(`   ${reason}\n   ${candidate ? `Model ${candidate}` : 'The attempt'} is ${outcome}.`);
     if (outcome === 'promoted') await awaitModel(candidate!);
     const title = outcome === 'promoted' ? 'The new model, with no restart' : 'The old model stays';
-    const afterRetraining = await act(`4. ${title}`, story.retrained);
+    const afterRetraining = await streamPeriod(`4. ${title}`, scenario.retrained);
     return { beforeDrift, afterDrift, attempt, afterRetraining };
   } catch (error) {
     if (signal.aborted) return null;

@@ -1,4 +1,4 @@
-import type { ListedVersion, Listing } from '../../app/models.js';
+import type { ListedVersion, ModelListing } from '../../app/models.js';
 import type { Attempt, ControlState, ModelVersion } from '../../registry/model-registry.js';
 import { count, print, printFacts } from '../terminal.js';
 
@@ -45,7 +45,7 @@ function printAttempt(versions: ModelVersion[], attempt: Attempt): void {
   for (const line of [reason, someFigures(figures)]) if (line) print(`    ${line}`);
 }
 
-export function printListing({ versions, attempts }: Listing): void {
+export function printListing({ versions, attempts }: ModelListing): void {
   if (versions.length === 0) {
     print('There are no models. Check --prefix, or add one with `fraudline models push DIR`.');
   } else {

@@ -16,10 +16,10 @@ export function bucketShareFeature(
   context: FeatureContext,
 ): Feature {
   const entity = requireKeyEntity('bucketShare', context);
-  const reach = millis(span);
+  const lookback = millis(span);
   return {
     columns: numberColumns([`${entity}.bucketShare.${span}`]),
-    reads: { entity, reach },
+    reads: { entity, lookback },
     writerFor(_, state) {
       const { arena, timelines } = state.entities[entity]!.own;
       return ({ row, time, secondOfDay, edges }, out, at) => {
@@ -29,7 +29,7 @@ export function bucketShareFeature(
         const end = entryAfter(arena, timeline, time);
         let all = 0;
         let alike = 0;
-        for (let i = entryAfter(arena, timeline, time - reach); i < end; i += STRIDE) {
+        for (let i = entryAfter(arena, timeline, time - lookback); i < end; i += STRIDE) {
           const count = ints[2 * i + COUNT]!;
           all += count;
           alike += count * Number(bucketOf(ints[2 * i + SECOND_OF_DAY]!, edges) === bucket);

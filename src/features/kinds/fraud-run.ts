@@ -4,7 +4,7 @@ import { numberColumns, windowEnds, type Feature, type FeatureContext } from '..
 import { Totals } from '../state/totals.js';
 
 /** A run is followed back through this many payments or tiles at most. */
-const LONGEST_WALK = 200;
+const MAX_WALK = 200;
 
 export const fraudRunDeclaration = z.strictObject({
   kind: z.literal('fraudRun'),
@@ -24,7 +24,7 @@ export function fraudRunFeature(
   const names = ['sinceFraud', 'sinceLegitimate', 'fraudRun', 'sinceFraudRunBegan'];
   return {
     columns: numberColumns(names.map((name) => `${entity}.${name}`)),
-    reads: { entity, reach: labelDelay + length, labels: true },
+    reads: { entity, lookback: labelDelay + length, labels: true },
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
@@ -42,7 +42,7 @@ export function fraudRunFeature(
           early = frauds!.latestThrough(early - 1, time);
         }
 
-        for (let step = 0; step < LONGEST_WALK; step++) {
+        for (let step = 0; step < MAX_WALK; step++) {
           const entry = payments.latestThrough(row, through);
           if (entry <= from) break;
           const fraudsInEntry = frauds?.count(entry - 1, through, time) ?? 0;

@@ -13,15 +13,15 @@ export function recencyFeature(
   context: FeatureContext,
 ): Feature {
   const entity = requireKeyEntity('recency', context);
-  const reach = millis(span);
+  const lookback = millis(span);
   return {
     columns: numberColumns([`${entity}.sinceLast`]),
-    reads: { entity, reach },
+    reads: { entity, lookback },
     writerFor(_, state) {
       const payments = state.entities[entity]!;
       return ({ row, time }, out, at) => {
         const gap = time - payments.latestThrough(row, time);
-        if (gap < reach) out[at] = gap / SECOND;
+        if (gap < lookback) out[at] = gap / SECOND;
       };
     },
   };

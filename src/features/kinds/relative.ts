@@ -16,7 +16,7 @@ import { spanLengths } from './spans.js';
 /** An amount this many spreads above the mean is unusually large. */
 const UNUSUAL_SPREADS = 3;
 /** A spread counts as at least this share of the mean, or a run of equal amounts would make it 0. */
-const LEAST_SPREAD = 0.05;
+const MIN_SPREAD = 0.05;
 
 export const relativeDeclaration = z.strictObject({
   kind: z.literal('relative'),
@@ -54,7 +54,7 @@ export function relativeFeature(
 
   return {
     columns: numberColumns(names.map((name) => `${entity}.${cleared ? 'cleared.' : ''}${name}`)),
-    reads: { entity, reach: Math.max(delay + length!, ...recentLengths), labels: cleared },
+    reads: { entity, lookback: Math.max(delay + length!, ...recentLengths), labels: cleared },
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = cleared ? state.labels.historiesFor(entity, batch.entities[entity]!) : null;
@@ -67,7 +67,7 @@ export function relativeFeature(
         const { mean } = usual;
         if (usual.count === 0 || mean <= 0) return;
 
-        const spread = usual.count > 1 ? Math.max(usual.spread, LEAST_SPREAD * mean) : NaN;
+        const spread = usual.count > 1 ? Math.max(usual.spread, MIN_SPREAD * mean) : NaN;
         out[at++] = amount / mean;
         out[at++] = (amount - mean) / spread;
         const limit = mean + UNUSUAL_SPREADS * spread;

@@ -36,7 +36,7 @@ export function riskFeature(
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
     ),
-    reads: { entity, reach: labelDelay + longest, labels: true },
+    reads: { entity, lookback: labelDelay + longest, labels: true },
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);

@@ -3,7 +3,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import { HOUR, millis, MINUTE, positiveDuration } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
-import { notePlace, placeOf, type Place } from '../state/timeline-writing.js';
+import { notePlace, placeOf, type GeoPoint } from '../state/timeline-writing.js';
 
 const EARTH_RADIUS_KM = 6371;
 const RADIANS = Math.PI / 180;
@@ -17,7 +17,7 @@ export const travelDeclaration = z.strictObject({
 });
 
 /** By the haversine formula. */
-function kilometres(from: Place, to: Place): number {
+function kilometres(from: GeoPoint, to: GeoPoint): number {
   const haversine = (degrees: number): number => Math.sin((degrees * RADIANS) / 2) ** 2;
   const narrowing = Math.cos(from.latitude * RADIANS) * Math.cos(to.latitude * RADIANS);
   const chord =
@@ -36,8 +36,8 @@ export function travelFeature(
     const message = `The "travel" feature reads "${unmapped}", which is not among fields.numbers.`;
     throw new FraudlineError('BAD_CONFIG', message);
   }
-  const reach = millis(span);
-  const placeOfRow = ({ numbers, times }: TransactionBatch, row: number): Place | null => {
+  const lookback = millis(span);
+  const placeOfRow = ({ numbers, times }: TransactionBatch, row: number): GeoPoint | null => {
     const place = {
       time: times[row]!,
       latitude: numbers[latitude]![row]!,
@@ -48,13 +48,13 @@ export function travelFeature(
 
   return {
     columns: numberColumns([`${entity}.distance`, `${entity}.speed`]),
-    reads: { entity, reach },
+    reads: { entity, lookback },
     writerFor(batch, state) {
       const { arena, timelines } = state.entities[entity]!.own;
       return ({ row, time }, out, at) => {
         const last = placeOf(arena, timelines[row]!);
         const here = placeOfRow(batch, row);
-        if (!last || !here || last.time > time || last.time <= time - reach) return;
+        if (!last || !here || last.time > time || last.time <= time - lookback) return;
         const distance = kilometres(last, here);
         out[at] = distance;
         out[at + 1] = distance / (Math.max(MINUTE, time - last.time) / HOUR);

@@ -36,7 +36,7 @@ export function windowFeature(
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
     ),
-    reads: { entity, reach: Math.max(...lengths) },
+    reads: { entity, lookback: Math.max(...lengths) },
     writerFor(_, state) {
       const payments = state.entities[entity]!;
       return ({ row, time, amount }, out, at) => {

@@ -1,4 +1,4 @@
-import type { Calendar } from './calendar.js';
+import type { TimeOfDayHistograms } from './time-of-day-histograms.js';
 import type { EntityColumn } from './entity-column.js';
 import type { LabelIndex } from './label-index.js';
 
@@ -7,7 +7,7 @@ export type EntityStates = Record<string, EntityColumn>;
 
 /** Everything that one batch reads and changes. */
 export interface BatchState {
-  readonly calendar: Calendar;
+  readonly calendar: TimeOfDayHistograms;
   readonly entities: EntityStates;
   readonly labels: LabelIndex;
 }

@@ -1,7 +1,7 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import { Arena, NONE } from './arena.js';
 import type { BatchState, EntityStates } from './batch-state.js';
-import { Calendar } from './calendar.js';
+import { TimeOfDayHistograms } from './time-of-day-histograms.js';
 import { EntityColumn } from './entity-column.js';
 import { EntityTable, hashIds } from './entity-table.js';
 import { LabelIndex } from './label-index.js';
@@ -12,7 +12,7 @@ const USUAL_BYTES = 64 * 2 ** 20;
 export class LocalState {
   /** Add labels before the batch that may see them. Each counts from its `labelledAt`. */
   readonly labels = new LabelIndex();
-  private readonly calendar = new Calendar();
+  private readonly calendar = new TimeOfDayHistograms();
   private readonly arena = new Arena(USUAL_BYTES);
   private readonly tables: Map<string, EntityTable>;
 

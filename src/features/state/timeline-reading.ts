@@ -9,7 +9,7 @@ import type { Totals } from './totals.js';
 /** A line of the processor's cache, in `ints`. */
 const LINE = 16;
 /** Of a longer timeline, the processor's own prefetcher finds the rest. */
-const MOST_PREFETCHED = 64 * LINE;
+const MAX_PREFETCHED = 64 * LINE;
 
 /** The address of the first entry later than `time`, or else of the timeline's end. */
 export function entryAfter({ doubles, ints }: Arena, timeline: number, time: number): number {
@@ -97,7 +97,7 @@ export function prefetch({ ints }: Arena, timelines: Int32Array, rows: Int32Arra
     const start = 2 * ints[2 * last + START]!;
     const end = 2 * ints[2 * last + END]!;
     // Four lines a turn: the fewer instructions between reads, the more are under way at once.
-    for (let at = Math.max(start, end - MOST_PREFETCHED); at < end; at += 4 * LINE) {
+    for (let at = Math.max(start, end - MAX_PREFETCHED); at < end; at += 4 * LINE) {
       seen |= ints[at]! | ints[at + LINE]! | ints[at + 2 * LINE]! | ints[at + 3 * LINE]!;
     }
   }

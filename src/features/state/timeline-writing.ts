@@ -17,7 +17,7 @@ import {
 } from './timeline-layout.js';
 import { entryAfter, latestThrough } from './timeline-reading.js';
 
-export interface Place {
+export interface GeoPoint {
   readonly time: number;
   readonly latitude: number;
   readonly longitude: number;
@@ -137,13 +137,13 @@ export function noteAlert(arena: Arena, timeline: number, time: number): void {
 }
 
 /** Of the latest payment that had one, where a feature asks for it. */
-export function placeOf({ doubles, ints }: Arena, timeline: number): Place | null {
+export function placeOf({ doubles, ints }: Arena, timeline: number): GeoPoint | null {
   const at = ints[2 * timeline + PLACE]!;
   if (at === NONE) return null;
   return { time: doubles[at]!, latitude: doubles[at + 1]!, longitude: doubles[at + 2]! };
 }
 
-export function notePlace(arena: Arena, timeline: number, place: Place): void {
+export function notePlace(arena: Arena, timeline: number, place: GeoPoint): void {
   const at = arena.ints[2 * timeline + PLACE]! || arena.take(3);
   arena.ints[2 * timeline + PLACE] = at;
   arena.doubles.set([place.time, place.latitude, place.longitude], at);

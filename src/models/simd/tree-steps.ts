@@ -7,7 +7,7 @@ import { isSplit, splitsOf, type Split, type TreeNode } from '../trees/tree.js';
 import { COLUMN_BYTES, type Machine } from './machine.js';
 
 /** With more steps than this to a tree, it is quicker to walk the one path that a row takes. */
-const MOST_STEPS_A_TREE = 64;
+const MAX_STEPS_A_TREE = 64;
 const STEP_BYTES = 32;
 const ADD_TO_MARGINS = 0;
 
@@ -33,7 +33,7 @@ export function suitsSimd(trees: TreeNode[]): boolean {
   const splits = trees.flatMap(splitsOf);
   if (splits.some(({ zeroIsMissing }) => zeroIsMissing)) return false;
   const steps = splits.reduce((total, split) => total + stepsOf(split), 0);
-  return steps <= MOST_STEPS_A_TREE * trees.length;
+  return steps <= MAX_STEPS_A_TREE * trees.length;
 }
 
 /** Schedules adding each row's leaves to the float64 values at `margins`. */

@@ -5,9 +5,9 @@ import { createContribute } from './contributions.js';
 import { usualRow } from './usual-row.js';
 import { wordingOf } from './wording.js';
 
-const MOST_REASONS = 3;
+const MAX_REASONS = 3;
 /** A story with less than this share of the strongest one's weight is noise. */
-const LEAST_SHARE = 0.1;
+const MIN_SHARE = 0.1;
 
 export type Explainer = (batch: Pick<Scored, 'transactions' | 'features'>, row: number) => Reason[];
 
@@ -18,15 +18,18 @@ function shown(value: number): number | null {
 }
 
 /** The stories that raised the score most, strongest first. A story is a list of columns. */
-function strongest(stories: number[][], contributions: Float64Array): number[][] {
-  const ranked = stories
-    .map((story) => ({ story, weight: story.reduce((sum, at) => sum + contributions[at]!, 0) }))
+function strongest(reasonGroups: number[][], contributions: Float64Array): number[][] {
+  const ranked = reasonGroups
+    .map((reasonGroup) => ({
+      reasonGroup,
+      weight: reasonGroup.reduce((sum, at) => sum + contributions[at]!, 0),
+    }))
     .filter(({ weight }) => weight > 0)
     .sort((one, other) => other.weight - one.weight);
   return ranked
-    .slice(0, MOST_REASONS)
-    .filter(({ weight }) => weight >= LEAST_SHARE * ranked[0]!.weight)
-    .map(({ story }) => story);
+    .slice(0, MAX_REASONS)
+    .filter(({ weight }) => weight >= MIN_SHARE * ranked[0]!.weight)
+    .map(({ reasonGroup }) => reasonGroup);
 }
 
 /** Gives the reasons for a row's score, which depend on nothing but that row. */
@@ -39,15 +42,15 @@ export function createExplainer(
   const wordings = columns.map(({ name }, at) =>
     wordingOf(name, plan, { usual: usual[at]!, reference: model.reference.features[at]! }),
   );
-  const stories = [...new Set(wordings.map(({ story }) => story))].map((story) =>
-    [...wordings.keys()].filter((at) => wordings[at]!.story === story),
+  const reasonGroups = [...new Set(wordings.map(({ reasonGroup }) => reasonGroup))].map(
+    (reasonGroup) => [...wordings.keys()].filter((at) => wordings[at]!.reasonGroup === reasonGroup),
   );
 
   return ({ transactions, features: { values, width } }, row) => {
     const own = values.subarray(row * width, (row + 1) * width);
     const contributions = contribute(own);
-    return strongest(stories, contributions).map((story) => {
-      const lead = story.reduce((best, at) =>
+    return strongest(reasonGroups, contributions).map((reasonGroup) => {
+      const lead = reasonGroup.reduce((best, at) =>
         contributions[at]! > contributions[best]! ? at : best,
       );
       const { name, kind } = columns[lead]!;

@@ -13,10 +13,10 @@ interface Trace {
   backward(slopes: Float64Array): Float64Array;
 }
 
-const LEAST_RUN = 1e-9;
+const MIN_RUN = 1e-9;
 
 export function chord(rise: number, run: number): number {
-  return Math.abs(run) < LEAST_RUN ? 0 : rise / run;
+  return Math.abs(run) < MIN_RUN ? 0 : rise / run;
 }
 
 function traceLayer(layer: Layer, usualInputs: Float64Array): Trace {

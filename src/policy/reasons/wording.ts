@@ -6,12 +6,12 @@ import { historyPhrase } from './history-wording.js';
 import { clockTime, money, percent, plain } from './quantities.js';
 
 /** Of a category's text, which comes from outside. */
-const LONGEST_TEXT = 60;
+const MAX_TEXT = 60;
 const QUARTERS = ['first', 'second', 'third', 'last'];
 
 interface Wording {
   /** Features with the same story make one reason between them. */
-  readonly story: string;
+  readonly reasonGroup: string;
   say(value: number, transactions: TransactionBatch, row: number): string;
 }
 
@@ -36,13 +36,13 @@ function usually(usual: number, unit?: (usual: number) => string): string {
 
 function ofCategory(name: string, { reference: { bins, shares } }: Norm): Wording {
   return {
-    story: name,
+    reasonGroup: name,
     say(code, { categories }, row) {
       const text = categories[name]![row];
       if (text == null) return `${name} is missing`;
       const share = shares[bins.indexOf(code)];
       const howCommon = share ? `as in ${percent(share)} of payments` : 'which is not a common one';
-      return `${name} is ${JSON.stringify(text.slice(0, LONGEST_TEXT))}, ${howCommon}`;
+      return `${name} is ${JSON.stringify(text.slice(0, MAX_TEXT))}, ${howCommon}`;
     },
   };
 }
@@ -51,7 +51,7 @@ function ofNumber(name: string, { usual }: Norm): Wording {
   const unit = name === 'amount' ? money : plain;
   const ending = usually(usual, unit);
   return {
-    story: name,
+    reasonGroup: name,
     say(value, { amounts, numbers }, row) {
       // The record has digits that the feature has lost.
       const exact = (name === 'amount' ? amounts : numbers[name])?.[row] ?? value;
@@ -75,7 +75,7 @@ function ofHistory(name: string, plan: FeaturePlan, { usual }: Norm): Wording | 
   const { topic, say, missing, unit } = phrase;
   const ending = usually(usual, unit);
   return {
-    story: topic === 'amount' || topic === 'time' ? topic : `${entity}.${topic}`,
+    reasonGroup: topic === 'amount' || topic === 'time' ? topic : `${entity}.${topic}`,
     say(value, { entities, amounts }, row) {
       if (entities[entity]![row] === null) return `the payment names no ${entity}`;
       return Number.isNaN(value) ? missing : say(value, amounts[row]!) + ending;
@@ -87,6 +87,6 @@ function ofHistory(name: string, plan: FeaturePlan, { usual }: Norm): Wording | 
 export function wordingOf(name: string, plan: FeaturePlan, norm: Norm): Wording {
   if (Object.hasOwn(plan.fields.categories, name)) return ofCategory(name, norm);
   const clockPhrase = name.startsWith('time.') && clockPhrases[name];
-  if (clockPhrase) return { story: 'time', say: clockPhrase };
+  if (clockPhrase) return { reasonGroup: 'time', say: clockPhrase };
   return ofHistory(name, plan, norm) ?? ofNumber(name, norm);
 }

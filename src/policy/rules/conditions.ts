@@ -4,7 +4,7 @@ import type { FeatureColumn } from '../../domain/matrix.js';
 import { expressionEnvironment, transactionViewer } from '../../features/expressions.js';
 
 /** What rules may read. */
-export interface Vocabulary {
+export interface RuleInputs {
   readonly fields: FieldMapping;
   readonly columns: FeatureColumn[];
 }
@@ -28,7 +28,7 @@ export class Conditions {
   private readonly columnsInUse = new Map<string, number>();
 
   constructor(
-    private readonly vocabulary: Vocabulary,
+    private readonly vocabulary: RuleInputs,
     lists: Record<string, string[]>,
   ) {
     this.lists = new Map(

@@ -3,11 +3,11 @@ import {
   type Action,
   type Rule,
   type Scored,
-  type Verdicts,
+  type PolicyResult,
 } from '../../domain/decision.js';
 import { millis } from '../../domain/duration.js';
 import type { FraudlineError } from '../../domain/errors.js';
-import { Conditions, type Condition, type Variables, type Vocabulary } from './conditions.js';
+import { Conditions, type Condition, type Variables, type RuleInputs } from './conditions.js';
 import type { RuleFile } from './rule-file.js';
 
 interface CompiledRule extends Rule {
@@ -31,7 +31,7 @@ export class RuleSet {
   /** A rule that cannot work fails the whole set, unless `onBroken` lets it be left out. */
   constructor(
     readonly file: RuleFile,
-    vocabulary: Vocabulary,
+    vocabulary: RuleInputs,
     onBroken: (error: FraudlineError) => void = refuse,
   ) {
     this.cooldown = file.cooldown === undefined ? 0 : millis(file.cooldown);
@@ -60,7 +60,7 @@ export class RuleSet {
   }
 
   /** Changes the actions that the model chose, and notes which rules held. */
-  apply(batch: Scored, { actions, rules }: Verdicts): void {
+  apply(batch: Scored, { actions, rules }: PolicyResult): void {
     if (this.rules.length === 0) return;
     const view = this.conditions.viewerOf(batch);
     for (let row = 0; row < actions.length; row++) {

@@ -2,7 +2,7 @@ import type { TextColumn } from '../../domain/batch.js';
 import type { Dataset } from '../../domain/dataset.js';
 import type { Progress } from '../../domain/progress.js';
 import { addRow, classesIn, emptyTally, type ClassName, type Tally } from '../classes.js';
-import { calendarOf, type Calendar } from './calendar.js';
+import { dailyCountsOf, type DailyCounts } from './daily-counts.js';
 import { correlationWithLabel, summaryOf, type Summary } from './statistics.js';
 
 const COMMONEST_VALUES = 12;
@@ -24,7 +24,7 @@ export interface CategoryColumn extends Column {
   readonly commonest: (Tally & { value: string })[];
 }
 
-export interface Exploration extends Calendar {
+export interface Exploration extends DailyCounts {
   readonly file: string;
   readonly balance: Tally;
   readonly amounts: Partial<Record<ClassName, Summary>>;
@@ -112,7 +112,7 @@ export async function exploreDataset(
   return {
     file: dataset.name,
     balance,
-    ...calendarOf(times, labels, timeZone),
+    ...dailyCountsOf(times, labels, timeZone),
     amounts: Object.fromEntries(
       classesIn(labels).map(({ name, label }) => [name, amountsOf(label)]),
     ),

@@ -10,7 +10,7 @@ import type { CategoryColumn, Exploration } from './exploration.js';
 import type { Summary } from './statistics.js';
 import { timeSection } from './time-section.js';
 
-const MOST_CORRELATIONS = 30;
+const MAX_CORRELATIONS = 30;
 
 export function summaryCells(summary: Summary | null): Record<string, string> {
   if (!summary) return {};
@@ -61,7 +61,7 @@ function correlationCards({ numbers }: Exploration): Card[] {
   const list = numbers
     .flatMap(({ column: name, correlation: value }) => (value === null ? [] : { name, value }))
     .sort((a, b) => Math.abs(b.value) - Math.abs(a.value))
-    .slice(0, MOST_CORRELATIONS)
+    .slice(0, MAX_CORRELATIONS)
     .map((bar) => ({
       ...bar,
       label: fixed(bar.value),

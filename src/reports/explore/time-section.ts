@@ -4,13 +4,13 @@ import { columns } from '../page/charts.js';
 import { clockTime, whole } from '../page/format.js';
 import type { Card, Section } from '../page/page.js';
 import { colours } from '../page/style.js';
-import type { Day } from './calendar.js';
+import type { Day } from './daily-counts.js';
 import type { Exploration } from './exploration.js';
 
-const MOST_BARS = 400;
+const MAX_BARS = 400;
 
 function dayCard(days: Day[], counted: 'rows' | 'fraud'): Card {
-  const run = Math.ceil(days.length / MOST_BARS);
+  const run = Math.ceil(days.length / MAX_BARS);
   const bars = Array.from({ length: Math.ceil(days.length / run) }, (_, at) => {
     const some = days.slice(at * run, (at + 1) * run);
     const value = some.reduce((sum, day) => sum + day[counted], 0) / some.length;

@@ -1,5 +1,5 @@
 import type { Backtest } from '../../training/backtest/backtest.js';
-import { poolRows } from '../../training/backtest/outcome.js';
+import { poolRows } from '../../training/backtest/test-metrics.js';
 import { lines } from '../page/charts.js';
 import { table } from '../page/html.js';
 import type { Section } from '../page/page.js';

@@ -1,16 +1,16 @@
 import { FRAUD, UNKNOWN } from '../../domain/label.js';
-import type { ScoredRows } from '../../training/backtest/outcome.js';
+import type { ScoredRows } from '../../training/backtest/test-metrics.js';
 import { confusion, precision, recall, type Confusion } from '../../training/metrics/confusion.js';
 import { auroc, averagePrecision, rankingCurve } from '../../training/metrics/curve.js';
 import type { CurvePoint } from '../../training/metrics/curve.js';
 
 /** A curve keeps a point only once a rate has moved this far, which is about a pixel. */
-const LEAST_STEP = 0.004;
+const MIN_STEP = 0.004;
 const THRESHOLD_STEPS = 100;
 /** Nearly all scores are tiny, so the bins are finest there. */
 const SCORE_EDGES = [0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, Infinity];
 /** A bin with fewer rows would show only noise, so it takes in the next. */
-const LEAST_IN_A_BIN = 20;
+const MIN_IN_A_BIN = 20;
 
 export interface Rates {
   /** Null with no alert. */
@@ -51,7 +51,7 @@ function thin(curve: CurvePoint[]): Rates[] {
   for (const point of curve) {
     const [rates, last] = [ratesOf(point), kept.at(-1)];
     const hasMoved = (rate: keyof Rates): boolean =>
-      !last || Math.abs(rates[rate]! - last[rate]!) >= LEAST_STEP;
+      !last || Math.abs(rates[rate]! - last[rate]!) >= MIN_STEP;
     const isEnd = point === curve.at(-1);
     if (isEnd || hasMoved('precision') || hasMoved('recall') || hasMoved('specificity')) {
       kept.push(rates);
@@ -83,7 +83,7 @@ function calibrationOf({ scores, labels, weights }: ScoredRows): CalibrationBin[
   const merged: typeof bins = [];
   for (const bin of bins.filter(({ rows }) => rows > 0)) {
     const last = merged.at(-1);
-    if (!last || last.rows >= LEAST_IN_A_BIN) merged.push(bin);
+    if (!last || last.rows >= MIN_IN_A_BIN) merged.push(bin);
     else for (const sum of ['rows', 'scores', 'frauds'] as const) last[sum] += bin[sum];
   }
   return merged.map(({ rows, ...sums }) => ({

@@ -1,7 +1,7 @@
 import type { LossCurve } from '../../models/evaluation.js';
 import { gainImportance } from '../../models/importance.js';
 import type { Model } from '../../models/model.js';
-import type { ScoredRows } from '../../training/backtest/outcome.js';
+import type { ScoredRows } from '../../training/backtest/test-metrics.js';
 import type { Importance } from '../../training/importance.js';
 import type { TrainingSet } from '../../training/training-set.js';
 import { detectionOf, type Detection } from './detection.js';

@@ -8,7 +8,7 @@ import type { CodeMap, ErrorBin } from './reconstruction.js';
 import { drawTree } from './tree-drawing.js';
 import { LEVELS, type TreeOutline } from './tree-outline.js';
 
-const MOST_FEATURES = 20;
+const MAX_FEATURES = 20;
 
 /** Where the figures come from, in words. */
 export interface Sources {
@@ -36,8 +36,8 @@ function lossCard({ stage, training, validation, kept }: LossCurve): Card {
 function importanceCards({ gain, permutation }: ModelFigures): Card[] {
   const card = (title: string, note: string, list: Parameters<typeof bars>[0]): Card => ({
     title,
-    note: note + (list.length > MOST_FEATURES ? ` Top ${MOST_FEATURES} of ${list.length}.` : ''),
-    body: bars(list.slice(0, MOST_FEATURES)),
+    note: note + (list.length > MAX_FEATURES ? ` Top ${MAX_FEATURES} of ${list.length}.` : ''),
+    body: bars(list.slice(0, MAX_FEATURES)),
   });
   return [
     permutation &&

@@ -2,14 +2,14 @@ import { pickFeatures, type FeatureMatrix } from '../../domain/matrix.js';
 import { Random } from '../../domain/random.js';
 import { deepFeatures } from '../../models/deep-features.js';
 import type { Model } from '../../models/model.js';
-import type { ScoredRows } from '../../training/backtest/outcome.js';
+import type { ScoredRows } from '../../training/backtest/test-metrics.js';
 import { drawRows } from '../../training/sampling.js';
 import { rowsWhere, type TrainingSet } from '../../training/training-set.js';
 import { classesIn, type ClassName } from '../classes.js';
 
 const BINS_IN_A_POWER_OF_TEN = 8;
-const LEAST_ERROR = 1e-6;
-const MOST_POINTS = { legitimate: 1500, unlabelled: 1500, fraud: 400 };
+const MIN_ERROR = 1e-6;
+const MAX_POINTS = { legitimate: 1500, unlabelled: 1500, fraud: 400 };
 const POWER_STEPS = 60;
 
 export interface ErrorBin {
@@ -29,7 +29,7 @@ export interface CodeMap {
 /** A histogram of each class's reconstruction error, in bins of equal ratio. */
 export function errorsByClass({ anomalies, labels }: ScoredRows): ErrorBin[] {
   const binOf = (error: number): number =>
-    Math.floor(Math.log10(Math.max(error, LEAST_ERROR)) * BINS_IN_A_POWER_OF_TEN);
+    Math.floor(Math.log10(Math.max(error, MIN_ERROR)) * BINS_IN_A_POWER_OF_TEN);
   const edge = (bin: number): number => 10 ** (bin / BINS_IN_A_POWER_OF_TEN);
   return classesIn(labels).flatMap(({ name, label }) => {
     const bins = anomalies.filter((_, row) => labels[row] === label).map(binOf);
@@ -81,7 +81,7 @@ export function codeMapOf(model: Model, set: TrainingSet): CodeMap {
   const random = new Random(1);
   const sample = classesIn(set.labels).flatMap(({ name, label }) => {
     const rows = rowsWhere(set, (each) => each === label);
-    return drawRows(rows, MOST_POINTS[name], random).map((row) => ({ name, row }));
+    return drawRows(rows, MAX_POINTS[name], random).map((row) => ({ name, row }));
   });
   const rows = sample.map(({ row }) => row);
   const codes = deepFeatures(model, pickFeatures(set.features, rows));

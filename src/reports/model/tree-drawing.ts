@@ -8,11 +8,11 @@ const COLUMN = 239;
 const ROW = 46;
 /** A line of more letters than fit is squeezed, and at last cut short. */
 const FITTING_LETTERS = 25;
-const MOST_LETTERS = 34;
+const MAX_LETTERS = 34;
 
 function shorten(text: string): string {
   const letters = Array.from(text);
-  return letters.length > MOST_LETTERS ? `${letters.slice(0, MOST_LETTERS - 1).join('')}…` : text;
+  return letters.length > MAX_LETTERS ? `${letters.slice(0, MAX_LETTERS - 1).join('')}…` : text;
 }
 
 function linesOf({ rows, value, leaves, split }: OutlineNode): string[] {

@@ -4,7 +4,7 @@ import { fixed } from '../page/format.js';
 import { table } from '../page/html.js';
 import type { Section } from '../page/page.js';
 
-const MOST_LISTED = 30;
+const MAX_LISTED = 30;
 
 export function parameterCells(parameters: Trial['parameters']): Record<string, string> {
   const cell = (value: unknown): string => JSON.stringify(value).replaceAll('"', '');
@@ -15,7 +15,7 @@ export function tuningSection({ method, split, trials, best }: Tuning): Section 
   const points = trials.map((trial, x) => ({ x, y: trial.averagePrecision, series: '' }));
   const ranked = [...trials.entries()]
     .sort(([, a], [, b]) => (b.averagePrecision ?? -1) - (a.averagePrecision ?? -1))
-    .slice(0, MOST_LISTED);
+    .slice(0, MAX_LISTED);
   const rows = ranked.map(([index, { averagePrecision, folds, parameters }]) => ({
     trial: String(index),
     AP: averagePrecision === null ? 'failed' : fixed(averagePrecision, 4),

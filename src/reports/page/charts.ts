@@ -4,7 +4,7 @@ import { colours } from './style.js';
 const { blue, red, green, amber, grey, quiet, text } = colours;
 const PALETTE = [blue, red, green, amber, '#8e4ec6', '#12a5b8', grey, '#8a5a2b', '#e26fb5', text];
 const MEANINGS = new Map(Object.entries({ fraud: red, legitimate: blue, unlabelled: grey }));
-const MOST_TICKS = 6;
+const MAX_TICKS = 6;
 const BAR_HEIGHT = 22;
 /** Writes 10, 1k and 1M. The format `s` would give every tick the prefix of the largest. */
 const SHORT_NUMBERS = { labelExpr: "format(datum.value, abs(datum.value) < 1 ? '~f' : '~s')" };
@@ -107,7 +107,7 @@ export function lines(points: Point[], x: Axis, y: Axis, extras: Extras = {}): C
 
 /** Upright bars, in the order given. */
 export function columns(bars: Omit<Bar, 'label'>[], colour: string, format?: string): Chart {
-  const step = Math.ceil(bars.length / MOST_TICKS);
+  const step = Math.ceil(bars.length / MAX_TICKS);
   const values = bars.filter((_, at) => at % step === 0).map(({ name }) => name);
   return {
     height: 200,

@@ -6,7 +6,7 @@ import { Activity } from './activity.js';
 
 const REGISTRY_EVERY_MS = 3000;
 /** The page is most wanted when Kafka is down, so it goes on with what was last read. */
-const REGISTRY_PATIENCE_MS = 500;
+const REGISTRY_TIMEOUT_MS = 500;
 const HISTORY_SHOWN = 6;
 
 function modelHistory({ versions, live, shadow, attempts }: ControlState): object {
@@ -39,7 +39,7 @@ export function liveView(worker: Worker): () => Promise<object> {
 
   return async () => {
     const reading = freshModels.ensure()?.catch(() => undefined);
-    if (reading) await Promise.race([reading, pause(REGISTRY_PATIENCE_MS)]);
+    if (reading) await Promise.race([reading, pause(REGISTRY_TIMEOUT_MS)]);
     const { engine, group } = worker.context;
     return {
       group,

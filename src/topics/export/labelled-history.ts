@@ -3,7 +3,7 @@ import type { Progress } from '../../domain/progress.js';
 import type { ScoredHistory } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { readUpTo } from '../reading.js';
-import type { Channel } from '../topic-client.js';
+import type { TopicClient } from '../topic-client.js';
 import { latestLabels } from './latest-labels.js';
 import { RepeatedIds } from './repeated-ids.js';
 
@@ -19,7 +19,7 @@ export interface LabelledHistory {
   batches(): AsyncGenerator<LabelledRows>;
 }
 
-interface Place {
+interface RecordPosition {
   readonly partition: number;
   readonly offset: number;
   readonly timestamp: number;
@@ -28,7 +28,7 @@ interface Place {
 type Pass = () => AsyncGenerator<[partition: number, records: LogRecord[]]>;
 
 /** Every pass stops at the same offsets, however much workers write meanwhile. */
-async function passesOver({ log, topics }: Channel): Promise<Pass> {
+async function passesOver({ log, topics }: TopicClient): Promise<Pass> {
   const topic = topics.history;
   const ends = await log.endOffsets(topic);
   return async function* () {
@@ -48,8 +48,8 @@ function idOf({ key }: LogRecord): string {
 async function latestPlaces(
   pass: Pass,
   isSuspect: ((id: string) => boolean) | null,
-): Promise<Map<string, Place>> {
-  const latest = new Map<string, Place>();
+): Promise<Map<string, RecordPosition>> {
+  const latest = new Map<string, RecordPosition>();
   if (!isSuspect) return latest;
   for await (const [partition, records] of pass()) {
     for (const record of records) {
@@ -68,12 +68,12 @@ async function latestPlaces(
  * newest transaction is `labelDelay` later, and unknown until then.
  */
 export async function openLabelledHistory(
-  channel: Channel,
+  client: TopicClient,
   labelDelay: number,
   progress: Progress,
 ): Promise<LabelledHistory> {
-  const { codec } = channel;
-  const pass = await passesOver(channel);
+  const { codec } = client;
+  const pass = await passesOver(client);
   const repeats = new RepeatedIds();
   const featureSets = new Set<string>();
   let [newest, seen] = [-Infinity, 0];
@@ -86,7 +86,7 @@ export async function openLabelledHistory(
   }
   const latest = await latestPlaces(pass, repeats.suspects());
   const matureThrough = newest - labelDelay;
-  const verdicts = await latestLabels(channel, matureThrough);
+  const verdicts = await latestLabels(client, matureThrough);
 
   function labelOf(id: string, time: number): number {
     const fraud = verdicts.get(id);

@@ -1,12 +1,12 @@
 import { readToEnd } from '../reading.js';
-import type { Channel } from '../topic-client.js';
+import type { TopicClient } from '../topic-client.js';
 
 /**
  * Whether each labelled id is fraud, by its latest label. It leaves out the labels that call a
  * transaction up to `matureThrough` legitimate, since that goes without saying.
  */
 export async function latestLabels(
-  { log, codec, topics, logger }: Channel,
+  { log, codec, topics, logger }: TopicClient,
   matureThrough: number,
 ): Promise<Map<string, boolean>> {
   const topic = topics.labels;

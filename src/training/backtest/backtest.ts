@@ -11,7 +11,7 @@ import { hasRoomForFold, rollingPeriods, type Schedule } from './periods.js';
 
 export const splits = ['time', 'holdout', 'k-fold'] as const;
 const DEFAULT_STRATIFIED_FOLDS = 5;
-const MOST_STRATIFIED_FOLDS = 100;
+const MAX_STRATIFIED_FOLDS = 100;
 
 export interface Protocol extends Schedule, EvaluateOptions {
   /** By default `time`, or `k-fold` for data with too few days. A holdout is one of k folds. */
@@ -23,20 +23,20 @@ export interface Protocol extends Schedule, EvaluateOptions {
 }
 
 /** One replay, cut into folds, on which any number of models can be judged. */
-export interface Course {
+export interface BacktestPlan {
   readonly split: (typeof splits)[number];
   readonly history: History;
   readonly folds: Fold[];
 }
 
-export type Contender = Pick<ModelSettings, 'kind' | 'imbalance'> & Evaluation;
+export type ModelComparison = Pick<ModelSettings, 'kind' | 'imbalance'> & Evaluation;
 
 /** Of several models, the figures are those of the first. */
 export interface Backtest extends Evaluation {
-  readonly split: Course['split'];
+  readonly split: BacktestPlan['split'];
   readonly topCards: number;
   /** Every model, in the order given. Null if there was only one. */
-  readonly comparison: Contender[] | null;
+  readonly comparison: ModelComparison[] | null;
 }
 
 function refuse(message: string): never {
@@ -67,17 +67,17 @@ function chooseSplit(dataset: Dataset, rules: FeatureSettings, asked: Protocol):
   return 'k-fold';
 }
 
-export async function layOutCourse(
+export async function planBacktest(
   dataset: Dataset,
   { features, model }: { features: FeatureSettings; model: ModelSettings },
   protocol: Protocol,
-): Promise<Course> {
+): Promise<BacktestPlan> {
   checkNumbers(protocol);
   const { progress = noProgress, legitimateWeight = 1 } = protocol;
   const split = chooseSplit(dataset, features, protocol);
   const parts = protocol.folds ?? DEFAULT_STRATIFIED_FOLDS;
-  if (split !== 'time' && (parts < 2 || parts > MOST_STRATIFIED_FOLDS)) {
-    refuse(`With --split ${split}, --folds must be from 2 to ${MOST_STRATIFIED_FOLDS}.`);
+  if (split !== 'time' && (parts < 2 || parts > MAX_STRATIFIED_FOLDS)) {
+    refuse(`With --split ${split}, --folds must be from 2 to ${MAX_STRATIFIED_FOLDS}.`);
   }
 
   const periods = split === 'time' ? rollingPeriods(dataset, protocol, features) : [];
@@ -91,7 +91,7 @@ export async function layOutCourse(
 }
 
 export async function backtestModels(
-  { split, history, folds }: Course,
+  { split, history, folds }: BacktestPlan,
   models: ModelSettings[],
   options: EvaluateOptions,
 ): Promise<Backtest> {

@@ -13,8 +13,8 @@ import type { ModelSettings } from '../settings.js';
 import { pickTrainingRows, type TrainingSet } from '../training-set.js';
 import type { Fold } from './folds.js';
 import type { History } from './history.js';
-import { measureOutcome, poolRows, spreadOf } from './outcome.js';
-import type { Outcome, ScoredRows, Spread } from './outcome.js';
+import { measureTest, poolRows, spreadOf } from './test-metrics.js';
+import type { TestMetrics, ScoredRows, Spread } from './test-metrics.js';
 import { dateOf, type Period } from './periods.js';
 
 export const DEFAULT_TOP_CARDS = 100;
@@ -29,8 +29,8 @@ export interface EvaluateOptions {
 export interface FoldResult {
   readonly period: Period | null;
   readonly bundle: Bundle;
-  readonly training: Outcome;
-  readonly test: Outcome;
+  readonly training: TestMetrics;
+  readonly test: TestMetrics;
   /** How many test rows were left out, as their cards were already known. */
   readonly leftOut: number;
   /** The rows behind `test`. */
@@ -45,7 +45,7 @@ export interface Evaluation {
   readonly training: Spread;
   readonly test: Spread;
   /** All folds' test rows as one set, each alerting by its own fold's threshold. */
-  readonly pooled: Outcome;
+  readonly pooled: TestMetrics;
 }
 
 export function scoreRows(model: Model, set: TrainingSet): ScoredRows {
@@ -63,11 +63,11 @@ function judgeFold(
   topCards = DEFAULT_TOP_CARDS,
 ): FoldResult {
   const toLocal = localClock(plan.timeZone);
-  const measure = (rows: number[], scored: ScoredRows): Outcome => {
-    if (!period || !cards) return measureOutcome(scored);
+  const measure = (rows: number[], scored: ScoredRows): TestMetrics => {
+    if (!period || !cards) return measureTest(scored);
     const days = rows.map((row) => dayOf(toLocal(set.times[row]!)));
     const truth = { days, cards: rows.map((row) => cards[row]!), labels: scored.labels };
-    return measureOutcome(scored, cardPrecision(scored.scores, truth, topCards));
+    return measureTest(scored, cardPrecision(scored.scores, truth, topCards));
   };
   const counted = test.filter((row) => !leftOut.has(row));
   const scored = scoreRows(model, pickTrainingRows(set, counted));
@@ -126,6 +126,6 @@ export async function evaluateFolds(
     folds: results,
     training: spreadOf(results.map(({ training }) => training)),
     test: spreadOf(results.map(({ test }) => test)),
-    pooled: measureOutcome(poolRows(results.map(({ scored }) => scored))),
+    pooled: measureTest(poolRows(results.map(({ scored }) => scored))),
   };
 }

@@ -6,7 +6,7 @@ import type { FeatureSettings } from '../../features/plan.js';
 import { dayOf } from '../../features/state/time-of-day.js';
 
 export const DEFAULT_DAYS = 7;
-const MOST_DEFAULT_FOLDS = 4;
+const MAX_DEFAULT_FOLDS = 4;
 
 /** One rolling fold, in epoch milliseconds. Each part includes its start and not its end. */
 export interface Period {
@@ -67,7 +67,7 @@ export function rollingPeriods(data: Extent, schedule: Schedule, rules: Rules): 
   const { trainDays = DEFAULT_DAYS, testDays = DEFAULT_DAYS } = schedule;
   const { timeZone, labelDelay } = rules;
   const { first, end, start, length, room } = layOut(data, schedule, rules);
-  const folds = schedule.folds ?? Math.max(1, Math.min(MOST_DEFAULT_FOLDS, room));
+  const folds = schedule.folds ?? Math.max(1, Math.min(MAX_DEFAULT_FOLDS, room));
   const span = length + (folds - 1) * testDays * DAY;
   if (folds > room) {
     const day = (time: number): string => dateOf(time, 'UTC');

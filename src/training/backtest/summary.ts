@@ -1,6 +1,6 @@
-import type { Backtest, Contender } from './backtest.js';
+import type { Backtest, ModelComparison } from './backtest.js';
 import type { FoldResult } from './evaluate.js';
-import type { Outcome } from './outcome.js';
+import type { TestMetrics } from './test-metrics.js';
 import { dateOf } from './periods.js';
 
 interface FoldSummary {
@@ -11,13 +11,13 @@ interface FoldSummary {
   readonly kind: string;
   readonly threshold: number;
   readonly leftOut: number;
-  readonly training: Outcome;
-  readonly test: Outcome;
+  readonly training: TestMetrics;
+  readonly test: TestMetrics;
 }
 
 export interface BacktestSummary extends Omit<Backtest, 'folds' | 'comparison'> {
   readonly folds: FoldSummary[];
-  readonly comparison: (Omit<Contender, 'folds'> & { folds: FoldSummary[] })[] | null;
+  readonly comparison: (Omit<ModelComparison, 'folds'> & { folds: FoldSummary[] })[] | null;
 }
 
 function summariseFold(result: FoldResult, fold: number): FoldSummary {

@@ -8,7 +8,7 @@ import type { ModelSettings } from '../settings.js';
 import type { TrainingSet } from '../training-set.js';
 import { solve } from './solve.js';
 
-const MOST_STEPS = 60;
+const MAX_STEPS = 60;
 
 interface Surface {
   readonly loss: number;
@@ -59,7 +59,7 @@ export async function fitLogistic(
   let best = new Float64Array(inputs.width + 1).fill(-Math.log(classRatio(training)), -1);
   let trial = best;
   let lowest = Infinity;
-  for (let step = 0; step < MOST_STEPS; step++) {
+  for (let step = 0; step < MAX_STEPS; step++) {
     const { loss, gradient, hessian } = survey(trial, inputs, training, l2);
     if (Math.abs(lowest - loss) < 1e-7 * loss) break;
     if (loss < lowest) {

@@ -3,8 +3,13 @@ import { inputWidth, type Encoder } from '../../models/encoder.js';
 import type { Reconstructor } from '../../models/model.js';
 import { encodeFeatures } from '../fit-encoder.js';
 import { classRatio } from '../imbalance.js';
-import { rowsWhere, type Sides, type TrainingSet } from '../training-set.js';
-import { descend, type Examples, type FittedNetwork, type Workshop } from './descend.js';
+import { rowsWhere, type TrainValidationSplit, type TrainingSet } from '../training-set.js';
+import {
+  trainNetwork,
+  type Examples,
+  type FittedNetwork,
+  type FitContext,
+} from './train-network.js';
 import { randomLayer } from './trainable-network.js';
 
 function examplesOf(set: TrainingSet, encoder: Encoder, classes: number[][]): Examples {
@@ -14,12 +19,12 @@ function examplesOf(set: TrainingSet, encoder: Encoder, classes: number[][]): Ex
 
 /** Learns to rebuild the rows that are not known to be fraud. */
 export function fitAutoencoder(
-  sides: Sides,
+  sides: TrainValidationSplit,
   encoder: Encoder,
-  workshop: Workshop,
+  context: FitContext,
 ): Promise<FittedNetwork> {
-  const { tf, random } = workshop;
-  const settings = workshop.settings.network;
+  const { tf, random } = context;
+  const settings = context.settings.network;
   const { hidden, activation } = settings;
   const width = inputWidth(encoder);
   const start = [...hidden, width].map((units, depth) =>
@@ -27,7 +32,7 @@ export function fitAutoencoder(
   );
   const examples = (set: TrainingSet): Examples =>
     examplesOf(set, encoder, [rowsWhere(set, (label) => label !== FRAUD)]);
-  return descend(
+  return trainNetwork(
     {
       name: 'autoencoder',
       start,
@@ -37,18 +42,18 @@ export function fitAutoencoder(
       validation: examples(sides.validation),
       lossByRow: (outputs, inputs) => tf.mean(tf.square(tf.sub(outputs, inputs)), 1),
     },
-    workshop,
+    context,
   );
 }
 
 /** Puts one output on the autoencoder's hidden layers, and fine-tunes them all on the labels. */
 export function fitClassifier(
-  sides: Sides,
+  sides: TrainValidationSplit,
   { encoder, autoencoder }: Reconstructor,
-  workshop: Workshop,
+  context: FitContext,
 ): Promise<FittedNetwork> {
-  const { tf, random } = workshop;
-  const settings = workshop.settings.network;
+  const { tf, random } = context;
+  const settings = context.settings.network;
   const examples = (set: TrainingSet): Examples =>
     examplesOf(
       set,
@@ -60,7 +65,7 @@ export function fitClassifier(
     ...randomLayer(autoencoder.layers.at(-1)!.inputs, 1, 'linear', random),
     biases: [-Math.log(classRatio(sides.training))],
   };
-  return descend(
+  return trainNetwork(
     {
       name: 'classifier',
       start: [...autoencoder.layers.slice(0, -1), output],
@@ -77,6 +82,6 @@ export function fitClassifier(
           tf.Reduction.NONE,
         ),
     },
-    workshop,
+    context,
   );
 }

@@ -4,55 +4,62 @@ import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
 import { FeatureEngine } from '../../features/feature-engine.js';
 import type { FeaturePlan } from '../../features/plan.js';
 import { sealBundle, type Bundle } from '../../models/bundle.js';
-import { LEAST_OF_EACH_CLASS } from '../check-labels.js';
+import { MIN_OF_EACH_CLASS } from '../check-labels.js';
 import type { ModelSettings } from '../settings.js';
-import type { Contest, Referee } from './contest.js';
-import { readCleared, type Past } from './past.js';
+import type { TrainingJob, CandidateTrainer } from './train-candidate.js';
+import { readCleared, type HistorySnapshot } from './history-snapshot.js';
 import { matrixOf, sampleHistory, trainingSetOf, type SampledRow } from './sample.js';
 import type { RetrainSettings } from './settings.js';
-import { Survey } from './survey.js';
-import { countRows, judge, liveQuality, skip, type Figures, type Verdict } from './verdict.js';
+import { HistoryStats } from './history-stats.js';
+import {
+  countRows,
+  judge,
+  liveQuality,
+  skip,
+  type Figures,
+  type GateResult,
+} from './gate-result.js';
 
-export interface Occasion {
-  readonly past: Past;
+export interface RetrainInput {
+  readonly snapshot: HistorySnapshot;
   /** The candidate's features. */
   readonly plan: FeaturePlan;
   readonly live: Bundle | null;
   /** History through this time promoted a model that was rolled back, and is evidence no more. */
   readonly spentThrough?: number;
   readonly settings: { readonly model: ModelSettings; readonly retrain: RetrainSettings };
-  readonly referee: Referee;
+  readonly trainCandidate: CandidateTrainer;
 }
 
 /** Trains a candidate on the past, and puts it through the gate. Online and offline alike. */
-export async function attemptRetraining(occasion: Occasion): Promise<Verdict> {
-  const survey = await Survey.of(occasion.past);
-  if (survey.latest === -Infinity) return skip('History is empty.');
-  const matureThrough = survey.latest - millis(occasion.plan.labelDelay);
-  const { live } = occasion;
+export async function attemptRetraining(input: RetrainInput): Promise<GateResult> {
+  const stats = await HistoryStats.of(input.snapshot);
+  if (stats.latest === -Infinity) return skip('History is empty.');
+  const matureThrough = stats.latest - millis(input.plan.labelDelay);
+  const { live } = input;
   return live
-    ? challenge(occasion, live, survey, matureThrough)
-    : firstModel(occasion, survey, matureThrough);
+    ? challenge(input, live, stats, matureThrough)
+    : firstModel(input, stats, matureThrough);
 }
 
 async function firstModel(
-  occasion: Occasion,
-  survey: Survey,
+  input: RetrainInput,
+  stats: HistoryStats,
   matureThrough: number,
-): Promise<Verdict> {
-  const { past, plan, settings } = occasion;
-  const sampled = await sampleHistory(past, survey, {
-    training: { after: matureThrough - millis(settings.retrain.span), through: survey.latest },
+): Promise<GateResult> {
+  const { snapshot, plan, settings } = input;
+  const sampled = await sampleHistory(snapshot, stats, {
+    training: { after: matureThrough - millis(settings.retrain.span), through: stats.latest },
     engine: new FeatureEngine(plan),
     gate: null,
     maxRows: settings.model.maxRows,
   });
   const isOpen = ({ label, time }: SampledRow): boolean => label !== FRAUD && time > matureThrough;
-  const cleared = await readCleared(past, new Set(sampled.filter(isOpen).map(({ id }) => id)));
+  const cleared = await readCleared(snapshot, new Set(sampled.filter(isOpen).map(({ id }) => id)));
   const rows = sampled.map((row) =>
     isOpen(row) && !cleared.has(row.id) ? { ...row, label: UNKNOWN } : row,
   );
-  if (hasBothClasses(rows)) return enter(occasion, rows, { settings: settings.model, gate: null });
+  if (hasBothClasses(rows)) return enter(input, rows, { settings: settings.model, gate: null });
 
   const { threshold } = settings.model;
   const unsupervised: ModelSettings = {
@@ -61,16 +68,16 @@ async function firstModel(
     deepLayer: null,
     threshold: threshold?.kind === 'alertRate' ? threshold : null,
   };
-  return enter(occasion, rows, { settings: unsupervised, gate: null });
+  return enter(input, rows, { settings: unsupervised, gate: null });
 }
 
 async function challenge(
-  occasion: Occasion,
+  input: RetrainInput,
   live: Bundle,
-  survey: Survey,
+  stats: HistoryStats,
   matureThrough: number,
-): Promise<Verdict> {
-  const { past, plan, settings, spentThrough = -Infinity } = occasion;
+): Promise<GateResult> {
+  const { snapshot, plan, settings, spentThrough = -Infinity } = input;
   const { span, gate } = settings.retrain;
   if (matureThrough <= spentThrough) {
     return skip('A promotion was rolled back, and no history has matured since it was judged.');
@@ -82,7 +89,7 @@ async function challenge(
   const after = Math.max(matureThrough - millis(gate.period), live.trainedThrough, spentThrough);
   const engine = new FeatureEngine(plan);
   const liveEngine = new FeatureEngine(live.plan);
-  const sampled = await sampleHistory(past, survey, {
+  const sampled = await sampleHistory(snapshot, stats, {
     training: { after: matureThrough - millis(span), through: after },
     engine,
     gate: { period: { after, through: matureThrough }, live: liveEngine },
@@ -99,7 +106,7 @@ async function challenge(
     return skip(`The newest mature period has ${shortage}.`, figures);
   }
   if (!hasBothClasses(rows)) {
-    const shortage = `fewer than ${LEAST_OF_EACH_CLASS} frauds or legitimate transactions`;
+    const shortage = `fewer than ${MIN_OF_EACH_CLASS} frauds or legitimate transactions`;
     return skip(`History before the gate's period has ${shortage} to learn from.`, figures);
   }
   const liveVectors = heldOut.map(({ liveVector }) => liveVector!);
@@ -109,21 +116,21 @@ async function challenge(
     liveFeatures: matrixOf(liveVectors, liveEngine),
     settings: gate,
   };
-  return enter(occasion, rows, { settings: settings.model, gate: trial }, figures);
+  return enter(input, rows, { settings: settings.model, gate: trial }, figures);
 }
 
 function hasBothClasses(rows: SampledRow[]): boolean {
   return [FRAUD, LEGITIMATE].every(
-    (wanted) => rows.filter(({ label }) => label === wanted).length >= LEAST_OF_EACH_CLASS,
+    (wanted) => rows.filter(({ label }) => label === wanted).length >= MIN_OF_EACH_CLASS,
   );
 }
 
 async function enter(
-  { plan, referee, settings: { retrain } }: Occasion,
+  { plan, trainCandidate, settings: { retrain } }: RetrainInput,
   rows: SampledRow[],
-  terms: Omit<Contest, 'training'>,
+  terms: Omit<TrainingJob, 'training'>,
   gateFigures: Figures = {},
-): Promise<Verdict> {
+): Promise<GateResult> {
   const { rows: trainingRows, frauds: trainingFrauds } = countRows(rows);
   const figures = { trainingRows, trainingFrauds, ...gateFigures };
   if (trainingRows < retrain.minRows) {
@@ -132,7 +139,7 @@ async function enter(
   }
   try {
     const training = trainingSetOf(rows, new FeatureEngine(plan));
-    const { model, comparison } = await referee({ training, ...terms });
+    const { model, comparison } = await trainCandidate({ training, ...terms });
     const candidate = sealBundle({ plan, model, trainedThrough: training.times.at(-1)! });
     return judge(candidate, comparison, figures, retrain.gate);
   } catch (error) {

@@ -1,13 +1,13 @@
 import { concatBatches, pickRows, sliceBatch } from '../../domain/batch.js';
-import type { PastBatch, Sequence } from './past.js';
+import type { SnapshotBatch, Sequence } from './history-snapshot.js';
 
 /** Some rows of a partition, each with the latest time that the partition had reached by then. */
 interface Run {
-  readonly batch: PastBatch;
+  readonly batch: SnapshotBatch;
   readonly reached: Float64Array;
 }
 
-async function* runsOf(partition: Sequence<PastBatch>): AsyncGenerator<Run, void> {
+async function* runsOf(partition: Sequence<SnapshotBatch>): AsyncGenerator<Run, void> {
   let latest = -Infinity;
   for await (const batch of partition) {
     const reached = batch.transactions.times.map((time) => (latest = Math.max(latest, time)));
@@ -29,13 +29,13 @@ function slice({ batch, reached }: Run, start: number, end: number, erased: stri
   };
 }
 
-function interleave(runs: Run[]): PastBatch {
+function interleave(runs: Run[]): SnapshotBatch {
   if (runs.length === 1) return runs[0]!.batch;
   const joined = <Item>(column: (run: Run) => Iterable<Item>): Item[] =>
     ([] as Item[]).concat(...runs.map((run) => [...column(run)]));
   const reached = joined((run) => run.reached);
   const order = [...reached.keys()].sort((a, b) => reached[a]! - reached[b]!);
-  const ordered = <Item>(column: (batch: PastBatch) => Iterable<Item>): Item[] => {
+  const ordered = <Item>(column: (batch: SnapshotBatch) => Iterable<Item>): Item[] => {
     const items = joined(({ batch }) => column(batch));
     return order.map((row) => items[row]!);
   };
@@ -59,7 +59,9 @@ function interleave(runs: Run[]): PastBatch {
 }
 
 /** Merges by event time. A partition's own order stands, so a late row stays as late as it was. */
-export async function* mergeInTime(partitions: Sequence<PastBatch>[]): AsyncGenerator<PastBatch> {
+export async function* mergeInTime(
+  partitions: Sequence<SnapshotBatch>[],
+): AsyncGenerator<SnapshotBatch> {
   const sources = partitions.map(runsOf);
   const heads = new Map<(typeof sources)[number], Run>();
   const advance = async (source: (typeof sources)[number]): Promise<void> => {

@@ -11,12 +11,12 @@ import { EVEN_EDGES, planFeatures, type FeatureSettings } from '../../features/p
 import type { Bundle } from '../../models/bundle.js';
 import { createScorer } from '../../models/scorer.js';
 import { averagePrecision, rankingCurve } from '../metrics/curve.js';
-import { attemptRetraining, type Occasion } from './attempt.js';
-import { holdContest } from './contest.js';
-import type { Past, PastBatch } from './past.js';
-import type { Verdict } from './verdict.js';
+import { attemptRetraining, type RetrainInput } from './attempt.js';
+import { trainCandidate } from './train-candidate.js';
+import type { HistorySnapshot, SnapshotBatch } from './history-snapshot.js';
+import type { GateResult } from './gate-result.js';
 
-interface Timetable {
+interface RetrainingSchedule {
   /** The first model learns from [trainStart, trainEnd), and goes live one label delay later. */
   readonly trainStart: number;
   readonly trainEnd: number;
@@ -52,9 +52,9 @@ function between(batches: Scored[], from: number, to: number): Scored[] {
 }
 
 /** What the topics would hold at `now`: each label comes one delay after its transaction. */
-function pastOf(batches: Scored[], engine: FeatureEngine, now: number): Past {
+function pastOf(batches: Scored[], engine: FeatureEngine, now: number): HistorySnapshot {
   const delay = millis(engine.plan.labelDelay);
-  function* history(): Generator<PastBatch> {
+  function* history(): Generator<SnapshotBatch> {
     for (const { transactions, features } of batches) {
       const { rows, width, values } = features;
       const none = new Uint8Array(rows);
@@ -90,8 +90,8 @@ function measure({ model }: Bundle, batches: Scored[], labels: number[]): number
 /** Runs the retrainer and its gate over a dataset, beside a first model that is never replaced. */
 export async function* replayRetraining(
   dataset: Dataset,
-  settings: Occasion['settings'] & { readonly features: FeatureSettings },
-  { trainStart, trainEnd, every }: Timetable,
+  settings: RetrainInput['settings'] & { readonly features: FeatureSettings },
+  { trainStart, trainEnd, every }: RetrainingSchedule,
   progress: Progress,
 ): AsyncGenerator<ReplayedPeriod> {
   const engine = new FeatureEngine(planFeatures(dataset.fields, settings.features, EVEN_EDGES));
@@ -113,14 +113,14 @@ export async function* replayRetraining(
       held.push(...between([{ transactions, labels, features }], trainStart, Infinity));
     }
   };
-  const attempt = (live: Bundle | null, end: number, now: number): Promise<Verdict> => {
-    const past = pastOf(between(held, trainStart, end), engine, now);
+  const attempt = (live: Bundle | null, end: number, now: number): Promise<GateResult> => {
+    const snapshot = pastOf(between(held, trainStart, end), engine, now);
     return attemptRetraining({
-      past,
+      snapshot,
       plan,
       live,
       settings,
-      referee: (contest) => holdContest(contest, progress),
+      trainCandidate: (job) => trainCandidate(job, progress),
     });
   };
 

@@ -4,8 +4,8 @@ import { textHash } from '../../domain/text-hash.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
 import type { TrainingSet } from '../training-set.js';
 import { mergeInTime } from './merge.js';
-import { readFrauds, type Past, type Period } from './past.js';
-import type { Survey } from './survey.js';
+import { readFrauds, type HistorySnapshot, type Period } from './history-snapshot.js';
+import type { HistoryStats } from './history-stats.js';
 import { vectorsFor } from './vectors.js';
 
 export interface SampledRow {
@@ -47,13 +47,13 @@ function lotOf(id: string): number {
  * id. Only kept rows are remembered: a later record of the same id replaces or removes one.
  */
 export async function sampleHistory(
-  past: Past,
-  survey: Survey,
+  snapshot: HistorySnapshot,
+  stats: HistoryStats,
   { training, engine, gate, maxRows }: SamplePlan,
 ): Promise<SampledRow[]> {
-  const frauds = await readFrauds(past);
+  const frauds = await readFrauds(snapshot);
   const strata = [training, ...(gate ? [gate.period] : [])].map((period) => {
-    const { quiet, alerted, featureSets } = survey.censusOf(period);
+    const { quiet, alerted, featureSets } = stats.censusOf(period);
     const weights = [quiet / maxRows, alerted / (maxRows * ALERT_SHARE)];
     return { period, featureSets, weights: weights.map((weight) => Math.max(1, weight)) };
   });
@@ -65,7 +65,7 @@ export async function sampleHistory(
       : null;
 
   const kept = new Map<string, SampledRow>();
-  for await (const batch of mergeInTime(past.history())) {
+  for await (const batch of mergeInTime(snapshot.history())) {
     const { ids, times, amounts } = batch.transactions;
     const vectorOf = vectors(batch);
     const liveVectorOf = liveVectors?.(batch);

@@ -1,10 +1,10 @@
 import { labelOfRow } from '../../domain/label.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
 import { LocalState } from '../../features/state/local-state.js';
-import type { PastBatch } from './past.js';
+import type { SnapshotBatch } from './history-snapshot.js';
 
 /** Must be given every batch of history, in time order. What it returns copies a row's vector. */
-type Vectors = (batch: PastBatch) => (row: number) => Float32Array;
+type Vectors = (batch: SnapshotBatch) => (row: number) => Float32Array;
 
 const asScored: Vectors = (batch) => (row) => batch.features[row]!.slice();
 

@@ -8,7 +8,7 @@ export const MISSING_BIN = 0;
 /** Edges come from this many rows at most. */
 const EDGE_ROWS = 200_000;
 /** Rarer values of a category share the last bin with unseen ones. */
-const LEAST_OCCURRENCES = 10;
+const MIN_OCCURRENCES = 10;
 
 /** After the missing values' bin there is one for each mark, and a last one for other values. */
 export interface Binning {
@@ -65,7 +65,7 @@ export function fitBinnings(
     const values = columnOf(features, column);
     return kind === 'number'
       ? { kind, marks: numberEdges(values, bins - 2) }
-      : { kind, marks: commonest(values, bins - 2, LEAST_OCCURRENCES) };
+      : { kind, marks: commonest(values, bins - 2, MIN_OCCURRENCES) };
   });
 }
 

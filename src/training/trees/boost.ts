@@ -15,7 +15,7 @@ import { storeTree } from './store-tree.js';
 import { TreeLearner, type Branch } from './tree-learner.js';
 
 /** In log-odds, before the learning rate. Where fraud is rare, Newton's first steps overshoot. */
-const LONGEST_STEP = 10;
+const MAX_STEP = 10;
 /** The training loss is only drawn, so about this many legitimate rows estimate it. */
 const LOSS_ROWS = 20_000;
 
@@ -71,8 +71,7 @@ export async function boost(
   const { rows } = training.features;
   const covers = new Float32Array(rows);
   const valueOf = (leaf: Branch): number =>
-    settings.learningRate *
-    Math.max(-LONGEST_STEP, Math.min(LONGEST_STEP, newtonStep(leaf, settings)));
+    settings.learningRate * Math.max(-MAX_STEP, Math.min(MAX_STEP, newtonStep(leaf, settings)));
 
   const trees: TreeNode[] = [];
   const losses: LossCurve = { stage: 'boosted trees', training: [], validation: [], kept: 0 };

@@ -3,7 +3,7 @@ import type { Histogram } from './histogram.js';
 
 /** Draws the order of thinly seen categories towards the middle. */
 const CATEGORY_SMOOTHING = 10;
-const MOST_CATEGORIES_LEFT = 32;
+const MAX_CATEGORIES_LEFT = 32;
 /** What subtraction can leave in an empty bin. */
 const ROUNDING = 1e-9;
 
@@ -90,7 +90,7 @@ const categoryCuts: FindCuts = (sums, total, penalties) => {
     .filter((bin) => sums[2 * bin + 1]! > ROUNDING)
     .sort((a, b) => risk(a) - risk(b));
   return [seen, seen.toReversed()].map((all) => {
-    const order = all.slice(0, MOST_CATEGORIES_LEFT);
+    const order = all.slice(0, MAX_CATEGORIES_LEFT);
     const ordered = new Float64Array(2 + 2 * order.length);
     order.forEach((bin, place) => {
       ordered[2 * place + 2] = sums[2 * bin]!;
@@ -122,7 +122,7 @@ export function findCut(
 }
 
 /** 1 for each bin that goes right. Missing values that the leaf never saw follow the crowd. */
-export function sidesOf(cut: Cut, binning: Binning, total: Sums): Uint8Array {
+export function trainValidationSplit(cut: Cut, binning: Binning, total: Sums): Uint8Array {
   const sides = new Uint8Array(binCount(binning)).fill(1);
   if (Array.isArray(cut.bins)) for (const bin of cut.bins) sides[bin] = 0;
   else sides.fill(0, 0, cut.bins + 1);

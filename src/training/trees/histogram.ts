@@ -14,7 +14,7 @@ export interface Sample {
 }
 
 /** The part of a sample from `start` up to `end`. */
-export interface Places {
+export interface RowRange {
   readonly start: number;
   readonly end: number;
 }
@@ -24,7 +24,7 @@ export type FillHistogram = (
   histogram: Histogram,
   columns: number[],
   sample: Sample,
-  places: Places,
+  places: RowRange,
 ) => void;
 
 /** The reference for the SIMD kernel, and its stand-in. */

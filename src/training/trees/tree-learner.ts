@@ -1,22 +1,22 @@
 import { hasSimd } from '../../models/simd/machine.js';
 import type { Binning, Bins } from './bins.js';
-import { findCut, sidesOf, type Cut, type Penalties, type Sums } from './find-cut.js';
+import { findCut, trainValidationSplit, type Cut, type Penalties, type Sums } from './find-cut.js';
 import { blankHistogram, plainFiller, subtractHistogram } from './histogram.js';
-import type { FillHistogram, Histogram, Places, Sample } from './histogram.js';
+import type { FillHistogram, Histogram, RowRange, Sample } from './histogram.js';
 import { simdFiller } from './simd-histogram.js';
 
-interface Growth extends Penalties {
+interface TreeSettings extends Penalties {
   readonly leaves: number;
   readonly maxDepth: number;
 }
 
 /** A node of a growing tree. */
-export interface Branch extends Sums, Places {
+export interface Branch extends Sums, RowRange {
   readonly depth: number;
   fork: { cut: Cut; sides: Uint8Array; left: Branch; right: Branch } | null;
 }
 
-interface Bud {
+interface SplitCandidate {
   readonly branch: Branch;
   readonly histogram: Histogram;
   readonly cut: Cut | null;
@@ -46,7 +46,7 @@ export class TreeLearner {
   constructor(
     readonly binnings: Binning[],
     readonly bins: Bins[],
-    private readonly growth: Growth,
+    private readonly growth: TreeSettings,
   ) {
     this.sample = blankSample(bins[0]!.length);
     this.spare = blankSample(bins[0]!.length);
@@ -56,26 +56,31 @@ export class TreeLearner {
   /** Grows a tree on the first `size` places of the sample, always making the best cut next. */
   grow(size: number, columns: number[]): Branch {
     const { binnings, growth } = this;
-    const bud = (branch: Branch, histogram: Histogram): Bud => {
+    const candidate = (branch: Branch, histogram: Histogram): SplitCandidate => {
       const mayGrow = branch.depth < growth.maxDepth;
       const cut = mayGrow ? findCut(histogram, binnings, columns, branch, growth) : null;
       return { branch, histogram, cut };
     };
     const whole = this.measure({ start: 0, end: size }, columns, 0);
     const root = { start: 0, end: size, depth: 0, ...totalOf(whole[columns[0]!]!), fork: null };
-    const buds = [bud(root, whole)];
+    const candidates = [candidate(root, whole)];
     for (;;) {
-      const best = buds.reduce((a, b) => ((b.cut?.gain ?? 0) > (a.cut?.gain ?? 0) ? b : a));
+      const best = candidates.reduce((a, b) => ((b.cut?.gain ?? 0) > (a.cut?.gain ?? 0) ? b : a));
       if (!best.cut) return root;
       const [smaller, larger] = this.divide(best.branch, best.cut);
-      if (buds.length + 1 >= growth.leaves) return root;
-      const measured = this.measure(smaller, columns, buds.length);
+      if (candidates.length + 1 >= growth.leaves) return root;
+      const measured = this.measure(smaller, columns, candidates.length);
       subtractHistogram(best.histogram, measured, columns);
-      buds.splice(buds.indexOf(best), 1, bud(smaller, measured), bud(larger, best.histogram));
+      candidates.splice(
+        candidates.indexOf(best),
+        1,
+        candidate(smaller, measured),
+        candidate(larger, best.histogram),
+      );
     }
   }
 
-  private measure(places: Places, columns: number[], slot: number): Histogram {
+  private measure(places: RowRange, columns: number[], slot: number): Histogram {
     const histogram = (this.histograms[slot] ??= blankHistogram(this.binnings));
     this.fill(histogram, columns, this.sample, places);
     return histogram;
@@ -84,7 +89,7 @@ export class TreeLearner {
   /** Forks the branch, and returns the child with fewer rows first. */
   private divide(branch: Branch, cut: Cut): [Branch, Branch] {
     const { start, end } = branch;
-    const sides = sidesOf(cut, this.binnings[cut.column]!, branch);
+    const sides = trainValidationSplit(cut, this.binnings[cut.column]!, branch);
     const middle = this.partition(start, end, this.bins[cut.column]!, sides);
     const depth = branch.depth + 1;
     const { gradient, hessian } = cut.left;

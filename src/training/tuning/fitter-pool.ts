@@ -1,18 +1,18 @@
 import type { ChildProcess } from 'node:child_process';
 import { FraudlineError } from '../../domain/errors.js';
 import { forkModule } from '../child-process.js';
-import type { Job, Material, Verdict } from './fitter.js';
+import type { Job, FitterData, TrialResult } from './fitter.js';
 
 /** Fits models side by side. It takes processes, as TensorFlow.js does not load in threads. */
 export class FitterPool {
   private readonly children: ChildProcess[] = [];
   private readonly idle: ChildProcess[] = [];
   private readonly exits: Promise<unknown>[] = [];
-  private readonly running = new Set<Promise<Verdict>>();
+  private readonly running = new Set<Promise<TrialResult>>();
   private failure: Error | undefined;
 
   constructor(
-    private readonly material: Material,
+    private readonly material: FitterData,
     private readonly size: number,
   ) {}
 
@@ -23,12 +23,12 @@ export class FitterPool {
   }
 
   /** Call it after `vacancy`. A process that dies fails its job, and the next `vacancy`. */
-  run(job: Job): Promise<Verdict> {
+  run(job: Job): Promise<TrialResult> {
     const child = this.idle.pop() ?? this.hire();
-    const verdict = new Promise<Verdict>((resolve, reject) => {
+    const verdict = new Promise<TrialResult>((resolve, reject) => {
       const fail = (): void => reject(this.failure!);
       child.once('exit', fail).once('error', fail);
-      child.once('message', (answer: Verdict) => {
+      child.once('message', (answer: TrialResult) => {
         child.off('exit', fail).off('error', fail);
         this.idle.push(child);
         this.running.delete(verdict);

@@ -8,7 +8,7 @@ import type { ModelSettings } from '../settings.js';
 import { pickTrainingRows, type TrainingSet } from '../training-set.js';
 import type { TuningFold } from './folds.js';
 
-export interface Material {
+export interface FitterData {
   readonly set: TrainingSet;
   readonly folds: TuningFold[];
 }
@@ -18,9 +18,9 @@ export interface Job {
   readonly fold: number;
 }
 
-export type Verdict = { averagePrecision: number } | { message: string };
+export type TrialResult = { averagePrecision: number } | { message: string };
 
-async function judge({ set, folds }: Material, { settings, fold }: Job): Promise<Verdict> {
+async function judge({ set, folds }: FitterData, { settings, fold }: Job): Promise<TrialResult> {
   const training = pickTrainingRows(set, folds[fold]!.training);
   const test = pickTrainingRows(set, folds[fold]!.test);
   try {
@@ -33,9 +33,9 @@ async function judge({ set, folds }: Material, { settings, fold }: Job): Promise
   }
 }
 
-let material: Material;
+let material: FitterData;
 process.on('disconnect', () => process.exit());
-process.on('message', (message: Material | Job) => {
+process.on('message', (message: FitterData | Job) => {
   if ('set' in message) material = message;
   else void judge(material, message).then((verdict) => process.send!(verdict, exitIfOrphaned));
 });

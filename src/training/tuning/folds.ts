@@ -1,12 +1,12 @@
 import { FraudlineError } from '../../domain/errors.js';
 import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
 import { kFolds } from '../backtest/folds.js';
-import { LEAST_OF_EACH_CLASS } from '../check-labels.js';
-import { LEAST_SPAN } from '../split.js';
+import { MIN_OF_EACH_CLASS } from '../check-labels.js';
+import { MIN_SPAN } from '../split.js';
 import { rowsWhere, type TrainingSet } from '../training-set.js';
 import type { TuneSettings } from './settings.js';
 
-const LEAST_TO_TEST = 2;
+const MIN_TO_TEST = 2;
 /** With fewer of a class to test on, `auto` would rather use every row. */
 const ENOUGH_TO_TEST = 10;
 
@@ -43,18 +43,18 @@ export function tuningFolds(
   const suffice = (some: TuningFold[], toTest: number): boolean =>
     some.every(
       ({ training, test }) =>
-        rarerClass(training) >= LEAST_OF_EACH_CLASS && rarerClass(test) >= toTest,
+        rarerClass(training) >= MIN_OF_EACH_CLASS && rarerClass(test) >= toTest,
     );
 
   const inTime = timeFolds(set, folds);
   const timeIsUseful =
-    set.times.at(-1)! - set.times[0]! >= LEAST_SPAN && suffice(inTime, ENOUGH_TO_TEST);
+    set.times.at(-1)! - set.times[0]! >= MIN_SPAN && suffice(inTime, ENOUGH_TO_TEST);
   const byTime = split === 'time' || (split === 'auto' && timeIsUseful);
   const chosen = byTime ? inTime : kFolds(set, folds, seed);
-  if (!suffice(chosen, LEAST_TO_TEST)) {
+  if (!suffice(chosen, MIN_TO_TEST)) {
     throw new FraudlineError(
       'TOO_LITTLE_DATA',
-      `Tuning needs ${LEAST_OF_EACH_CLASS} rows of each class to train on and ${LEAST_TO_TEST} to test on in each of its ${folds} folds, and the data has ${rarerClass(rowsWhere(set, () => true))} of the rarer class. Add labelled rows, or ${byTime ? 'set tune.split to stratified' : 'train without --tune'}.`,
+      `Tuning needs ${MIN_OF_EACH_CLASS} rows of each class to train on and ${MIN_TO_TEST} to test on in each of its ${folds} folds, and the data has ${rarerClass(rowsWhere(set, () => true))} of the rarer class. Add labelled rows, or ${byTime ? 'set tune.split to stratified' : 'train without --tune'}.`,
     );
   }
   return { split: byTime ? 'time' : 'stratified', folds: chosen };

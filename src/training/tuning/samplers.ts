@@ -4,12 +4,12 @@ import type { TuneSettings } from './settings.js';
 import { parametersAt, type Dimension, type Point } from './space.js';
 import { proposeByTpe, type Observation } from './tpe.js';
 
-const LARGEST_GRID = 1_000_000;
+const MAX_GRID = 1_000_000;
 /** TPE draws this many points at random before it has anything to learn from. */
 const RANDOM_START = 8;
 /** TPE ignores the last few points, finished or not, so that cores change nothing but speed. */
 const UNSEEN_POINTS = 3;
-const MOST_DRAWS = 1000;
+const MAX_DRAWS = 1000;
 
 /** Proposes points in turn, counting from 0. */
 interface Sampler {
@@ -23,7 +23,7 @@ interface Sampler {
 /** In random order, so that a search that is cut short has still seen all parts of the grid. */
 function gridSampler(dimensions: Dimension[], random: Random): Sampler {
   const size = dimensions.reduce((product, { grid }) => product * grid.length, 1);
-  if (size > LARGEST_GRID) {
+  if (size > MAX_GRID) {
     throw new FraudlineError(
       'BAD_CONFIG',
       `tune.space makes a grid of ${size} points. Make it smaller, or use --tune tpe.`,
@@ -52,7 +52,7 @@ export function createSampler(
     size: Infinity,
     needs: (turn) => (method === 'tpe' && turn >= RANDOM_START ? turn - UNSEEN_POINTS : 0),
     propose(_, judged) {
-      for (let draw = 0; draw < MOST_DRAWS; draw++) {
+      for (let draw = 0; draw < MAX_DRAWS; draw++) {
         const point =
           draw === 0 && judged.length > 0
             ? proposeByTpe(dimensions, judged, random)

@@ -8,7 +8,7 @@ import type { ModelSettings } from '../settings.js';
 import { rowsWhere, type TrainingSet } from '../training-set.js';
 import { defaultSpace } from './default-spaces.js';
 import { FitterPool } from './fitter-pool.js';
-import type { Verdict } from './fitter.js';
+import type { TrialResult } from './fitter.js';
 import { tuningFolds } from './folds.js';
 import { createSampler } from './samplers.js';
 import type { TuneSettings } from './settings.js';
@@ -34,7 +34,7 @@ export interface Tuning {
   readonly best: number;
 }
 
-function trialOf(parameters: Parameters, verdicts: Verdict[]): Trial {
+function trialOf(parameters: Parameters, verdicts: TrialResult[]): Trial {
   const failed = verdicts.find((verdict) => 'message' in verdict);
   if (failed) return { parameters, averagePrecision: null, folds: [], failure: failed.message };
   const folds = verdicts.flatMap((each) => ('message' in each ? [] : each.averagePrecision));
@@ -54,13 +54,13 @@ async function search(
   const limit = Math.min(most ?? unset, sampler.size + 1);
   const deadline = performance.now() + (budget ? millis(budget) : Infinity);
 
-  const started: { parameters: Parameters; point: Point; verdicts: Promise<Verdict>[] }[] = [];
+  const started: { parameters: Parameters; point: Point; verdicts: Promise<TrialResult>[] }[] = [];
   const finish = async ({ parameters, verdicts }: (typeof started)[number]): Promise<Trial> =>
     trialOf(parameters, await Promise.all(verdicts));
   const start = async (parameters: Parameters, point: Point): Promise<void> => {
     // Average precision needs no threshold, so a goal that one fold cannot reach must not fail it.
     const settings = { ...withParameters(model, parameters), threshold: null };
-    const verdicts: Promise<Verdict>[] = [];
+    const verdicts: Promise<TrialResult>[] = [];
     while (verdicts.length < folds) {
       await pool.vacancy();
       verdicts.push(pool.run({ settings, fold: verdicts.length }));

@@ -1,4 +1,4 @@
-import { Calendar } from '../../features/state/calendar.js';
+import { TimeOfDayHistograms } from '../../features/state/time-of-day-histograms.js';
 import { dayOf, type BucketEdges } from '../../features/state/time-of-day.js';
 
 /** Callers choose the days, so what is remembered of them needs a bound. */
@@ -7,9 +7,9 @@ const REMEMBERED_DAYS = 256;
 /** Every partition's calendar as it was read, and the bucket edges that follow from them. */
 export class Calendars {
   private readonly known = new Map<number, BucketEdges | null>();
-  private readonly together = new Calendar();
+  private readonly together = new TimeOfDayHistograms();
 
-  constructor(private readonly byPartition: Calendar[]) {
+  constructor(private readonly byPartition: TimeOfDayHistograms[]) {
     this.together.setPeers(byPartition);
   }
 
@@ -30,7 +30,7 @@ export class Calendars {
 }
 
 /** For rows of several partitions. As each is added in turn, it gives that row's edges and counts nothing. */
-export class CalendarView extends Calendar {
+export class CalendarView extends TimeOfDayHistograms {
   private row = 0;
   private current: BucketEdges | null = null;
 

@@ -3,7 +3,7 @@ import { FraudlineError } from '../../domain/errors.js';
 import { pause } from '../../topics/back-off.js';
 import type { WorkerContext } from '../context.js';
 import { readToEnd } from '../../topics/reading.js';
-import { parseWatermark, type Watermark } from '../state/watermark.js';
+import { parseWatermark, type CheckpointMarker } from '../state/watermark.js';
 
 /** An owner with nothing to read looks at its checkpoint once a second. */
 const CHECKPOINT_SLACK_MS = 1500;
@@ -26,7 +26,7 @@ interface Floor {
 /** Reads every partition's checkpoint. It fails rather than give one that is missing or half built. */
 export class Checkpoints {
   private readonly floors: (Floor | undefined)[] = [];
-  private readonly parsed: { text: string | null; watermark: Watermark | null }[] = [];
+  private readonly parsed: { text: string | null; watermark: CheckpointMarker | null }[] = [];
   private readonly partitions: number[];
 
   constructor(private readonly context: WorkerContext) {
@@ -55,7 +55,7 @@ export class Checkpoints {
     }
   }
 
-  private usable(partition: number, text: string | null): Watermark {
+  private usable(partition: number, text: string | null): CheckpointMarker {
     if (this.parsed[partition]?.text !== text) {
       this.parsed[partition] = { text, watermark: parseWatermark(text) };
     }

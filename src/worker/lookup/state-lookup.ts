@@ -4,7 +4,7 @@ import { millis } from '../../domain/duration.js';
 import { keyEntity } from '../../domain/fields.js';
 import { Arena } from '../../features/state/arena.js';
 import type { BatchState, EntityStates } from '../../features/state/batch-state.js';
-import { Calendar } from '../../features/state/calendar.js';
+import { TimeOfDayHistograms } from '../../features/state/time-of-day-histograms.js';
 import type { WorkerContext } from '../context.js';
 import type { LabelFeed } from '../label-feed.js';
 import { keysOf, type Partitioner } from '../../topics/routing.js';
@@ -19,7 +19,7 @@ import { Refresher } from './refresher.js';
 const SHARED_CACHE_BYTES = 32 * 2 ** 20;
 const HOLDING_BYTES = 300;
 /** A smaller entity costs less to read again than its cached copy costs the garbage collector. */
-const LEAST_CACHED_BYTES = 32 * 2 ** 10;
+const MIN_CACHED_BYTES = 32 * 2 ** 10;
 
 /** The key in Redis of each row's entity. */
 type KeyColumns = [entity: string, keys: (string | null)[]][];
@@ -74,7 +74,7 @@ export class StateLookup {
    * checkpoint is whole.
    */
   async load(batch: TransactionBatch, groups: number[], withLabels: boolean): Promise<BatchState> {
-    const { entities } = this.context.conceal(batch);
+    const { entities } = this.context.pseudonymize(batch);
     const columns: KeyColumns = [...this.context.engine.features.limits.keys()].map((entity) => [
       entity,
       entities[entity]!.map((id) => (id === null ? null : entityKey(entity, id))),
@@ -132,7 +132,7 @@ export class StateLookup {
         decodeCurrent(decodeEntity, values[index], generation),
       );
       found.set(key, holdings);
-      if (wanted.get(key)!.isShared && weigh(holdings) >= LEAST_CACHED_BYTES) {
+      if (wanted.get(key)!.isShared && weigh(holdings) >= MIN_CACHED_BYTES) {
         this.shared.set(key, { holdings, readAt: now });
       }
     });
@@ -141,8 +141,8 @@ export class StateLookup {
 
   private async readCalendars(): Promise<void> {
     const peeked = await this.checkpoints.peek([CALENDAR_KEY]);
-    const calendarOf = ({ values, generation }: Peeked): Calendar =>
-      decodeCurrent(decodeCalendar, values[0], generation)?.calendar ?? new Calendar();
+    const calendarOf = ({ values, generation }: Peeked): TimeOfDayHistograms =>
+      decodeCurrent(decodeCalendar, values[0], generation)?.calendar ?? new TimeOfDayHistograms();
     this.calendars = new Calendars(peeked.map(calendarOf));
     if (eraOf(peeked) !== this.era) this.shared.clear();
     this.era = eraOf(peeked);

@@ -10,7 +10,7 @@ import type { Logger } from '../../ports/logger.js';
 import type { Request } from './thread-main.js';
 
 /** A smaller batch is scored sooner than it could be handed over and back. */
-export const LEAST_ROWS = 2000;
+export const MIN_ROWS = 2000;
 
 /** Scores a backlog's batches on another core, while the worker gets on with other partitions. */
 export class ScoringThread {
@@ -27,7 +27,7 @@ export class ScoringThread {
   /** The same bits as the engine's own scores, which stand in if the thread fails. */
   async score(engine: Engine, features: FeatureMatrix): Promise<Scores> {
     const { model } = engine.bundle;
-    const isWorthIt = this.isUsable && model && features.rows >= LEAST_ROWS;
+    const isWorthIt = this.isUsable && model && features.rows >= MIN_ROWS;
     return (isWorthIt ? await this.ask(model, features) : null) ?? engine.score(features);
   }
 

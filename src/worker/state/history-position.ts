@@ -1,4 +1,4 @@
-import { hashId, type Watermark } from './watermark.js';
+import { hashId, type CheckpointMarker } from './watermark.js';
 
 const MARK_SPACING = 1000;
 
@@ -16,7 +16,7 @@ export class HistoryPosition {
   private last: HistoryRun | undefined;
 
   constructor(
-    private readonly start: Watermark,
+    private readonly start: CheckpointMarker,
     private readonly repeatHorizon: number,
   ) {
     this.marks = [{ offset: start.replayFrom, after: -Infinity }];
@@ -36,7 +36,7 @@ export class HistoryPosition {
     this.last = run;
   }
 
-  get watermark(): Watermark {
+  get watermark(): CheckpointMarker {
     const { start, last } = this;
     if (!last || last.lastSequence <= start.sequence) return start;
     const replayFrom = this.marks[0]!.offset;

@@ -1,9 +1,9 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import { millis } from '../../domain/duration.js';
-import { RecentIds } from '../../engine/recent-ids.js';
+import { Deduplicator } from '../../engine/deduplicator.js';
 import { NONE } from '../../features/state/arena.js';
 import type { EntityStates } from '../../features/state/batch-state.js';
-import { Calendar } from '../../features/state/calendar.js';
+import { TimeOfDayHistograms } from '../../features/state/time-of-day-histograms.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import { hashIds, type HashedIds } from '../../features/state/entity-table.js';
 import type { WorkerContext } from '../context.js';
@@ -13,7 +13,7 @@ import { EntityCache } from './entity-cache.js';
 import { HistoryPosition, type HistoryRun } from './history-position.js';
 import { Peers, type Siblings } from './peers.js';
 import { CALENDAR_KEY, decodeCalendar, decodeCurrent, encodeCalendar } from './stored-values.js';
-import type { Watermark } from './watermark.js';
+import type { CheckpointMarker } from './watermark.js';
 
 /** The rest of a cache's budget is for its checkpoint, and for the cache that follows it. */
 const FULL_AT = 0.6;
@@ -25,7 +25,7 @@ export interface LoadedState {
   /** As they were given, with the ids that the state goes by. */
   readonly transactions: TransactionBatch;
   readonly entities: EntityStates;
-  readonly calendar: Calendar;
+  readonly calendar: TimeOfDayHistograms;
   readonly late: number;
   readonly split: number;
 }
@@ -40,11 +40,11 @@ export interface Tenure {
 
 /** What the owner of a partition holds in memory. After any failure it is thrown away. */
 export class PartitionState {
-  readonly recent: RecentIds;
+  readonly recent: Deduplicator;
   cache: EntityCache;
   private readonly position: HistoryPosition;
   private readonly peers: Peers;
-  private calendar = new Calendar();
+  private calendar = new TimeOfDayHistograms();
   private calendarApplied = 0;
   private latestTime = -Infinity;
   private savedSequence: number | undefined;
@@ -54,10 +54,10 @@ export class PartitionState {
   private constructor(
     private readonly context: WorkerContext,
     private readonly tenure: Tenure,
-    private readonly start: Watermark,
+    private readonly start: CheckpointMarker,
   ) {
     const { plan } = context.engine.features;
-    this.recent = new RecentIds(plan.repeatHorizon);
+    this.recent = new Deduplicator(plan.repeatHorizon);
     this.position = new HistoryPosition(start, plan.repeatHorizon);
     this.cache = this.emptyCache();
     this.peers = new Peers(context, tenure.partition, tenure.siblings);
@@ -66,7 +66,7 @@ export class PartitionState {
   static async open(
     context: WorkerContext,
     tenure: Tenure,
-    start: Watermark,
+    start: CheckpointMarker,
   ): Promise<PartitionState> {
     const state = new PartitionState(context, tenure, start);
     const [bytes] = await tenure.lease.read([CALENDAR_KEY]);

@@ -2,7 +2,7 @@ import { millis, MINUTE } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { keyEntity } from '../../domain/fields.js';
 import { NONE, type Arena } from '../../features/state/arena.js';
-import type { Calendar } from '../../features/state/calendar.js';
+import type { TimeOfDayHistograms } from '../../features/state/time-of-day-histograms.js';
 import { EntityColumn, type TimelineColumn } from '../../features/state/entity-column.js';
 import type { HashedIds } from '../../features/state/entity-table.js';
 import { forgetThrough, newTimeline } from '../../features/state/timeline-writing.js';
@@ -70,7 +70,7 @@ export class Peers {
     this.links = new WeakMap();
   }
 
-  async updateCalendar(calendar: Calendar): Promise<void> {
+  async updateCalendar(calendar: TimeOfDayHistograms): Promise<void> {
     const now = performance.now();
     if (this.others.length === 0) return;
     if (now - this.calendarsReadAt <= this.refresh * CALENDAR_PATIENCE) return;

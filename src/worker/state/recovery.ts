@@ -4,7 +4,7 @@ import type { Epoch } from '../../ports/message-log.js';
 import { readToEnd } from '../../topics/reading.js';
 import { PartitionState, type Tenure } from './partition-state.js';
 import { RecoveryLease } from './recovery-lease.js';
-import { blankWatermark, hashId, parseWatermark, type Watermark } from './watermark.js';
+import { blankWatermark, hashId, parseWatermark, type CheckpointMarker } from './watermark.js';
 
 /**
  * Brings a partition's state up to the end of its history: from the checkpoint if that is sound,
@@ -48,7 +48,7 @@ async function restore(
 
 /** Null if the checkpoint turns out to be of some other history, as after deleting the topics. */
 async function replayFrom(
-  start: Watermark,
+  start: CheckpointMarker,
   context: WorkerContext,
   tenure: Tenure,
   signal: AbortSignal,
@@ -76,7 +76,10 @@ async function replayFrom(
   return state;
 }
 
-function includesWatermark({ transactions, sequences }: DecodedHistory, mark: Watermark): boolean {
+function includesWatermark(
+  { transactions, sequences }: DecodedHistory,
+  mark: CheckpointMarker,
+): boolean {
   const id = transactions.ids[sequences.indexOf(mark.sequence)];
   return id !== undefined && hashId(id) === mark.lastId;
 }

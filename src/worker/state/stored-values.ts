@@ -3,7 +3,7 @@
  * f64. In a calendar there follow its first open day f64, then days (day i32, 1,440 counts u32).
  */
 import { FraudlineError } from '../../domain/errors.js';
-import { Calendar } from '../../features/state/calendar.js';
+import { TimeOfDayHistograms } from '../../features/state/time-of-day-histograms.js';
 import { MINUTES_A_DAY, type DayHistogram } from '../../features/state/time-of-day.js';
 
 export const CALENDAR_KEY = 'calendar';
@@ -20,10 +20,10 @@ export interface Stamp {
 }
 
 export interface StoredCalendar extends Stamp {
-  readonly calendar: Calendar;
+  readonly calendar: TimeOfDayHistograms;
 }
 
-export function encodeCalendar({ days, firstOpenDay }: Calendar, stamp: Stamp): Buffer {
+export function encodeCalendar({ days, firstOpenDay }: TimeOfDayHistograms, stamp: Stamp): Buffer {
   const bytes = Buffer.allocUnsafe(STAMP_BYTES + 8 + days.size * DAY_BYTES);
   const view = viewOf(bytes);
   writeStamp(view, 0, stamp);
@@ -48,7 +48,7 @@ export function decodeCalendar(bytes: Buffer): StoredCalendar {
     }
     days.set(view.getInt32(at, true), histogram);
   }
-  return { ...stamp, calendar: new Calendar(days, view.getFloat64(STAMP_BYTES, true)) };
+  return { ...stamp, calendar: new TimeOfDayHistograms(days, view.getFloat64(STAMP_BYTES, true)) };
 }
 
 /** Null for a value that is missing, or left from another generation. */

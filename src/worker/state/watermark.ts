@@ -19,9 +19,9 @@ const watermark = z.object({
 });
 
 /** Says how far a partition's checkpoint has got. It is written after the values. */
-export type Watermark = z.output<typeof watermark>;
+export type CheckpointMarker = z.output<typeof watermark>;
 
-export function parseWatermark(text: string | null): Watermark | null {
+export function parseWatermark(text: string | null): CheckpointMarker | null {
   if (text === null) return null;
   try {
     return watermark.parse(JSON.parse(text));
@@ -31,7 +31,7 @@ export function parseWatermark(text: string | null): Watermark | null {
 }
 
 /** The start of a new generation, which no earlier owner can have used. */
-export function blankWatermark(layout: string, epoch: Epoch): Watermark {
+export function blankWatermark(layout: string, epoch: Epoch): CheckpointMarker {
   const generation = Number.parseInt(fingerprint(epoch).slice(0, 8), 16);
   return { version: 1, layout, generation, sequence: 0, lastId: '', replayFrom: 0 };
 }

@@ -1,7 +1,7 @@
 import net from 'node:net';
 import { onTestFinished, vi } from 'vitest';
 import { connectKafka } from '../../../src/adapters/kafka/kafka-log.js';
-import type { Log, LogRecord } from '../../../src/ports/message-log.js';
+import type { MessageLog, LogRecord } from '../../../src/ports/message-log.js';
 import { uniquePrefix } from '../../support/services.js';
 
 export const quietLogger = () => ({ debug: vi.fn(), info: vi.fn(), warn: vi.fn(), error: vi.fn() });
@@ -16,7 +16,7 @@ export async function openKafka(
   return log;
 }
 
-export async function newTopic(log: Log, partitions = 1, config = {}) {
+export async function newTopic(log: MessageLog, partitions = 1, config = {}) {
   const name = uniquePrefix();
   await log.ensureTopics([{ name, partitions, config }]);
   return name;
@@ -27,7 +27,7 @@ export const recordsOf = (...texts: string[]) =>
 
 export const textsOf = (records: LogRecord[]) => records.map(({ value }) => String(value));
 
-export async function readAll(log: Log, topic: string, partition = 0) {
+export async function readAll(log: MessageLog, topic: string, partition = 0) {
   const end = (await log.endOffsets(topic))[partition];
   const reader = log.reader(topic, partition);
   let records: LogRecord[] = [];
@@ -42,7 +42,7 @@ export async function readAll(log: Log, topic: string, partition = 0) {
   });
 }
 
-export function join(log: Log, group: string, topic: string) {
+export function join(log: MessageLog, group: string, topic: string) {
   const heard: number[][] = [];
   const subscription = log.assignments(group, topic).subscribe((share) => heard.push(share));
   onTestFinished(() => subscription.unsubscribe());

@@ -89,15 +89,15 @@ describeUnless(await whyNoPython(), 'an imported model scores as its library doe
   describeWithServices('after training on our own export', ({ brokers }) => {
     it('and has the features to shadow the live model', SLOW, async () => {
       const prefix = uniquePrefix();
-      const channel = channelOn(await openKafka(brokers), prefix);
+      const client = channelOn(await openKafka(brokers), prefix);
       const live = await trainSmall({ model: { kind: 'autoencoder', ...quick } });
       const engine = new Engine(live);
-      await createTopics(channel);
-      await new ModelRegistry(channel).push(live, { origin: 'push' });
+      await createTopics(client);
+      await new ModelRegistry(client).push(live, { origin: 'push' });
       for await (const { transactions, labels, state } of replay(smallDataset(), engine.features)) {
-        await record(channel, 0, transactions, engine.decide(transactions, state));
+        await record(client, 0, transactions, engine.decide(transactions, state));
         for (const [row, id] of transactions.ids.entries()) {
-          if (labels[row] === FRAUD) await label(channel, id, true);
+          if (labels[row] === FRAUD) await label(client, id, true);
         }
       }
       const out = join(scratchFolder(), 'history.csv');

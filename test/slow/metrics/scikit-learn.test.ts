@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
 import { fingerprint } from '../../../src/domain/fingerprint.js';
 import { Random } from '../../../src/domain/random.js';
-import { measureOutcome } from '../../../src/training/backtest/outcome.js';
+import { measureTest } from '../../../src/training/backtest/test-metrics.js';
 import { describeUnless } from '../../support/conditions.js';
 import { cachedFolder, whyNoPython } from '../../support/python.js';
 
@@ -48,7 +48,7 @@ describeUnless(await whyNoPython(), 'the metrics', () => {
     );
     const references = await scikitLearn(cases);
     cases.forEach(({ labels, scores, alerts, weights }, index) => {
-      const { confusion, ...measures } = measureOutcome({
+      const { confusion, ...measures } = measureTest({
         labels: Int8Array.from(labels),
         scores: Float32Array.from(scores),
         alerts: Uint8Array.from(alerts),

@@ -19,8 +19,8 @@ async function rowsOf(history: LabelledHistory) {
 }
 
 it('joins the latest label, and takes silence as legitimate only after the delay', async () => {
-  const channel = channelOn();
-  await createTopics(channel);
+  const client = channelOn();
+  await createTopics(client);
   //  day   0 ... 3 | 4 ... 10      with a delay of 7 days, rows up to day 3 are mature
   const cases = [
     { day: 3, verdicts: [], expected: 0 },
@@ -32,33 +32,31 @@ it('joins the latest label, and takes silence as legitimate only after the delay
     { day: 4, verdicts: [true, null], expected: -1 },
     { day: 10, verdicts: [true, true], expected: 1 },
   ];
-  await record(channel, 0, batchOf(cases.map(({ day }) => ({ time: day * DAY }))));
-  await channel.log.append(channel.topics.labels, 0, [{ key: null, value: Buffer.from('bad') }]);
+  await record(client, 0, batchOf(cases.map(({ day }) => ({ time: day * DAY }))));
+  await client.log.append(client.topics.labels, 0, [{ key: null, value: Buffer.from('bad') }]);
   for (const [row, { day, verdicts }] of cases.entries()) {
-    for (const fraud of verdicts) await label(channel, `t${row}`, fraud, day * DAY);
+    for (const fraud of verdicts) await label(client, `t${row}`, fraud, day * DAY);
   }
-  const rows = await rowsOf(await openLabelledHistory(channel, 7 * DAY, noProgress));
+  const rows = await rowsOf(await openLabelledHistory(client, 7 * DAY, noProgress));
   expect(rows.map(({ label }) => label)).toEqual(cases.map(({ expected }) => expected));
-  expect(channel.logger.warn).toHaveBeenCalledOnce();
+  expect(client.logger.warn).toHaveBeenCalledOnce();
 });
 
 it('gives the latest record of each id as history stood, whichever partition has it', async () => {
-  const channel = channelOn();
-  await createTopics(channel);
+  const client = channelOn();
+  await createTopics(client);
   vi.useFakeTimers({ toFake: ['Date'] });
   onTestFinished(() => void vi.useRealTimers());
   const write = (partition: number, amount: number, ...ids: string[]) => {
     vi.setSystemTime(amount);
-    return record(channel, partition, batchOf(ids.map((id) => ({ id, time: 0, amount }))));
+    return record(client, partition, batchOf(ids.map((id) => ({ id, time: 0, amount }))));
   };
   const others = Array.from({ length: 3000 }, (_, at) => `other${at}`);
   await write(1, 1, 'moved', 'twice', 'erased', ...others);
   await write(0, 2, 'moved');
   await write(1, 3, 'twice');
-  await channel.log.append(channel.topics.history, 1, [
-    { key: Buffer.from('erased'), value: null },
-  ]);
-  const history = await openLabelledHistory(channel, DAY, noProgress);
+  await client.log.append(client.topics.history, 1, [{ key: Buffer.from('erased'), value: null }]);
+  const history = await openLabelledHistory(client, DAY, noProgress);
   await write(0, 4, 'late', 'twice');
   expect((await rowsOf(history)).map(({ id, amount }) => [id, amount])).toEqual([
     ['moved', 2],

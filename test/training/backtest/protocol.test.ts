@@ -4,7 +4,7 @@ import { DAY, HOUR } from '../../../src/domain/duration.js';
 import { noProgress } from '../../../src/domain/progress.js';
 import { rollingFold } from '../../../src/training/backtest/folds.js';
 import { replayHistory } from '../../../src/training/backtest/history.js';
-import { measureOutcome, spreadOf } from '../../../src/training/backtest/outcome.js';
+import { measureTest, spreadOf } from '../../../src/training/backtest/test-metrics.js';
 import { rollingPeriods } from '../../../src/training/backtest/periods.js';
 import { cardPrecision } from '../../../src/training/metrics/card-precision.js';
 import { batchOf, datasetOf } from '../../support/samples.js';
@@ -105,7 +105,7 @@ it('ranks cards by their highest score each day, and never checks a caught card 
 
 describe('an outcome', () => {
   const outcomeOf = (labels: number[]) =>
-    measureOutcome({
+    measureTest({
       scores: Float32Array.of(0.9, 0.8, 0.2, 0.1),
       anomalies: new Float32Array(4),
       alerts: Uint8Array.of(1, 1, 0, 0),

@@ -7,12 +7,12 @@ import { replayRetraining } from '../../../src/training/retraining/offline.js';
 import { day, drifting, quick } from '../../retrainer/support.js';
 
 async function periodsOf(dataset: Dataset) {
-  const timetable = { trainStart: day(0), trainEnd: day(7), every: 7 * DAY };
+  const schedule = { trainStart: day(0), trainEnd: day(7), every: 7 * DAY };
   const periods = [];
   for await (const period of replayRetraining(
     dataset,
     checkSettings(quick),
-    timetable,
+    schedule,
     noProgress,
   )) {
     periods.push(period);

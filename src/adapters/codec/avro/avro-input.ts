@@ -2,7 +2,7 @@ import { FraudlineError } from '../../../domain/errors.js';
 import type { LogRecord, Slice } from '../../../ports/message-log.js';
 import type { BatchBuilder } from '../batch-builder.js';
 import { contracts } from './writer-schemas.js';
-import { Cursor } from './avro-reader.js';
+import { AvroReader } from './avro-reader.js';
 import type { FieldReader } from './field-reader.js';
 import {
   bufferOf,
@@ -16,8 +16,8 @@ import {
   singleObjectFrame,
 } from '../framing.js';
 import { ReaderCache } from '../reader-cache.js';
-import { asRefusal, Refusal } from '../record-error.js';
-import type { Registry } from '../schema-registry/schema-registry.js';
+import { asRecordError, RecordError } from '../record-error.js';
+import type { SchemaRegistry } from '../schema-registry/schema-registry.js';
 import { lacks, resolve, transactionReader } from './resolution.js';
 import { parseSchema, type Schema } from './schema.js';
 import type { Target } from '../targets.js';
@@ -26,7 +26,7 @@ import type { ValueReader } from '../transaction-decoder.js';
 interface InputOptions {
   readonly targets: Target[];
   readonly derived: Schema;
-  readonly registry?: Registry;
+  readonly registry?: SchemaRegistry;
   readonly schema?: unknown;
   readonly olderSchemas?: unknown[];
 }
@@ -37,7 +37,7 @@ function orBadConfig<Result>(what: string, use: () => Result): Result {
   } catch (error) {
     throw new FraudlineError(
       'BAD_CONFIG',
-      `${what} cannot be used: ${asRefusal(error).reason}. ` +
+      `${what} cannot be used: ${asRecordError(error).reason}. ` +
         'Correct the schema, or say under `fields` where each field is.',
     );
   }
@@ -52,14 +52,14 @@ function configuredSchema(json: unknown, targets: Target[]): Schema {
   });
 }
 
-function unknownFingerprint(value: Slice): Refusal {
+function unknownFingerprint(value: Slice): RecordError {
   const fingerprint = bufferOf(value).toString('hex', 2, SINGLE_OBJECT_FRAME_SIZE);
   const reason = `no configured schema has the fingerprint ${fingerprint}: add it as an older schema`;
-  return new Refusal('UNKNOWN_SCHEMA', reason);
+  return new RecordError('UNKNOWN_SCHEMA', reason);
 }
 
-function cursorIn({ bytes, start, end }: Slice, skipped: number): Cursor {
-  return new Cursor(bytes, start + skipped, end);
+function cursorIn({ bytes, start, end }: Slice, skipped: number): AvroReader {
+  return new AvroReader(bytes, start + skipped, end);
 }
 
 /** Finds the schema that each Avro transaction was written with. */
@@ -97,10 +97,13 @@ export class AvroInput {
       if (key === undefined) {
         if (this.readKnown(value, builder)) return;
         if (isSingleObject(bufferOf(value))) throw unknownFingerprint(value);
-        throw new Refusal('UNKNOWN_FRAMING', 'a registry is set, but the record names no schema');
+        throw new RecordError(
+          'UNKNOWN_FRAMING',
+          'a registry is set, but the record names no schema',
+        );
       }
       const read = readers.get(key)!;
-      if (read instanceof Refusal) throw read;
+      if (read instanceof RecordError) throw read;
       const isBare = keyInHeader(records[index]!) !== undefined;
       read(cursorIn(value, isBare ? 0 : CONFLUENT_FRAME_SIZE), builder);
     };
@@ -122,10 +125,10 @@ export class AvroInput {
     } catch (error) {
       // Plain Avro can start with any bytes, so a frame is suspected only once reading has failed.
       if (isSingleObject(bufferOf(value))) throw unknownFingerprint(value);
-      const { code, reason } = asRefusal(error);
+      const { code, reason } = asRecordError(error);
       if (code !== 'MALFORMED' || !isConfluent(bufferOf(value))) throw error;
       const hint = 'if it is Confluent-framed, set a registry';
-      throw new Refusal('UNKNOWN_FRAMING', `read as plain Avro, ${reason}; ${hint}`);
+      throw new RecordError('UNKNOWN_FRAMING', `read as plain Avro, ${reason}; ${hint}`);
     }
   }
 }

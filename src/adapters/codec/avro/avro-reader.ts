@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { limits } from '../limits.js';
-import { Refusal } from '../record-error.js';
+import { RecordError } from '../record-error.js';
 
 // Reading through a shared scratch is several times quicker than Buffer's checked methods.
 const scratch = new DataView(new ArrayBuffer(8));
 
-export function malformed(what: string): Refusal {
-  return new Refusal('MALFORMED', `the record ${what}`);
+export function malformed(what: string): RecordError {
+  return new RecordError('MALFORMED', `the record ${what}`);
 }
 
 /** An array for each length. For a short id, `fromCharCode` is quicker than a call into Node. */
@@ -20,7 +20,7 @@ function shortAscii(bytes: Buffer, start: number, length: number): string | null
 }
 
 /** Reads Avro's binary encoding, and trusts no length or count in it. */
-export class Cursor {
+export class AvroReader {
   private depth = 0;
   private values = 0;
 
@@ -40,8 +40,8 @@ export class Cursor {
   }
 
   /** Another cursor at the same place, to read a value twice. */
-  fork(): Cursor {
-    return new Cursor(this.bytes, this.position, this.end);
+  fork(): AvroReader {
+    return new AvroReader(this.bytes, this.position, this.end);
   }
 
   finish(): void {
@@ -142,7 +142,7 @@ export class Cursor {
   enter(fields: number): void {
     this.count(fields);
     if (++this.depth > limits.depth) {
-      throw new Refusal('OVER_LIMIT', `the record is nested over ${limits.depth} levels deep`);
+      throw new RecordError('OVER_LIMIT', `the record is nested over ${limits.depth} levels deep`);
     }
   }
 
@@ -154,7 +154,7 @@ export class Cursor {
   private count(values: number): void {
     this.values += values;
     if (this.values > limits.values) {
-      throw new Refusal('OVER_LIMIT', `the record claims over ${limits.values} values`);
+      throw new RecordError('OVER_LIMIT', `the record claims over ${limits.values} values`);
     }
   }
 

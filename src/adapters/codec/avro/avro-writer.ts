@@ -1,11 +1,11 @@
 import { listing, type Listing } from '../../../domain/listing.js';
 
-const LONGEST_LONG = 10;
+const MAX_LONG = 10;
 /** The length of shorter ASCII text takes one byte. */
 const SHORT_TEXT = 64;
 
 /** Writes a batch of Avro records into one buffer, so that a record costs no allocation. */
-export class Slab {
+export class AvroWriter {
   private bytes: Buffer;
   private view: DataView;
   private position = 0;
@@ -17,10 +17,10 @@ export class Slab {
   }
 
   /** The bytes that `write` gives, for a part that many records share. */
-  static constant(write: (slab: Slab) => void): Buffer {
-    const slab = new Slab(64);
-    write(slab);
-    return slab.bytes.subarray(0, slab.position);
+  static constant(write: (writer: AvroWriter) => void): Buffer {
+    const writer = new AvroWriter(64);
+    write(writer);
+    return writer.bytes.subarray(0, writer.position);
   }
 
   raw(part: Buffer): void {
@@ -36,7 +36,7 @@ export class Slab {
 
   /** Exact up to 2^52 either side of zero. */
   long(value: number): void {
-    this.reserve(LONGEST_LONG);
+    this.reserve(MAX_LONG);
     const { bytes } = this;
     let { position } = this;
     let rest = value < 0 ? -2 * value - 1 : 2 * value;

@@ -2,8 +2,8 @@ import avro from 'avsc';
 import type { Rejection } from '../../../domain/dead-letter.js';
 import type { ControlEntry } from '../../../ports/control-entries.js';
 import { contracts } from './writer-schemas.js';
-import { Cursor } from './avro-reader.js';
-import { Refusal } from '../record-error.js';
+import { AvroReader } from './avro-reader.js';
+import { RecordError } from '../record-error.js';
 import { skipper } from './skip.js';
 import { versionedBody } from './stored.js';
 
@@ -25,12 +25,13 @@ export function decodeControl(value: Buffer): ControlEntry | Rejection {
   try {
     const start = versionedBody(value, 'a control record', VERSION);
     // avsc trusts an array's count, and a false one exhausts the heap.
-    check(new Cursor(value, start));
+    check(new AvroReader(value, start));
     const { entry } = type.fromBuffer(value.subarray(start)) as { entry: Record<string, object> };
     const [branch, fields] = Object.entries(entry)[0]!;
     return { kind: branch.slice(NAMESPACE.length), ...fields } as ControlEntry;
   } catch (error) {
-    const reason = error instanceof Refusal ? error.reason : 'the record is not a control record';
+    const reason =
+      error instanceof RecordError ? error.reason : 'the record is not a control record';
     return { code: 'MALFORMED', reason };
   }
 }

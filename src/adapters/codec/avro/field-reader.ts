@@ -1,12 +1,12 @@
-import { fieldRefusal, type BatchBuilder } from '../batch-builder.js';
-import type { Cursor } from './avro-reader.js';
+import { fieldError, type BatchBuilder } from '../batch-builder.js';
+import type { AvroReader } from './avro-reader.js';
 import { isOpaque, scalarReader, timeReader } from './scalars.js';
 import { isScalar, type RecordShape, type ScalarShape, type Shape } from './shape.js';
 import { skipper } from './skip.js';
 import type { Target } from '../targets.js';
 
 /** Moves past one value, and puts what is wanted from it into the builder's row. */
-export type FieldReader = (cursor: Cursor, builder: BatchBuilder) => void;
+export type FieldReader = (reader: AvroReader, builder: BatchBuilder) => void;
 
 export interface Wanted {
   readonly target: Target;
@@ -29,29 +29,29 @@ function under(key: string, wanted: Wanted[]): Wanted[] {
 function readValue(shape: Shape, target: Target): FieldReader {
   if (!canHold(shape, target)) {
     return () => {
-      throw fieldRefusal('BAD_VALUE', target, `cannot be read from an Avro ${shape.kind}`);
+      throw fieldError('BAD_VALUE', target, `cannot be read from an Avro ${shape.kind}`);
     };
   }
   if (target.kind === 'time') {
     const { read, unit } = timeReader(shape);
-    return (cursor, builder) => builder.set(target, read(cursor), unit);
+    return (reader, builder) => builder.set(target, read(reader), unit);
   }
   if (target.kind === 'number' && shape.kind === 'double') {
-    return (cursor, builder) => builder.setNumber(target, cursor.double());
+    return (reader, builder) => builder.setNumber(target, reader.double());
   }
   if (target.kind === 'text' && shape.kind === 'string') {
-    return (cursor, builder) => builder.setText(target, cursor.string());
+    return (reader, builder) => builder.setText(target, reader.string());
   }
   const read = scalarReader(shape);
-  return (cursor, builder) => builder.set(target, read(cursor));
+  return (reader, builder) => builder.set(target, read(reader));
 }
 
 function readRecord(record: RecordShape, wanted: Wanted[]): FieldReader {
   const fields = record.fields.map(({ name, shape }) => fieldReader(shape, under(name, wanted)));
-  return (cursor, builder) => {
-    cursor.enter(fields.length);
-    for (const field of fields) field(cursor, builder);
-    cursor.leave();
+  return (reader, builder) => {
+    reader.enter(fields.length);
+    for (const field of fields) field(reader, builder);
+    reader.leave();
   };
 }
 
@@ -64,22 +64,22 @@ function readMap(values: Shape, wanted: Wanted[]): FieldReader {
   let next = 0;
 
   // Keys are compared as bytes, from the one after the last match: they tend to come in order.
-  function readerOfKey(cursor: Cursor): FieldReader {
-    const start = cursor.advance(cursor.long());
+  function readerOfKey(reader: AvroReader): FieldReader {
+    const start = reader.advance(reader.long());
     for (let left = entries.length; left > 0; left--) {
       const entry = entries[next]!;
       next = (next + 1) % entries.length;
-      if (cursor.passed(start, entry.key)) return entry.read;
+      if (reader.passed(start, entry.key)) return entry.read;
     }
     return skip;
   }
 
-  return (cursor, builder) => {
-    cursor.enter(0);
-    for (let count = cursor.block(); count > 0; count = cursor.block()) {
-      for (let i = 0; i < count; i++) readerOfKey(cursor)(cursor, builder);
+  return (reader, builder) => {
+    reader.enter(0);
+    for (let count = reader.block(); count > 0; count = reader.block()) {
+      for (let i = 0; i < count; i++) readerOfKey(reader)(reader, builder);
     }
-    cursor.leave();
+    reader.leave();
   };
 }
 
@@ -89,9 +89,9 @@ export function fieldReader(shape: Shape, wanted: Wanted[]): FieldReader {
   if (shape.kind === 'union') {
     // Compiled on first use, since unions within unions multiply.
     const branches: (FieldReader | undefined)[] = shape.branches.map(() => undefined);
-    return (cursor, builder) => {
-      const index = cursor.choice(branches.length);
-      (branches[index] ??= fieldReader(shape.branches[index]!, wanted))(cursor, builder);
+    return (reader, builder) => {
+      const index = reader.choice(branches.length);
+      (branches[index] ??= fieldReader(shape.branches[index]!, wanted))(reader, builder);
     };
   }
 
@@ -101,9 +101,9 @@ export function fieldReader(shape: Shape, wanted: Wanted[]): FieldReader {
     const others = wanted.filter((other) => other !== here);
     if (others.length === 0) return read;
     const readOthers = fieldReader(shape, others);
-    return (cursor, builder) => {
-      read(cursor.fork(), builder);
-      readOthers(cursor, builder);
+    return (reader, builder) => {
+      read(reader.fork(), builder);
+      readOthers(reader, builder);
     };
   }
   if (shape.kind === 'record') return readRecord(shape, wanted);

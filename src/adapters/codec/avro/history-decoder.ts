@@ -4,7 +4,7 @@ import type { DecodedHistory, ScoredHistory } from '../../../ports/codec.js';
 import type { LogRecord } from '../../../ports/message-log.js';
 import { BatchBuilder } from '../batch-builder.js';
 import { contracts, hasOwnField } from './writer-schemas.js';
-import { Cursor } from './avro-reader.js';
+import { AvroReader } from './avro-reader.js';
 import { fieldReader, type FieldReader } from './field-reader.js';
 import { HISTORY_VERSION } from './history.js';
 import type { RecordShape } from './shape.js';
@@ -30,12 +30,12 @@ function pathInHistory({ name, group }: Target): string[] {
 }
 
 /** Reads text that seldom changes from one record to the next, and decodes it only when it does. */
-function repeatedText(): (cursor: Cursor) => string {
+function repeatedText(): (reader: AvroReader) => string {
   let text = '';
   let bytes = Buffer.alloc(0);
-  return (cursor) => {
-    const before = cursor.fork();
-    if (cursor.passed(cursor.advance(cursor.long()), bytes)) return text;
+  return (reader) => {
+    const before = reader.fork();
+    if (reader.passed(reader.advance(reader.long()), bytes)) return text;
     text = before.string();
     bytes = Buffer.from(text);
     return text;
@@ -43,7 +43,7 @@ function repeatedText(): (cursor: Cursor) => string {
 }
 
 /** `head` stands after the sequence, and `tail` after the transaction. Returns `alerted`. */
-type DecisionReader = (head: Cursor, tail: Cursor, row: number) => boolean;
+type DecisionReader = (head: AvroReader, tail: AvroReader, row: number) => boolean;
 
 export class HistoryDecoder {
   private readonly readTransaction: FieldReader;
@@ -108,7 +108,7 @@ export class HistoryDecoder {
     const alerted = new Uint8Array(records.length);
     let size = 0;
     readStored(this.topic, records, (value) => {
-      const head = new Cursor(value, versionedBody(value, 'history', HISTORY_VERSION));
+      const head = new AvroReader(value, versionedBody(value, 'history', HISTORY_VERSION));
       head.long();
       sequences[size] = head.long();
       const tail = head.fork();

@@ -2,14 +2,14 @@ import type { Rule } from '../../../domain/decision.js';
 import type { Listing } from '../../../domain/listing.js';
 import type { HistoryBatch } from '../../../ports/codec.js';
 import { hasOwnField } from './writer-schemas.js';
-import { Slab } from './avro-writer.js';
+import { AvroWriter } from './avro-writer.js';
 
 export const HISTORY_VERSION = 1;
 
 type MapEntry = readonly [key: Buffer, column: ArrayLike<string | number | null>];
 
 function encodedString(text: string): Buffer {
-  return Slab.constant((slab) => slab.string(text));
+  return AvroWriter.constant((writer) => writer.string(text));
 }
 
 /** In the order of `targetsOf`, in which the reader expects the keys. */
@@ -24,26 +24,26 @@ function isPresent(value: string | number | null | undefined): value is string |
   return value !== null && !Number.isNaN(value);
 }
 
-function writeMap(slab: Slab, entries: MapEntry[], row: number): void {
+function writeMap(writer: AvroWriter, entries: MapEntry[], row: number): void {
   let count = 0;
   for (const entry of entries) if (isPresent(entry[1][row])) count++;
-  if (count > 0) slab.long(count);
+  if (count > 0) writer.long(count);
   for (const entry of entries) {
     const value = entry[1][row];
     if (!isPresent(value)) continue;
-    slab.raw(entry[0]);
-    if (typeof value === 'string') slab.string(value);
-    else slab.double(value);
+    writer.raw(entry[0]);
+    if (typeof value === 'string') writer.string(value);
+    else writer.double(value);
   }
-  slab.endBlocks();
+  writer.endBlocks();
 }
 
-function writeRules(slab: Slab, held: Rule[] | undefined): void {
+function writeRules(writer: AvroWriter, held: Rule[] | undefined): void {
   if (held) {
-    slab.long(held.length);
-    for (const { name, shadow } of held) slab.string(shadow ? `shadow:${name}` : name);
+    writer.long(held.length);
+    for (const { name, shadow } of held) writer.string(shadow ? `shadow:${name}` : name);
   }
-  slab.endBlocks();
+  writer.endBlocks();
 }
 
 /** Follows schemas/history.avsc field by field. Every transaction passes here, hence by hand. */
@@ -54,39 +54,39 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
   const { card, merchant } = entities;
   const otherEntities = Object.keys(entities).filter((name) => !hasOwnField(name));
   const maps = [mapEntries(entities, otherEntities), mapEntries(numbers), mapEntries(categories)];
-  const head = Slab.constant((slab) => {
-    slab.raw(frame);
-    slab.long(HISTORY_VERSION);
+  const head = AvroWriter.constant((writer) => {
+    writer.raw(frame);
+    writer.long(HISTORY_VERSION);
   });
   const featureSet = encodedString(decisions.featureSet);
   const model = encodedString(decisions.model);
 
   const usualSize = 128 + 20 * maps.flat().length + 4 * features.width;
-  const slab = new Slab(transactions.size * (usualSize + featureSet.length + model.length));
+  const writer = new AvroWriter(transactions.size * (usualSize + featureSet.length + model.length));
   for (let row = 0; row < transactions.size; row++) {
-    slab.raw(head);
-    slab.long(firstSequence + row);
-    slab.string(transactions.ids[row]!);
-    slab.choice(sourceOffsets ? 1 : 0);
-    if (sourceOffsets) slab.long(sourceOffsets[row]!);
-    slab.boolean(sourceOffsets === null);
-    slab.long(transactions.times[row]!);
-    slab.double(transactions.amounts[row]!);
-    slab.optionalString(card?.[row] ?? null);
-    slab.optionalString(merchant?.[row] ?? null);
-    for (const entries of maps) writeMap(slab, entries, row);
-    slab.raw(featureSet);
-    slab.floatArray(features.values, row * features.width, features.width);
-    slab.float(decisions.scores[row]!);
-    slab.float(decisions.anomalies[row]!);
-    slab.raw(model);
-    slab.choice(decisions.actions[row]!);
-    slab.boolean(decisions.alerts[row] === 1);
-    slab.optionalString(shadow?.model ?? null);
-    slab.choice(shadow ? 1 : 0);
-    if (shadow) slab.float(shadow.scores[row]!);
-    writeRules(slab, decisions.rules.get(row));
-    slab.endRecord();
+    writer.raw(head);
+    writer.long(firstSequence + row);
+    writer.string(transactions.ids[row]!);
+    writer.choice(sourceOffsets ? 1 : 0);
+    if (sourceOffsets) writer.long(sourceOffsets[row]!);
+    writer.boolean(sourceOffsets === null);
+    writer.long(transactions.times[row]!);
+    writer.double(transactions.amounts[row]!);
+    writer.optionalString(card?.[row] ?? null);
+    writer.optionalString(merchant?.[row] ?? null);
+    for (const entries of maps) writeMap(writer, entries, row);
+    writer.raw(featureSet);
+    writer.floatArray(features.values, row * features.width, features.width);
+    writer.float(decisions.scores[row]!);
+    writer.float(decisions.anomalies[row]!);
+    writer.raw(model);
+    writer.choice(decisions.actions[row]!);
+    writer.boolean(decisions.alerts[row] === 1);
+    writer.optionalString(shadow?.model ?? null);
+    writer.choice(shadow ? 1 : 0);
+    if (shadow) writer.float(shadow.scores[row]!);
+    writeRules(writer, decisions.rules.get(row));
+    writer.endRecord();
   }
-  return slab.views();
+  return writer.views();
 }

@@ -1,8 +1,8 @@
 import type { Label } from '../../../domain/label.js';
 import { isValidTime } from '../../../domain/timestamp.js';
-import type { Cursor } from './avro-reader.js';
+import type { AvroReader } from './avro-reader.js';
 import { limits } from '../limits.js';
-import { Refusal } from '../record-error.js';
+import { RecordError } from '../record-error.js';
 import { scalarReader, timeReader } from './scalars.js';
 import { isScalar, type Shape } from './shape.js';
 import { skipper } from './skip.js';
@@ -11,16 +11,16 @@ import { isScalarValue, type TimeConverter } from '../values.js';
 /** A label's fields as a record gives them, not yet checked. */
 export type LabelFields = Record<string, unknown>;
 
-type Read = (cursor: Cursor) => unknown;
+type Read = (reader: AvroReader) => unknown;
 
 const TIMES = ['labelledAt', 'transactionTime'];
 const FIELDS = ['transactionId', 'fraud', 'card', 'merchant', 'entities', ...TIMES];
 
 function mapReader(readItem: Read): Read {
-  return (cursor) => {
+  return (reader) => {
     let entries: [string, unknown][] | undefined;
-    for (let count = cursor.block(); count > 0; count = cursor.block()) {
-      for (let i = 0; i < count; i++) (entries ??= []).push([cursor.string(), readItem(cursor)]);
+    for (let count = reader.block(); count > 0; count = reader.block()) {
+      for (let i = 0; i < count; i++) (entries ??= []).push([reader.string(), readItem(reader)]);
     }
     return entries && Object.fromEntries(entries);
   };
@@ -29,7 +29,7 @@ function mapReader(readItem: Read): Read {
 function valueReader(name: string, shape: Shape, toTime: TimeConverter): Read {
   if (shape.kind === 'union') {
     const branches = shape.branches.map((branch) => valueReader(name, branch, toTime));
-    return (cursor) => branches[cursor.choice(branches.length)]!(cursor);
+    return (reader) => branches[reader.choice(branches.length)]!(reader);
   }
   if (shape.kind === 'map') return mapReader(valueReader(name, shape.items, toTime));
   if (!isScalar(shape)) {
@@ -39,36 +39,36 @@ function valueReader(name: string, shape: Shape, toTime: TimeConverter): Read {
   }
   if (!TIMES.includes(name) || shape.kind === 'null') return scalarReader(shape);
   const { read, unit } = timeReader(shape);
-  return (cursor) => toTime(read(cursor)!, unit);
+  return (reader) => toTime(read(reader)!, unit);
 }
 
 /** Compiles a reader for any record that has a label's fields by name. It skips the others. */
 export function labelFieldsReader(
   writer: Shape,
   toTime: TimeConverter,
-): (cursor: Cursor) => LabelFields {
+): (reader: AvroReader) => LabelFields {
   if (writer.kind !== 'record') {
-    throw new Refusal('INCOMPATIBLE_SCHEMA', 'the schema of a label must be a record');
+    throw new RecordError('INCOMPATIBLE_SCHEMA', 'the schema of a label must be a record');
   }
   const steps = writer.fields.map(({ name, shape }) =>
     FIELDS.includes(name)
       ? { name, read: valueReader(name, shape, toTime) }
       : { name: 'skipped', read: skipper(shape) },
   );
-  return (cursor) => {
+  return (reader) => {
     const fields: LabelFields = {};
-    for (const { name, read } of steps) fields[name] = read(cursor);
-    cursor.finish();
+    for (const { name, read } of steps) fields[name] = read(reader);
+    reader.finish();
     return fields;
   };
 }
 
-function badValue(name: string, fault: string): Refusal {
-  return new Refusal('BAD_VALUE', `field "${name}" ${fault}`);
+function badValue(name: string, fault: string): RecordError {
+  return new RecordError('BAD_VALUE', `field "${name}" ${fault}`);
 }
 
 function missing(name: string): never {
-  throw new Refusal('MISSING_FIELD', `field "${name}" is missing or empty`);
+  throw new RecordError('MISSING_FIELD', `field "${name}" is missing or empty`);
 }
 
 function isAbsent(value: unknown): boolean {
@@ -80,7 +80,10 @@ function textOf(name: string, value: unknown): string | null {
   if (!isScalarValue(value)) throw badValue(name, 'is neither text nor a number');
   const text = String(value);
   if (text.length <= limits.textLength) return text;
-  throw new Refusal('OVER_LIMIT', `field "${name}" is over ${limits.textLength} characters long`);
+  throw new RecordError(
+    'OVER_LIMIT',
+    `field "${name}" is over ${limits.textLength} characters long`,
+  );
 }
 
 function timeOf(name: string, value: unknown, toTime: TimeConverter): number | null {

@@ -1,5 +1,5 @@
 import { canHold, fieldReader, type FieldReader, type Wanted } from './field-reader.js';
-import { Refusal } from '../record-error.js';
+import { RecordError } from '../record-error.js';
 import type { Schema } from './schema.js';
 import type { Field, Shape } from './shape.js';
 import { describeTarget, pathsTo, type Target } from '../targets.js';
@@ -8,7 +8,7 @@ import { isScalarValue, valueAt, type Scalar } from '../values.js';
 /** The record that we publish for a mapping. It goes by our names, whatever the sources are. */
 export const DERIVED_NAME = 'fraudline.MappedTransaction';
 
-type Place = { path: string[]; shapes: Shape[] } | { default: unknown };
+type FieldSource = { path: string[]; shapes: Shape[] } | { default: unknown };
 
 function alternatives(shapes: Shape[]): Shape[] {
   return [...new Set(shapes.flatMap((shape) => (shape.kind === 'union' ? shape.branches : shape)))];
@@ -26,7 +26,7 @@ function children(name: string, shapes: Shape[]): Shape[] {
 }
 
 /** Follows a path of the reader's through the writer's schema, by Avro's aliases and defaults. */
-function follow(path: string[], writer: Shape[], reader: Shape[]): Place {
+function follow(path: string[], writer: Shape[], reader: Shape[]): FieldSource {
   const [name, ...rest] = path;
   if (name === undefined) return { path, shapes: writer };
 
@@ -79,9 +79,9 @@ export function resolve(targets: Target[], writer: Schema, reader?: Schema): Res
   return resolution;
 }
 
-export function lacks(target: Target): Refusal {
+export function lacks(target: Target): RecordError {
   const field = describeTarget(target);
-  return new Refusal('INCOMPATIBLE_SCHEMA', `the schema has no ${target.kind} field ${field}`);
+  return new RecordError('INCOMPATIBLE_SCHEMA', `the schema has no ${target.kind} field ${field}`);
 }
 
 /** Throws a `Refusal` if no record of the writer's could be a transaction. */

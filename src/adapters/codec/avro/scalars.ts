@@ -1,9 +1,9 @@
 import { DAY } from '../../../domain/duration.js';
 import { isValidTime, type TimeUnit } from '../../../domain/timestamp.js';
-import type { Cursor } from './avro-reader.js';
+import type { AvroReader } from './avro-reader.js';
 import { uuidText } from '../framing.js';
 import { limits } from '../limits.js';
-import { Refusal } from '../record-error.js';
+import { RecordError } from '../record-error.js';
 import type { ScalarShape } from './shape.js';
 import { countedTime, type Scalar } from '../values.js';
 
@@ -17,12 +17,12 @@ function clockReading(shown: number): Scalar {
 /** Reads a time in the unit that its logical type gives, if it gives one. */
 export function timeReader(shape: ScalarShape): { read: ScalarReader; unit?: TimeUnit } {
   if (shape.kind === 'int' && shape.logicalType === 'date') {
-    return { read: (cursor) => clockReading(cursor.long() * DAY) };
+    return { read: (reader) => clockReading(reader.long() * DAY) };
   }
   const match = shape.kind === 'long' ? TIMESTAMP.exec(shape.logicalType ?? '') : null;
   const unit = match?.[2] as TimeUnit | undefined;
   if (unit && match?.[1]) {
-    return { read: (cursor) => clockReading(countedTime(cursor.exactLong(), unit)) };
+    return { read: (reader) => clockReading(countedTime(reader.exactLong(), unit)) };
   }
   return { read: scalarReader(shape), unit };
 }
@@ -30,7 +30,7 @@ export function timeReader(shape: ScalarShape): { read: ScalarReader; unit?: Tim
 /** As text, which keeps every digit where the decimal is an id. */
 function decimalText(bytes: Buffer, scale: number): string {
   if (bytes.length > limits.decimalBytes) {
-    throw new Refusal(
+    throw new RecordError(
       'OVER_LIMIT',
       `the record has a decimal of over ${limits.decimalBytes} bytes`,
     );
@@ -50,28 +50,28 @@ function bytesText({ logicalType, scale = 0 }: ScalarShape, bytes: Buffer): stri
   return logicalType === 'uuid' ? uuidText(bytes) : bytes.toString('hex');
 }
 
-type ScalarReader = (cursor: Cursor) => Scalar | null;
+type ScalarReader = (reader: AvroReader) => Scalar | null;
 
 export function scalarReader(shape: ScalarShape): ScalarReader {
   switch (shape.kind) {
     case 'null':
       return () => null;
     case 'boolean':
-      return (cursor) => cursor.boolean();
+      return (reader) => reader.boolean();
     case 'int':
     case 'long':
-      return (cursor) => cursor.exactLong();
+      return (reader) => reader.exactLong();
     case 'float':
-      return (cursor) => cursor.float();
+      return (reader) => reader.float();
     case 'double':
-      return (cursor) => cursor.double();
+      return (reader) => reader.double();
     case 'string':
-      return (cursor) => cursor.string();
+      return (reader) => reader.string();
     case 'enum':
-      return (cursor) => shape.symbols[cursor.choice(shape.symbols.length)]!;
+      return (reader) => shape.symbols[reader.choice(shape.symbols.length)]!;
     case 'bytes':
-      return (cursor) => bytesText(shape, cursor.slice(cursor.long()));
+      return (reader) => bytesText(shape, reader.slice(reader.long()));
     case 'fixed':
-      return (cursor) => bytesText(shape, cursor.slice(shape.size));
+      return (reader) => bytesText(shape, reader.slice(shape.size));
   }
 }

@@ -1,7 +1,7 @@
 import avro from 'avsc';
 import { messageOf } from '../../../domain/errors.js';
 import { limits } from '../limits.js';
-import { Refusal } from '../record-error.js';
+import { RecordError } from '../record-error.js';
 import type { RecordShape, ScalarShape, Shape } from './shape.js';
 
 export interface Schema {
@@ -38,18 +38,21 @@ function fingerprintOf(type: avro.Type): Buffer {
 function checkNesting(json: unknown, depth: number): void {
   if (typeof json !== 'object' || json === null) return;
   if (depth > limits.schemaDepth) {
-    throw new Refusal('OVER_LIMIT', `the schema is nested over ${limits.schemaDepth} levels deep`);
+    throw new RecordError(
+      'OVER_LIMIT',
+      `the schema is nested over ${limits.schemaDepth} levels deep`,
+    );
   }
   // avsc generates code in which this name would replace a prototype.
   if ('name' in json && json.name === '__proto__') {
-    throw new Refusal('INCOMPATIBLE_SCHEMA', 'the schema uses the name "__proto__"');
+    throw new RecordError('INCOMPATIBLE_SCHEMA', 'the schema uses the name "__proto__"');
   }
   for (const part of Object.values(json)) checkNesting(part, depth + 1);
 }
 
 export function checkSchemaSize(size: number): void {
   if (size > limits.schemaSize) {
-    throw new Refusal('OVER_LIMIT', `the schema is over ${limits.schemaSize} characters long`);
+    throw new RecordError('OVER_LIMIT', `the schema is over ${limits.schemaSize} characters long`);
   }
 }
 
@@ -122,6 +125,6 @@ export function parseSchema(json: unknown, references: unknown[] = []): Schema {
     return { type, shape: shapeOf(type, declarations), fingerprint: fingerprintOf(type) };
   } catch (error) {
     const cause = messageOf(error).slice(0, 200);
-    throw new Refusal('INCOMPATIBLE_SCHEMA', `the schema is not valid Avro (${cause})`);
+    throw new RecordError('INCOMPATIBLE_SCHEMA', `the schema is not valid Avro (${cause})`);
   }
 }

@@ -1,29 +1,29 @@
-import type { Cursor } from './avro-reader.js';
+import type { AvroReader } from './avro-reader.js';
 import { scalarReader } from './scalars.js';
 import type { RecordShape, Shape } from './shape.js';
 
-type Skip = (cursor: Cursor) => unknown;
+type Skip = (reader: AvroReader) => unknown;
 
 const recordSkips = new WeakMap<RecordShape, Skip>();
 
 function skipRecord(record: RecordShape): Skip {
   // Compiled on first use, since a record can contain itself.
   let fields: Skip[] | undefined;
-  const skip: Skip = (cursor) => {
+  const skip: Skip = (reader) => {
     fields ??= record.fields.map(({ shape }) => skipper(shape));
-    cursor.enter(fields.length);
-    for (const field of fields) field(cursor);
-    cursor.leave();
+    reader.enter(fields.length);
+    for (const field of fields) field(reader);
+    reader.leave();
   };
   recordSkips.set(record, skip);
   return skip;
 }
 
-function skipBlocks(skipItems: (cursor: Cursor, count: number) => unknown): Skip {
-  return (cursor) => {
-    cursor.enter(0);
-    for (let count = cursor.block(); count > 0; count = cursor.block()) skipItems(cursor, count);
-    cursor.leave();
+function skipBlocks(skipItems: (reader: AvroReader, count: number) => unknown): Skip {
+  return (reader) => {
+    reader.enter(0);
+    for (let count = reader.block(); count > 0; count = reader.block()) skipItems(reader, count);
+    reader.leave();
   };
 }
 
@@ -34,31 +34,31 @@ export function skipper(shape: Shape): Skip {
       return recordSkips.get(shape) ?? skipRecord(shape);
     case 'union': {
       const branches = shape.branches.map(skipper);
-      return (cursor) => branches[cursor.choice(branches.length)]!(cursor);
+      return (reader) => branches[reader.choice(branches.length)]!(reader);
     }
     case 'array':
     case 'map': {
       const keyed = shape.kind === 'map';
       if (!keyed && shape.items.kind === 'float') {
-        return skipBlocks((cursor, count) => cursor.advance(4 * count));
+        return skipBlocks((reader, count) => reader.advance(4 * count));
       }
       const item = skipper(shape.items);
-      return skipBlocks((cursor, count) => {
+      return skipBlocks((reader, count) => {
         for (let i = 0; i < count; i++) {
-          if (keyed) cursor.advance(cursor.long());
-          item(cursor);
+          if (keyed) reader.advance(reader.long());
+          item(reader);
         }
       });
     }
     case 'string':
     case 'bytes':
-      return (cursor) => cursor.advance(cursor.long());
+      return (reader) => reader.advance(reader.long());
     case 'fixed':
-      return (cursor) => cursor.advance(shape.size);
+      return (reader) => reader.advance(shape.size);
     case 'float':
-      return (cursor) => cursor.advance(4);
+      return (reader) => reader.advance(4);
     case 'double':
-      return (cursor) => cursor.advance(8);
+      return (reader) => reader.advance(8);
     default:
       return scalarReader(shape);
   }

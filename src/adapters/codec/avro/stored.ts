@@ -1,13 +1,13 @@
 import { FraudlineError } from '../../../domain/errors.js';
 import type { LogRecord } from '../../../ports/message-log.js';
-import { Cursor, malformed } from './avro-reader.js';
+import { AvroReader, malformed } from './avro-reader.js';
 import {
   CONFLUENT_FRAME_SIZE,
   isConfluent,
   isSingleObject,
   SINGLE_OBJECT_FRAME_SIZE,
 } from '../framing.js';
-import { asRefusal } from '../record-error.js';
+import { asRecordError } from '../record-error.js';
 
 /**
  * Where the body starts in a record whose first field is its format's version. Going by that and
@@ -16,7 +16,7 @@ import { asRefusal } from '../record-error.js';
 export function versionedBody(value: Buffer, what: string, version: number): number {
   if (!isSingleObject(value) && !isConfluent(value)) throw malformed(`is not ${what}`);
   const start = isConfluent(value) ? CONFLUENT_FRAME_SIZE : SINGLE_OBJECT_FRAME_SIZE;
-  if (new Cursor(value, start).long() === version) return start;
+  if (new AvroReader(value, start).long() === version) return start;
   throw malformed(`is not ${what} of version ${version}`);
 }
 
@@ -32,7 +32,7 @@ export function readStored(
     } catch (error) {
       throw new FraudlineError(
         'BAD_STORED_DATA',
-        `${topic}, offset ${offset}: ${asRefusal(error).reason}. ` +
+        `${topic}, offset ${offset}: ${asRecordError(error).reason}. ` +
           'Check that only Fraudline writes to this topic, and that no later release has.',
       );
     }

@@ -1,9 +1,9 @@
 import type { TransactionBatch } from '../../../domain/batch.js';
 import { columnOf } from '../batch-builder.js';
-import { contractOf, contracts, hasOwnField, type Contract } from './writer-schemas.js';
+import { writerSchemaOf, contracts, hasOwnField, type WriterSchema } from './writer-schemas.js';
 import { DERIVED_NAME } from './resolution.js';
 import type { RecordShape } from './shape.js';
-import { Slab } from './avro-writer.js';
+import { AvroWriter } from './avro-writer.js';
 import type { Target } from '../targets.js';
 
 const types = {
@@ -13,8 +13,8 @@ const types = {
 };
 
 /** A field for each of the mapping's: a flat record is smaller and quicker to read than maps. */
-export function derivedContract(targets: Target[]): Contract {
-  return contractOf({
+export function derivedSchema(targets: Target[]): WriterSchema {
+  return writerSchemaOf({
     type: 'record',
     name: DERIVED_NAME,
     doc: 'A payment to score, with the fields of one field mapping.',
@@ -37,34 +37,34 @@ export function fitsDefault(targets: Target[]): boolean {
 const EMPTY_MAPS = Buffer.alloc(3);
 
 export function encodeDefault(frame: Buffer, batch: TransactionBatch): Buffer[] {
-  const slab = new Slab(batch.size * 80);
+  const writer = new AvroWriter(batch.size * 80);
   const { card, merchant } = batch.entities;
   for (let row = 0; row < batch.size; row++) {
-    slab.raw(frame);
-    slab.string(batch.ids[row]!);
-    slab.long(batch.times[row]!);
-    slab.optionalString(card?.[row] ?? null);
-    slab.optionalString(merchant?.[row] ?? null);
-    slab.double(batch.amounts[row]!);
-    slab.raw(EMPTY_MAPS);
-    slab.endRecord();
+    writer.raw(frame);
+    writer.string(batch.ids[row]!);
+    writer.long(batch.times[row]!);
+    writer.optionalString(card?.[row] ?? null);
+    writer.optionalString(merchant?.[row] ?? null);
+    writer.double(batch.amounts[row]!);
+    writer.raw(EMPTY_MAPS);
+    writer.endRecord();
   }
-  return slab.records();
+  return writer.records();
 }
 
 export function encodeDerived(frame: Buffer, batch: TransactionBatch, targets: Target[]): Buffer[] {
-  const slab = new Slab(batch.size * (48 + 10 * targets.length));
+  const writer = new AvroWriter(batch.size * (48 + 10 * targets.length));
   const optional = targets.filter(({ group }) => group).map((target) => columnOf(batch, target));
   for (let row = 0; row < batch.size; row++) {
-    slab.raw(frame);
-    slab.string(batch.ids[row]!);
-    slab.long(batch.times[row]!);
-    slab.double(batch.amounts[row]!);
+    writer.raw(frame);
+    writer.string(batch.ids[row]!);
+    writer.long(batch.times[row]!);
+    writer.double(batch.amounts[row]!);
     for (const column of optional) {
-      if (Array.isArray(column)) slab.optionalString(column[row] ?? null);
-      else slab.optionalDouble(column[row]!);
+      if (Array.isArray(column)) writer.optionalString(column[row] ?? null);
+      else writer.optionalDouble(column[row]!);
     }
-    slab.endRecord();
+    writer.endRecord();
   }
-  return slab.records();
+  return writer.records();
 }

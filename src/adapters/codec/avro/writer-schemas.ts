@@ -2,17 +2,17 @@ import { readFileSync } from 'node:fs';
 import { parseSchema, type Schema } from './schema.js';
 
 /** A schema that we write. */
-export interface Contract extends Schema {
+export interface WriterSchema extends Schema {
   readonly json: unknown;
 }
 
-export function contractOf(json: unknown): Contract {
+export function writerSchemaOf(json: unknown): WriterSchema {
   return { json, ...parseSchema(json) };
 }
 
-function shipped(name: string): Contract {
+function shipped(name: string): WriterSchema {
   const file = new URL(`../../../../schemas/${name}.avsc`, import.meta.url);
-  return contractOf(JSON.parse(readFileSync(file, 'utf8')));
+  return writerSchemaOf(JSON.parse(readFileSync(file, 'utf8')));
 }
 
 export const contracts = {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { TransactionBatch } from '../../../domain/batch.js';
-import { columnOf, fieldRefusal } from '../batch-builder.js';
+import { columnOf, fieldError } from '../batch-builder.js';
 import { bufferOf } from '../framing.js';
 import { malformed } from '../avro/avro-reader.js';
 import { pathsTo, type Target } from '../targets.js';
@@ -41,7 +41,7 @@ export function jsonReader(targets: Target[]): ValueReader {
       }
       if (found === undefined || found === null) continue;
       if (!isScalarValue(found) || (typeof found === 'boolean' && target.group === null)) {
-        throw fieldRefusal('BAD_VALUE', target, 'is neither text nor a number');
+        throw fieldError('BAD_VALUE', target, 'is neither text nor a number');
       }
       builder.set(target, found);
     }

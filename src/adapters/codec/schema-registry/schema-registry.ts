@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { FraudlineError } from '../../../domain/errors.js';
 import type { SchemaKey } from '../framing.js';
 import { limits } from '../limits.js';
-import { Refusal } from '../record-error.js';
+import { RecordError } from '../record-error.js';
 import { isNotFound, RegistryHttp } from './registry-http.js';
 import { checkSchemaSize, parseSchema, type Schema } from '../avro/schema.js';
 
@@ -19,17 +19,17 @@ function versionsOf(subject: string): string {
 
 function avroJson({ schema, schemaType }: Stored): unknown {
   if (schemaType && schemaType !== 'AVRO') {
-    throw new Refusal('INCOMPATIBLE_SCHEMA', `the schema is ${schemaType}, not Avro`);
+    throw new RecordError('INCOMPATIBLE_SCHEMA', `the schema is ${schemaType}, not Avro`);
   }
   try {
     return JSON.parse(schema);
   } catch {
-    throw new Refusal('INCOMPATIBLE_SCHEMA', 'the schema is not JSON, so it is not Avro');
+    throw new RecordError('INCOMPATIBLE_SCHEMA', 'the schema is not JSON, so it is not Avro');
   }
 }
 
 /** A schema registry with Confluent's API. It caches nothing. */
-export class Registry {
+export class SchemaRegistry {
   private readonly http: RegistryHttp;
 
   constructor(url: string) {
@@ -39,7 +39,7 @@ export class Registry {
   /** Throws a `Refusal` only when asking again could not change the answer. */
   async schema(key: SchemaKey): Promise<Schema> {
     const root = await this.find(key);
-    if (!root) throw new Refusal('UNKNOWN_SCHEMA', `the registry has no schema ${key}`);
+    if (!root) throw new RecordError('UNKNOWN_SCHEMA', `the registry has no schema ${key}`);
     const references = await this.referencesOf(root);
     return parseSchema(avroJson(root), references.map(avroJson));
   }
@@ -91,12 +91,12 @@ export class Registry {
         if (seen.has(path)) continue;
         if (seen.add(path).size > limits.schemaReferences) {
           const reason = `the schema has over ${limits.schemaReferences} references`;
-          throw new Refusal('OVER_LIMIT', reason);
+          throw new RecordError('OVER_LIMIT', reason);
         }
         const reference = await this.get(path);
         if (!reference) {
           const reason = `the schema refers to "${subject}" version ${version}, which is gone`;
-          throw new Refusal('UNKNOWN_SCHEMA', reason);
+          throw new RecordError('UNKNOWN_SCHEMA', reason);
         }
         await visit(reference);
         found.push(reference);

@@ -7,7 +7,7 @@ import type { Header } from './find-header.js';
 // eslint-disable-next-line no-control-regex
 const EMPTY_ROW = /(?:[ \t,;|\x1a]|"")*\n/y;
 const OPEN_QUOTE = /^ *"[^"]*(?:""[^"]*)*$/;
-const LONGEST_CELL = 1 << 20;
+const MAX_CELL = 1 << 20;
 
 /** Turns the text below a header into rows, checking the shape of each and counting lines. */
 export class RowCutter {
@@ -62,7 +62,7 @@ export class RowCutter {
 
   private mayGoOn(text: string, start: number): boolean {
     const { end, whole } = this.header.dialect.measure(text, start);
-    return !whole && text.length - end < LONGEST_CELL && OPEN_QUOTE.test(text.slice(end));
+    return !whole && text.length - end < MAX_CELL && OPEN_QUOTE.test(text.slice(end));
   }
 
   private misshapen(text: string, start: number): FraudlineError {

@@ -12,7 +12,7 @@ const CONTACT = /^[^@\s]+@[^@\s]+\.\w+$|^\+\d[\d ()-]{7,}$|^\d{1,3}(\.\d{1,3}){3
 const AFTER_THE_FACT =
   '\\w*fraud\\w*|chargeback\\w*|chargedback|disputed?|flagged|scenario|verdict|investigat\\w+|resolution|refunded|label';
 
-const LEAST_FRAUDS = 5;
+const MIN_FRAUDS = 5;
 const TELLING = 0.9;
 
 export function isPersonal(column: Column): boolean {
@@ -28,7 +28,7 @@ export function predictsLabel(column: Column, labels: number[]): boolean {
   const rows = [...labels.keys()].filter((row) => labels[row] !== UNKNOWN);
   const fraudsIn = (some: number[]): number => some.filter((row) => labels[row] === FRAUD).length;
   const frauds = fraudsIn(rows);
-  if (frauds < LEAST_FRAUDS || frauds > rows.length * 0.75) return false;
+  if (frauds < MIN_FRAUDS || frauds > rows.length * 0.75) return false;
   const isTelling = (picked: number[]): boolean =>
     fraudsIn(picked) >= TELLING * Math.max(frauds, picked.length);
 

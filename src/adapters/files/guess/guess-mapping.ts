@@ -38,7 +38,7 @@ const ID_WORDS =
 const ATTRIBUTES =
   'type|brand|scheme|network|country|city|state|zip|categor\\w+|mcc|lat\\w*|lon\\w*|lng|age|present|limit|\\w*balance\\w*|count|score|tier|level|days|bin|iin|issuer|merchantreference';
 const CODES = 'mcc|code|type|categor\\w+|status|channel|method|mode|country|currency|bin|id';
-const MOST_CATEGORY_VALUES = 1000;
+const MAX_CATEGORY_VALUES = 1000;
 
 export interface Guess {
   readonly id: Column | undefined;
@@ -158,6 +158,6 @@ function whyLeaveOut(column: Column, isMeasure: boolean, labels: number[]): stri
   if (isMeasure && (column.looksLike(/^-?\d{10,}$/) || (column.isUnique && column.says(ID_WORDS))))
     return 'another id';
   const tooMany =
-    column.distinct > Math.min(MOST_CATEGORY_VALUES, Math.max(20, column.cells.length / 4));
+    column.distinct > Math.min(MAX_CATEGORY_VALUES, Math.max(20, column.cells.length / 4));
   return !isMeasure && tooMany ? 'too many different values for a category' : undefined;
 }

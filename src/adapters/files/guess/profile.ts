@@ -6,7 +6,7 @@ import { decimalConvention, numberReader } from '../../parsing/numbers.js';
 import { writtenTimeReader } from '../../parsing/written-times.js';
 import type { RowSource } from '../row-source.js';
 
-const MOST_ROWS = 100_000;
+const MAX_ROWS = 100_000;
 /** A few bad cells do not change what a column is. Reading the file will point them out. */
 const MOSTLY = 0.98;
 const CELLS_TRIED = 2000;
@@ -94,7 +94,7 @@ export async function profileColumns(source: RowSource): Promise<Column[]> {
   for await (const { rows } of source.chunks()) {
     for (const row of rows) {
       if (seen++ % step === 0) sample.push(row);
-      if (sample.length < MOST_ROWS) continue;
+      if (sample.length < MAX_ROWS) continue;
       sample = sample.filter((_, index) => index % 2 === 0);
       step *= 2;
     }

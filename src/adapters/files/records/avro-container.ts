@@ -1,6 +1,6 @@
 import { inflateRawSync } from 'node:zlib';
 import { FraudlineError, messageOf } from '../../../domain/errors.js';
-import { Cursor } from '../../codec/avro/avro-reader.js';
+import { AvroReader } from '../../codec/avro/avro-reader.js';
 import { parseSchema } from '../../codec/avro/schema.js';
 import type { Shape } from '../../codec/avro/shape.js';
 import { readWhole } from '../../codec/avro/whole-value.js';
@@ -11,13 +11,13 @@ import type { RecordChunk } from './record-source.js';
 
 const MAGIC_BYTES = 4;
 const SYNC_BYTES = 16;
-const LONGEST_HEADER = 1 << 20;
-const LONGEST_BLOCK = 128 << 20;
+const MAX_HEADER = 1 << 20;
+const MAX_BLOCK = 128 << 20;
 const [SNAPPY, ZSTD] = [2, 4];
 
 const codecs: Partial<Record<string, (block: Buffer) => Buffer>> = {
   null: (block) => block,
-  deflate: (block) => inflateRawSync(block, { maxOutputLength: LONGEST_BLOCK }),
+  deflate: (block) => inflateRawSync(block, { maxOutputLength: MAX_BLOCK }),
   // The last four bytes are a checksum.
   snappy: (block) => expand(SNAPPY, block.subarray(0, -4)),
   zstandard: (block) => expand(ZSTD, block),
@@ -30,7 +30,7 @@ class Window {
   constructor(private readonly pieces: AsyncGenerator<Buffer>) {}
 
   /** Reads with at least `length` bytes in view, unless the file ends first. Null at its end. */
-  async take<Value>(length: number, read: (cursor: Cursor) => Value): Promise<Value | null> {
+  async take<Value>(length: number, read: (cursor: AvroReader) => Value): Promise<Value | null> {
     const pieces = [this.bytes];
     for (let held = this.bytes.length; held < length; held += pieces.at(-1)!.length) {
       const piece = await this.pieces.next();
@@ -39,14 +39,14 @@ class Window {
     }
     if (pieces.length > 1) this.bytes = Buffer.concat(pieces);
     if (this.bytes.length === 0) return null;
-    const cursor = new Cursor(this.bytes, 0);
+    const cursor = new AvroReader(this.bytes, 0);
     const value = read(cursor);
     this.bytes = this.bytes.subarray(cursor.advance(0));
     return value;
   }
 }
 
-function readHeader(cursor: Cursor): { shape: Shape; codec: string; sync: Buffer } {
+function readHeader(cursor: AvroReader): { shape: Shape; codec: string; sync: Buffer } {
   cursor.advance(MAGIC_BYTES);
   const text = { kind: 'map', items: { kind: 'bytes' } } as const;
   const metadata = readWhole(text, cursor) as Partial<Record<string, string>>;
@@ -61,15 +61,15 @@ export async function* readAvroContainer(path: string): AsyncGenerator<RecordChu
   const window = new Window(pieces);
   let line = 1;
   try {
-    const { shape, codec, sync } = (await window.take(LONGEST_HEADER, readHeader))!;
+    const { shape, codec, sync } = (await window.take(MAX_HEADER, readHeader))!;
     const unpack = codecs[codec];
     if (!unpack)
       throw badFile({ path }, `its codec is ${quoted(codec)}. Use deflate, snappy or zstandard.`);
 
-    const readHead = (cursor: Cursor): [number, number] => [cursor.long(), cursor.long()];
+    const readHead = (cursor: AvroReader): [number, number] => [cursor.long(), cursor.long()];
     for (let head; (head = await window.take(20, readHead));) {
       const [count, size] = head;
-      const block = await window.take(Math.min(size, LONGEST_BLOCK) + SYNC_BYTES, (cursor) => {
+      const block = await window.take(Math.min(size, MAX_BLOCK) + SYNC_BYTES, (cursor) => {
         const packed = cursor.slice(size);
         return cursor.slice(SYNC_BYTES).equals(sync) ? unpack(packed) : null;
       });
@@ -77,7 +77,7 @@ export async function* readAvroContainer(path: string): AsyncGenerator<RecordChu
       const chunk: RecordChunk = { records: [], lines: [] };
       // A cursor of its own for each record, since the limits are for one record.
       for (let at = 0; chunk.records.length < count; chunk.lines.push(line++)) {
-        const cursor = new Cursor(block, at);
+        const cursor = new AvroReader(block, at);
         chunk.records.push(readWhole(shape, cursor) as object);
         at = cursor.advance(0);
       }

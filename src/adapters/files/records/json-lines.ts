@@ -1,5 +1,5 @@
 import { parseExactly } from '../../codec/json/json-transactions.js';
-import { asRefusal } from '../../codec/record-error.js';
+import { asRecordError } from '../../codec/record-error.js';
 import { badFile } from '../bad-file.js';
 import { readText } from '../read-text.js';
 import type { RecordChunk } from './record-source.js';
@@ -17,7 +17,7 @@ function parseObject(text: string): object | null {
     const json = parseExactly(Buffer.from(withNullForNaN(text)));
     return typeof json === 'object' && !Array.isArray(json) ? json : null;
   } catch (error) {
-    asRefusal(error);
+    asRecordError(error);
     return null;
   }
 }

@@ -88,7 +88,7 @@ function readRecords(batch: Buffer, from: number, records: LogRecord[]): number 
   const baseTime = readLong(batch, brokerTime ? field.maxTimestamp : field.baseTimestamp);
   const body = expand(attributes & attribute.codec, batch.subarray(field.records));
   const origin = { body, baseTime };
-  const cursor = new Cursor(body);
+  const cursor = new ByteReader(body);
   const before = records.length;
 
   try {
@@ -123,7 +123,7 @@ class RecordView implements LogRecord {
     private readonly origin: { readonly body: Buffer; readonly baseTime: number },
     readonly offset: number,
     private readonly elapsed: number,
-    cursor: Cursor,
+    cursor: ByteReader,
   ) {
     this.keyLength = cursor.skipBytes();
     this.keyEnd = cursor.at;
@@ -154,7 +154,7 @@ function cut(bytes: Buffer, length: number, end: number): Buffer | null {
   return length < 0 ? null : bytes.subarray(end - length, end);
 }
 
-class Cursor {
+class ByteReader {
   at = 0;
 
   constructor(private readonly source: Buffer) {}

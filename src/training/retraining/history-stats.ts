@@ -1,35 +1,35 @@
 import { HOUR } from '../../domain/duration.js';
-import type { Past, Period } from './past.js';
+import type { HistorySnapshot, Period } from './history-snapshot.js';
 
-interface Census {
+interface RowCounts {
   quiet: number;
   alerted: number;
   readonly featureSets: Set<string>;
 }
 
 /** A first reading of history, which keeps a few numbers for each hour and none for a row. */
-export class Survey {
+export class HistoryStats {
   /** The latest event time. It is the retrainer's only clock. */
   latest = -Infinity;
-  private readonly hours = new Map<number, Census>();
+  private readonly hours = new Map<number, RowCounts>();
 
-  static async of(past: Past): Promise<Survey> {
-    const survey = new Survey();
-    for (const partition of past.history()) {
+  static async of(snapshot: HistorySnapshot): Promise<HistoryStats> {
+    const stats = new HistoryStats();
+    for (const partition of snapshot.history()) {
       for await (const { transactions, alerted, featureSets } of partition) {
         transactions.times.forEach((time, row) => {
-          survey.latest = Math.max(survey.latest, time);
-          const census = survey.hourOf(time);
-          census[alerted[row] ? 'alerted' : 'quiet'] += 1;
-          census.featureSets.add(featureSets[row]!);
+          stats.latest = Math.max(stats.latest, time);
+          const counts = stats.hourOf(time);
+          counts[alerted[row] ? 'alerted' : 'quiet'] += 1;
+          counts.featureSets.add(featureSets[row]!);
         });
       }
     }
-    return survey;
+    return stats;
   }
 
   /** Counts whole hours and superseded records, so it errs high. */
-  censusOf({ after, through }: Period): Census {
+  censusOf({ after, through }: Period): RowCounts {
     const total = blankCensus();
     for (const [hour, { quiet, alerted, featureSets }] of this.hours) {
       if ((hour + 1) * HOUR <= after || hour * HOUR > through) continue;
@@ -40,14 +40,14 @@ export class Survey {
     return total;
   }
 
-  private hourOf(time: number): Census {
+  private hourOf(time: number): RowCounts {
     const hour = Math.floor(time / HOUR);
-    let census = this.hours.get(hour);
-    if (!census) this.hours.set(hour, (census = blankCensus()));
-    return census;
+    let counts = this.hours.get(hour);
+    if (!counts) this.hours.set(hour, (counts = blankCensus()));
+    return counts;
   }
 }
 
-function blankCensus(): Census {
+function blankCensus(): RowCounts {
   return { quiet: 0, alerted: 0, featureSets: new Set() };
 }

@@ -9,7 +9,7 @@ const LOOK_AHEAD = 64;
  * busy. Ids are numbered from 1 as they come, and each bucket is a chain from its newest id back.
  * Nothing is ever deleted: a chain is simply not followed past the horizon.
  */
-export class RecentIds {
+export class Deduplicator {
   private count = 0;
   private readonly coming = new Int32Array(LOOK_AHEAD);
   private readonly newestInBucket: Float64Array;

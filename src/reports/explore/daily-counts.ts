@@ -14,7 +14,7 @@ export interface Day extends Tally {
   readonly quartiles: number[];
 }
 
-export interface Calendar {
+export interface DailyCounts {
   /** Null where times count from the start of a recording. */
   readonly timeZone: string | null;
   /** Those that have rows. */
@@ -25,7 +25,11 @@ export interface Calendar {
 }
 
 /** `times` ascend. */
-export function calendarOf(times: Float64Array, labels: Int8Array, timeZone: string): Calendar {
+export function dailyCountsOf(
+  times: Float64Array,
+  labels: Int8Array,
+  timeZone: string,
+): DailyCounts {
   const isElapsed = times[0]! >= 0 && times[0]! < FIRST_DATE;
   const toLocal = localClock(isElapsed ? 'UTC' : timeZone);
   // Elapsed time completes a day: hour 24 is the last of day 1.

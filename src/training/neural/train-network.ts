@@ -11,7 +11,7 @@ import type { ModelSettings } from '../settings.js';
 import type { TensorFlow } from './tensorflow.js';
 import { TrainableNetwork } from './trainable-network.js';
 
-export interface Workshop {
+export interface FitContext {
   readonly tf: TensorFlow;
   readonly settings: ModelSettings;
   readonly random: Random;
@@ -50,7 +50,7 @@ const AVERAGING = 3;
 type Draw = { row: number; weight: number }[];
 
 /** Some of each class, in random order, weighted to stand for the whole class. */
-function draw({ classes, weights }: Examples, { settings, random }: Workshop): Draw {
+function draw({ classes, weights }: Examples, { settings, random }: FitContext): Draw {
   const drawn = classes.flatMap((rows) => {
     const kept = drawRows(rows, settings.network.epochRows, random);
     const each = rows.length / kept.length;
@@ -76,9 +76,9 @@ function meanOverBatches(rows: Draw, size: number, lossOf: (batch: Draw) => numb
  * Trains with Adam. A few heavy frauds jolt the weights about, so what is validated is their running
  * average over the epochs, and what is kept is that average at the lowest validation loss.
  */
-export async function descend(stage: Stage, workshop: Workshop): Promise<FittedNetwork> {
-  const { tf, random, progress } = workshop;
-  const settings = workshop.settings.network;
+export async function trainNetwork(stage: Stage, context: FitContext): Promise<FittedNetwork> {
+  const { tf, random, progress } = context;
+  const settings = context.settings.network;
   const network = new TrainableNetwork(tf, stage.start);
   const average = new TrainableNetwork(tf, stage.start);
   const optimiser = tf.train.adam(settings.learningRate);
@@ -112,13 +112,13 @@ export async function descend(stage: Stage, workshop: Workshop): Promise<FittedN
     return fit;
   };
 
-  const heldOut = draw(stage.validation, workshop);
+  const heldOut = draw(stage.validation, context);
   const losses: LossCurve = { stage: stage.name, training: [], validation: [], kept: 0 };
   let layers = stage.start;
   let lowest = Infinity;
   try {
     for (let epoch = 1; epoch <= stage.epochs; epoch++) {
-      const rows = draw(stage.training, workshop);
+      const rows = draw(stage.training, context);
       losses.training.push(meanOverBatches(rows, settings.batchSize, learn));
       average.approach(network, Math.min(1, AVERAGING / epoch));
       const loss = meanOverBatches(heldOut, 2048, check);

@@ -1,8 +1,8 @@
 import type { LabelUpdate } from '../domain/label.js';
 import type { LogRecord } from '../ports/message-log.js';
 import { endsOf, readUpTo } from '../topics/reading.js';
-import type { Channel } from '../topics/topic-client.js';
-import type { Past, PastBatch } from '../training/retraining/past.js';
+import type { TopicClient } from '../topics/topic-client.js';
+import type { HistorySnapshot, SnapshotBatch } from '../training/retraining/history-snapshot.js';
 
 /** Cuts after each run of tombstones, so that a record which follows one is not erased by it. */
 function* cutAtTombstones(records: LogRecord[]): Generator<LogRecord[]> {
@@ -15,13 +15,16 @@ function* cutAtTombstones(records: LogRecord[]): Generator<LogRecord[]> {
 }
 
 /** The two topics up to their ends at the call, however much is written while they are read. */
-export async function openPast(channel: Channel, signal: AbortSignal): Promise<Past> {
-  const { log, codec, topics, logger } = channel;
+export async function openSnapshot(
+  client: TopicClient,
+  signal: AbortSignal,
+): Promise<HistorySnapshot> {
+  const { log, codec, topics, logger } = client;
   // In this order, every label that was sent before a transaction that we see is seen too.
   const historyEnds = await endsOf(log, topics.history);
   const labelEnds = await endsOf(log, topics.labels);
 
-  async function* history(end: number, partition: number): AsyncGenerator<PastBatch> {
+  async function* history(end: number, partition: number): AsyncGenerator<SnapshotBatch> {
     const place = { topic: topics.history, partition, offset: 0 };
     for await (const fetched of readUpTo(log, place, end, signal)) {
       for (const records of cutAtTombstones(fetched)) {

@@ -9,7 +9,7 @@ import { compareModels, type Comparison } from './gate.js';
 import type { GateSettings } from './settings.js';
 
 /** The heavy part of an attempt. It is plain data, so that another process can do it. */
-export interface Contest {
+export interface TrainingJob {
   readonly training: TrainingSet;
   readonly settings: ModelSettings;
   /** Null for the first model. */
@@ -21,17 +21,17 @@ export interface Contest {
   } | null;
 }
 
-export interface ContestResult {
+export interface TrainingJobResult {
   readonly model: Model;
   readonly comparison: Comparison | null;
 }
 
-export type Referee = (contest: Contest) => Promise<ContestResult>;
+export type CandidateTrainer = (job: TrainingJob) => Promise<TrainingJobResult>;
 
-export async function holdContest(
-  { training, settings, gate }: Contest,
+export async function trainCandidate(
+  { training, settings, gate }: TrainingJob,
   progress: Progress,
-): Promise<ContestResult> {
+): Promise<TrainingJobResult> {
   const model = await fitModel(training, settings, progress, () => undefined);
   if (!gate) return { model, comparison: null };
   const scores = {

@@ -5,9 +5,9 @@ import { FRAUD } from '../../src/domain/label.js';
 import { Engine } from '../../src/engine/engine.js';
 import { replay } from '../../src/engine/replay.js';
 import { FeatureEngine } from '../../src/features/feature-engine.js';
-import { openPast } from '../../src/retrainer/topic-past.js';
+import { openSnapshot } from '../../src/retrainer/topic-snapshot.js';
 import { nextPlan } from '../../src/training/retraining/next-plan.js';
-import { Survey } from '../../src/training/retraining/survey.js';
+import { HistoryStats } from '../../src/training/retraining/history-stats.js';
 import { batchOf, transactionsOf } from '../support/samples.js';
 import { createLab, day, decideAfresh, drifting, never } from './support.js';
 import { historyValues } from '../support/history-values.js';
@@ -65,9 +65,9 @@ it('takes the latest record of each id before compaction has, and honours tombst
 it('does not see what is written while it reads', async () => {
   const { context, log, topics, recordsOf } = await createLab();
   await log.append(topics.history, 0, await recordsOf(batchOf([{ id: 'a', time: day(0) }])));
-  const past = await openPast(context, never);
+  const snapshot = await openSnapshot(context, never);
   await log.append(topics.history, 0, await recordsOf(batchOf([{ id: 'b', time: day(9) }])));
-  expect((await Survey.of(past)).latest).toBe(day(0));
+  expect((await HistoryStats.of(snapshot)).latest).toBe(day(0));
 });
 
 it('keeps every fraud, and a bounded sample whose weights stand for the rest', async () => {

@@ -4,14 +4,14 @@ import type { BucketEdges, DayHistogram } from './time-of-day.js';
 /** Four whole weeks, so that every weekday weighs the same. */
 const CLOSED_DAYS_KEPT = 28;
 
-function daysBefore(end: number, calendars: Calendar[]): number[] {
+function daysBefore(end: number, calendars: TimeOfDayHistograms[]): number[] {
   const days = new Set(calendars.flatMap((calendar) => [...calendar.days.keys()]));
   return [...days].filter((day) => day < end).sort((a, b) => a - b);
 }
 
 /** One partition's daily histograms of time of day, and the bucket edges that follow from them. */
-export class Calendar {
-  private peers: Calendar[] = [];
+export class TimeOfDayHistograms {
+  private peers: TimeOfDayHistograms[] = [];
   /** Of closed days, which change only with the peers. */
   private quartiles = new Map<number, BucketEdges>();
   private cachedEdges: BucketEdges | null | undefined;
@@ -29,7 +29,7 @@ export class Calendar {
   }
 
   /** The other partitions' calendars, whose counts are added to ours. */
-  setPeers(peers: Calendar[]): void {
+  setPeers(peers: TimeOfDayHistograms[]): void {
     this.peers = peers;
     this.quartiles.clear();
     this.cachedEdges = undefined;

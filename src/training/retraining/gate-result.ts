@@ -8,12 +8,12 @@ import type { GateSettings } from './settings.js';
 export type Figures = Record<string, number>;
 
 /** What came of an attempt, before anything is written. */
-export type Verdict = { readonly reason: string; readonly figures: Figures } & (
+export type GateResult = { readonly reason: string; readonly figures: Figures } & (
   | { readonly outcome: 'passed' | 'rejected'; readonly candidate: Bundle }
   | { readonly outcome: 'skipped'; readonly candidate: null }
 );
 
-export function skip(reason: string, figures: Figures = {}): Verdict {
+export function skip(reason: string, figures: Figures = {}): GateResult {
   return { outcome: 'skipped', reason, figures, candidate: null };
 }
 
@@ -43,7 +43,7 @@ export function judge(
   comparison: Comparison | null,
   figures: Figures,
   { confidence }: GateSettings,
-): Verdict {
+): GateResult {
   if (!comparison) {
     const reason = `The first model (${candidate.model.kind}) needs no comparison.`;
     return { outcome: 'passed', reason, figures, candidate };

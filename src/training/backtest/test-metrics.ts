@@ -29,7 +29,7 @@ export const measures = [
 export type Measure = (typeof measures)[number];
 
 /** A measure is null where it has no meaning, as with one class or no cards. */
-export interface Outcome extends Record<Measure, number | null> {
+export interface TestMetrics extends Record<Measure, number | null> {
   readonly rows: number;
   readonly frauds: number;
   /** Rows too recent to have a label, which take no part in any measure. */
@@ -40,7 +40,7 @@ export interface Outcome extends Record<Measure, number | null> {
 /** The mean over the folds, and the standard deviation. */
 export type Spread = Record<Measure, { mean: number; deviation: number } | null>;
 
-export function measureOutcome(scored: ScoredRows, cardPrecision = NaN): Outcome {
+export function measureTest(scored: ScoredRows, cardPrecision = NaN): TestMetrics {
   const { scores, alerts, labels, amounts, weights } = scored;
   const curve = rankingCurve(scores, scored);
   const counts = confusion(alerts, scored);
@@ -63,7 +63,7 @@ export function measureOutcome(scored: ScoredRows, cardPrecision = NaN): Outcome
   };
 }
 
-export function spreadOf(outcomes: Outcome[]): Spread {
+export function spreadOf(outcomes: TestMetrics[]): Spread {
   const entries = measures.map((measure) => {
     const values = outcomes.flatMap((outcome) => outcome[measure] ?? []);
     const average = (list: number[]): number => list.reduce((a, b) => a + b, 0) / list.length;

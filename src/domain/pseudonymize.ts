@@ -2,10 +2,10 @@ import { createHmac } from 'node:crypto';
 import type { TransactionBatch } from './batch.js';
 
 /** Gives a batch as Redis and history may hold it. */
-export type Conceal = (batch: TransactionBatch) => TransactionBatch;
+export type Pseudonymize = (batch: TransactionBatch) => TransactionBatch;
 
 /** With a key, each entity id becomes 128 bits of its HMAC-SHA-256. Without, nothing changes. */
-export function concealer(key: string | null): Conceal {
+export function pseudonymizer(key: string | null): Pseudonymize {
   if (key === null) return (batch) => batch;
   const hash = (id: string | null): string | null =>
     id === null ? null : createHmac('sha256', key).update(id).digest().toString('base64url', 0, 16);

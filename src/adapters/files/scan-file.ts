@@ -3,7 +3,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import { fingerprint } from '../../domain/fingerprint.js';
 import type { TransactionReader } from './transaction-reader.js';
 
-export interface Survey {
+export interface FileStats {
   size: number;
   firstTime: number;
   lastTime: number;
@@ -20,10 +20,10 @@ function hashColumns(hashes: Hash[], { times, amounts, entities }: TransactionBa
 }
 
 /** Reads every row once, so that a bad one stops the work before it has begun. */
-export async function survey(
+export async function scanFile(
   reader: TransactionReader,
   onRows: (count: number) => void,
-): Promise<Survey> {
+): Promise<FileStats> {
   const hashes: Hash[] = [];
   const found = { size: 0, firstTime: Infinity, lastTime: -Infinity, inOrder: true };
   for await (const { transactions } of reader.batches()) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { RecentIds } from '../../src/engine/recent-ids.js';
+import { Deduplicator } from '../../src/engine/deduplicator.js';
 
 it('calls an id a repeat exactly when it is among the last so many that were admitted', () => {
   // The last two have the same 32-bit hash.
@@ -16,7 +16,7 @@ it('calls an id a repeat exactly when it is among the last so many that were adm
       const expected = [...ids.keys()].filter(
         (row) => !admitted.slice(-horizon).includes(ids[row]!) && admitted.push(ids[row]!),
       );
-      expect(new RecentIds(horizon).admit(ids)).toEqual(expected);
+      expect(new Deduplicator(horizon).admit(ids)).toEqual(expected);
     },
   );
   fc.assert(property, { seed: 1, numRuns: 200 });
