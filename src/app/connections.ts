@@ -56,6 +56,19 @@ export function openPlainClient(
   return openTopicClient({ ...settings, records }, fields, backend);
 }
 
+/** Runs one piece of work on a connection, and closes it. */
+export async function withClient<Result>(
+  opening: Promise<TopicClient>,
+  work: (client: TopicClient) => Promise<Result>,
+): Promise<Result> {
+  const client = await opening;
+  try {
+    return await work(client);
+  } finally {
+    await client.log.close();
+  }
+}
+
 function createLogger({ logLevel }: Settings): Logger {
   const formatters = { level: (level: string): object => ({ level }) };
   const options = {

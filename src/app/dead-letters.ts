@@ -8,7 +8,7 @@ import {
   type ResendSummary,
 } from '../topics/dead-letters.js';
 import type { TopicClient } from '../topics/topic-client.js';
-import { openPlainClient } from './connections.js';
+import { openPlainClient, withClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 
 type DeadLetterOptions = DeadLetterFilter & Pick<CommonOptions, 'settings'>;
@@ -23,7 +23,7 @@ export function listDeadLetters(
   onLetter: (letter: ListedDeadLetter) => void,
   options: DeadLetterOptions = {},
 ): Promise<number> {
-  return withClient(options, async (client) => {
+  return withDeadLetters(options, async (client) => {
     let total = 0;
     for await (const letter of readDeadLetters(client, options)) {
       onLetter(letter);
@@ -35,19 +35,18 @@ export function listDeadLetters(
 
 /** Puts the originals back where they came from. A second call sends none of them again. */
 export function resendDeadLetters(options: ResendOptions = {}): Promise<ResendSummary> {
-  return withClient(options, (client) => resendMatching(client, options, options.again ?? false));
+  return withDeadLetters(options, (client) =>
+    resendMatching(client, options, options.again ?? false),
+  );
 }
 
-async function withClient<Result>(
+function withDeadLetters<Result>(
   options: DeadLetterOptions,
   work: (client: TopicClient) => Promise<Result>,
 ): Promise<Result> {
   const settings = checkSettings(options.settings);
-  const client = await openPlainClient(settings);
-  try {
+  return withClient(openPlainClient(settings), async (client) => {
     await requireTopic(client.log, client.topics.deadLetters);
-    return await work(client);
-  } finally {
-    await client.log.close();
-  }
+    return work(client);
+  });
 }

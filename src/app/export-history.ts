@@ -8,7 +8,7 @@ import { noProgress } from '../domain/progress.js';
 import type { ModelVersion } from '../registry/model-registry.js';
 import { requireTopic } from '../topics/create-topics.js';
 import { openLabelledHistory } from '../topics/export/labelled-history.js';
-import { openPlainClient } from './connections.js';
+import { openPlainClient, withClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { exportColumns, writeColumnsAsCsv } from './export-table.js';
 import { withRegistry } from './with-registry.js';
@@ -53,8 +53,7 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
   const fields = plan?.fields ?? settings.fields ?? fieldMapping.parse({});
   const labelDelay = millis((plan ?? settings.features).labelDelay);
 
-  const client = await openPlainClient(settings, fields);
-  try {
+  return withClient(openPlainClient(settings, fields), async (client) => {
     await requireTopic(client.log, client.topics.history);
     const history = await openLabelledHistory(client, labelDelay, progress);
     const names = featureNames(versions, history.featureSets);
@@ -73,7 +72,5 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
     }
     await write(out, columns, chunks());
     return result;
-  } finally {
-    await client.log.close();
-  }
+  });
 }

@@ -7,7 +7,7 @@ import { noProgress } from '../domain/progress.js';
 import { ensureInputTopics } from '../topics/create-topics.js';
 import { publishDataset, type Published } from '../topics/publish-dataset.js';
 import { Publisher } from '../topics/publisher.js';
-import { openTopicClient } from './connections.js';
+import { openTopicClient, withClient } from './connections.js';
 import { openFile, type CommonOptions } from './data-files.js';
 
 export interface PublishOptions extends CommonOptions {
@@ -23,18 +23,15 @@ export async function publish(file: string, options: PublishOptions = {}): Promi
   return sendDataset(dataset, settings, options);
 }
 
-export async function sendDataset(
+export function sendDataset(
   dataset: Dataset,
   settings: Settings,
   { rate, signal, progress = noProgress }: Omit<PublishOptions, 'settings'>,
 ): Promise<Published> {
-  const client = await openTopicClient(settings, dataset.fields);
-  try {
+  return withClient(openTopicClient(settings, dataset.fields), async (client) => {
     await ensureInputTopics(client.log, client.topics, settings.partitions);
     const publisher = new Publisher(client, partitioners[settings.partitioner]);
     const labelDelay = millis(settings.features.labelDelay);
-    return await publishDataset(dataset, publisher, { labelDelay, rate, progress, signal });
-  } finally {
-    await client.log.close();
-  }
+    return publishDataset(dataset, publisher, { labelDelay, rate, progress, signal });
+  });
 }

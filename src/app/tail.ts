@@ -3,7 +3,7 @@ import { checkSettings } from '../config/load-settings.js';
 import type { Alert } from '../domain/decision.js';
 import { requireTopic } from '../topics/create-topics.js';
 import { followAlerts, type Span } from '../topics/follow-topic.js';
-import { openPlainClient } from './connections.js';
+import { openPlainClient, withClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 
 export interface TailOptions extends Pick<CommonOptions, 'settings'> {
@@ -21,15 +21,12 @@ export async function tail(
 ): Promise<void> {
   const { newOnly = false, follow = true, signal } = options;
   const settings = checkSettings(options.settings);
-  const client = await openPlainClient(settings);
-  try {
+  return withClient(openPlainClient(settings), async (client) => {
     await requireTopic(client.log, client.topics.alerts);
     if (signal?.aborted) return;
     const span: Span = { from: newOnly ? 'now' : 'start', until: follow ? 'unsubscribed' : 'end' };
     await followAlerts(client, span)
       .pipe(takeUntil(signal ? fromEvent(signal, 'abort') : NEVER))
       .forEach(onAlert);
-  } finally {
-    await client.log.close();
-  }
+  });
 }
