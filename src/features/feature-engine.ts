@@ -1,4 +1,4 @@
-import type { TransactionBatch } from '../domain/batch.js';
+import type { TextColumn, TransactionBatch } from '../domain/batch.js';
 import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
 import { keyEntity } from '../domain/fields.js';
@@ -10,6 +10,7 @@ import type { Feature, Payment, Recorder } from './feature.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { TimeOfDayHistograms } from './state/time-of-day-histograms.js';
+import { EntityFormat } from './state/entity-format.js';
 import { rowsByTimeline } from './state/row-order.js';
 import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
@@ -72,6 +73,20 @@ export class FeatureEngine {
   /** How far back in event time any feature looks. */
   get lookback(): number {
     return Math.max(0, ...[...this.limits.values()].map(({ keep }) => keep));
+  }
+
+  /** Each row's id for one of the entities in `limits`. */
+  idsOf(entity: string, batch: TransactionBatch): TextColumn {
+    return batch.entities[entity]!;
+  }
+
+  /** Whether its payments may be on any partition, rather than all on one. */
+  isShared(entity: string): boolean {
+    return entity !== keyEntity(this.plan.fields);
+  }
+
+  formatOf(entity: string): EntityFormat {
+    return new EntityFormat(this.limits.get(entity)!);
   }
 
   /**

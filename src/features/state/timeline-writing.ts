@@ -50,6 +50,16 @@ export function newTimeline(arena: Arena, cellsBefore = 0, cellsAfter = 0): numb
   return timeline;
 }
 
+export function clearTimeline(arena: Arena, timeline: number): void {
+  const { doubles, ints } = arena;
+  const head = 2 * timeline;
+  const block = ints[head + BLOCK_START]!;
+  if (block !== NONE) arena.giveBack(block, ints[head + BLOCK_END]! - block);
+  if (ints[head + PLACE] !== NONE) arena.giveBack(ints[head + PLACE]!, 3);
+  for (let field = START; field <= PLACE; field++) ints[head + field] = NONE;
+  doubles[timeline + ALERTED_AT] = -Infinity;
+}
+
 export function addPayment(
   arena: Arena,
   timeline: number,
@@ -144,7 +154,7 @@ export function placeOf({ doubles, ints }: Arena, timeline: number): GeoPoint | 
 }
 
 export function notePlace(arena: Arena, timeline: number, place: GeoPoint): void {
-  const at = arena.ints[2 * timeline + PLACE]! || arena.take(3);
+  const at = arena.ints[2 * timeline + PLACE]! || arena.reuse(3);
   arena.ints[2 * timeline + PLACE] = at;
   arena.doubles.set([place.time, place.latitude, place.longitude], at);
 }

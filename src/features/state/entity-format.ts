@@ -1,0 +1,163 @@
+/**
+ * An entity's state as bytes, little-endian. After a tile count u32 and a mark count u8 come
+ *
+ *   marks     f64: the time of the last alert, then the time, latitude and longitude of the last place
+ *   tiles     time f64, sum f64, second u32, count u32, squares f64
+ *   payments  time f64, amount f64, second u32, to the end
+ */
+import { FraudlineError } from '../../domain/errors.js';
+import { NONE, type Arena } from './arena.js';
+import {
+  COUNT,
+  END,
+  PAYMENTS_START,
+  PLACE,
+  SECOND_OF_DAY,
+  SQUARES,
+  START,
+  STRIDE,
+  SUM,
+} from './timeline-layout.js';
+import { latestThrough } from './timeline-reading.js';
+import {
+  addPayment,
+  addTile,
+  alertedAt,
+  clearTimeline,
+  forgetThrough,
+  makeRoom,
+  noteAlert,
+  notePlace,
+  placeOf,
+  type Entry,
+  type TimelineLimits,
+} from './timeline-writing.js';
+
+const MARKS_AT = 5;
+const TILE_BYTES = 32;
+const PAYMENT_BYTES = 20;
+
+const entry: Entry = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
+
+/** All that a store needs to know of one entity's state, such as a card's. */
+export class EntityFormat {
+  constructor(private readonly limits: TimelineLimits) {}
+
+  sizeOf({ ints }: Arena, timeline: number): number {
+    const head = 2 * timeline;
+    const tiles = (ints[head + PAYMENTS_START]! - ints[head + START]!) / STRIDE;
+    const payments = (ints[head + END]! - ints[head + PAYMENTS_START]!) / STRIDE;
+    const marks = ints[head + PLACE] === NONE ? 1 : 4;
+    return MARKS_AT + 8 * marks + tiles * TILE_BYTES + payments * PAYMENT_BYTES;
+  }
+
+  /** Writes `sizeOf` bytes from `start` on. Returns where they end. */
+  write(arena: Arena, timeline: number, view: DataView, start: number): number {
+    const { doubles, ints } = arena;
+    const first = ints[2 * timeline + START]!;
+    const firstPayment = ints[2 * timeline + PAYMENTS_START]!;
+    const end = ints[2 * timeline + END]!;
+    const place = placeOf(arena, timeline);
+
+    view.setUint32(start, (firstPayment - first) / STRIDE, true);
+    view.setUint8(start + 4, place ? 4 : 1);
+    view.setFloat64(start + MARKS_AT, alertedAt(arena, timeline), true);
+    let at = start + MARKS_AT + 8;
+    if (place) {
+      view.setFloat64(at, place.time, true);
+      view.setFloat64(at + 8, place.latitude, true);
+      view.setFloat64(at + 16, place.longitude, true);
+      at += 24;
+    }
+    for (let cell = first; cell < end; cell += STRIDE) {
+      view.setFloat64(at, doubles[cell]!, true);
+      view.setFloat64(at + 8, doubles[cell + SUM]!, true);
+      view.setUint32(at + 16, ints[2 * cell + SECOND_OF_DAY]!, true);
+      if (cell < firstPayment) {
+        view.setUint32(at + 20, ints[2 * cell + COUNT]!, true);
+        view.setFloat64(at + 24, doubles[cell + SQUARES]!, true);
+      }
+      at += cell < firstPayment ? TILE_BYTES : PAYMENT_BYTES;
+    }
+    return at;
+  }
+
+  /** Makes an empty timeline what the written one was, to the bit. */
+  restore(arena: Arena, timeline: number, view: DataView, start: number, end: number): void {
+    const paymentsAt = checkedPaymentsAt(view, start, end);
+    const tilesAt = readMarks(arena, timeline, view, start);
+    const tiles = (paymentsAt - tilesAt) / TILE_BYTES;
+    makeRoom(arena, timeline, tiles + (end - paymentsAt) / PAYMENT_BYTES);
+    const { doubles, ints } = arena;
+    let cell = ints[2 * timeline + START]!;
+    ints[2 * timeline + PAYMENTS_START] = cell + tiles * STRIDE;
+    for (let at = tilesAt; at < end; cell += STRIDE) {
+      at = readEntry(view, at, at < paymentsAt);
+      doubles[cell] = entry.time;
+      doubles[cell + SUM] = entry.sum;
+      doubles[cell + SQUARES] = entry.squares;
+      ints[2 * cell + COUNT] = entry.count;
+      ints[2 * cell + SECOND_OF_DAY] = entry.secondOfDay;
+    }
+    ints[2 * timeline + END] = cell;
+  }
+
+  /** Adds the state of other payments of the same entity. Parts may come in any order. */
+  merge(arena: Arena, timeline: number, view: DataView, start: number, end: number): void {
+    const paymentsAt = checkedPaymentsAt(view, start, end);
+    for (let at = readMarks(arena, timeline, view, start); at < end;) {
+      const isTile = at < paymentsAt;
+      at = readEntry(view, at, isTile);
+      const { time, sum: amount, secondOfDay } = entry;
+      if (isTile) addTile(arena, timeline, entry);
+      else addPayment(arena, timeline, { time, amount, secondOfDay }, this.limits);
+    }
+    forgetThrough(arena, timeline, latestThrough(arena, timeline, Infinity) - this.limits.keep);
+  }
+
+  /** Empties a timeline, and gives its memory back to the arena. */
+  clear(arena: Arena, timeline: number): void {
+    clearTimeline(arena, timeline);
+  }
+}
+
+function checkedPaymentsAt(view: DataView, start: number, end: number): number {
+  const paymentsAt =
+    end - start < MARKS_AT
+      ? Infinity
+      : start + MARKS_AT + 8 * view.getUint8(start + 4) + view.getUint32(start, true) * TILE_BYTES;
+  if (paymentsAt <= end && (end - paymentsAt) % PAYMENT_BYTES === 0) return paymentsAt;
+  throw unreadableState('is cut short');
+}
+
+/** Keeps the later of each mark. Returns where the marks end. */
+function readMarks(arena: Arena, timeline: number, view: DataView, start: number): number {
+  const marks = view.getUint8(start + 4);
+  const at = start + MARKS_AT;
+  if (marks >= 1) noteAlert(arena, timeline, view.getFloat64(at, true));
+  if (marks >= 4) {
+    const time = view.getFloat64(at + 8, true);
+    const [latitude, longitude] = [view.getFloat64(at + 16, true), view.getFloat64(at + 24, true)];
+    if (time >= (placeOf(arena, timeline)?.time ?? 0)) {
+      notePlace(arena, timeline, { time, latitude, longitude });
+    }
+  }
+  return at + 8 * marks;
+}
+
+/** Reads into `entry`. Returns where the next one starts. */
+function readEntry(view: DataView, at: number, isTile: boolean): number {
+  entry.time = view.getFloat64(at, true);
+  entry.sum = view.getFloat64(at + 8, true);
+  entry.secondOfDay = view.getUint32(at + 16, true);
+  entry.count = isTile ? view.getUint32(at + 20, true) : 1;
+  entry.squares = isTile ? view.getFloat64(at + 24, true) : entry.sum * entry.sum;
+  return at + (isTile ? TILE_BYTES : PAYMENT_BYTES);
+}
+
+export function unreadableState(problem: string): FraudlineError {
+  return new FraudlineError(
+    'BAD_STORED_DATA',
+    `A value in Redis ${problem}. Delete this prefix's keys, and workers rebuild them from history.`,
+  );
+}
