@@ -8,15 +8,17 @@ import { writeDataset } from '../../src/adapters/files/write-csv.js';
 import { smallBundle, smallDataset } from './samples.js';
 import { scratchFolder } from './scratch.js';
 
-const bin = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+const builtCommand = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
-interface Options {
+export interface Options {
+  /** The command of another build, in place of this one's. */
+  bin?: string;
   cwd?: string;
   env?: Record<string, string>;
 }
 
 /** Starts the built command, which is killed at the end of the test if it is still there. */
-export function start(args: string[], { cwd, env }: Options = {}) {
+export function start(args: string[], { bin = builtCommand, cwd, env }: Options = {}) {
   const child = spawn(process.execPath, [bin, ...args], { cwd, env: { ...process.env, ...env } });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));
