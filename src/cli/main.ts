@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { FraudlineError } from '../domain/errors.js';
+import { maskCardNumbers, printable } from '../domain/masking.js';
 import { createProgram } from './program.js';
 import { notice } from './terminal.js';
 
@@ -8,7 +9,7 @@ function exitCodeFor(error: unknown): number {
   // Commander has printed its own message.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (error instanceof FraudlineError) {
-    notice(`error: ${error.message}`);
+    notice(`error: ${maskCardNumbers(error.message).split('\n').map(printable).join('\n')}`);
     return error.exitCode;
   }
   notice('This is a bug in Fraudline:');
@@ -25,4 +26,4 @@ process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
 
 process.exitCode = await createProgram()
   .parseAsync()
-  .then(() => 0, exitCodeFor);
+  .then(() => process.exitCode ?? 0, exitCodeFor);

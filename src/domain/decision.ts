@@ -11,6 +11,8 @@ export interface Scores {
 export interface Scored extends Scores {
   readonly transactions: TransactionBatch;
   readonly features: FeatureMatrix;
+  /** The rule set's counters, by name. */
+  readonly counters?: Record<string, ArrayLike<number>>;
 }
 
 export const ACTIONS = ['allow', 'review', 'block'] as const;
@@ -21,6 +23,8 @@ export interface Rule {
   readonly name: string;
   readonly action: Action;
   readonly shadow: boolean;
+  /** What its reason quotes, as in `tx.amount` and `features.card.count.1h`. */
+  readonly reads?: string[];
 }
 
 export interface PolicyResult {

@@ -1,5 +1,5 @@
 import type { TransactionBatch } from '../domain/batch.js';
-import type { Decisions, Scored, Scores, PolicyResult } from '../domain/decision.js';
+import type { Decisions, PolicyResult, Reason, Rule, Scored, Scores } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
 import { fieldMapping, keyEntity, type FieldMapping } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
@@ -17,6 +17,7 @@ import type { Bundle } from '../models/bundle.js';
 import { createScorer, type Scorer } from '../models/scorer.js';
 import { raiseAlerts, replayAlerts } from '../policy/cooldown.js';
 import { createExplainer, type Explainer } from '../policy/reasons/explainer.js';
+import { ruleReason } from '../policy/reasons/rule-reasons.js';
 import type { RuleFile } from '../policy/rules/rule-file.js';
 import { RuleSet } from '../policy/rules/rule-set.js';
 import { flagAlerts } from '../policy/threshold.js';
@@ -102,10 +103,29 @@ export class Engine {
       featureSet: this.features.featureSet,
       model: bundle.id,
       shadow: onTrial && { model: this.shadow!.id, scores: onTrial.scores },
-      explain: (row) => this.explain(scored, row),
+      explain: (row) => this.explain(scored, row, verdicts.rules.get(row)),
       ...scored,
       ...verdicts,
     };
+  }
+
+  /**
+   * The rules that held, with the values that they read, and then what raised the score. That is
+   * left out where a rule decided and the score had no part in it.
+   */
+  explain(scored: Scored, row: number, held: Omit<Rule, 'action'>[] = []): Reason[] {
+    const { bundle } = this;
+    const { columns } = this.features;
+    const rules = held.filter(({ shadow }) => !shadow);
+    const reasons = rules.map((rule) => ruleReason(rule, scored, row, columns));
+    if (!bundle.model) return reasons;
+    const scoreCounted =
+      rules.length === 0 ||
+      scored.scores[row]! >= bundle.model.threshold.score ||
+      rules.some(({ reads }) => reads?.includes('score'));
+    if (!scoreCounted) return reasons;
+    this.explainer ??= createExplainer(bundle, columns);
+    return [...reasons, ...this.explainer(scored, row)];
   }
 
   /** Changes the entities as `decide` did, without the work of deciding. */
@@ -116,12 +136,6 @@ export class Engine {
 
   private keyTimelines(entities: EntityStates): TimelineColumn | undefined {
     return entities[keyEntity(this.bundle.plan.fields) ?? '']?.own;
-  }
-
-  private explain(scored: Scored, row: number): ReturnType<Explainer> {
-    if (!this.bundle.model) return [];
-    this.explainer ??= createExplainer(this.bundle, this.features.columns);
-    return this.explainer(scored, row);
   }
 }
 

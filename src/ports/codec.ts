@@ -40,6 +40,8 @@ export interface ScoredHistory extends DecodedHistory, Scores {
   readonly features: Float32Array[];
   readonly models: string[];
   readonly actions: Action[];
+  /** The names of the rules that held. One in shadow is written `shadow:NAME`. */
+  readonly rules: (readonly string[])[];
   /** 1 where the row only warmed the state. */
   readonly warm: Uint8Array;
   readonly shadowModels: (string | null)[];

@@ -23,6 +23,13 @@ export class Publisher {
     await this.send(topics.transactions, keys, await codec.encodeTransactions(batch));
   }
 
+  /** Where `sendTransactions` puts each row. Its history record gets the same partition number. */
+  async partitionsOf(batch: TransactionBatch): Promise<number[]> {
+    const count = await this.partitionCount(this.client.topics.transactions);
+    const keyOf = keysOf(batch);
+    return batch.ids.map((_, row) => this.partitioner(keyOf(row), count));
+  }
+
   async sendLabels(labels: Label[]): Promise<void> {
     const { codec, topics } = this.client;
     const keys = labels.map(({ transactionId }) => Buffer.from(transactionId));

@@ -1,6 +1,8 @@
 import type { Fetched, MessageLog, LogRecord } from '../ports/message-log.js';
 
 const IDLE_WAIT_MS = 1000;
+/** In offsets, of which commit markers take their share. */
+const [FIRST_CHUNK, MAX_CHUNK] = [256, 65_536];
 
 export interface PartitionOffset {
   readonly topic: string;
@@ -71,6 +73,33 @@ export async function* readUpTo(
     if (next >= end) return;
   }
   signal?.throwIfAborted();
+}
+
+/**
+ * The committed records before a place, in chunks from the newest back to the start of the
+ * partition. Each chunk is in offset order, and is larger than the last, up to a limit.
+ */
+export async function* readBackwards(
+  log: MessageLog,
+  { topic, partition, offset: end }: PartitionOffset,
+  signal?: AbortSignal,
+): AsyncGenerator<LogRecord[]> {
+  for (let size = FIRST_CHUNK; end > 0; size = Math.min(4 * size, MAX_CHUNK)) {
+    const offset = Math.max(0, end - size);
+    const chunks: LogRecord[][] = [];
+    let isDeleted = false;
+    for await (const { records, next } of follow(log, { topic, partition, offset }, signal)) {
+      chunks.push(records.filter((record) => record.offset < end));
+      // Where retention has passed the chunk, the fetch starts after it.
+      isDeleted =
+        chunks.length === 1 && end - offset === MAX_CHUNK && (records[0]?.offset ?? 0) >= end;
+      if (next >= end) break;
+    }
+    signal?.throwIfAborted();
+    if (isDeleted) return;
+    yield chunks.flat();
+    end = offset;
+  }
 }
 
 /** Cuts a fetch into batches of at most `size` records, each with the offset that follows it. */

@@ -1,11 +1,6 @@
 import { expect, it } from 'vitest';
-import { mask } from '../../src/server/live/activity.js';
 import { smallBundle } from '../support/samples.js';
 import { payment, serve } from './serve.js';
-
-it('shows at most the last four characters of a card, and never more than half', () => {
-  expect(['4000123412341234', 'abcde', 'x'].map(mask)).toEqual(['••••1234', '••••de', '••••']);
-});
 
 it('gives the page what was committed, newest alert first, and no whole card id', async () => {
   const { url, post, useRules, settled } = await serve(await smallBundle());

@@ -11,10 +11,11 @@ export function defineTail(program: Command): void {
     .description('print alerts: those so far, then each as it comes')
     .option('--new-only', 'leave out the alerts that are already there')
     .option('--no-follow', 'stop at the end of the topic')
+    .option('--unmask', 'print whole card numbers')
     .option('--json', 'print one JSON object a line')
-    .action(async (flags: TailOptions & { json?: true }, command: Command) => {
-      const { newOnly, follow, json } = flags;
-      const show = json ? printJson : (alert: Alert): void => print(alertLine(alert));
+    .action(async (flags: TailOptions & { json?: true; unmask?: true }, command: Command) => {
+      const { newOnly, follow, json, unmask } = flags;
+      const show = json ? printJson : (alert: Alert): void => print(alertLine(alert, unmask));
       await tail(show, {
         newOnly,
         follow,

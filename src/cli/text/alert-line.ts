@@ -1,7 +1,8 @@
 import type { Alert } from '../../domain/decision.js';
+import { maskCard, printable } from '../../domain/masking.js';
 
 /** An alert on one line, for people. */
-export function alertLine(alert: Alert): string {
+export function alertLine(alert: Alert, unmask = false): string {
   const { time, action, score, anomaly, amount, card, merchant, transactionId } = alert;
   const parts = [
     new Date(time).toISOString().slice(0, 19).replace('T', ' '),
@@ -9,15 +10,11 @@ export function alertLine(alert: Alert): string {
     `score ${score.toFixed(3)}`,
     `anomaly ${anomaly.toFixed(2).padStart(5)}`,
     `amount ${amount.toFixed(2).padStart(8)}`,
-    card === null ? '' : `card ${card}`,
+    card === null ? '' : `card ${unmask ? card : maskCard(card)}`,
     merchant === null ? '' : `merchant ${merchant}`,
     `id ${transactionId}`,
     alert.rules.length > 0 ? `rules ${alert.rules.join()}` : '',
     alert.reasons[0] ? `(${alert.reasons[0].text})` : '',
   ];
-  // Ids come from outside, and must not be able to drive the terminal.
-  return parts
-    .filter(Boolean)
-    .join('  ')
-    .replace(/\p{Cc}/gu, '?');
+  return printable(parts.filter(Boolean).join('  '));
 }

@@ -2,34 +2,45 @@ import type { Reason, Scored } from '../../domain/decision.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
 import type { Bundle } from '../../models/bundle.js';
 import { createContribute } from './contributions.js';
+import { shown } from './quantities.js';
 import { usualRow } from './usual-row.js';
-import { wordingOf } from './wording.js';
+import { wordingOf, type Sentence } from './wording.js';
 
 const MAX_REASONS = 3;
-/** A story with less than this share of the strongest one's weight is noise. */
+/** A topic with less than this share of the strongest one's weight is noise. */
 const MIN_SHARE = 0.1;
+/** So is a feature with less than this share of the strongest one's. It is not put into words. */
+const MIN_FEATURE_SHARE = 0.02;
 
 export type Explainer = (batch: Pick<Scored, 'transactions' | 'features'>, row: number) => Reason[];
 
-/** Without the digits that a float32 only seems to have. */
-function shown(value: number): number | null {
-  if (Number.isNaN(value)) return null;
-  return Number.isInteger(value) ? value : Number(value.toPrecision(7));
+interface Candidate extends Sentence {
+  readonly column: number;
+  readonly weight: number;
 }
 
-/** The stories that raised the score most, strongest first. A story is a list of columns. */
-function strongest(reasonGroups: number[][], contributions: Float64Array): number[][] {
-  const ranked = reasonGroups
-    .map((reasonGroup) => ({
-      reasonGroup,
-      weight: reasonGroup.reduce((sum, at) => sum + contributions[at]!, 0),
-    }))
+/**
+ * One sentence for each of the topics that raised the score most, strongest first. A topic's
+ * features weigh together, and the strongest that has something to say speaks for them.
+ */
+function strongest(candidates: Candidate[]): Candidate[] {
+  const topics = new Map<string, { weight: number; lead?: Candidate }>();
+  const ranked = candidates.sort((one, other) => other.weight - one.weight);
+  for (const candidate of ranked) {
+    const topic = topics.get(candidate.topic) ?? { weight: 0 };
+    topics.set(candidate.topic, topic);
+    topic.weight += candidate.weight;
+    if (candidate.weight > 0 && !candidate.isTrivial) topic.lead ??= candidate;
+  }
+  const raised = [...topics.values()]
     .filter(({ weight }) => weight > 0)
     .sort((one, other) => other.weight - one.weight);
-  return ranked
-    .slice(0, MAX_REASONS)
-    .filter(({ weight }) => weight >= MIN_SHARE * ranked[0]!.weight)
-    .map(({ reasonGroup }) => reasonGroup);
+  const leads = raised
+    .filter(({ weight }) => weight >= MIN_SHARE * raised[0]!.weight)
+    .flatMap(({ lead }) => lead ?? [])
+    .filter((lead, at, all) => all.findIndex(({ text }) => text === lead.text) === at);
+  // A trivial sentence is still better than none.
+  return leads.length > 0 ? leads.slice(0, MAX_REASONS) : ranked.slice(0, raised.length && 1);
 }
 
 /** Gives the reasons for a row's score, which depend on nothing but that row. */
@@ -40,25 +51,28 @@ export function createExplainer(
   const usual = usualRow(model);
   const contribute = createContribute(model, usual);
   const wordings = columns.map(({ name }, at) =>
-    wordingOf(name, plan, { usual: usual[at]!, reference: model.reference.features[at]! }),
+    wordingOf(name, plan, { median: usual[at]!, reference: model.reference.features[at]! }),
   );
-  const reasonGroups = [...new Set(wordings.map(({ reasonGroup }) => reasonGroup))].map(
-    (reasonGroup) => [...wordings.keys()].filter((at) => wordings[at]!.reasonGroup === reasonGroup),
-  );
+  const places = new Map(columns.map(({ name }, at) => [name, at]));
 
   return ({ transactions, features: { values, width } }, row) => {
     const own = values.subarray(row * width, (row + 1) * width);
     const contributions = contribute(own);
-    return strongest(reasonGroups, contributions).map((reasonGroup) => {
-      const lead = reasonGroup.reduce((best, at) =>
-        contributions[at]! > contributions[best]! ? at : best,
-      );
-      const { name, kind } = columns[lead]!;
+    const feature = (name: string): number | undefined => own[places.get(name) ?? width];
+    const payment = { transactions, row, feature };
+    const least = MIN_FEATURE_SHARE * Math.max(0, ...contributions);
+    const candidates: Candidate[] = [];
+    contributions.forEach((weight, column) => {
+      if (Math.abs(weight) <= least) return;
+      candidates.push({ column, weight, ...wordings[column]!(own[column]!, payment) });
+    });
+    return strongest(candidates).map(({ column, text }) => {
+      const { name, kind } = columns[column]!;
       return {
         feature: name,
-        value: kind === 'category' ? null : shown(own[lead]!),
-        usual: kind === 'category' ? null : shown(usual[lead]!),
-        text: wordings[lead]!.say(own[lead]!, transactions, row),
+        value: kind === 'category' ? null : shown(own[column]!),
+        usual: kind === 'category' ? null : shown(usual[column]!),
+        text,
       };
     });
   };

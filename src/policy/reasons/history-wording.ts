@@ -10,8 +10,11 @@ import {
   times,
 } from './quantities.js';
 
-/** What a name such as `card.cleared.trend.1d.30d` says. Lengths are in milliseconds. */
-export interface Subject {
+/** An amount within this factor of the mean is an ordinary one. */
+const ORDINARY_RATIO = 1.25;
+
+/** What a name such as `card.cleared.trend.1d.30d` says of one payment. Lengths are in milliseconds. */
+interface Subject {
   /** As in "this card". */
   readonly who: string;
   readonly span: number;
@@ -19,73 +22,115 @@ export interface Subject {
   readonly recent: number;
   readonly cleared: boolean;
   readonly labelDelay: number;
+  readonly amount: number;
+  /** The time of day at which the windows end, where that is before the payment. */
+  readonly until: string | null;
+  /** Whether the payment is known to be the only one in the `recent` window. */
+  readonly isAlone: boolean;
 }
 
 interface Phrase {
   readonly topic: 'amount' | 'spending' | 'pace' | 'fraud' | 'time' | 'travel';
-  readonly say: (value: number, amount: number) => string;
+  readonly say: (value: number) => string;
   readonly missing: string;
-  /** Writes the usual value, where the sentence has no comparison of its own. */
-  readonly unit?: (usual: number) => string;
+  /** Writes the median of all payments, where the sentence has no comparison of its own. */
+  readonly unit?: (median: number) => string;
+  /** Whether the sentence, though true, gives an analyst nothing to go on. */
+  readonly isTrivial?: (value: number) => boolean;
 }
 
 type Phrases = Record<string, Phrase>;
 
-function ofWindows({ who, span }: Subject): Phrases {
-  const lately = inTheLast(span);
-  const missing = `${who} has no payments ${lately}`;
+const isZero = (value: number): boolean => value === 0;
+
+function isOrdinary(ratio: number): boolean {
+  return ratio > 1 / ORDINARY_RATIO && ratio < ORDINARY_RATIO;
+}
+
+function ofWindows({ who, span, until, isAlone }: Subject): Phrases {
+  const lately = until ? `in the ${period(span).replace(/^1 /, '')} to ${until}` : inTheLast(span);
+  const missing = `${who} had no payments ${lately}`;
   const spending = (verb: string): Phrase => ({
     topic: 'spending',
     say: (value) => `${who}'s payments ${lately} ${verb} ${money(value)}`,
     missing,
     unit: money,
   });
+  const alone: Phrase = {
+    topic: 'amount',
+    say: (value) => `${who}'s only payment ${lately} is this one, of ${money(value)}`,
+    missing,
+    isTrivial: () => true,
+  };
   return {
     count: {
       topic: 'pace',
-      say: (count) => `${who} had ${counted(count, 'payment')} ${lately}`,
+      say: (count) =>
+        `${who} had ${counted(count, 'payment')} ${lately}${until ? '' : ', counting this one'}`,
       missing,
       unit: rough,
     },
-    sum: spending('add up to'),
-    mean: spending('average'),
-    spread: spending('vary by'),
+    sum: isAlone ? alone : spending('add up to'),
+    mean: isAlone ? alone : spending('average'),
+    spread: {
+      ...spending('have a standard deviation of'),
+      missing: `${who} had too few payments ${lately} to tell how they vary`,
+      isTrivial: (spread) => isAlone || Number.isNaN(spread),
+    },
   };
 }
 
-function ofBaseline({ who, span, recent, cleared }: Subject): Phrases {
-  const mean = `${who}'s ${periodLong(span)} mean${cleared ? ' of cleared payments' : ''}`;
-  const missing = `${who} has too few ${cleared ? 'cleared' : 'earlier'} payments to compare with`;
+function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): Phrases {
+  const mean = `${who}'s ${periodLong(span)} mean${cleared ? ' for cleared payments' : ''}`;
+  const missing = `${who} has too little ${cleared ? 'cleared' : 'earlier'} spending to compare with`;
+  const paid = amount < 0 ? `this refund of ${money(-amount)}` : `amount ${money(amount)}`;
+  const amountRatio: Phrase = {
+    topic: 'amount',
+    say: (ratio) =>
+      ratio === 0
+        ? `${paid} is below ${mean}`
+        : `${paid} is ${times(Math.abs(ratio))} ${mean} of ${money(amount / ratio)}`,
+    missing,
+    isTrivial: isOrdinary,
+  };
+  const trend: Phrase = {
+    topic: 'spending',
+    say: (ratio) =>
+      ratio > 0
+        ? `payments ${inTheLast(recent)} average ${times(ratio)} ${mean}`
+        : `${who} has spent no more than it was refunded ${inTheLast(recent)}`,
+    missing,
+    isTrivial: isOrdinary,
+  };
   return {
-    amountRatio: {
-      topic: 'amount',
-      say: (ratio, amount) => `amount ${money(amount)} is ${times(ratio)} ${mean}`,
-      missing,
-    },
+    amountRatio,
     amountDeviation: {
       topic: 'amount',
-      say: (spreads, amount) =>
-        `amount ${money(amount)} is ${rough(Math.abs(spreads))} standard deviations ${spreads < 0 ? 'below' : 'above'} ${mean}`,
+      say: (spreads) =>
+        `${paid} is ${rough(Math.abs(spreads))} standard deviations ${spreads < 0 ? 'below' : 'above'} ${mean}`,
       missing,
+      isTrivial: (spreads) => Math.abs(spreads) < 1,
     },
-    trend: {
-      topic: 'spending',
-      say: (ratio) => `payments ${inTheLast(recent)} average ${times(ratio)} ${mean}`,
-      missing,
-    },
+    // The mean of one payment is its amount.
+    trend: isAlone ? amountRatio : trend,
     unusual: {
       topic: 'spending',
       say: (count) =>
-        `${who} had ${counted(count, 'other unusually large payment')} ${inTheLast(recent)}`,
+        `${who} had ${counted(count, 'other payment')} ${inTheLast(recent)} far above its ${periodLong(span)} mean`,
       missing,
+      isTrivial: isZero,
     },
   };
 }
 
 function ofLabels({ who, span, labelDelay }: Subject): Phrases {
   const settled = `between ${period(labelDelay)} and ${period(labelDelay + span)} ago`;
-  const missing = `${who} has no known fraud of late`;
-  const fraud = (say: Phrase['say']): Phrase => ({ topic: 'fraud', say, missing });
+  const fraud = (say: Phrase['say']): Phrase => ({
+    topic: 'fraud',
+    say,
+    missing: `${who} has no recent known fraud`,
+    isTrivial: (value) => !(value > 0),
+  });
   const were = (count: number): string => (count === 1 ? 'was' : 'were');
   return {
     matureCount: {
@@ -108,33 +153,35 @@ function ofLabels({ who, span, labelDelay }: Subject): Phrases {
       missing: `${who} has no run of frauds`,
     },
     sinceLegitimate: {
-      ...fraud((seconds) => `${who}'s last cleared payment was ${elapsed(seconds)} ago`),
-      missing: `${who} has no cleared payment of late`,
+      topic: 'fraud',
+      say: (seconds) => `${who}'s last cleared payment was ${elapsed(seconds)} ago`,
+      missing: `${who} has no recent cleared payment`,
       unit: elapsed,
+      // No payment is cleared sooner than the label delay.
+      isTrivial: (seconds) => seconds * 1000 < ORDINARY_RATIO * labelDelay,
     },
   };
 }
 
 function ofHabits({ who, span }: Subject): Phrases {
-  const missing = `${who} has no earlier payment to compare with`;
   const travel = (say: Phrase['say'], unit: string): Phrase => ({
     topic: 'travel',
     say,
     missing: `the distance from ${who}'s last payment is unknown`,
-    unit: (usual) => `${rough(usual)} ${unit}`,
+    unit: (median) => `${rough(median)} ${unit}`,
   });
   return {
     sinceLast: {
       topic: 'pace',
       say: (seconds) => `${who}'s last payment was ${elapsed(seconds)} ago`,
-      missing,
+      missing: `${who} has no recent payment before this one`,
       unit: elapsed,
     },
     bucketShare: {
       topic: 'time',
       say: (share) =>
-        `${percent(share)} of ${who}'s payments ${inTheLast(span)} were at this time of day`,
-      missing,
+        `${percent(share)} of ${who}'s other payments ${inTheLast(span)} were at this time of day`,
+      missing: `${who} had no other payments ${inTheLast(span)}`,
       unit: percent,
     },
     distance: travel((km) => `the payment is ${rough(km)} km from ${who}'s last one`, 'km'),
@@ -142,8 +189,14 @@ function ofHabits({ who, span }: Subject): Phrases {
   };
 }
 
+const GROUPS = [ofWindows, ofBaseline, ofLabels, ofHabits];
+const NOBODY: Subject = {
+  ...{ who: '', span: 0, recent: 0, cleared: false, labelDelay: 0 },
+  ...{ amount: 0, until: null, isAlone: false },
+};
+
 /** The words for a statistic of an entity's history, if it has any. */
-export function historyPhrase(statistic: string, subject: Subject): Phrase | undefined {
-  const groups = [ofWindows, ofBaseline, ofLabels, ofHabits];
-  return groups.map((group) => group(subject)[statistic]).find(Boolean);
+export function historyPhrase(statistic: string): ((subject: Subject) => Phrase) | undefined {
+  const group = GROUPS.find((each) => Object.hasOwn(each(NOBODY), statistic));
+  return group && ((subject) => group(subject)[statistic]!);
 }

@@ -8,6 +8,19 @@ const UNITS = [
   ['millisecond', 1],
 ] as const;
 
+/** Of text that comes from outside. */
+const MAX_TEXT = 60;
+
+export function quoted(text: string): string {
+  return JSON.stringify(text.slice(0, MAX_TEXT));
+}
+
+/** Without the digits that a float32 only seems to have. */
+export function shown(value: number): number | null {
+  if (Number.isNaN(value)) return null;
+  return Number.isInteger(value) ? value : Number(value.toPrecision(7));
+}
+
 export function money(amount: number): string {
   return amount.toFixed(2);
 }

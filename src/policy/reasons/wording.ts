@@ -1,92 +1,135 @@
 import type { TransactionBatch } from '../../domain/batch.js';
-import { millis } from '../../domain/duration.js';
+import { millis, SECOND } from '../../domain/duration.js';
+import { keyEntity } from '../../domain/fields.js';
+import { localClock } from '../../domain/time-zone.js';
 import type { FeaturePlan } from '../../features/plan.js';
+import { secondOfDay } from '../../features/state/time-of-day.js';
+import { tileStart } from '../../features/state/timeline-layout.js';
 import type { Distribution } from '../../models/distribution.js';
 import { historyPhrase } from './history-wording.js';
-import { clockTime, money, percent, plain } from './quantities.js';
+import { clockTime, money, percent, plain, quoted } from './quantities.js';
 
-/** Of a category's text, which comes from outside. */
-const MAX_TEXT = 60;
-const QUARTERS = ['first', 'second', 'third', 'last'];
+const SPAN = /^\d+[a-z]+$/;
 
-interface Wording {
-  /** Features with the same story make one reason between them. */
-  readonly reasonGroup: string;
-  say(value: number, transactions: TransactionBatch, row: number): string;
+/** One payment, with its feature vector. */
+interface Explained {
+  readonly transactions: TransactionBatch;
+  readonly row: number;
+  /** Undefined for a feature that the model does not have. */
+  readonly feature: (name: string) => number | undefined;
 }
 
+export interface Sentence {
+  readonly text: string;
+  /** Sentences on one topic would repeat each other. */
+  readonly topic: string;
+  /** True, but it gives an analyst nothing to go on. */
+  readonly isTrivial: boolean;
+}
+
+type Wording = (value: number, payment: Explained) => Sentence;
+
 interface Norm {
-  /** NaN where the value is usually missing. */
-  readonly usual: number;
+  /** Over all training rows. NaN where the value is usually missing. */
+  readonly median: number;
   readonly reference: Distribution;
 }
 
-const clockPhrases: Partial<Record<string, (value: number) => string>> = {
-  'time.hour': (hour) => `the payment was made at ${clockTime(hour)}`,
-  'time.night': (night) => `the payment was made ${night ? 'at night' : 'by day'}`,
-  'time.weekend': (weekend) =>
-    `the payment was made ${weekend ? 'at the weekend' : 'on a weekday'}`,
-  'time.bucket': (bucket) =>
-    `the payment came in the ${QUARTERS[bucket]!} quarter of the day's traffic`,
-};
+type Unit = (value: number) => string;
 
-function usually(usual: number, unit?: (usual: number) => string): string {
-  return unit && !Number.isNaN(usual) ? `, where ${unit(usual)} is usual` : '';
+/** Says whose norm it is. A value that reads the same as the norm is no finding. */
+function compared(
+  text: string,
+  value: number,
+  median: number,
+  unit: Unit,
+  whose: string,
+): Omit<Sentence, 'topic'> {
+  if (Number.isNaN(median) || Number.isNaN(value)) {
+    return { text, isTrivial: Number.isNaN(median) && Number.isNaN(value) };
+  }
+  if (unit(value) === unit(median)) return { text, isTrivial: true };
+  return {
+    text: `${text}, against a median of ${unit(median)} across all ${whose}`,
+    isTrivial: false,
+  };
+}
+
+function clockOf({ timeZone }: FeaturePlan): (time: number) => string {
+  const toLocal = localClock(timeZone);
+  return (time) => `${clockTime(secondOfDay(toLocal(time)) / 3600)} ${timeZone}`;
+}
+
+function ofTime(name: string, plan: FeaturePlan): Wording {
+  const clock = clockOf(plan);
+  return (value, { transactions, row }) => {
+    const day = value ? 'at the weekend' : 'on a weekday';
+    const when = name === 'time.weekend' ? day : `at ${clock(transactions.times[row]!)}`;
+    return { text: `the payment was made ${when}`, topic: 'time', isTrivial: false };
+  };
 }
 
 function ofCategory(name: string, { reference: { bins, shares } }: Norm): Wording {
-  return {
-    reasonGroup: name,
-    say(code, { categories }, row) {
-      const text = categories[name]![row];
-      if (text == null) return `${name} is missing`;
-      const share = shares[bins.indexOf(code)];
-      const howCommon = share ? `as in ${percent(share)} of payments` : 'which is not a common one';
-      return `${name} is ${JSON.stringify(text.slice(0, MAX_TEXT))}, ${howCommon}`;
-    },
+  return (code, { transactions, row }) => {
+    const value = transactions.categories[name]![row];
+    const share = shares[bins.indexOf(code)];
+    const howCommon = share
+      ? `as in ${percent(share)} of all payments`
+      : 'which is not a common one';
+    const text = `${name} is ${value == null ? 'missing' : `${quoted(value)}, ${howCommon}`}`;
+    return { text, topic: name, isTrivial: false };
   };
 }
 
-function ofNumber(name: string, { usual }: Norm): Wording {
+function ofNumber(name: string, { median }: Norm): Wording {
   const unit = name === 'amount' ? money : plain;
-  const ending = usually(usual, unit);
-  return {
-    reasonGroup: name,
-    say(value, { amounts, numbers }, row) {
-      // The record has digits that the feature has lost.
-      const exact = (name === 'amount' ? amounts : numbers[name])?.[row] ?? value;
-      return `${name} is ${Number.isNaN(exact) ? 'missing' : unit(exact)}${ending}`;
-    },
+  return (value, { transactions: { amounts, numbers }, row }) => {
+    // The record has digits that the feature has lost.
+    const exact = (name === 'amount' ? amounts : numbers[name])?.[row] ?? value;
+    const text = `${name} is ${Number.isNaN(exact) ? 'missing' : unit(exact)}`;
+    return { topic: name, ...compared(text, exact, median, unit, 'payments') };
   };
 }
 
-function ofHistory(name: string, plan: FeaturePlan, { usual }: Norm): Wording | undefined {
+function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording | undefined {
   const [entity = '', ...rest] = name.split('.');
   const cleared = rest[0] === 'cleared';
   const [statistic = '', ...spans] = rest.slice(Number(cleared));
-  const phrase = historyPhrase(statistic, {
-    who: `this ${entity}`,
-    span: millis(spans.at(-1) ?? '0d'),
-    recent: millis(spans[0] ?? '0d'),
-    cleared,
-    labelDelay: millis(plan.labelDelay),
-  });
-  if (!phrase) return undefined;
-  const { topic, say, missing, unit } = phrase;
-  const ending = usually(usual, unit);
-  return {
-    reasonGroup: topic === 'amount' || topic === 'time' ? topic : `${entity}.${topic}`,
-    say(value, { entities, amounts }, row) {
-      if (entities[entity]![row] === null) return `the payment names no ${entity}`;
-      return Number.isNaN(value) ? missing : say(value, amounts[row]!) + ending;
-    },
+  const phraseFor = historyPhrase(statistic);
+  if (!phraseFor || !Object.hasOwn(plan.fields.entities, entity)) return undefined;
+  if (!spans.every((span) => SPAN.test(span))) return undefined;
+
+  const isShared = entity !== keyEntity(plan.fields);
+  const [span, recent] = [millis(spans.at(-1) ?? '0d'), millis(spans[0] ?? '0d')];
+  const [tile, labelDelay, clock] = [millis(plan.tile), millis(plan.labelDelay), clockOf(plan)];
+  const fixed = { who: `this ${entity}`, span, recent, cleared, labelDelay };
+  return (value, { transactions: { entities, amounts, times }, row, feature }) => {
+    if (entities[entity]![row] === null) {
+      return { text: `the payment names no ${entity}`, topic: entity, isTrivial: false };
+    }
+    const isAlone =
+      feature(`${entity}.count.${spans[0]!}`) === 1 ||
+      (feature(`${entity}.sinceLast`) ?? 0) * SECOND > recent;
+    const { topic, say, missing, unit, isTrivial } = phraseFor({
+      amount: amounts[row]!,
+      until: isShared ? clock(tileStart(times[row]!, tile)) : null,
+      isAlone: isAlone && !isShared,
+      ...fixed,
+    });
+    const text = Number.isNaN(value) ? missing : say(value);
+    const sentence = compared(text, value, unit ? median : NaN, unit ?? plain, `${entity}s`);
+    const isUsuallyMissing = Number.isNaN(value) && Number.isNaN(median);
+    return {
+      text: sentence.text,
+      topic: topic === 'amount' || topic === 'time' ? topic : `${entity}.${topic}`,
+      isTrivial: (unit ? sentence.isTrivial : isUsuallyMissing) || (isTrivial?.(value) ?? false),
+    };
   };
 }
 
 /** How to put the feature of this name into words. */
 export function wordingOf(name: string, plan: FeaturePlan, norm: Norm): Wording {
   if (Object.hasOwn(plan.fields.categories, name)) return ofCategory(name, norm);
-  const clockPhrase = name.startsWith('time.') && clockPhrases[name];
-  if (clockPhrase) return { reasonGroup: 'time', say: clockPhrase };
+  if (name.startsWith('time.')) return ofTime(name, plan);
   return ofHistory(name, plan, norm) ?? ofNumber(name, norm);
 }

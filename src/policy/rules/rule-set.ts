@@ -7,6 +7,7 @@ import {
 } from '../../domain/decision.js';
 import { millis } from '../../domain/duration.js';
 import type { FraudlineError } from '../../domain/errors.js';
+import { namesRead } from '../reasons/rule-reasons.js';
 import { Conditions, type Condition, type Variables, type RuleInputs } from './conditions.js';
 import type { RuleFile } from './rule-file.js';
 
@@ -51,7 +52,7 @@ export class RuleSet {
     );
     const written = file.rules.flatMap(({ name, when, action, shadow }, index) => {
       const holds = this.conditions.compile(when);
-      if (typeof holds !== 'string') return { name, action, shadow, holds };
+      if (typeof holds !== 'string') return { name, action, shadow, holds, reads: namesRead(when) };
       onBroken(file.fault(['rules', index, 'when'], `rule ${name}: ${holds}`));
       return [];
     });
@@ -76,5 +77,5 @@ export class RuleSet {
 
 function listRule(action: Action, field: string, items: Set<unknown>): CompiledRule {
   const holds = ({ tx }: Variables): boolean => items.has((tx as Variables)[field]);
-  return { name: `${action}:${field}`, action, shadow: false, holds };
+  return { name: `${action}:${field}`, action, shadow: false, holds, reads: [`tx.${field}`] };
 }

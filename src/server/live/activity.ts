@@ -1,17 +1,12 @@
 import { ALLOW, type Alert, type Decisions } from '../../domain/decision.js';
 import { SECOND } from '../../domain/duration.js';
+import { maskCard } from '../../domain/masking.js';
 import { alertedRows, alertFor } from '../../engine/alerts.js';
 import type { WorkerEvent } from '../../worker/events.js';
 
 const SECONDS_KEPT = 300;
 const SCORE_BINS = 20;
 const ALERTS_KEPT = 12;
-const SHOWN_CHARACTERS = 4;
-
-/** At most the last four characters, and never more than half. */
-export function mask(id: string): string {
-  return `••••${id.slice(id.length - Math.min(SHOWN_CHARACTERS, id.length >> 1))}`;
-}
 
 /** Reasons are costly, so they are worked out only if someone looks. */
 function lazyAlert(decisions: Decisions, row: number): () => Alert {
@@ -64,7 +59,7 @@ export class Activity {
   alerts(): Alert[] {
     return this.latest.toReversed().map((get) => {
       const alert = get();
-      return { ...alert, card: alert.card && mask(alert.card) };
+      return { ...alert, card: alert.card && maskCard(alert.card) };
     });
   }
 

@@ -38,6 +38,7 @@ function explainerOf(weights: Record<string, number>) {
 
 function payments(value: number, { type = 'CASH', card = 'c' as string | null, rows = 1 } = {}) {
   const transactions = blankBatch(fields, rows);
+  transactions.times.fill(Date.UTC(2018, 3, 21, 3, 6));
   transactions.amounts.fill(912);
   transactions.numbers.balance.fill(12345678.91);
   transactions.entities.card.fill(card);
@@ -54,18 +55,26 @@ const reasonFor = (name: string, ...payment: Parameters<typeof payments>) =>
 
 describe('reasons', () => {
   it.each([
-    ['amount', 912, 'amount is 912.00, where 2.00 is usual'],
-    ['balance', 12345678.91, 'balance is 12345678.91, where 2 is usual'],
-    ['left', NaN, 'left is missing, where 2 is usual'],
-    ['time.hour', 3.1, 'the payment was made at 03:06'],
-    ['card.amountRatio.30d', 11.2, "amount 912.00 is 11× this card's 30-day mean"],
-    ['card.count.1h', 9, 'this card had 9 payments in the last hour, where 2 is usual'],
-    ['card.sinceLast', 200, "this card's last payment was 3 minutes ago, where 2 seconds is usual"],
-    ['card.sinceLast', NaN, 'this card has no earlier payment to compare with'],
+    ['amount', 912, 'amount is 912.00, against a median of 2.00 across all payments'],
+    ['balance', 12345678.91, 'balance is 12345678.91, against a median of 2 across all payments'],
+    ['left', NaN, 'left is missing'],
+    ['time.hour', 3.1, 'the payment was made at 03:06 UTC'],
+    ['card.amountRatio.30d', 11.2, "amount 912.00 is 11× this card's 30-day mean of 81.43"],
+    [
+      'card.count.1h',
+      9,
+      'this card had 9 payments in the last hour, counting this one, against a median of 2 across all cards',
+    ],
+    [
+      'card.sinceLast',
+      200,
+      "this card's last payment was 3 minutes ago, against a median of 2 seconds across all cards",
+    ],
+    ['card.sinceLast', NaN, 'this card has no recent payment before this one'],
     [
       'card.cleared.trend.1d.30d',
       3.14,
-      "payments in the last day average 3.1× this card's 30-day mean of cleared payments",
+      "payments in the last day average 3.1× this card's 30-day mean for cleared payments",
     ],
     // The window of `frauds` is its span and the label delay.
     [
@@ -94,7 +103,7 @@ describe('reasons', () => {
   });
 
   it("show a category's text and never its code", () => {
-    const text = 'type is "CASH", as in 8% of payments';
+    const text = 'type is "CASH", as in 8% of all payments';
     expect(reasonFor('type', 0)).toEqual({ feature: 'type', value: null, usual: null, text });
     expect(reasonFor('type', 0, { type: 'a\nb' }).text).toBe(
       'type is "a\\nb", which is not a common one',
@@ -106,9 +115,9 @@ describe('reasons', () => {
   });
 
   const featuresOf = (weights: Record<string, number>) =>
-    explainerOf(weights)(payments(1), 0).map(({ feature }) => feature);
+    explainerOf(weights)(payments(5), 0).map(({ feature }) => feature);
 
-  it('merge the features of one story, which then weigh together', () => {
+  it('merge the features of one topic, which then weigh together', () => {
     const weights = { amount: 2, 'card.amountRatio.30d': 3, 'merchant.frauds.7d': 4 };
     expect(featuresOf(weights)).toEqual(['card.amountRatio.30d', 'merchant.frauds.7d']);
   });
@@ -117,6 +126,28 @@ describe('reasons', () => {
     expect(featuresOf({ lat: 1, long: 2, left: 3, type: 4 })).toEqual(['type', 'left', 'long']);
     expect(featuresOf({ amount: 5, lat: -9, long: 0.1 })).toEqual(['amount']);
     expect(featuresOf({ amount: -1 })).toEqual([]);
+  });
+
+  it('leave out what tells nothing: a usual value, an ordinary ratio, no known fraud', () => {
+    const featuresAt = (value: number, name: string) =>
+      explainerOf({ [name]: 3, amount: 1 })(payments(value), 0).map(({ feature }) => feature);
+    expect(featuresAt(2, 'card.count.1h')).toEqual(['amount']);
+    expect(featuresAt(1.1, 'card.trend.1d.30d')).toEqual(['amount']);
+    expect(featuresAt(0, 'merchant.frauds.7d')).toEqual(['amount']);
+    expect(featuresAt(7 * 86_400, 'card.sinceLegitimate')).toEqual(['amount']);
+  });
+
+  it('do not average one payment, or say its amount twice', () => {
+    const reasons = explainerOf({ 'card.mean.1h': 3, amount: 1 })(payments(1), 0);
+    expect(reasons.map(({ feature }) => feature)).toEqual(['amount']);
+  });
+
+  it('call a refund a refund', () => {
+    const refund = payments(-3.5);
+    refund.transactions.amounts.fill(-35);
+    expect(explainerOf({ 'card.amountRatio.30d': 1 })(refund, 0)[0].text).toBe(
+      "this refund of 35.00 is 3.5× this card's 30-day mean of 10.00",
+    );
   });
 
   it('are the same for a row in any batch', () => {

@@ -23,6 +23,19 @@ const skipToWarm = skipper(part('transactionId', 'warm'));
 const skipToAlerted = skipper(part('featureSet', 'alerted'));
 const skipAfterAlerted = skipper(part('shadowModel'));
 const skipRules = skipper(part('rules'));
+const NO_RULES: readonly string[] = [];
+
+function readRules(tail: AvroReader): readonly string[] {
+  const reader = tail.fork();
+  // This checks each count against the bytes that are left.
+  skipRules(tail);
+  let names = NO_RULES;
+  for (let count = reader.long(); count !== 0; count = reader.long()) {
+    if (count < 0) reader.long(); // The block's size in bytes.
+    names = [...names, ...Array.from({ length: Math.abs(count) }, () => reader.string())];
+  }
+  return names;
+}
 
 function pathInHistory({ name, group }: Target): string[] {
   if (group === null) return [name === 'id' ? 'transactionId' : name];
@@ -77,6 +90,7 @@ export class HistoryDecoder {
       anomalies: new Float32Array(size),
       models: new Array<string>(size),
       actions: new Array<Action>(size),
+      rules: new Array<readonly string[]>(size),
       warm: new Uint8Array(size),
       shadowModels: new Array<string | null>(size),
       shadowScores: new Float32Array(size),
@@ -96,7 +110,7 @@ export class HistoryDecoder {
       const alerted = tail.boolean();
       columns.shadowModels[row] = tail.choice(2) ? shadowModel(tail) : null;
       columns.shadowScores[row] = tail.choice(2) ? tail.float() : NaN;
-      skipRules(tail);
+      columns.rules[row] = readRules(tail);
       return alerted;
     });
     return { ...history, ...columns };
