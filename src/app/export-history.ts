@@ -1,19 +1,14 @@
 import type { Cells } from '../adapters/files/write-parquet.js';
 import { checkSettings } from '../config/load-settings.js';
-import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
-import { fieldMapping } from '../domain/fields.js';
 import { FRAUD, UNKNOWN } from '../domain/label.js';
 import { noProgress } from '../domain/progress.js';
 import type { ModelVersion } from '../registry/model-registry.js';
-import { requireTopic } from '../topics/create-topics.js';
-import { openLabelledHistory } from '../topics/export/labelled-history.js';
-import { openPlainClient, withClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { exportColumns, writeColumnsAsCsv } from './export-table.js';
-import { withRegistry } from './with-registry.js';
+import { withLabelledHistory, type PeriodOptions } from './labelled-history.js';
 
-export interface ExportOptions extends CommonOptions {
+export interface ExportOptions extends CommonOptions, PeriodOptions {
   /** The file to write. Its name ends in .csv, .csv.gz or .parquet. */
   readonly out: string;
 }
@@ -21,7 +16,7 @@ export interface ExportOptions extends CommonOptions {
 export interface ExportResult {
   rows: number;
   frauds: number;
-  /** Rows with no label that are too new to count as legitimate. */
+  /** Rows with no label that were stopped, or are too new to count as legitimate. */
   unlabelled: number;
   /** Feature sets in history that no model in the registry has. Their features are left empty. */
   unnamedFeatureSets: string[];
@@ -46,23 +41,15 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
   const { out, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const write = await writerFor(out);
-  const { versions, plan } = await withRegistry(settings, async (registry) => {
-    const { versions, live, bundle } = await registry.read();
-    return { versions, plan: live === null ? null : (await bundle(live)).plan };
-  });
-  const fields = plan?.fields ?? settings.fields ?? fieldMapping.parse({});
-  const labelDelay = millis((plan ?? settings.features).labelDelay);
-
-  return withClient(openPlainClient(settings, fields), async (client) => {
-    await requireTopic(client.log, client.topics.history);
-    const history = await openLabelledHistory(client, labelDelay, progress);
+  return withLabelledHistory(settings, options, progress, async (opened) => {
+    const { history, range, fields, versions } = opened;
     const names = featureNames(versions, history.featureSets);
     const columns = exportColumns(fields, names);
     const unnamedFeatureSets = [...history.featureSets].filter((set) => !names.has(set));
     const result = { rows: 0, frauds: 0, unlabelled: 0, unnamedFeatureSets };
 
     async function* chunks(): AsyncGenerator<Cells[]> {
-      for await (const rows of history.batches()) {
+      for await (const rows of history.batches(range)) {
         result.rows += rows.labels.length;
         result.frauds += rows.labels.filter((label) => label === FRAUD).length;
         result.unlabelled += rows.labels.filter((label) => label === UNKNOWN).length;

@@ -48,6 +48,17 @@ const outcomeColumns: ExportColumn[] = [
   { name: 'score', type: 'FLOAT', cells: ({ scores }) => scores },
   { name: 'anomaly', type: 'FLOAT', cells: ({ anomalies }) => anomalies },
   { name: 'model', type: 'STRING', cells: ({ models }) => models.map((model) => model || null) },
+  { name: 'action', type: 'STRING', cells: ({ actions }) => actions },
+  {
+    name: 'rules',
+    type: 'STRING',
+    cells: ({ rules }) => rules.map((names) => names.join(';') || null),
+  },
+  ...(['alerted', 'mature', 'warm'] as const).map((name): ExportColumn => ({
+    name,
+    type: 'INT32',
+    cells: (rows) => Array.from(rows[name]),
+  })),
 ];
 
 /** `namesBySet` gives the names of each feature set's vector. */

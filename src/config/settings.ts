@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { fieldMapping } from '../domain/fields.js';
+import { outcomeSettings } from '../domain/outcome.js';
 import { featureSettings } from '../features/plan.js';
 import type { Topics } from '../ports/topic-names.js';
 import { serverSettings } from '../server/settings.js';
@@ -80,6 +81,7 @@ export const settingsSchema = z.strictObject({
     .prefault({}),
   fields: fieldMapping.optional(),
   features: featureSettings.prefault({}),
+  outcomes: outcomeSettings.prefault({}),
   model: modelSettings.prefault({}),
   tune: tuneSettings.prefault({}),
   retrain: retrainSettings.prefault({}),

@@ -1,21 +1,26 @@
 import type { Command } from 'commander';
 import { exportHistory, type ExportOptions } from '../../app/export-history.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
+import { withPeriodFlags } from '../period-flags.js';
 import { count, notice, print, printJson, showProgress } from '../terminal.js';
 
 export function defineExport(program: Command): void {
-  withConnectionFlags(program.command('export'))
+  withPeriodFlags(withConnectionFlags(program.command('export')))
     .description('write labelled history as CSV or Parquet')
     .requiredOption('--out <file>', 'the file to write: .csv, .csv.gz or .parquet')
     .option('--json', 'print the summary as JSON')
-    .action(async ({ out, json }: ExportOptions & { json?: true }, command: Command) => {
-      const settings = settingsOf(command);
-      const result = await exportHistory({ out, settings, progress: showProgress });
-      for (const set of result.unnamedFeatureSets) {
-        notice(`No model in the registry has feature set ${set}, so its features are left empty.`);
-      }
-      if (json) return printJson(result);
-      const labels = `${count(result.frauds)} frauds, ${count(result.unlabelled)} not yet known`;
-      print(`Wrote ${count(result.rows)} rows to ${out}: ${labels}.`);
-    });
+    .action(
+      async ({ out, json, since, until }: ExportOptions & { json?: true }, command: Command) => {
+        const settings = settingsOf(command);
+        const result = await exportHistory({ out, since, until, settings, progress: showProgress });
+        for (const set of result.unnamedFeatureSets) {
+          notice(
+            `No model in the registry has feature set ${set}, so its features are left empty.`,
+          );
+        }
+        if (json) return printJson(result);
+        const labels = `${count(result.frauds)} frauds, ${count(result.unlabelled)} not known`;
+        print(`Wrote ${count(result.rows)} rows to ${out}: ${labels}.`);
+      },
+    );
 }

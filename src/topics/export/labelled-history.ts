@@ -1,22 +1,44 @@
-import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
+import type { Action } from '../../domain/decision.js';
+import { EventClock } from '../../domain/event-clock.js';
+import { outcomeOf, wasStopped } from '../../domain/outcome.js';
 import type { Progress } from '../../domain/progress.js';
 import type { ScoredHistory } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
+import { readLatestLabels } from '../read-labels.js';
 import { readUpTo } from '../reading.js';
 import type { TopicClient } from '../topic-client.js';
-import { latestLabels } from './latest-labels.js';
 import { RepeatedIds } from './repeated-ids.js';
 
 export interface LabelledRows extends ScoredHistory {
-  /** `FRAUD`, `LEGITIMATE` or `UNKNOWN` for each row. */
+  /** `FRAUD`, `LEGITIMATE` or `UNKNOWN` for each row, by `outcomeOf`. */
   readonly labels: Int8Array;
+  /** 1 where the action stopped the payment. */
+  readonly stopped: Uint8Array;
+  /** 1 where the payment is a label delay old. Younger labels are nearly all frauds. */
+  readonly mature: Uint8Array;
+}
+
+/** Event times from `since` and before `until`. */
+export interface TimeRange {
+  readonly since?: number | undefined;
+  readonly until?: number | undefined;
 }
 
 export interface LabelledHistory {
   /** Those that its rows have. */
   readonly featureSets: Set<string>;
+  /** The latest event time, strays aside. Minus infinity if history is empty. */
+  readonly now: number;
+  readonly matureThrough: number;
+  /** How many labelled ids no payment in history has. */
+  readonly unmatchedLabels: number;
   /** The latest record of each id, one partition after another. */
-  batches(): AsyncGenerator<LabelledRows>;
+  batches(range?: TimeRange): AsyncGenerator<LabelledRows>;
+}
+
+export interface OutcomeRules {
+  readonly labelDelay: number;
+  readonly stoppedBy: readonly Action[];
 }
 
 interface RecordPosition {
@@ -63,47 +85,63 @@ async function latestPlaces(
   return latest;
 }
 
-/**
- * History as it stands, joined to the latest labels. A row with no label is legitimate once the
- * newest transaction is `labelDelay` later, and unknown until then.
- */
+/** History as it stands, with each payment's outcome. */
 export async function openLabelledHistory(
   client: TopicClient,
-  labelDelay: number,
+  { labelDelay, stoppedBy }: OutcomeRules,
   progress: Progress,
 ): Promise<LabelledHistory> {
   const { codec } = client;
   const pass = await passesOver(client);
+  const verdicts = await readLatestLabels(client);
   const repeats = new RepeatedIds();
+  const labelled = new RepeatedIds();
   const featureSets = new Set<string>();
-  let [newest, seen] = [-Infinity, 0];
+  const clock = new EventClock();
+  let seen = 0;
   for await (const [, records] of pass()) {
     const history = await codec.decodeScoredHistory(records);
     for (const record of records) repeats.add(idOf(record));
     for (const featureSet of history.featureSets) featureSets.add(featureSet);
-    for (const time of history.transactions.times) newest = Math.max(newest, time);
+    for (const time of history.transactions.times) clock.add(time);
+    for (const id of history.transactions.ids) {
+      if (verdicts.isFraud(id) !== undefined) labelled.add(id);
+    }
     progress('Reading history', (seen += records.length));
   }
   const latest = await latestPlaces(pass, repeats.suspects());
-  const matureThrough = newest - labelDelay;
-  const verdicts = await latestLabels(client, matureThrough);
+  const { now } = clock;
+  const matureThrough = now - labelDelay;
 
-  function labelOf(id: string, time: number): number {
-    const fraud = verdicts.get(id);
-    if (fraud === undefined && time > matureThrough) return UNKNOWN;
-    return fraud ? FRAUD : LEGITIMATE;
+  function withOutcomes(history: ScoredHistory): LabelledRows {
+    const { ids, times } = history.transactions;
+    const stopped = history.warm.map((warm, row) =>
+      Number(wasStopped(history.actions[row]!, warm === 1, stoppedBy)),
+    );
+    const mature = Uint8Array.from(times, (time) => Number(time <= matureThrough));
+    const labels = Int8Array.from(ids, (id, row) =>
+      outcomeOf(verdicts.isFraud(id), stopped[row] === 1, mature[row] === 1),
+    );
+    return { ...history, labels, stopped, mature };
   }
 
-  async function* batches(): AsyncGenerator<LabelledRows> {
+  async function* batches(range: TimeRange = {}): AsyncGenerator<LabelledRows> {
+    const { since = -Infinity, until = Infinity } = range;
     for await (const [partition, records] of pass()) {
-      const isLatest = (record: LogRecord): boolean => {
+      const current = records.filter((record) => {
         const place = latest.get(idOf(record));
-        return !place || (place.partition === partition && place.offset === record.offset);
-      };
-      const history = await codec.decodeScoredHistory(records.filter(isLatest));
-      const { ids, times } = history.transactions;
-      yield { ...history, labels: Int8Array.from(ids, (id, row) => labelOf(id, times[row]!)) };
+        const isLatest =
+          !place || (place.partition === partition && place.offset === record.offset);
+        return isLatest && record.value !== null;
+      });
+      const history = await codec.decodeScoredHistory(current);
+      const { times } = history.transactions;
+      const wanted = current.filter((_, row) => times[row]! >= since && times[row]! < until);
+      if (wanted.length === 0) continue;
+      const isWhole = wanted.length === current.length;
+      yield withOutcomes(isWhole ? history : await codec.decodeScoredHistory(wanted));
     }
   }
-  return { featureSets, batches };
+  const unmatchedLabels = verdicts.size - labelled.distinct();
+  return { featureSets, now, matureThrough, unmatchedLabels, batches };
 }

@@ -1,14 +1,4 @@
-/** Two 32-bit hashes, of which a double holds 53 bits. */
-function hashOf(id: string): number {
-  let [low, high] = [0x811c9dc5, 0x9e3779b9];
-  for (let at = 0; at < id.length; at++) {
-    const code = id.charCodeAt(at);
-    low = Math.imul(low ^ code, 0x01000193);
-    high = Math.imul(high ^ code, 0x85ebca6b);
-    high ^= high >>> 15;
-  }
-  return (high >>> 11) * 2 ** 32 + (low >>> 0);
-}
+import { wideHash } from '../../domain/text-hash.js';
 
 /** Finds the ids that may come more than once, in eight bytes for each. */
 export class RepeatedIds {
@@ -21,7 +11,12 @@ export class RepeatedIds {
       larger.set(this.hashes);
       this.hashes = larger;
     }
-    this.hashes[this.size++] = hashOf(id);
+    this.hashes[this.size++] = wideHash(id);
+  }
+
+  distinct(): number {
+    const sorted = this.hashes.subarray(0, this.size).sort();
+    return sorted.reduce((count, hash, at) => count + Number(hash !== sorted[at + 1]), 0);
   }
 
   /** True of every repeated id, and very seldom of another. Null if no id is repeated. */
@@ -31,6 +26,6 @@ export class RepeatedIds {
     sorted.forEach((hash, at) => {
       if (hash === sorted[at + 1]) repeated.add(hash);
     });
-    return repeated.size === 0 ? null : (id) => repeated.has(hashOf(id));
+    return repeated.size === 0 ? null : (id) => repeated.has(wideHash(id));
   }
 }

@@ -37,7 +37,9 @@ it('joins the latest label, and takes silence as legitimate only after the delay
   for (const [row, { day, verdicts }] of cases.entries()) {
     for (const fraud of verdicts) await label(client, `t${row}`, fraud, day * DAY);
   }
-  const rows = await rowsOf(await openLabelledHistory(client, 7 * DAY, noProgress));
+  const rows = await rowsOf(
+    await openLabelledHistory(client, { labelDelay: 7 * DAY, stoppedBy: [] }, noProgress),
+  );
   expect(rows.map(({ label }) => label)).toEqual(cases.map(({ expected }) => expected));
   expect(client.logger.warn).toHaveBeenCalledOnce();
 });
@@ -56,7 +58,7 @@ it('gives the latest record of each id as history stood, whichever partition has
   await write(0, 2, 'moved');
   await write(1, 3, 'twice');
   await client.log.append(client.topics.history, 1, [{ key: Buffer.from('erased'), value: null }]);
-  const history = await openLabelledHistory(client, DAY, noProgress);
+  const history = await openLabelledHistory(client, { labelDelay: DAY, stoppedBy: [] }, noProgress);
   await write(0, 4, 'late', 'twice');
   expect((await rowsOf(history)).map(({ id, amount }) => [id, amount])).toEqual([
     ['moved', 2],
