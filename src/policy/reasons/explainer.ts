@@ -2,7 +2,7 @@ import type { Reason, Scored } from '../../domain/decision.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
 import type { Bundle } from '../../models/bundle.js';
 import { createContribute } from './contributions.js';
-import { shown } from './quantities.js';
+import { shown } from '../../domain/quantities.js';
 import { usualRow } from './usual-row.js';
 import { wordingOf, type Sentence } from './wording.js';
 

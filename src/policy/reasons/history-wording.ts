@@ -8,7 +8,7 @@ import {
   periodLong,
   rough,
   times,
-} from './quantities.js';
+} from '../../domain/quantities.js';
 
 /** An amount within this factor of the mean is an ordinary one. */
 const ORDINARY_RATIO = 1.25;

@@ -1,7 +1,7 @@
 import type { Reason, Rule, Scored } from '../../domain/decision.js';
 import { maskCard, maskCardNumbers } from '../../domain/masking.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
-import { money, plain, quoted, shown } from './quantities.js';
+import { money, plain, quoted, shown } from '../../domain/quantities.js';
 
 const NAME =
   /\b(tx|features|counters)\s*(?:\[\s*["']([^"']*)["']\s*\]|\.\s*(\w+))|(?<![\w.])(score|anomaly)\b/;

@@ -7,7 +7,7 @@ import { secondOfDay } from '../../features/state/time-of-day.js';
 import { tileStart } from '../../features/state/timeline-layout.js';
 import type { Distribution } from '../../models/distribution.js';
 import { historyPhrase } from './history-wording.js';
-import { clockTime, money, percent, plain, quoted } from './quantities.js';
+import { clockTime, money, percent, plain, quoted } from '../../domain/quantities.js';
 
 const SPAN = /^\d+[a-z]+$/;
 

@@ -1,4 +1,4 @@
-import { DAY, HOUR, MINUTE, SECOND } from '../../domain/duration.js';
+import { DAY, HOUR, MINUTE, SECOND } from './duration.js';
 
 const UNITS = [
   ['day', DAY],
