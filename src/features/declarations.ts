@@ -4,7 +4,9 @@ import { bucketShareDeclaration, bucketShareFeature } from './kinds/bucket-share
 import { clockDeclaration, clockFeature } from './kinds/clock.js';
 import { derivedDeclaration, derivedFeature } from './kinds/derived.js';
 import { fieldsDeclaration, fieldsFeature } from './kinds/fields.js';
+import { firstSeenDeclaration, firstSeenFeature } from './kinds/first-seen.js';
 import { fraudRunDeclaration, fraudRunFeature } from './kinds/fraud-run.js';
+import { lagsDeclaration, lagsFeature } from './kinds/lags.js';
 import { recencyDeclaration, recencyFeature } from './kinds/recency.js';
 import { relativeDeclaration, relativeFeature } from './kinds/relative.js';
 import { riskDeclaration, riskFeature } from './kinds/risk.js';
@@ -23,6 +25,8 @@ export const declaration = z.discriminatedUnion('kind', [
   riskDeclaration,
   fraudRunDeclaration,
   travelDeclaration,
+  lagsDeclaration,
+  firstSeenDeclaration,
 ]);
 
 export type Declaration = z.output<typeof declaration>;
@@ -50,5 +54,9 @@ export function buildFeature(declared: Declaration, context: FeatureContext): Fe
       return fraudRunFeature(declared, context);
     case 'travel':
       return travelFeature(declared, context);
+    case 'lags':
+      return lagsFeature(declared, context);
+    case 'firstSeen':
+      return firstSeenFeature(declared, context);
   }
 }

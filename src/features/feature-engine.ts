@@ -1,17 +1,20 @@
 import type { TextColumn, TransactionBatch } from '../domain/batch.js';
 import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
-import { keyEntity } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
 import { pickColumns, type FeatureColumn, type FeatureMatrix } from '../domain/matrix.js';
 import { localClock } from '../domain/time-zone.js';
 import { buildFeature } from './declarations.js';
+import { entityIds, isShared, membersOf } from './entities.js';
 import type { Feature, Payment, Recorder } from './feature.js';
+import { isTextField } from './payment-values.js';
 import type { FeaturePlan } from './plan.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { TimeOfDayHistograms } from './state/time-of-day-histograms.js';
 import { EntityFormat } from './state/entity-format.js';
+import { RecordList } from './state/record-list.js';
 import { rowsByTimeline } from './state/row-order.js';
+import type { StatePart } from './state/state-part.js';
 import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
 
@@ -38,7 +41,7 @@ export class FeatureEngine {
   constructor(readonly plan: FeaturePlan) {
     const { fields, declarations, timeZone, lateness, labelDelay, maxEvents } = plan;
     const tile = millis(plan.tile);
-    const context = { fields, tile, labelDelay: millis(labelDelay) };
+    const context = { fields, tile, labelDelay: millis(labelDelay), lateness: millis(lateness) };
     const isKept = ({ name }: FeatureColumn): boolean => plan.only?.includes(name) ?? true;
     this.features = declarations
       .map((declared) => buildFeature(declared, context))
@@ -60,11 +63,14 @@ export class FeatureEngine {
       this.limits.set(entity, {
         keep: Math.max(lookback + this.lateness + tile, this.limits.get(entity)?.keep ?? 0),
         tile,
-        maxEvents: entity === keyEntity(fields) ? maxEvents : 0,
+        maxEvents: this.isShared(entity) ? 0 : maxEvents,
       });
     }
     this.check();
     const kept = this.features.flatMap((feature) => feature.keeps?.what ?? []);
+    for (const entity of this.limits.keys()) {
+      kept.push(...this.partsOf(entity).map(({ key }) => entity + key));
+    }
     this.stateLayout = fingerprint([[...this.limits], kept, timeZone, lateness]).slice(0, 12);
     const meaning = [declarations, fields.derived, this.columns, labelDelay, this.stateLayout];
     this.featureSet = fingerprint(meaning).slice(0, 12);
@@ -77,16 +83,25 @@ export class FeatureEngine {
 
   /** Each row's id for one of the entities in `limits`. */
   idsOf(entity: string, batch: TransactionBatch): TextColumn {
-    return batch.entities[entity]!;
+    return entityIds(entity, batch);
   }
 
   /** Whether its payments may be on any partition, rather than all on one. */
   isShared(entity: string): boolean {
-    return entity !== keyEntity(this.plan.fields);
+    return isShared(entity, this.plan);
   }
 
   formatOf(entity: string): EntityFormat {
-    return new EntityFormat(this.limits.get(entity)!);
+    return new EntityFormat(this.limits.get(entity)!, this.partsOf(entity));
+  }
+
+  /** A column's value in words, if its kind of feature has its own. */
+  describe(name: string, value: number): string | undefined {
+    for (const feature of this.features) {
+      const column = feature.columns.findIndex((each) => each.name === name);
+      if (column >= 0) return feature.describe?.(column, value);
+    }
+    return undefined;
   }
 
   /**
@@ -163,11 +178,28 @@ export class FeatureEngine {
     const others = this.features
       .filter(({ reads }) => reads?.entity === entity)
       .flatMap(({ keeps }) => keeps?.recorderFor(batch, entities) ?? []);
+    const parts = this.partsOf(entity);
+    const readers = parts.map((part) => part.readerFor(batch));
+    const record = new Float64Array(Math.max(0, ...parts.map(({ width }) => width)));
+    const list = new RecordList();
     return (payment) => {
       for (const record of others) record(payment);
       const timeline = timelines[payment.row];
-      if (timeline) addPayment(arena, timeline, payment, limits);
+      if (!timeline) return;
+      addPayment(arena, timeline, payment, limits);
+      for (let i = 0; i < parts.length; i++) {
+        if (!readers[i]!(payment.row, record)) continue;
+        parts[i]!.add(list.open(arena, timeline, parts[i]!), record);
+      }
     };
+  }
+
+  /** Each once, however many features share it. */
+  private partsOf(entity: string): StatePart[] {
+    const all = this.features.flatMap(
+      ({ reads, parts }) => (reads?.entity === entity && parts) || [],
+    );
+    return [...new Map(all.map((part) => [part.key, part])).values()];
   }
 
   private localTimesOf({ times }: TransactionBatch): Float64Array {
@@ -185,7 +217,14 @@ export class FeatureEngine {
     };
     const names = this.columns.map(({ name }) => name);
     const repeated = names.find((name, index) => names.indexOf(name) !== index);
-    const unmapped = [...this.limits.keys()].find((name) => !(name in this.plan.fields.entities));
+    const { fields } = this.plan;
+    const unmapped = [
+      ...[...this.limits.keys()].flatMap(membersOf).filter((name) => !isTextField(name, fields)),
+      // A label names its payment's entities, but not its categories.
+      ...this.features.flatMap(({ reads }) =>
+        reads?.labels && !(reads.entity in fields.entities) ? reads.entity : [],
+      ),
+    ][0];
     const unknown = this.plan.only?.find((name) => !names.includes(name));
     if (unknown) refuse(`features.only names ${unknown}, which is not one of the features.`);
     if (names.length === 0) refuse('There are no features. Choose features.set or features.add.');

@@ -2,7 +2,9 @@ import type { TransactionBatch } from '../domain/batch.js';
 import { FraudlineError } from '../domain/errors.js';
 import { keyEntity, type FieldMapping } from '../domain/fields.js';
 import type { FeatureColumn } from '../domain/matrix.js';
+import { isShared } from './entities.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
+import type { StatePart } from './state/state-part.js';
 import type { BucketEdges } from './state/time-of-day.js';
 import { tileStart } from './state/timeline-layout.js';
 
@@ -34,13 +36,18 @@ export interface Feature {
     readonly what: string[];
     recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder;
   };
+  /** State of its own, which each entity that it reads holds for it. */
+  readonly parts?: StatePart[];
   writerFor(batch: TransactionBatch, state: BatchState): RowWriter;
+  /** Puts a value of its nth column into words, such as "this device had 7 payments in the last hour". */
+  describe?(column: number, value: number): string;
 }
 
 export interface FeatureContext {
   readonly fields: FieldMapping;
   readonly tile: number;
   readonly labelDelay: number;
+  readonly lateness: number;
 }
 
 export function numberColumns(names: string[]): FeatureColumn[] {
@@ -64,11 +71,6 @@ export function requireKeyEntity(kind: string, { fields }: FeatureContext): stri
     'BAD_CONFIG',
     `The "${kind}" feature needs an entity, such as a card. Name one under fields.entities.`,
   );
-}
-
-/** Every entity but the first spans partitions, and is kept in tiles. */
-export function isShared(entity: string, { fields }: FeatureContext): boolean {
-  return entity !== keyEntity(fields);
 }
 
 /** The last moment of a window asked for at some time. A shared one ends with a whole tile. */

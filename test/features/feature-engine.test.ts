@@ -139,7 +139,7 @@ describe('declarations', () => {
       { add: [{ kind: 'window', entity: 'card', spans: ['1d'] }] },
       /card.count.1d is declared twice/,
     ],
-    [{ add: [{ kind: 'window', entity: 'merchant', spans: ['90m'] }] }, /whole number of tiles/],
+    [{ add: [{ kind: 'risk', entity: 'merchant', spans: ['90m'] }] }, /whole number of tiles/],
     [{ set: 'none' }, /no features/],
   ])('are refused when they cannot work: %j', (settings, message) => {
     expect(() => featureEngine(settings, defaultFields)).toThrow(message);

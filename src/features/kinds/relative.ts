@@ -1,13 +1,8 @@
 import { z } from 'zod';
 import { positiveDuration } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
-import {
-  isShared,
-  numberColumns,
-  windowEnds,
-  type Feature,
-  type FeatureContext,
-} from '../feature.js';
+import { isShared } from '../entities.js';
+import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
 import type { EntityColumn } from '../state/entity-column.js';
 import type { FraudHistory } from '../state/fraud-history.js';
 import { Totals } from '../state/totals.js';

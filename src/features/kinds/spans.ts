@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { millis, positiveDuration } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { isShared, type FeatureContext } from '../feature.js';
+import { isShared } from '../entities.js';
+import type { FeatureContext } from '../feature.js';
 
 /** Shortest first, so that each window is the one before it and a little more. */
 export const spans = z

@@ -1,5 +1,8 @@
-import { NONE, type Arena } from './arena.js';
+import { Arena, NONE } from './arena.js';
+import { clearLists, RecordList } from './record-list.js';
+import type { StatePart } from './state-part.js';
 import { addWindows, countAbove, latestThrough, prefetch } from './timeline-reading.js';
+import { newTimeline } from './timeline-writing.js';
 import type { Totals } from './totals.js';
 
 /** A timeline for each row of a batch, or `NONE`. */
@@ -7,6 +10,11 @@ export interface TimelineColumn {
   readonly arena: Arena;
   readonly timelines: Int32Array;
 }
+
+const [list, peerList] = [new RecordList(), new RecordList()];
+/** Where the lists of an entity that has peers are merged. */
+const scratch = new Arena();
+const merged = newTimeline(scratch);
 
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
@@ -37,6 +45,24 @@ export class EntityColumn {
     for (let i = 0; i < parts.length; i++) {
       addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);
     }
+  }
+
+  /** A part of the state, as every partition has seen it. It lasts until the next call. */
+  records(row: number, part: StatePart): RecordList {
+    const { own, parts } = this;
+    let hasPeers = false;
+    for (let i = 1; i < parts.length; i++) hasPeers ||= parts[i]!.timelines[row] !== NONE;
+    if (!hasPeers) return list.open(own.arena, own.timelines[row]!, part);
+
+    clearLists(scratch, merged);
+    list.open(scratch, merged, part);
+    for (const { arena, timelines } of parts) {
+      peerList.open(arena, timelines[row]!, part);
+      for (let index = 0; index < peerList.size; index++) {
+        part.add(list, peerList.cells.subarray(peerList.at(index), peerList.at(index + 1)));
+      }
+    }
+    return list;
   }
 
   /** The time of the last entry at or before `time` on any partition, or minus infinity. */

@@ -1,5 +1,6 @@
 /**
- * An entity's state as bytes, little-endian. After a tile count u32 and a mark count u8 come
+ * An entity's state as bytes, little-endian. First comes each part that kinds of feature keep, as a
+ * count of records u16 and their numbers f64. Then, after a tile count u32 and a mark count u8 come
  *
  *   marks     f64: the time of the last alert, then the time, latitude and longitude of the last place
  *   tiles     time f64, sum f64, second u32, count u32, squares f64
@@ -7,6 +8,8 @@
  */
 import { FraudlineError } from '../../domain/errors.js';
 import { NONE, type Arena } from './arena.js';
+import { RecordList } from './record-list.js';
+import type { StatePart } from './state-part.js';
 import {
   COUNT,
   END,
@@ -33,27 +36,44 @@ import {
   type TimelineLimits,
 } from './timeline-writing.js';
 
+const RECORD_COUNT_BYTES = 2;
 const MARKS_AT = 5;
 const TILE_BYTES = 32;
 const PAYMENT_BYTES = 20;
 
 const entry: Entry = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
+const list = new RecordList();
 
 /** All that a store needs to know of one entity's state, such as a card's. */
 export class EntityFormat {
-  constructor(private readonly limits: TimelineLimits) {}
+  constructor(
+    private readonly limits: TimelineLimits,
+    private readonly parts: StatePart[] = [],
+  ) {}
 
-  sizeOf({ ints }: Arena, timeline: number): number {
+  sizeOf(arena: Arena, timeline: number): number {
+    const { ints } = arena;
+    let partBytes = 0;
+    for (const part of this.parts) {
+      partBytes += RECORD_COUNT_BYTES + 8 * part.width * list.open(arena, timeline, part).size;
+    }
     const head = 2 * timeline;
     const tiles = (ints[head + PAYMENTS_START]! - ints[head + START]!) / STRIDE;
     const payments = (ints[head + END]! - ints[head + PAYMENTS_START]!) / STRIDE;
     const marks = ints[head + PLACE] === NONE ? 1 : 4;
-    return MARKS_AT + 8 * marks + tiles * TILE_BYTES + payments * PAYMENT_BYTES;
+    return partBytes + MARKS_AT + 8 * marks + tiles * TILE_BYTES + payments * PAYMENT_BYTES;
   }
 
   /** Writes `sizeOf` bytes from `start` on. Returns where they end. */
   write(arena: Arena, timeline: number, view: DataView, start: number): number {
     const { doubles, ints } = arena;
+    for (const part of this.parts) {
+      view.setUint16(start, list.open(arena, timeline, part).size, true);
+      start += RECORD_COUNT_BYTES;
+      for (let cell = list.at(0), end = list.at(list.size); cell < end; cell++, start += 8) {
+        view.setFloat64(start, doubles[cell]!, true);
+      }
+    }
     const first = ints[2 * timeline + START]!;
     const firstPayment = ints[2 * timeline + PAYMENTS_START]!;
     const end = ints[2 * timeline + END]!;
@@ -84,6 +104,14 @@ export class EntityFormat {
 
   /** Makes an empty timeline what the written one was, to the bit. */
   restore(arena: Arena, timeline: number, view: DataView, start: number, end: number): void {
+    for (const part of this.parts) {
+      list.open(arena, timeline, part).resize(checkedRecordCount(view, start, end, part));
+      start += RECORD_COUNT_BYTES;
+      const { cells } = list;
+      for (let cell = list.at(0), last = list.at(list.size); cell < last; cell++, start += 8) {
+        cells[cell] = view.getFloat64(start, true);
+      }
+    }
     const paymentsAt = checkedPaymentsAt(view, start, end);
     const tilesAt = readMarks(arena, timeline, view, start);
     const tiles = (paymentsAt - tilesAt) / TILE_BYTES;
@@ -104,6 +132,15 @@ export class EntityFormat {
 
   /** Adds the state of other payments of the same entity. Parts may come in any order. */
   merge(arena: Arena, timeline: number, view: DataView, start: number, end: number): void {
+    for (const part of this.parts) {
+      const record = new Float64Array(part.width);
+      let records = checkedRecordCount(view, start, end, part);
+      list.open(arena, timeline, part);
+      for (start += RECORD_COUNT_BYTES; records > 0; records--) {
+        for (let i = 0; i < part.width; i++, start += 8) record[i] = view.getFloat64(start, true);
+        part.add(list, record);
+      }
+    }
     const paymentsAt = checkedPaymentsAt(view, start, end);
     for (let at = readMarks(arena, timeline, view, start); at < end;) {
       const isTile = at < paymentsAt;
@@ -119,6 +156,13 @@ export class EntityFormat {
   clear(arena: Arena, timeline: number): void {
     clearTimeline(arena, timeline);
   }
+}
+
+function checkedRecordCount(view: DataView, start: number, end: number, part: StatePart): number {
+  const room = end - start - RECORD_COUNT_BYTES;
+  const records = room < 0 ? Infinity : view.getUint16(start, true);
+  if (8 * part.width * records <= room) return records;
+  throw unreadableState('is cut short');
 }
 
 function checkedPaymentsAt(view: DataView, start: number, end: number): number {

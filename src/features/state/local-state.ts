@@ -1,4 +1,5 @@
 import type { TransactionBatch } from '../../domain/batch.js';
+import { entityIds } from '../entities.js';
 import { Arena, NONE } from './arena.js';
 import type { BatchState, EntityStates } from './batch-state.js';
 import { TimeOfDayHistograms } from './time-of-day-histograms.js';
@@ -23,7 +24,7 @@ export class LocalState {
   load(batch: TransactionBatch): BatchState {
     const entities: EntityStates = {};
     for (const [entity, table] of this.tables) {
-      const { ids, hashes } = hashIds(batch.entities[entity]!);
+      const { ids, hashes } = hashIds(entityIds(entity, batch));
       const timelines = table.findAll({ ids, hashes });
       ids.forEach((id, row) => {
         if (id === null || timelines[row] !== NONE) return;

@@ -3,7 +3,7 @@
  * points to a block of entries in time order: first tiles, which each total a stretch of time and
  * are dated at its start, then single payments.
  */
-export const HEADER_CELLS = 4;
+export const HEADER_CELLS = 5;
 
 /** Addresses, at `ints[2 * timeline + field]`. The entries run from `START` up to `END`. */
 export const START = 0;
@@ -15,6 +15,8 @@ export const BLOCK_END = 4;
 export const PLACE = 5;
 /** At `doubles[timeline + ALERTED_AT]`. */
 export const ALERTED_AT = 3;
+/** At `ints[2 * timeline + PARTS]`: the first of the lists that kinds of feature keep. */
+export const PARTS = 8;
 
 /** An entry's cells. Its time is at `doubles[entry]`. */
 export const STRIDE = 4;

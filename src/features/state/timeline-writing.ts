@@ -1,4 +1,5 @@
 import { NONE, type Arena } from './arena.js';
+import { clearLists } from './record-list.js';
 import {
   ALERTED_AT,
   BLOCK_END,
@@ -57,6 +58,7 @@ export function clearTimeline(arena: Arena, timeline: number): void {
   if (block !== NONE) arena.giveBack(block, ints[head + BLOCK_END]! - block);
   if (ints[head + PLACE] !== NONE) arena.giveBack(ints[head + PLACE]!, 3);
   for (let field = START; field <= PLACE; field++) ints[head + field] = NONE;
+  clearLists(arena, timeline);
   doubles[timeline + ALERTED_AT] = -Infinity;
 }
 

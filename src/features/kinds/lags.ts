@@ -1,0 +1,128 @@
+import { z } from 'zod';
+import type { TransactionBatch } from '../../domain/batch.js';
+import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
+import { FraudlineError } from '../../domain/errors.js';
+import type { FeatureColumn } from '../../domain/matrix.js';
+import { elapsed, inTheLast, money, plain } from '../../domain/quantities.js';
+import { categoryCode } from '../category-code.js';
+import { entityName, entityOrPair, thisEntity } from '../entities.js';
+import type { Feature, FeatureContext } from '../feature.js';
+import { isNumberField, numbersOf } from '../payment-values.js';
+import type { RecordList } from '../state/record-list.js';
+import { clockOf, statePart, type StatePart } from '../state/state-part.js';
+
+/** The seconds from an earlier payment to this one. */
+const GAP = 'gap';
+/** A late payment still gets its lags while no more than so many later ones have passed it. */
+const MAX_OVERTAKEN = 32;
+
+export const lagsDeclaration = z.strictObject({
+  kind: z.literal('lags'),
+  entity: entityOrPair,
+  count: z.int().min(1).max(20).default(3),
+  /** `gap`, and the names of numbers and categories. */
+  of: z.array(z.string()).min(1).default(['amount', GAP]),
+  span: positiveDuration.default('30d'),
+});
+
+/** The entity's last few payments within the span. Lag 1 is the one before this. */
+export function lagsFeature(
+  declared: z.output<typeof lagsDeclaration>,
+  { fields, lateness }: FeatureContext,
+): Feature {
+  const { count, of } = declared;
+  const entity = entityName(declared.entity);
+  const isCategory = (name: string): boolean =>
+    name !== GAP && Object.hasOwn(fields.categories, name);
+  const stored = of.filter((name) => name !== GAP);
+  const unmapped = stored.find((name) => !isCategory(name) && !isNumberField(name, fields));
+  if (unmapped) {
+    const message = `The lags of ${entity} read "${unmapped}", which is not amount, gap, or among fields.numbers or categories.`;
+    throw new FraudlineError('BAD_CONFIG', message);
+  }
+  const lookback = millis(declared.span);
+  const part = lastPayments(stored, count, lateness);
+  // The gap is read from a record's time, which comes before its values.
+  const places = of.map((name) => stored.indexOf(name) + 1);
+  const columnsOf = (lag: number): FeatureColumn[] =>
+    of.map((name) => ({
+      name: `${entity}.${name}.lag${lag}`,
+      kind: isCategory(name) ? 'category' : 'number',
+    }));
+
+  return {
+    columns: Array.from({ length: count }, (_, index) => columnsOf(index + 1)).flat(),
+    reads: { entity, lookback },
+    parts: [part],
+    writerFor(_, state) {
+      const payments = state.entities[entity]!;
+      return ({ row, time }, out, at) => {
+        const list = payments.records(row, part);
+        const { cells } = list;
+        const end = list.indexAfter(time);
+        for (let index = end - 1; index >= 0 && index >= end - count; index--) {
+          const record = list.at(index);
+          const gap = time - cells[record]!;
+          if (gap >= lookback) return;
+          for (let i = 0; i < places.length; i++) {
+            out[at++] = places[i] === 0 ? gap / SECOND : cells[record + places[i]!]!;
+          }
+        }
+      };
+    },
+    describe(column, value) {
+      const [name, lag] = [of[column % of.length]!, Math.floor(column / of.length) + 1];
+      const payment = `${thisEntity(entity)}'s ${ordinal(lag)} payment`;
+      if (Number.isNaN(value)) {
+        return name === GAP || name === 'amount'
+          ? `${thisEntity(entity)} had no ${ordinal(lag)} payment ${inTheLast(lookback)}`
+          : `the ${name} of ${payment} is unknown`;
+      }
+      if (name === GAP) return `${payment} was ${elapsed(value)} ago`;
+      if (isCategory(name)) return `the ${name} of ${payment} goes with fraud`;
+      return name === 'amount'
+        ? `${payment} was for ${money(value)}`
+        : `${payment} had ${name} ${plain(value)}`;
+    },
+  };
+}
+
+function ordinal(lag: number): string {
+  return ['last', 'second-last', 'third-last'][lag - 1] ?? `${lag}th-last`;
+}
+
+function valuesOf(name: string, batch: TransactionBatch): ArrayLike<number> {
+  const texts = batch.categories[name];
+  return texts?.map((text) => (text === null ? NaN : categoryCode(text))) ?? numbersOf(name)(batch);
+}
+
+/** A record is a payment's time and values. */
+function lastPayments(names: string[], count: number, lateness: number): StatePart {
+  const width = 1 + names.length;
+  return statePart(['lags', names, count], {
+    width,
+    readerFor(batch) {
+      const columns = [batch.times, ...names.map((name) => valuesOf(name, batch))];
+      return (row, record) => {
+        for (let field = 0; field < width; field++) record[field] = columns[field]![row]!;
+        return true;
+      };
+    },
+    add(list, record) {
+      let index = list.indexAfter(record[0]!);
+      while (index > 0 && sortsAfter(list, index - 1, record, width)) index--;
+      list.insert(index, record);
+      const settled = list.indexAfter(clockOf(list) - lateness);
+      list.remove(0, Math.max(settled, list.size - MAX_OVERTAKEN) - count);
+    },
+  });
+}
+
+/** Payments of one instant go by their values, since the order in which they came is not kept. */
+function sortsAfter(list: RecordList, index: number, record: Float64Array, width: number): boolean {
+  for (let field = 0; field < width; field++) {
+    const [held, added] = [list.get(index, field), record[field]!];
+    if (!Object.is(held, added)) return held > added || Number.isNaN(held);
+  }
+  return false;
+}
