@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createCodec } from '../adapters/codec/codec.js';
-import { registryUrl } from '../config/credentials.js';
+import { registryServer } from '../config/credentials.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
 import type { FieldMapping } from '../domain/fields.js';
@@ -13,10 +13,7 @@ export function codecFor(settings: Settings, fields: FieldMapping, timeZone: str
     formats,
     timeZone,
     topics: topicsOf(settings),
-    registry:
-      settings.registry === undefined
-        ? undefined
-        : { url: registryUrl(settings.registry, settings.security) },
+    registry: registryServer(settings),
     schema: schema === undefined ? undefined : readSchema(schema),
     olderSchemas: olderSchemas.map(readSchema),
   });

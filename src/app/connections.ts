@@ -1,8 +1,12 @@
 import { destination, pino } from 'pino';
+import type { KafkaOptions } from '../adapters/kafka/client-config.js';
+import type { RedisServer } from '../adapters/redis/clients.js';
 import { kafkaCredentials, redisCredentials } from '../config/credentials.js';
+import { rotating } from '../config/secrets.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
 import { fieldMapping, type FieldMapping } from '../domain/fields.js';
+import type { ClusterAdmin } from '../ports/cluster-admin.js';
 import type { Logger } from '../ports/logger.js';
 import type { MessageLog } from '../ports/message-log.js';
 import type { StateStore } from '../ports/state-store.js';
@@ -13,32 +17,51 @@ import { codecFor } from './codec.js';
 export interface Backend {
   connectLog(settings: Settings, logger: Logger): Promise<MessageLog>;
   connectStore(settings: Settings, logger: Logger): Promise<StateStore>;
+  /** Only a real cluster has versions, configs and ACLs. */
+  openAdmin?(settings: Settings, logger: Logger): Promise<ClusterAdmin>;
 }
 
 /** The clients load on first use, so that commands which work on files start sooner. */
-export const realServers: Backend = {
-  connectLog: async ({ brokers, replicationFactor, delivery, security, worker }, logger) =>
-    (await import('../adapters/kafka/kafka-log.js')).connectKafka({
-      brokers,
-      replicationFactor,
-      delivery,
-      ...kafkaCredentials(security),
-      sessionTimeoutMs: millis(worker.sessionTimeout),
-      logger,
-    }),
-  connectStore: async ({ redis, redisPrefix, prefix, security }, logger) =>
+export const realServers: Required<Backend> = {
+  connectLog: async (settings, logger) =>
+    (await import('../adapters/kafka/kafka-log.js')).connectKafka(kafkaOptions(settings, logger)),
+  connectStore: async (settings, logger) =>
     (await import('../adapters/redis/redis-store.js')).connectRedis({
-      ...redisCredentials(redis, security),
-      prefix: redisPrefix ?? prefix,
+      ...redisServer(settings),
+      prefix: settings.redisPrefix ?? settings.prefix,
       logger,
     }),
+  openAdmin: async (settings, logger) =>
+    new (await import('../adapters/kafka/kafka-admin.js')).KafkaAdmin(
+      kafkaOptions(settings, logger),
+    ),
 };
+
+function kafkaOptions(settings: Settings, logger: Logger): KafkaOptions {
+  const { brokers, replicationFactor, delivery, security, worker } = settings;
+  return {
+    brokers,
+    replicationFactor,
+    delivery,
+    credentials: rotating(() => kafkaCredentials(security, brokers)),
+    sessionTimeoutMs: millis(worker.sessionTimeout),
+    logger,
+  };
+}
+
+export function redisServer({ redis: url, sentinel, security }: Settings): RedisServer {
+  return {
+    url,
+    credentials: rotating(() => redisCredentials(url, security)),
+    sentinel: sentinel.nodes.length > 0 ? sentinel : undefined,
+  };
+}
 
 /** The caller closes `log`. */
 export async function openTopicClient(
   settings: Settings,
   fields: FieldMapping,
-  backend = realServers,
+  backend: Backend = realServers,
 ): Promise<TopicClient> {
   const logger = createLogger(settings);
   const codec = codecFor(settings, fields, settings.features.timeZone);
@@ -50,7 +73,7 @@ export async function openTopicClient(
 export function openPlainClient(
   settings: Settings,
   fields = fieldMapping.parse({}),
-  backend = realServers,
+  backend: Backend = realServers,
 ): Promise<TopicClient> {
   const records = { ...settings.records, schema: undefined, olderSchemas: [] };
   return openTopicClient({ ...settings, records }, fields, backend);
@@ -69,7 +92,7 @@ export async function withClient<Result>(
   }
 }
 
-function createLogger({ logLevel }: Settings): Logger {
+export function createLogger({ logLevel }: Settings): Logger {
   const formatters = { level: (level: string): object => ({ level }) };
   const options = {
     level: logLevel,

@@ -9,6 +9,7 @@ import { runAttempt } from '../retrainer/run-attempt.js';
 import { RetrainerMetrics } from '../server/retrainer-metrics.js';
 import { startServer } from '../server/server.js';
 import { requireTopic } from '../topics/create-topics.js';
+import { retrainerGroup } from '../topics/topic-plan.js';
 import { openPlainClient, realServers, type Backend } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { isTracked, REPORT_ARTIFACT } from './report-file.js';
@@ -42,8 +43,7 @@ async function connect(settings: Settings, backend: Backend): Promise<RetrainerC
   };
   return {
     ...client,
-    // Named for the topic that it guards, so that differing `group` settings cannot split it.
-    group: `${client.topics.control}.retrainer`,
+    group: retrainerGroup(client.topics),
     settings,
     codecFor: async (fields) => (await openPlainClient(settings, fields, sameLog)).codec,
     trainCandidate: trainInChildProcess,

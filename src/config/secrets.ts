@@ -23,3 +23,19 @@ export function readSecret(setting: string, value?: string, path?: string): stri
   if (value === undefined) return readPrivateFile(`${setting}File`, path);
   throw new FraudlineError('BAD_CONFIG', `Both ${setting} and ${setting}File are set. Keep one.`);
 }
+
+/**
+ * Reads now, so that a mistake is refused at the start, and again at each call. While a rotation is
+ * half done, with a file missing or a key that is not yet the certificate's, the last value stands.
+ */
+export function rotating<Secret>(read: () => Secret): () => Secret {
+  let last = read();
+  return () => {
+    try {
+      last = read();
+    } catch (error) {
+      if (!(error instanceof FraudlineError)) throw error;
+    }
+    return last;
+  };
+}

@@ -26,14 +26,44 @@ export const securitySettings = z.strictObject({
       tls: z.boolean().default(false).describe('Use TLS. Naming a certificate also turns it on.'),
       ...certificates,
       sasl: z
-        .enum(['plain', 'scram-sha-256', 'scram-sha-512'])
+        .enum(['plain', 'scram-sha-256', 'scram-sha-512', 'oauthbearer', 'aws-msk-iam'])
         .optional()
         .describe('The SASL mechanism to log in with.'),
       ...login('Kafka'),
+      oauth: z
+        .strictObject({
+          tokenUrl: z
+            .url({ protocol: /^https?$/, error: 'expected an http:// or https:// URL' })
+            .optional()
+            .describe("The OIDC provider's token endpoint, for `oauthbearer`."),
+          clientId: text('The client id to give it.'),
+          clientSecret: text("That client's secret. Give it in the environment."),
+          clientSecretFile: text('The path of a file that holds that secret.'),
+          scope: text('The scope to ask for.'),
+          tokenFile: text('The path of a token that another program renews, in place of those.'),
+          extensions: z
+            .record(z.string().regex(/^[a-z]+$/i), z.string())
+            .default({})
+            .describe(
+              "SASL extensions, such as Confluent's `logicalCluster` and `identityPoolId`.",
+            ),
+        })
+        .prefault({}),
+      awsRegion: text(
+        "The cluster's region, for `aws-msk-iam`. Unset: the one in the broker's name.",
+      ),
     })
     .prefault({}),
   redis: z.strictObject({ ...certificates, ...login('Redis') }).prefault({}),
-  registry: z.strictObject(login('the schema registry')).prefault({}),
+  sentinel: z.strictObject(login('the Redis Sentinels, if they ask for one')).prefault({}),
+  registry: z
+    .strictObject({
+      ...certificates,
+      ...login('the schema registry'),
+      token: text('A bearer token, in place of those. Give it in the environment.'),
+      tokenFile: text('The path of a file that holds that token.'),
+    })
+    .prefault({}),
   entityKey: text(
     'A secret that replaces entity ids with keyed hashes in Redis and history. Give it in the environment.',
   ),

@@ -28,6 +28,17 @@ export const settingsSchema = z.strictObject({
     .default(['localhost:9092'])
     .describe('Kafka brokers, as HOST:PORT.'),
   redis: z.string().default('redis://localhost:6379').describe('The URL of Redis.'),
+  sentinel: z
+    .strictObject({
+      nodes: z
+        .preprocess(commaSeparated, z.array(broker))
+        .default([])
+        .describe(
+          'Redis Sentinels, as HOST:PORT. `redis` then gives only TLS, login and database.',
+        ),
+      primary: z.string().min(1).default('mymaster').describe('The name that they know Redis by.'),
+    })
+    .prefault({}),
   registry: z
     .url({ protocol: /^https?$/, error: 'expected an http:// or https:// URL' })
     .optional()

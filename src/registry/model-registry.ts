@@ -1,6 +1,5 @@
 import { gzipSync } from 'node:zlib';
 import type { Observable } from 'rxjs';
-import { HOUR } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import type { Bundle } from '../models/bundle.js';
@@ -13,6 +12,7 @@ import {
 } from '../ports/control-entries.js';
 import type { PartitionWriter } from '../ports/message-log.js';
 import type { TopicClient } from '../topics/topic-client.js';
+import { topicPlan } from '../topics/topic-plan.js';
 import { cutIntoChunks } from './chunks.js';
 import {
   RegistryReader,
@@ -53,10 +53,8 @@ export class ModelRegistry {
   }
 
   async ensureTopic(): Promise<void> {
-    // The lag keeps an alias from being compacted away under a reader that has yet to see the next.
-    const config = { 'cleanup.policy': 'compact', 'min.compaction.lag.ms': String(HOUR) };
     const { log, topics } = this.client;
-    await log.ensureTopics([{ name: topics.control, partitions: 1, config }]);
+    await log.ensureTopics([topicPlan(topics).control]);
   }
 
   /** Includes every write acknowledged before the call. Empty while there is no topic. */

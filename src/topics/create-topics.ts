@@ -1,9 +1,7 @@
 import { FraudlineError } from '../domain/errors.js';
-import type { MessageLog, TopicSpec } from '../ports/message-log.js';
+import type { MessageLog } from '../ports/message-log.js';
 import type { Topics } from '../ports/topic-names.js';
-
-/** A dead letter wraps a record that may itself be as large as the default limit. */
-const DEAD_LETTER_BYTES = 4 * 1024 * 1024;
+import { topicPlan } from './topic-plan.js';
 
 /** Creates the topics that users write to. Returns how many partitions transactions have. */
 export async function ensureInputTopics(
@@ -11,10 +9,8 @@ export async function ensureInputTopics(
   topics: Topics,
   partitions: number,
 ): Promise<number> {
-  await log.ensureTopics([
-    { name: topics.transactions, partitions, config: {} },
-    { name: topics.labels, partitions: 1, config: { 'cleanup.policy': 'compact' } },
-  ]);
+  const { transactions, labels } = topicPlan(topics, { partitions });
+  await log.ensureTopics([transactions, labels]);
   return log.partitionCount(topics.transactions);
 }
 
@@ -25,22 +21,8 @@ export async function ensureOutputTopics(
   partitions: number,
   historyRetention: number,
 ): Promise<void> {
-  const outputs: TopicSpec[] = [
-    { name: topics.alerts, partitions, config: {} },
-    {
-      name: topics.history,
-      partitions,
-      config: { 'cleanup.policy': 'compact,delete', 'retention.ms': String(historyRetention) },
-    },
-    {
-      name: topics.deadLetters,
-      partitions,
-      config: {
-        'max.message.bytes': String(DEAD_LETTER_BYTES),
-        'retention.ms': String(historyRetention),
-      },
-    },
-  ];
+  const plan = topicPlan(topics, { partitions, retention: historyRetention });
+  const outputs = [plan.alerts, plan.history, plan.deadLetters];
   await log.ensureTopics(outputs);
 
   for (const { name } of outputs) await log.addPartitions(name, partitions);

@@ -9,6 +9,7 @@ import { FraudlineError } from '../domain/errors.js';
 import type { LogRecord, NewRecord } from '../ports/message-log.js';
 import { readToEnd } from './reading.js';
 import type { TopicClient } from './topic-client.js';
+import { topicPlan } from './topic-plan.js';
 
 /** `returned` is a record that was sent again, and then set aside again. */
 export type DeadLetterStatus = 'waiting' | 'resent' | 'returned';
@@ -42,7 +43,7 @@ interface Found {
 
 const ledgerEntry = z.object({ version: z.literal(1), through: z.int() });
 
-const ledgerOf = ({ topics }: TopicClient): string => `${topics.deadLetters}.resent`;
+const ledgerOf = ({ topics }: TopicClient): string => topicPlan(topics).resent.name;
 
 /** By partition, and oldest first within each. */
 export async function* readDeadLetters(
@@ -66,7 +67,7 @@ export async function resendMatching(
   const { log, topics } = client;
   const partitions = await log.partitionCount(topics.deadLetters);
   const name = ledgerOf(client);
-  await log.ensureTopics([{ name, partitions, config: { 'cleanup.policy': 'compact' } }]);
+  await log.ensureTopics([topicPlan(topics, { partitions }).resent]);
   await log.addPartitions(name, partitions);
 
   const summary = { sent: 0, alreadySent: 0, returned: 0 };

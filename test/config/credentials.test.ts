@@ -22,7 +22,7 @@ function fileOf(content: string) {
 
 it('has no TLS, login or entity key unless asked', () => {
   expect(kafkaCredentials(securityOf())).toEqual({});
-  expect(redisCredentials('redis://host:1', securityOf())).toEqual({ url: 'redis://host:1' });
+  expect(redisCredentials('redis://host:1', securityOf())).toEqual({ sentinel: {} });
   expect(entityKey(securityOf())).toBeNull();
 });
 

@@ -17,6 +17,7 @@ import {
   type DeadLetterRecord,
   type LabelRecord,
 } from './records.js';
+import type { RegistryServer } from './schema-registry/registry-http.js';
 import { SchemaRegistry } from './schema-registry/schema-registry.js';
 import { transactionTopic } from './transaction-topic.js';
 
@@ -25,7 +26,7 @@ export interface CodecOptions {
   readonly topics: Topics;
   /** Of times that come with no offset. UTC by default. */
   readonly timeZone?: string;
-  readonly registry?: { readonly url: string };
+  readonly registry?: RegistryServer;
   /** The user's transaction schema, as parsed JSON. */
   readonly schema?: unknown;
   /** Earlier versions of it, for single-object records. */
@@ -36,7 +37,7 @@ export interface CodecOptions {
 /** Fails with `BAD_CONFIG` on a schema that does not fit the mapping. Contacts nothing yet. */
 export function createCodec(options: CodecOptions): Codec {
   const { fields, topics, formats = {} } = options;
-  const registry = options.registry && new SchemaRegistry(options.registry.url);
+  const registry = options.registry && new SchemaRegistry(options.registry);
   const labels = new RecordTopic<LabelRecord>(
     topics.labels,
     contracts.label,

@@ -32,6 +32,15 @@ const PASSING = new Set([
   'BROKER_NOT_AVAILABLE',
 ]);
 
+const TOPIC_OPERATIONS: [verbs: RegExp, operation: string][] = [
+  [/^create/, 'Create'],
+  [/^add partitions/, 'Alter'],
+  [/^set /, 'AlterConfigs'],
+  [/^(look up|find)/, 'Describe, which Read and Write include,'],
+  [/^(read|fetch|join|commit the offset)/, 'Read'],
+  [/^write/, 'Write'],
+];
+
 /** kafkajs calls it a failed login even when the connection broke in the middle of one. */
 const BROKEN_CONNECTION = /Closed connection|Connection error|Not connected|timed out/;
 
@@ -58,6 +67,22 @@ export function mayPass(error: unknown): boolean {
   return retriable || PASSING.has(type) || name === 'KafkaJSGroupCoordinatorNotFound';
 }
 
+/** A broker says only what kind of resource it refuses. The operation follows from the action. */
+function missingRight(type: string | undefined, action: string): string | null {
+  switch (type) {
+    case 'GROUP_AUTHORIZATION_FAILED':
+      return 'Read on the consumer group';
+    case 'TRANSACTIONAL_ID_AUTHORIZATION_FAILED':
+      return 'Write on the transactional id';
+    case 'CLUSTER_AUTHORIZATION_FAILED':
+      return 'IdempotentWrite on the cluster, for which Write on any topic does from Kafka 2.8 on';
+    case 'TOPIC_AUTHORIZATION_FAILED':
+      return `${TOPIC_OPERATIONS.find(([verbs]) => verbs.test(action))?.[1] ?? 'Read or Write'} on the topic`;
+    default:
+      return null;
+  }
+}
+
 /** `action` completes "Cannot …". */
 export function explain(error: unknown, action: string, brokers: string[]): FraudlineError {
   if (error instanceof FraudlineError) return error;
@@ -66,6 +91,16 @@ export function explain(error: unknown, action: string, brokers: string[]): Frau
   if (type && FENCING.has(type)) {
     const reason = 'another worker has taken the partition, or the transaction timed out';
     return new FraudlineError('FENCED', `Cannot ${action}: ${reason}.`, options);
+  }
+
+  const denied = missingRight(type, action);
+  if (denied) {
+    const cure = '`fraudline doctor` lists every right that is missing.';
+    return new FraudlineError(
+      'REFUSED',
+      `Cannot ${action}: Kafka's ACLs deny ${denied}. ${cure}`,
+      options,
+    );
   }
 
   const reason = messageOf(rootOf(error)).replace(/^Connection error: ?|\.$/g, '') || 'no answer';

@@ -1,36 +1,60 @@
+import { messageOf } from '../../domain/errors.js';
+import type { Logger } from '../../ports/logger.js';
 import type { TopicSpec } from '../../ports/message-log.js';
 import { typeOf } from './failures.js';
+import { createTopic } from './internals/admin-requests.js';
 import type { Broker } from './internals/broker.js';
 import type { Metadata } from './internals/requests.js';
 import { endOffsets } from './offsets.js';
 import type { Session } from './session.js';
 
-const USUAL_REPLICAS = 3;
 const CREATE_TIMEOUT_MS = 20_000;
+const BROKERS_DEFAULT = -1;
+
+/** Configs that we can do without, where a service does not let them be set. */
+const OPTIONAL_CONFIGS = ['min.compaction.lag.ms', 'max.message.bytes', 'segment.ms'];
+
+type Config = TopicSpec['config'];
+
+/** Another config that answers the broker's objection, if there is one. */
+function adjusted(config: Config, objection: string): Config | null {
+  const refused = OPTIONAL_CONFIGS.find((name) => name in config && objection.includes(name));
+  if (refused)
+    return Object.fromEntries(Object.entries(config).filter(([name]) => name !== refused));
+  const isTiered = /(remote|tiered).*compact|compact.*(remote|tiered)/i.test(objection);
+  if (!isTiered || 'remote.storage.enable' in config) return null;
+  return { ...config, 'remote.storage.enable': 'false' };
+}
 
 export async function ensureTopic(
   session: Session,
-  { name, partitions, config }: TopicSpec,
+  spec: TopicSpec,
   replicationFactor: number | undefined,
+  logger?: Logger,
 ): Promise<void> {
-  await session.run(`create topic ${name}`, async () => {
-    // Look first, so that a user whose topics exist needs no right to create any.
-    const cluster = await session.describe(name);
-    if (cluster.leaders.length > 0) return;
-
-    const controller = await controllerOf(session, cluster);
-    const topic = {
-      topic: name,
-      numPartitions: partitions,
-      replicationFactor: replicationFactor ?? Math.min(cluster.brokers.length || 1, USUAL_REPLICAS),
-      configEntries: Object.entries(config).map(([key, value]) => ({ name: key, value })),
-    };
+  const { name } = spec;
+  // Look first, so that a user whose topics exist needs no right to create any.
+  const cluster = await session.run(`look up topic ${name}`, () => session.describe(name));
+  const create = async (config: Config): Promise<void> => {
+    const replicas = replicationFactor ?? BROKERS_DEFAULT;
     try {
-      await controller.createTopics({ topics: [topic], timeout: CREATE_TIMEOUT_MS });
+      const controller = await controllerOf(session, await session.describe(name));
+      await createTopic(controller, { ...spec, config }, replicas, CREATE_TIMEOUT_MS);
+      const chosen = replicationFactor ?? "the broker's default.replication.factor";
+      const { partitions } = spec;
+      logger?.info({ topic: name, partitions, replicas: chosen, config }, 'Created a topic');
     } catch (error) {
-      if (typeOf(error) !== 'TOPIC_ALREADY_EXISTS') throw error;
+      const type = typeOf(error);
+      if (type === 'TOPIC_ALREADY_EXISTS') return;
+      const isObjection = type === 'POLICY_VIOLATION' || type === 'INVALID_CONFIG';
+      const other = isObjection && adjusted(config, messageOf(error));
+      if (!other) throw error;
+      logger?.warn({ topic: name, config: other }, `Trying other configs: ${messageOf(error)}`);
+      await create(other);
     }
-  });
+  };
+  if (cluster.leaders.length === 0)
+    await session.run(`create topic ${name}`, () => create(spec.config));
   // A new topic is announced before its leaders are ready. They are once each has answered.
   await endOffsets(session, name);
 }

@@ -4,6 +4,23 @@ import type { Certificates } from '../tls.js';
 
 export type Client = Redis | Cluster;
 
+interface Login {
+  readonly username?: string;
+  readonly password?: string;
+}
+
+export interface RedisServer {
+  readonly url: string;
+  /**
+   * Asked at each connection, so that a secret may rotate. It wins over the URL's login. With no
+   * `tls.ca`, a rediss:// URL trusts the authorities that Node does.
+   */
+  readonly credentials?: () => Login & { tls?: Certificates; sentinel?: Login };
+  /** They name the primary, in place of the URL's host and port. */
+  readonly sentinel?: { readonly nodes: string[]; readonly primary: string };
+}
+
+const sentinelLimitMs = 1000;
 const connectLimitMs = 5000;
 const replyLimitMs = 15_000;
 
@@ -22,32 +39,72 @@ const nodeOptions = {
 // A request that waited out an outage could land after its partition has changed hands.
 const failFast = { lazyConnect: true, enableOfflineQueue: false };
 
-export function singleClient(url: string, certificates?: Certificates): Redis {
-  const { protocol, hostname } = new URL(url);
-  const isName = isIP(hostname.replace(/^\[|\]$/g, '')) === 0;
-  return new Redis(url, {
+function addressOf(node: string): { host: string; port: number } {
+  const colon = node.lastIndexOf(':');
+  return {
+    host: node.slice(0, colon).replace(/^\[|\]$/g, ''),
+    port: Number(node.slice(colon + 1)),
+  };
+}
+
+/** The options that come from secrets, as they are now. */
+function secretOptions({ url, credentials, sentinel }: RedisServer): RedisOptions {
+  const { protocol, hostname, username, password } = new URL(url);
+  const given = credentials?.() ?? {};
+  const isName = !sentinel && isIP(hostname.replace(/^\[|\]$/g, '')) === 0;
+  // A cluster may give its nodes by address. Their certificates are held to this name too.
+  const tls =
+    protocol === 'rediss:' ? { ...given.tls, ...(isName && { servername: hostname }) } : undefined;
+  return {
+    username: given.username ?? decodeURIComponent(username),
+    password: given.password ?? decodeURIComponent(password),
+    ...(tls && { tls }),
+    ...(sentinel && {
+      sentinelUsername: given.sentinel?.username,
+      sentinelPassword: given.sentinel?.password,
+      ...(tls && { sentinelTLS: tls, enableTLSForSentinelMode: true }),
+    }),
+  };
+}
+
+export function singleClient(server: RedisServer): Redis {
+  const { sentinel } = server;
+  const renew = (): void => void Object.assign(client.options, secretOptions(server));
+  const client: Redis = new Redis(server.url, {
     ...nodeOptions,
     ...failFast,
-    // A cluster may give its nodes by address. Their certificates are held to this name too.
-    ...(protocol === 'rediss:' && {
-      tls: { ...certificates, ...(isName && { servername: hostname }) },
+    ...secretOptions(server),
+    ...(sentinel && {
+      sentinels: sentinel.nodes.map(addressOf),
+      name: sentinel.primary,
+      sentinelCommandTimeout: sentinelLimitMs,
+      sentinelRetryStrategy: (attempt) => {
+        renew();
+        return reconnectDelay(attempt);
+      },
+      // Hears of a failover from the Sentinels, where the old primary has gone silent.
+      failoverDetector: true,
     }),
     retryStrategy: reconnectDelay,
     // After a failover, the same name may lead to the new primary.
     reconnectOnError: (error) => error.message.includes('READONLY'),
   });
+  renew(); // ioredis lets the URL's login win over its options.
+  return client.on('reconnecting', renew);
 }
 
 /** Follows redirects, since a redirected request has not run. Repeats nothing that may have. */
-export function clusterClient(seed: Redis): Cluster {
-  const { host, port, username, password, tls } = seed.options;
-  return new Cluster([{ host, port }], {
+export function clusterClient(seed: Redis, server: RedisServer): Cluster {
+  const { host, port } = seed.options;
+  const cluster = new Cluster([{ host, port }], {
     ...failFast,
     clusterRetryStrategy: reconnectDelay,
     retryDelayOnFailover: 0,
     slotsRefreshTimeout: connectLimitMs,
-    redisOptions: { ...nodeOptions, username, password, tls },
+    redisOptions: { ...nodeOptions, ...secretOptions(server) },
   });
+  const renew = (node: Redis): void => void Object.assign(node.options, secretOptions(server));
+  return cluster.on('+node', renew).on('node error', () => cluster.nodes().forEach(renew));
 }
 
 /** Some failures, such as a database that does not exist, arrive only as events. */

@@ -1,11 +1,11 @@
+import type { Redis } from 'ioredis';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../ports/logger.js';
-import type { Certificates } from '../tls.js';
-import { clusterClient, connect, singleClient, type Client } from './clients.js';
+import { clusterClient, connect, singleClient, type Client, type RedisServer } from './clients.js';
 import { connectionFailure, scriptFailure } from './failures.js';
 
 const evictionWarning =
-  'Redis evicts keys when it is full, which loses state. Set maxmemory-policy to noeviction';
+  'Redis evicts keys when it is full, and what it evicts must be rebuilt from history. Set maxmemory-policy to noeviction';
 
 /** The part of the URL that is safe to print. */
 function addressOf(url: string): string {
@@ -24,19 +24,27 @@ function addressOf(url: string): string {
   );
 }
 
-/** An evicted card would look like a new one, and no check could tell. */
 function evicts(info: string): boolean {
   return /^maxmemory:[1-9]/m.test(info) && !info.includes('maxmemory_policy:noeviction');
+}
+
+/** HELLO needs no right, so it tells where INFO is denied. */
+async function isClusterNode(client: Redis, info: string): Promise<boolean> {
+  if (info !== '') return info.includes('cluster_enabled:1');
+  const greeting = (await client.call('hello', '2').catch(() => [])) as unknown[];
+  return greeting[greeting.indexOf('mode') + 1] === 'cluster';
 }
 
 /** Reconnects by itself. Meanwhile requests fail at once, and none is ever sent twice. */
 export class Connection {
   private state: 'up' | 'down' | 'closed' = 'up';
+  /** Why Redis turned the last connection down, while it does. */
+  private refusal: string | null = null;
 
   private constructor(
-    private readonly client: Client,
-    private readonly address: string,
-    private readonly logger: Logger,
+    readonly client: Client,
+    readonly address: string,
+    logger: Logger,
   ) {
     client.on('close', () => {
       if (this.state !== 'up') return;
@@ -44,32 +52,33 @@ export class Connection {
       logger.warn({ address }, 'Lost the connection to Redis; reconnecting');
     });
     client.on('ready', () => {
+      this.refusal = null;
       if (this.state !== 'down') return;
       this.state = 'up';
       logger.info({ address }, 'Reconnected to Redis');
     });
     client.on('error', (error: unknown) => {
       const failure = connectionFailure(error, address);
-      logger[failure.canRetry ? 'debug' : 'error']({ address }, failure.message);
+      const isNews = !failure.canRetry && failure.message !== this.refusal;
+      if (isNews) this.refusal = failure.message;
+      logger[isNews ? 'error' : 'debug']({ address }, failure.message);
     });
   }
 
   /** Asks the server whether it is a node of a cluster, and if so connects to all of that. */
-  static async open(
-    url: string,
-    tls: Certificates | undefined,
-    logger: Logger,
-  ): Promise<Connection> {
-    const address = addressOf(url);
+  static async open(server: RedisServer, logger: Logger): Promise<Connection> {
+    const { url, sentinel } = server;
+    const named = addressOf(url);
+    const address = sentinel ? `${sentinel.primary} of ${sentinel.nodes.join(',')}` : named;
     try {
-      const single = singleClient(url, tls);
+      const single = singleClient(server);
       await connect(single);
       const info = await single.info().catch(() => '');
       if (evicts(info)) logger.warn({ address }, evictionWarning);
-      if (!info.includes('cluster_enabled:1')) return new Connection(single, address, logger);
+      if (!(await isClusterNode(single, info))) return new Connection(single, address, logger);
 
       single.disconnect();
-      const cluster = clusterClient(single);
+      const cluster = clusterClient(single, server);
       await connect(cluster);
       logger.info({ address, primaries: cluster.nodes('master').length }, 'Found a Redis Cluster');
       return new Connection(cluster, address, logger);
@@ -83,6 +92,8 @@ export class Connection {
    * means that a node which is new to us needs nothing loaded.
    */
   async run<Reply>(script: string, keys: string[], args: (string | Buffer)[]): Promise<Reply> {
+    if (this.refusal !== null && this.client.status !== 'ready')
+      throw new FraudlineError('UNAVAILABLE', this.refusal);
     try {
       if (this.client.status !== 'ready') throw new Error('not connected');
       this.gatherWrites();

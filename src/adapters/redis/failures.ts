@@ -1,8 +1,16 @@
 import { FraudlineError, messageOf } from '../../domain/errors.js';
 import { certificateProblem, mayBeTlsMismatch } from '../tls.js';
 
-const passingRefusal = /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|OOM|MISCONF)\b/;
+const passingRefusal =
+  /\b(LOADING|BUSY|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|OOM|MISCONF|NOREPLICAS)\b/;
 const wrongCredentials = /\b(NOAUTH|WRONGPASS)\b|invalid password/;
+
+/** ioredis words the first two by its own options, which a user cannot set. */
+const outages: [words: RegExp, cause: string][] = [
+  [/timed out|timeout/i, 'no answer in time'],
+  [/maxRetriesPerRequest|enableOfflineQueue|Connection is closed/, 'the connection was lost'],
+  [/\bNOREPLICAS\b/, 'NOREPLICAS: it has fewer replicas than min-replicas-to-write'],
+];
 
 function isReply(error: unknown): boolean {
   return error instanceof Error && error.name === 'ReplyError';
@@ -18,6 +26,14 @@ function reasonOf(error: unknown): string {
 
 export function connectionFailure(error: unknown, address: string): FraudlineError {
   const reason = reasonOf(error);
+  if (/sentinels/i.test(reason)) {
+    const last = /Last error: (.*)/s.exec(reason)?.[1] ?? 'no answer';
+    const cure = 'Check sentinel.nodes, sentinel.primary and security.sentinel.';
+    return new FraudlineError(
+      'UNAVAILABLE',
+      `No Sentinel names Redis at ${address} (${last}). ${cure}`,
+    );
+  }
   if (wrongCredentials.test(reason)) {
     const cure = 'Set username and password under security.redis.';
     return new FraudlineError(
@@ -42,8 +58,9 @@ export function connectionFailure(error: unknown, address: string): FraudlineErr
 export function scriptFailure(error: unknown, address: string, key: string): FraudlineError {
   const reason = reasonOf(error);
   const place = `${key} in Redis at ${address}`;
-  if (!isReply(error) || passingRefusal.test(reason)) {
-    return new FraudlineError('UNAVAILABLE', `Redis at ${address} is unavailable (${reason}).`);
+  if (!isReply(error) || passingRefusal.test(reason) || wrongCredentials.test(reason)) {
+    const cause = outages.find(([words]) => words.test(reason))?.[1] ?? reason;
+    return new FraudlineError('UNAVAILABLE', `Redis at ${address} is unavailable (${cause}).`);
   }
   if (reason.startsWith('FENCED')) {
     return new FraudlineError('FENCED', `Another worker has claimed ${place}.`);

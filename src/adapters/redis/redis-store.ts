@@ -2,15 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { Epoch } from '../../ports/message-log.js';
 import type { Logger } from '../../ports/logger.js';
 import type { PeerState, StateEntry, StateLease, StateStore } from '../../ports/state-store.js';
-import type { Certificates } from '../tls.js';
 import { chunksOf, sendChunks, type Chunk } from './chunks.js';
+import type { RedisServer } from './clients.js';
 import { Connection } from './connection.js';
 import { claimScript, peekScript, readScript, writeScript } from './scripts.js';
 
-interface RedisStoreOptions {
-  readonly url: string;
-  /** For a rediss:// URL. With no `ca`, it trusts the authorities that Node does. */
-  readonly tls?: Certificates;
+interface RedisStoreOptions extends RedisServer {
   readonly prefix: string;
   readonly logger: Logger;
 }
@@ -124,10 +121,9 @@ class RedisStore implements StateStore {
 }
 
 export async function connectRedis({
-  url,
-  tls,
   prefix,
   logger,
+  ...server
 }: RedisStoreOptions): Promise<StateStore> {
-  return new RedisStore(await Connection.open(url, tls, logger), prefix);
+  return new RedisStore(await Connection.open(server, logger), prefix);
 }

@@ -4,11 +4,12 @@ import type { Topics } from '../../ports/topic-names.js';
 import { readToEnd } from '../reading.js';
 import type { TopicClient } from '../topic-client.js';
 import { Segment } from './segment.js';
+import { topicPlan } from '../topic-plan.js';
 
 export type IndexClient = Pick<TopicClient, 'log' | 'topics' | 'logger'>;
 
-export function idIndexTopic({ history }: Topics, partitions: number): TopicSpec {
-  return { name: `${history}.index`, partitions, config: { 'cleanup.policy': 'compact' } };
+export function idIndexTopic(topics: Topics, partitions: number): TopicSpec {
+  return topicPlan(topics, { partitions }).idIndex;
 }
 
 /**

@@ -16,7 +16,19 @@ export async function fakeRegistry() {
     if (registry.fault) return reply(registry.fault, { error_code: registry.fault });
     if (request.method === 'POST') {
       const { schema } = (await json(request)) as { schema: string };
-      return reply(200, { id: registry.add(path.split('/')[2]!, JSON.parse(schema)) });
+      const subject = path.split('/subjects/')[1]!.split('/')[0]!;
+      const isRefused = registry.incompatible.includes(subject);
+      if (path.startsWith('/compatibility')) return reply(200, { is_compatible: !isRefused });
+      if (!path.endsWith('/versions')) {
+        const id = registry.subjects.findIndex((each, at) => {
+          const stored = routes.get(`/schemas/ids/${at + 1}`) as { schema: string };
+          return each === subject && stored.schema === schema;
+        });
+        return id < 0 ? reply(404, { error_code: 40403 }) : reply(200, { id: id + 1 });
+      }
+      if (registry.readOnly) return reply(403, { error_code: 40301 });
+      if (isRefused) return reply(409, { error_code: 409 });
+      return reply(200, { id: registry.add(subject, JSON.parse(schema)) });
     }
     if (routes.has(path)) return reply(200, routes.get(path));
     return reply(404, { error_code: path.includes('/guids/') ? 404 : 40403 });
@@ -28,6 +40,9 @@ export async function fakeRegistry() {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     routes,
     fault: null as number | 'hang up' | null,
+    readOnly: false,
+    /** Subjects that take no new version. */
+    incompatible: [] as string[],
     requests: [] as { path: string; authorization?: string }[],
     subjects: [] as string[],
     add(subject: string, schema: unknown, rest = {}) {

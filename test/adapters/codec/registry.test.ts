@@ -139,6 +139,17 @@ describe('writing with a registry', () => {
     expect(await decodeOne(codec, values[0]!)).toMatchObject({ id: 'full', card: 'c1' });
   });
 
+  it('uses a schema that was registered beforehand, with a login that may only read', async () => {
+    const { registry, codec } = await setUp({});
+    registry.readOnly = true;
+    await expect(codec.encodeAlerts([alert])).rejects.toMatchObject({
+      code: 'REFUSED',
+      message: expect.stringMatching(/"alerts-value".*may not register/),
+    });
+    const id = registry.add('alerts-value', shipped('alert'));
+    expect(await codec.encodeAlerts([alert])).toEqual([framed(id, plain(shipped('alert'), alert))]);
+  });
+
   it('gives up, naming the subject, on one that holds another schema', async () => {
     const { registry, codec } = await setUp();
     registry.fault = 409;

@@ -3,7 +3,7 @@ import { FraudlineError } from '../../../domain/errors.js';
 import type { SchemaKey } from '../framing.js';
 import { limits } from '../limits.js';
 import { RecordError } from '../record-error.js';
-import { isNotFound, RegistryHttp } from './registry-http.js';
+import { isNotFound, RegistryHttp, type RegistryServer } from './registry-http.js';
 import { checkSchemaSize, parseSchema, type Schema } from '../avro/schema.js';
 
 const stored = z.object({
@@ -12,6 +12,19 @@ const stored = z.object({
   references: z.array(z.object({ subject: z.string(), version: z.number() })).nullish(),
 });
 type Stored = z.output<typeof stored>;
+
+const registered = z.object({ id: z.int32() });
+
+const READ_ONLY =
+  'This login may not register it. Ask for that right, or have the schema registered: `fraudline doctor` names its file.';
+const CONFLICT =
+  'Check that the subject is writable and holds no other kind of record, or use another topic.';
+const REFUSALS: Partial<Record<number, string>> = {
+  401: READ_ONLY,
+  403: READ_ONLY,
+  409: CONFLICT,
+  422: CONFLICT,
+};
 
 function versionsOf(subject: string): string {
   return `/subjects/${encodeURIComponent(subject)}/versions`;
@@ -32,8 +45,8 @@ function avroJson({ schema, schemaType }: Stored): unknown {
 export class SchemaRegistry {
   private readonly http: RegistryHttp;
 
-  constructor(url: string) {
-    this.http = new RegistryHttp(url);
+  constructor(server: RegistryServer) {
+    this.http = new RegistryHttp(server);
   }
 
   /** Throws a `Refusal` only when asking again could not change the answer. */
@@ -48,17 +61,36 @@ export class SchemaRegistry {
     return (await this.get(`${versionsOf(subject)}/latest`)) !== undefined;
   }
 
+  /** The id of a schema that the subject already holds. It takes only the right to read. */
+  async lookUp(subject: string, json: unknown): Promise<number | undefined> {
+    const path = `/subjects/${encodeURIComponent(subject)}`;
+    const answer = await this.http.request(path, { schema: JSON.stringify(json) });
+    return [404, 409, 422].includes(answer.status)
+      ? undefined
+      : this.http.expect(registered, answer).id;
+  }
+
+  /** Whether the subject would take the schema as its next version. */
+  async isCompatible(subject: string, json: unknown): Promise<boolean> {
+    const path = `/compatibility${versionsOf(subject)}/latest`;
+    const answer = await this.http.request(path, { schema: JSON.stringify(json) });
+    if (answer.status === 404) return true;
+    if (answer.status === 409 || answer.status === 422) return false;
+    return this.http.expect(z.object({ is_compatible: z.boolean() }), answer).is_compatible;
+  }
+
+  /** Looks first, so that a login which may only read can use schemas registered beforehand. */
   async register(subject: string, json: unknown): Promise<number> {
+    const known = await this.lookUp(subject, json);
+    if (known !== undefined) return known;
     const answer = await this.http.request(versionsOf(subject), { schema: JSON.stringify(json) });
-    if (answer.status === 409 || answer.status === 422) {
-      throw new FraudlineError(
-        'REFUSED',
-        `The schema registry at ${this.http.address} refuses our schema for "${subject}" ` +
-          `(HTTP ${answer.status}). Check that the subject is writable and holds no other ` +
-          'kind of record, or use another topic.',
-      );
-    }
-    return this.http.expect(z.object({ id: z.int32() }), answer).id;
+    const cure = REFUSALS[answer.status];
+    if (cure === undefined) return this.http.expect(registered, answer).id;
+    throw new FraudlineError(
+      'REFUSED',
+      `The schema registry at ${this.http.address} refuses our schema for "${subject}" ` +
+        `(HTTP ${answer.status}). ${cure}`,
+    );
   }
 
   private async get(path: string): Promise<Stored | undefined> {

@@ -3,6 +3,7 @@ import { Kafka, type ISocketFactory } from 'kafkajs';
 import type { ClientConfig } from '../client-config.js';
 import type { Address, Broker } from './broker.js';
 import { internal } from './modules.js';
+import { requireApis } from './versions.js';
 
 /** A connection that is silent for this long is closed, whether it is idle or its peer has gone. */
 export const SILENCE_MS = 30_000;
@@ -29,6 +30,7 @@ export class Link {
     };
     const connectionPool = new ConnectionPool({
       ...config,
+      ssl: config.currentTls(),
       host: address.host,
       port: address.port,
       logger,
@@ -37,16 +39,17 @@ export class Link {
       enforceRequestTimeout: false,
     });
     const broker = new KafkaBroker({ connectionPool, logger });
-    this.broker = broker.connect().then(
-      () => {
+    this.broker = broker
+      .connect()
+      .then(() => {
+        requireApis(broker, 'any use', address);
         this.socket?.setTimeout(SILENCE_MS);
         return broker;
-      },
-      (error: unknown) => {
+      })
+      .catch((error: unknown) => {
         this.close();
         throw error;
-      },
-    );
+      });
   }
 
   get isOpen(): boolean {
