@@ -49,6 +49,11 @@ const outcomeColumns: ExportColumn[] = [
   { name: 'anomaly', type: 'FLOAT', cells: ({ anomalies }) => anomalies },
   { name: 'model', type: 'STRING', cells: ({ models }) => models.map((model) => model || null) },
   { name: 'action', type: 'STRING', cells: ({ actions }) => actions },
+  {
+    name: 'rules',
+    type: 'STRING',
+    cells: ({ rules }) => rules.map((names) => names.join(';') || null),
+  },
   ...(['alerted', 'mature', 'warm'] as const).map((name): ExportColumn => ({
     name,
     type: 'INT32',

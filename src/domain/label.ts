@@ -15,12 +15,20 @@ export interface Label {
   readonly entities: Record<string, string>;
 }
 
-/** A record of the labels topic. The latest for an id wins, and null withdraws its label. */
+/** A record of the labels topic. Null withdraws the id's label. */
 export interface LabelUpdate {
   readonly transactionId: string;
   readonly label: Label | null;
   /** When the record was sent, on the wall clock. */
   readonly sentAt: number;
+}
+
+export function entitiesOfRow(batch: TransactionBatch, row: number): Record<string, string> {
+  const entities: Record<string, string> = {};
+  for (const [name, ids] of Object.entries(batch.entities)) {
+    if (ids[row] != null) entities[name] = ids[row];
+  }
+  return entities;
 }
 
 /** A file's label for a row, taken to have been given one delay after the transaction. */
@@ -30,11 +38,13 @@ export function labelOfRow(
   fraud: boolean,
   delay: number,
 ): Label {
-  const entities: Record<string, string> = {};
-  for (const [name, ids] of Object.entries(batch.entities)) {
-    if (ids[row] != null) entities[name] = ids[row];
-  }
+  const entities = entitiesOfRow(batch, row);
   const transactionTime = batch.times[row]!;
   const labelledAt = transactionTime + delay;
   return { transactionId: batch.ids[row]!, fraud, labelledAt, transactionTime, entities };
+}
+
+/** The entity that `card` stands for in alerts and labels, whatever the mapping calls it. */
+export function payerEntity(entities: Record<string, unknown>): string | undefined {
+  return 'card' in entities ? 'card' : Object.keys(entities).find((name) => name !== 'merchant');
 }

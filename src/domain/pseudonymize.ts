@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import type { TransactionBatch } from './batch.js';
+import { blankBatch, type TextColumn, type TransactionBatch } from './batch.js';
 
 /** Gives a batch as Redis and history may hold it. */
 export type Pseudonymize = (batch: TransactionBatch) => TransactionBatch;
@@ -9,10 +9,22 @@ export function pseudonymizer(key: string | null): Pseudonymize {
   if (key === null) return (batch) => batch;
   const hash = (id: string | null): string | null =>
     id === null ? null : createHmac('sha256', key).update(id).digest().toString('base64url', 0, 16);
+  // State, labels and history each ask for the same columns.
+  const hashed = new WeakMap<TextColumn, TextColumn>();
+  const hashAll = (ids: TextColumn): TextColumn => {
+    if (!hashed.has(ids)) hashed.set(ids, ids.map(hash));
+    return hashed.get(ids)!;
+  };
   return (batch) => {
     const columns = Object.entries(batch.entities).map(
-      ([name, ids]) => [name, ids.map(hash)] as const,
+      ([name, ids]) => [name, hashAll(ids)] as const,
     );
     return { ...batch, entities: Object.fromEntries(columns) };
   };
+}
+
+const NO_ROWS = blankBatch({ entities: {}, numbers: {}, categories: {} }, 0);
+
+export function pseudonymsOf(pseudonymize: Pseudonymize, ids: TextColumn): TextColumn {
+  return pseudonymize({ ...NO_ROWS, entities: { ids } }).entities.ids!;
 }

@@ -1,5 +1,6 @@
 import { ACTIONS, type Alert, type Decisions } from '../domain/decision.js';
 import { fingerprint } from '../domain/fingerprint.js';
+import { payerEntity } from '../domain/label.js';
 
 export function alertedRows({ alerts }: Decisions): number[] {
   const rows: number[] = [];
@@ -9,8 +10,7 @@ export function alertedRows({ alerts }: Decisions): number[] {
 
 export function alertFor(decisions: Decisions, row: number): Alert {
   const { ids, times, amounts, entities } = decisions.transactions;
-  const payers =
-    entities.card ?? Object.entries(entities).find(([name]) => name !== 'merchant')?.[1];
+  const payers = entities[payerEntity(entities) ?? ''];
   return {
     id: fingerprint(ids[row]).slice(0, 32),
     transactionId: ids[row]!,

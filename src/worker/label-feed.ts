@@ -1,8 +1,12 @@
+import type { TransactionBatch } from '../domain/batch.js';
 import { millis } from '../domain/duration.js';
 import { LabelIndex } from '../features/state/label-index.js';
 import type { WorkerContext } from './context.js';
 import type { RejectedRecord } from '../ports/codec.js';
 import type { PartitionReader } from '../ports/message-log.js';
+import { IdIndex } from '../topics/id-index/id-index.js';
+import { LabelMatcher } from './labels/label-matcher.js';
+import { LabelRepair } from './labels/label-repair.js';
 
 interface Source {
   readonly reader: PartitionReader;
@@ -11,7 +15,11 @@ interface Source {
 
 /** Keeps a worker's own index of all labels, which its partitions share. */
 export class LabelFeed {
-  readonly index = new LabelIndex();
+  readonly index: LabelIndex;
+  /** The worker's one index of history, for whatever else must find a payment. */
+  readonly ids: IdIndex;
+  private readonly matcher: LabelMatcher;
+  private readonly repair: LabelRepair;
   private readonly sources: Source[] = [];
   private countedAt = -Infinity;
   private latest: Promise<unknown> = Promise.resolve();
@@ -20,7 +28,22 @@ export class LabelFeed {
   constructor(
     private readonly context: WorkerContext,
     private readonly onRead: (labels: number, rejected: RejectedRecord[]) => void,
-  ) {}
+  ) {
+    this.index = new LabelIndex(context.pseudonymize);
+    this.ids = new IdIndex(context);
+    this.matcher = new LabelMatcher(context, this.index, this.ids);
+    this.repair = new LabelRepair(context, this.index.verdicts);
+  }
+
+  /** How many labels have matched no payment yet. */
+  get unmatched(): number {
+    return this.matcher.size;
+  }
+
+  /** Call it with each batch, after `catchUp` and before its features are computed. */
+  observe(transactions: TransactionBatch): void {
+    this.matcher.observe(transactions);
+  }
 
   /** Reads every label that was published before the call. Callers that overlap share a read. */
   catchUp(): Promise<void> {
@@ -34,7 +57,7 @@ export class LabelFeed {
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.sources.map(({ reader }) => reader.close()));
+    await Promise.all([this.ids.close(), ...this.sources.map(({ reader }) => reader.close())]);
   }
 
   private async readAll(): Promise<void> {
@@ -47,6 +70,8 @@ export class LabelFeed {
       }
     }
     for (const [partition, source] of this.sources.entries()) await this.read(source, partition);
+    await this.matcher.searchNew();
+    await this.repair.publish();
   }
 
   private async read(source: Source, partition: number): Promise<void> {
@@ -58,8 +83,12 @@ export class LabelFeed {
       const fetched = await source.reader.fetch(source.offset, 0);
       end ??= fetched.end;
       const { updates, rejected } = await codec.decodeLabels(fetched.records);
-      for (const update of updates) this.index.apply(update);
-      this.index.forgetSentBefore(Date.now() - keep);
+      for (const update of updates) {
+        const effect = this.index.apply(update);
+        this.repair.note(update, effect, partition);
+        if (effect !== 'stale') this.matcher.note(update);
+      }
+      for (const kept of [this.index, this.matcher]) kept.forgetSentBefore(Date.now() - keep);
       source.offset = fetched.next;
 
       if (rejected[0]) {

@@ -12,7 +12,7 @@ const columns = exportColumns(fieldMapping.parse(richFields), namesBySet);
 it("leaves the user's fields their own names", () => {
   expect(columns.map(({ name }) => name).join()).toBe(
     'id,time,card,merchant,device,amount,score,distance,channel,' +
-      'label,fraudline.score,anomaly,model,action,alerted,mature,warm,' +
+      'label,fraudline.score,anomaly,model,action,rules,alerted,mature,warm,' +
       'feature.amount,feature.hour,feature.risk',
   );
 });

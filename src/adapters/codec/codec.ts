@@ -61,8 +61,9 @@ export function createCodec(options: CodecOptions): Codec {
       topic: topics.transactions,
       format: formats.transactions,
     }),
-    encodeLabels: (given) => labels.encode(given.map(labelRecord)),
-    decodeLabels: labelDecoder(registry, options.timeZone),
+    encodeLabels: (given) =>
+      labels.encode(given.map((label) => labelRecord(label, formats.labels))),
+    decodeLabels: labelDecoder(fields, registry, options.timeZone),
     encodeAlerts: (raised) => alerts.encode(raised),
     decodeAlerts: async (records) => (await alerts.decode(records)).map(alertOf),
     encodeHistory: async (batch) => encodeHistory(await historyFrame(), batch),

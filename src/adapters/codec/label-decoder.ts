@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import type { LabelUpdate } from '../../domain/label.js';
+import type { FieldMapping } from '../../domain/fields.js';
+import { payerEntity, type LabelUpdate } from '../../domain/label.js';
+import { isValidTime } from '../../domain/timestamp.js';
 import type { Codec, DecodedLabels } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { contracts } from './avro/writer-schemas.js';
@@ -18,7 +20,7 @@ import { labelFieldsReader, labelOf, type LabelFields } from './avro/label-field
 import { ReaderCache } from './reader-cache.js';
 import { asRecordError, RecordError } from './record-error.js';
 import type { SchemaRegistry } from './schema-registry/schema-registry.js';
-import { timeConverter } from './values.js';
+import { timeConverter, type TimeConverter } from './values.js';
 
 const OPENING_BRACE = 0x7b;
 const OWN_FRAME = singleObjectFrame(contracts.label);
@@ -35,12 +37,32 @@ function isSpacedJson(value: Buffer): boolean {
   return value[0]! <= 0x20 && /^\s+\{\s*"/.test(value.toString('latin1', 0, 64));
 }
 
+/** From 1973 on, a count of milliseconds is at least this. */
+export const MIN_EPOCH_MILLIS = 1e11;
+
+/** As a payment's time is read, but milliseconds, which the schema asks for, always mean that. */
+function labelTimeConverter({ timeUnit }: FieldMapping, timeZone?: string): TimeConverter {
+  const convert = timeConverter(timeUnit, timeZone);
+  return (value, unit) =>
+    convert(value, unit ?? (Number(value) >= MIN_EPOCH_MILLIS ? 'auto' : timeUnit));
+}
+
+/** A record with no timestamp, or one ahead of our clock, has arrived now. */
+function arrivalOf({ timestamp }: LogRecord): number {
+  return isValidTime(timestamp) ? Math.min(timestamp, Date.now()) : Date.now();
+}
+
 /**
  * Reads every form, whatever the settings. A plain label starts with the length of its id, which
  * is positive, while the first byte of each frame and of JSON would make it zero or negative.
  */
-export function labelDecoder(registry?: SchemaRegistry, timeZone?: string): Codec['decodeLabels'] {
-  const toTime = timeConverter('millis', timeZone);
+export function labelDecoder(
+  fields: FieldMapping,
+  registry?: SchemaRegistry,
+  timeZone?: string,
+): Codec['decodeLabels'] {
+  const toTime = labelTimeConverter(fields, timeZone);
+  const payer = payerEntity(fields.entities) ?? 'card';
   const readOwn = labelFieldsReader(contracts.label.shape, toTime);
   const registered =
     registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime));
@@ -66,11 +88,14 @@ export function labelDecoder(registry?: SchemaRegistry, timeZone?: string): Code
       const read = key === undefined ? undefined : (readers?.get(key) ?? readOwn);
       if (read instanceof RecordError) throw read;
       const start = keyInHeader(record) === undefined ? CONFLUENT_FRAME_SIZE : 0;
+      const sentAt = arrivalOf(record);
       const label = labelOf(
         read?.(new AvroReader(value, start)) ?? readUnregistered(value),
         toTime,
+        payer,
+        sentAt,
       );
-      return { transactionId: label.transactionId, label, sentAt: record.timestamp };
+      return { transactionId: label.transactionId, label, sentAt };
     }
 
     const decoded: DecodedLabels = { updates: [], rejected: [] };

@@ -1,10 +1,14 @@
 import type { DeadLetter } from '../../domain/dead-letter.js';
 import type { Alert } from '../../domain/decision.js';
 import type { Label } from '../../domain/label.js';
+import { MIN_EPOCH_MILLIS } from './label-decoder.js';
+import type { Format } from './record-topic.js';
 
 // Where the records in schemas/ differ from the domain's types.
 
-export interface LabelRecord extends Label {
+export interface LabelRecord extends Omit<Label, 'labelledAt' | 'transactionTime'> {
+  readonly labelledAt: number | string;
+  readonly transactionTime: number | string | null;
   readonly card: string | null;
   readonly merchant: string | null;
 }
@@ -13,9 +17,14 @@ export interface DeadLetterRecord extends Omit<DeadLetter, 'headers'> {
   readonly headers: { name: string; value: Buffer }[];
 }
 
-export function labelRecord(label: Label): LabelRecord {
+export function labelRecord(label: Label, format?: Format): LabelRecord {
+  // JSON has no unit, and so small a count would be taken for seconds.
+  const written = (time: number): number | string =>
+    format === 'json' && time < MIN_EPOCH_MILLIS ? new Date(time).toISOString() : time;
+  const labelledAt = written(label.labelledAt);
+  const transactionTime = label.transactionTime === null ? null : written(label.transactionTime);
   const { card = null, merchant = null, ...entities } = label.entities;
-  return { ...label, card, merchant, entities };
+  return { ...label, labelledAt, transactionTime, card, merchant, entities };
 }
 
 /** Plain objects, in place of avsc's own classes. */

@@ -1,62 +1,115 @@
-import type { TextColumn } from '../../domain/batch.js';
-import type { LabelUpdate } from '../../domain/label.js';
+import type { TextColumn, TransactionBatch } from '../../domain/batch.js';
+import { entitiesOfRow, type LabelUpdate } from '../../domain/label.js';
+import { LatestLabels, type LabelEffect } from '../../domain/latest-labels.js';
+import { pseudonymsOf, type Pseudonymize } from '../../domain/pseudonymize.js';
 import { FraudHistory } from './fraud-history.js';
+import { PaymentsByEntity, type IndexedPayment } from './payments-by-entity.js';
 
-interface IndexedFraud {
-  readonly time: number;
-  readonly labelledAt: number;
-  readonly entities: Record<string, string>;
-  readonly sentAt: number;
+/** One entity's stopped payments, and those of them that have been labelled since. */
+export class StoppedHistory {
+  constructor(
+    private readonly all: FraudHistory,
+    private readonly labelled = new FraudHistory(),
+  ) {}
+
+  /** How many in (from, to] had no label at `now`. */
+  count(from: number, to: number, now: number): number {
+    return this.all.count(from, to, now) - this.labelled.count(from, to, now);
+  }
+
+  /** The time of the last one at or before `time`, labelled or not, or minus infinity. */
+  latestThrough(time: number, now: number): number {
+    return this.all.latestThrough(time, now);
+  }
 }
 
 /**
- * The transactions whose latest label says fraud, by entity. Legitimate ones need no entry: they
- * are the rest of an entity's timeline, once the label delay has passed.
+ * The payments that `outcomeOf` does not take for legitimate, by entity: those whose latest label
+ * says fraud, and those that were stopped and have no label. The legitimate ones are the rest of
+ * an entity's timeline, once the label delay has passed.
  */
 export class LabelIndex {
-  /** In the order of arrival. */
-  private readonly byTransaction = new Map<string, IndexedFraud>();
-  private readonly byEntity = new Map<string, Map<string, FraudHistory>>();
+  readonly verdicts = new LatestLabels();
+  private readonly frauds = new PaymentsByEntity();
+  private readonly stopped = new PaymentsByEntity();
+  private readonly stoppedAndLabelled = new PaymentsByEntity();
 
-  apply({ transactionId, label, sentAt }: LabelUpdate): void {
-    this.remove(transactionId);
-    if (!label?.fraud || label.transactionTime === null) return;
-    const { transactionTime: time, labelledAt, entities } = label;
-    this.byTransaction.set(transactionId, { time, labelledAt, entities, sentAt });
-    for (const [entity, id] of Object.entries(entities)) {
-      const histories = this.historiesOf(entity);
-      if (!histories.has(id)) histories.set(id, new FraudHistory());
-      histories.get(id)!.add(time, labelledAt);
+  /** It holds entity ids as history does, since that is where a bare label's are found. */
+  constructor(private readonly pseudonymize: Pseudonymize = (batch) => batch) {}
+
+  apply(update: LabelUpdate): LabelEffect {
+    const { transactionId: id } = update;
+    const effect = this.verdicts.apply(update);
+    if (effect === 'stale') return effect;
+    const label = this.verdicts.fraudLabel(id);
+    const known = this.frauds.get(id) ?? this.stopped.get(id);
+    const time = label && (known?.time ?? label.transactionTime);
+    if (!label || time == null) this.frauds.delete(id);
+    else {
+      const entities = { ...this.asStored(label.entities), ...known?.entities };
+      this.frauds.set(id, { time, entities, knownAt: label.labelledAt });
     }
+    this.noteLabelOfStopped(id);
+    return effect;
+  }
+
+  /** Whether the payment is a fraud that is counted for each of these entities. */
+  isPlaced(id: string, entities: string[]): boolean {
+    const known = this.frauds.get(id);
+    return known !== undefined && entities.every((entity) => entity in known.entities);
+  }
+
+  /** Gives a fraud's label the time and entities of its payment, a row as history holds it. */
+  place(stored: TransactionBatch, row: number): void {
+    const id = stored.ids[row]!;
+    const label = this.verdicts.fraudLabel(id);
+    if (!label) return;
+    const entities = { ...this.frauds.get(id)?.entities, ...entitiesOfRow(stored, row) };
+    this.frauds.set(id, { time: stored.times[row]!, entities, knownAt: label.labelledAt });
+  }
+
+  /** For a row as history holds it. */
+  stop(stored: TransactionBatch, row: number, sentAt = Infinity): void {
+    const [id, time] = [stored.ids[row]!, stored.times[row]!];
+    this.stopped.set(id, { time, entities: entitiesOfRow(stored, row), knownAt: time, sentAt });
+    this.noteLabelOfStopped(id);
+  }
+
+  forgetStopped(id: string): void {
+    this.stopped.delete(id);
+    this.stoppedAndLabelled.delete(id);
   }
 
   forgetSentBefore(time: number): void {
-    for (const [transactionId, { sentAt }] of this.byTransaction) {
-      if (sentAt >= time) return;
-      this.remove(transactionId);
-    }
+    for (const id of this.verdicts.forgetSentBefore(time)) this.frauds.delete(id);
+    for (const id of this.stopped.sentBefore(time)) this.forgetStopped(id);
   }
 
   /** For each row. An entity with no fraud has no history. */
   historiesFor(entity: string, ids: TextColumn): (FraudHistory | undefined)[] {
-    const histories = this.historiesOf(entity);
-    return ids.map((id) => (id === null ? undefined : histories.get(id)));
+    return this.frauds.historiesFor(entity, pseudonymsOf(this.pseudonymize, ids));
   }
 
-  private historiesOf(entity: string): Map<string, FraudHistory> {
-    let histories = this.byEntity.get(entity);
-    if (!histories) this.byEntity.set(entity, (histories = new Map<string, FraudHistory>()));
-    return histories;
+  /** For each row, or null while no payment at all has been stopped. */
+  stoppedFor(entity: string, ids: TextColumn): (StoppedHistory | undefined)[] | null {
+    if (this.stopped.size === 0) return null;
+    const stored = pseudonymsOf(this.pseudonymize, ids);
+    const labelled = this.stoppedAndLabelled.historiesFor(entity, stored);
+    return this.stopped
+      .historiesFor(entity, stored)
+      .map((all, row) => all && new StoppedHistory(all, labelled[row]));
   }
 
-  private remove(transactionId: string): void {
-    const fraud = this.byTransaction.get(transactionId);
-    if (!fraud) return;
-    this.byTransaction.delete(transactionId);
-    for (const [entity, id] of Object.entries(fraud.entities)) {
-      const history = this.historiesOf(entity).get(id)!;
-      history.remove(fraud.time, fraud.labelledAt);
-      if (history.isEmpty) this.historiesOf(entity).delete(id);
-    }
+  private noteLabelOfStopped(id: string): void {
+    const payment = this.stopped.size > 0 ? this.stopped.get(id) : undefined;
+    if (!payment) return;
+    const label = this.verdicts.fraudLabel(id) ?? this.verdicts.latest(id);
+    if (label) this.stoppedAndLabelled.set(id, { ...payment, knownAt: label.labelledAt });
+    else this.stoppedAndLabelled.delete(id);
+  }
+
+  private asStored(entities: Record<string, string>): IndexedPayment['entities'] {
+    const stored = pseudonymsOf(this.pseudonymize, Object.values(entities));
+    return Object.fromEntries(Object.keys(entities).map((name, at) => [name, stored[at]!]));
   }
 }

@@ -29,8 +29,8 @@ export function transactionSchema(fields: FieldMapping): z.ZodType {
 export const labelSchema = z.looseObject({
   transactionId: text,
   fraud: z.boolean(),
-  labelledAt: time,
-  transactionTime: time.nullish().describe('Without it, the label moves no risk feature.'),
+  labelledAt: time.nullish().describe('Without it, the label counts from its arrival.'),
+  transactionTime: time.nullish().describe('This and the entities are looked up if left out.'),
   card: text.nullish(),
   merchant: text.nullish(),
   entities: z.record(z.string(), text).nullish().describe('Other entities, by name.'),

@@ -14,6 +14,8 @@ export interface FoundRecord {
 export interface FindOptions {
   /** Look on these history partitions alone. */
   readonly partitions?: number[] | undefined;
+  /** For each partition, an offset before which there is no need to look. */
+  readonly from?: number[];
   /** Do not wait for transactions that are still open. It may miss a commit of a moment ago. */
   readonly committedOnly?: boolean;
 }
@@ -52,7 +54,7 @@ export class IdIndex {
     if (wanted.size === 0) return [];
     const hashes = [...new Set([...wanted].map(hashOf))];
     const found = await this.onEach(options, async (index, partition) => {
-      const records = await index.read(index.offsetsOf(hashes));
+      const records = await index.read(index.offsetsOf(hashes, options.from?.[partition]));
       return records
         .filter(({ key }) => wanted.has(key!.toString()))
         .map((record) => ({ partition, record }));
@@ -65,11 +67,21 @@ export class IdIndex {
     if (ids.length === 0) return [];
     const hashes = ids.map(hashOf);
     const present = new Uint8Array(ids.length);
-    await this.onEach(options, (index) => {
-      hashes.forEach((hash, at) => (present[at] ||= Number(index.offsetsOf([hash]).length > 0)));
+    await this.onEach(options, (index, partition) => {
+      const from = options.from?.[partition];
+      hashes.forEach(
+        (hash, at) => (present[at] ||= Number(index.offsetsOf([hash], from).length > 0)),
+      );
       return Promise.resolve();
     });
     return ids.filter((_, at) => present[at]);
+  }
+
+  /** For each partition, the offset that the calls so far have looked up to. */
+  indexedThrough(): number[] {
+    const offsets: number[] = [];
+    for (const [partition, index] of this.partitions) offsets[partition] = index.indexedThrough;
+    return offsets;
   }
 
   /** A call that is under way fails. */

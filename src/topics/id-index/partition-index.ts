@@ -26,6 +26,10 @@ export class PartitionIndex {
     this.reader = client.log.reader(client.topics.history, partition);
   }
 
+  get indexedThrough(): number {
+    return this.indexed;
+  }
+
   /** Indexes history up to `end`. With `committedOnly`, it does not wait for open transactions. */
   async extendTo(end: number, committedOnly = false): Promise<void> {
     if (segmentOf(end) > segmentOf(this.indexed)) await this.loadStored(end);
@@ -44,9 +48,10 @@ export class PartitionIndex {
   }
 
   /** The offsets of the records whose keys have one of these hashes, in order. */
-  offsetsOf(hashes: number[]): number[] {
+  offsetsOf(hashes: number[], from = 0): number[] {
     const offsets: number[] = [];
     for (const [number, segment] of this.sealed) {
+      if (number < segmentOf(from)) continue;
       for (const hash of hashes) segment?.collect(hash, number * SEGMENT_OFFSETS, offsets);
     }
     const openFrom = segmentOf(this.indexed) * SEGMENT_OFFSETS;

@@ -35,6 +35,30 @@ it('reads plain Avro, and JSON without the optional fields', async () => {
   expect(await labelsIn(values)).toEqual([bare, bare, bare, bare]);
 });
 
+it('counts a label with no time from its arrival', async () => {
+  const value = json({ transactionId: 'p1', fraud: true });
+  const { updates } = await codec.decodeLabels([{ key: null, value, offset: 0, timestamp: NOON }]);
+  expect(updates[0].label).toEqual(bare);
+});
+
+it.each([
+  ['auto', NOON / 1000, NOON],
+  ['auto', NOON * 1000, NOON],
+  ['seconds', 90, 90_000],
+  ['seconds', NOON, NOON],
+] as const)("reads times as the payments' are, with the unit %s", async (timeUnit, count, time) => {
+  const value = json({ ...verdict, labelledAt: count, transactionTime: count });
+  expect(await labelsIn([value], codecFor({ timeUnit }))).toMatchObject([
+    { labelledAt: time, transactionTime: time },
+  ]);
+});
+
+it('takes `card` for the key entity, whatever its name', async () => {
+  const reader = codecFor({ entities: { account: 'a', merchant: 'm' } });
+  const [label] = await labelsIn([json({ ...verdict, card: 'c' })], reader);
+  expect(label).toEqual({ ...bare, entities: { account: 'c' } });
+});
+
 it('keeps every digit of a numeric id', async () => {
   const value = Buffer.from(
     `{"transactionId":12345678901234567891,"fraud":1,"labelledAt":${NOON}}`,

@@ -99,30 +99,42 @@ function verdictOf(value: unknown): boolean {
   throw badValue('fraud', 'is neither true nor false');
 }
 
-function entitiesOf({ card, merchant, entities: others }: LabelFields): Record<string, string> {
+function entitiesOf(
+  { card, merchant, entities: others }: LabelFields,
+  payer: string,
+): Record<string, string> {
   const entities: Record<string, string> = {};
   const add = (field: string, name: string, value: unknown): void => {
     const id = textOf(field, value);
     if (id !== null) entities[name] = id;
   };
+  if (payer !== 'card') add('card', payer, card);
   if (!isAbsent(others)) {
     if (typeof others !== 'object' || Array.isArray(others)) {
       throw badValue('entities', 'is not a map');
     }
     for (const [name, id] of Object.entries(others!)) add('entities', name, id);
   }
-  add('card', 'card', card);
+  if (payer === 'card') add('card', payer, card);
   add('merchant', 'merchant', merchant);
   return entities;
 }
 
-/** Throws a `Refusal` if the fields make no label. */
-export function labelOf(fields: LabelFields, toTime: TimeConverter): Label {
+/**
+ * Throws a `RecordError` if the fields make no label. `payer` is the entity that `card` stands for,
+ * and without a time of its own the label counts from `arrivedAt`.
+ */
+export function labelOf(
+  fields: LabelFields,
+  toTime: TimeConverter,
+  payer: string,
+  arrivedAt: number,
+): Label {
   return {
     transactionId: textOf('transactionId', fields.transactionId) ?? missing('transactionId'),
     fraud: verdictOf(fields.fraud),
-    labelledAt: timeOf('labelledAt', fields.labelledAt, toTime) ?? missing('labelledAt'),
+    labelledAt: timeOf('labelledAt', fields.labelledAt, toTime) ?? arrivedAt,
     transactionTime: timeOf('transactionTime', fields.transactionTime, toTime),
-    entities: entitiesOf(fields),
+    entities: entitiesOf(fields, payer),
   };
 }
