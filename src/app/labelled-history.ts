@@ -43,6 +43,11 @@ export function readLivePlan(settings: Settings): Promise<LivePlan> {
   });
 }
 
+/** Workers read a label's time, where it has no offset, in the live model's zone. */
+export function inTimeZone(settings: Settings, timeZone: string): Settings {
+  return { ...settings, features: { ...settings.features, timeZone } };
+}
+
 /** Runs one piece of work on the running system's history, joined to its labels. */
 export async function withLabelledHistory<Result>(
   settings: Settings,
@@ -54,8 +59,7 @@ export async function withLabelledHistory<Result>(
   const { fields, timeZone, labelDelay } = plan;
   const since = readBound('--since', period.since, timeZone);
   const until = readBound('--until', period.until, timeZone);
-  const inZone = { ...settings, features: { ...settings.features, timeZone } };
-  return withClient(openPlainClient(inZone, fields), async (client) => {
+  return withClient(openPlainClient(inTimeZone(settings, timeZone), fields), async (client) => {
     await requireTopic(client.log, client.topics.history);
     const rules = { labelDelay, ...settings.outcomes };
     const history = await openLabelledHistory(client, rules, progress);

@@ -12,6 +12,7 @@ import { requireTopic } from '../topics/create-topics.js';
 import { retrainerGroup } from '../topics/topic-plan.js';
 import { openPlainClient, realServers, type Backend } from './connections.js';
 import type { CommonOptions } from './data-files.js';
+import { inTimeZone } from './labelled-history.js';
 import { isTracked, REPORT_ARTIFACT } from './report-file.js';
 import { track } from './tracking.js';
 
@@ -45,7 +46,8 @@ async function connect(settings: Settings, backend: Backend): Promise<RetrainerC
     ...client,
     group: retrainerGroup(client.topics),
     settings,
-    codecFor: async (fields) => (await openPlainClient(settings, fields, sameLog)).codec,
+    codecFor: async (fields, timeZone) =>
+      (await openPlainClient(inTimeZone(settings, timeZone), fields, sameLog)).codec,
     trainCandidate: trainInChildProcess,
     onFinished,
   };

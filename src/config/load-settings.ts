@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { isMap, isScalar, LineCounter, parse, parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { FraudlineError, messageOf } from '../domain/errors.js';
+import { noteGivenFeatures } from '../training/retraining/given-features.js';
 import { listSettings, type SettingEntry } from './reference.js';
 import { settingsSchema, type Settings, type SettingsInput } from './settings.js';
 
@@ -57,7 +58,10 @@ export function loadSettings({
 
 function validate(input: unknown, placeOf: (path: string[]) => string): Settings {
   const result = settingsSchema.safeParse(input);
-  if (result.success) return result.data;
+  if (result.success) {
+    noteGivenFeatures((input as SettingsInput).features, result.data.features);
+    return result.data;
+  }
   const lines = result.error.issues.flatMap(problemsOf).map(({ path, text }) => {
     return `${placeOf(path)}: ${path.join('.')}: ${text}`;
   });

@@ -30,3 +30,11 @@ export function outcomeOf(
   if (fraud !== undefined) return fraud ? FRAUD : LEGITIMATE;
   return isMature && !isStopped ? LEGITIMATE : UNKNOWN;
 }
+
+/** 1 for each row of history that was stopped. */
+export function stoppedRows(
+  { actions, warm }: { readonly actions: Action[]; readonly warm: Uint8Array },
+  stoppedBy: readonly Action[],
+): Uint8Array {
+  return warm.map((isWarm, row) => Number(wasStopped(actions[row]!, isWarm === 1, stoppedBy)));
+}

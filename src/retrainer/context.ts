@@ -1,4 +1,5 @@
 import type { FieldMapping } from '../domain/fields.js';
+import type { OutcomeSettings } from '../domain/outcome.js';
 import type { Bundle } from '../models/bundle.js';
 import type { Codec } from '../ports/codec.js';
 import type { Attempt } from '../registry/model-registry.js';
@@ -18,9 +19,10 @@ export interface FinishedAttempt {
 export interface RetrainerContext extends TopicClient {
   /** Every retrainer of one registry is in this group. */
   readonly group: string;
-  readonly settings: RetrainInput['settings'] & PlanSettings;
+  readonly settings: RetrainInput['settings'] &
+    PlanSettings & { readonly outcomes: OutcomeSettings };
   /** Which fields history has is known only once the registry has been read. */
-  readonly codecFor: (fields: FieldMapping) => Promise<Codec>;
+  readonly codecFor: (fields: FieldMapping, timeZone: string) => Promise<Codec>;
   readonly trainCandidate: (job: TrainingJob, signal: AbortSignal) => Promise<TrainingJobResult>;
   /** Hears of each attempt once it is recorded. */
   readonly onFinished: (finished: FinishedAttempt) => Promise<void>;

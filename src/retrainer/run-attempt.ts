@@ -1,3 +1,4 @@
+import { DAY } from '../domain/duration.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import type { FeaturePlan } from '../features/plan.js';
@@ -6,7 +7,7 @@ import { reportRetraining } from '../reports/retraining-report.js';
 import { ModelRegistry } from '../registry/model-registry.js';
 import type { Attempt, ControlState } from '../registry/model-registry.js';
 import { attemptRetraining } from '../training/retraining/attempt.js';
-import { nextPlan } from '../training/retraining/next-plan.js';
+import { nextPlan, unusedFields } from '../training/retraining/next-plan.js';
 import type { GateResult } from '../training/retraining/gate-result.js';
 import type { TrainingSet } from '../training/training-set.js';
 import type { RetrainerContext } from './context.js';
@@ -14,6 +15,9 @@ import { COLD_START } from './schedule.js';
 import { openSnapshot } from './topic-snapshot.js';
 
 type AttemptResult = Pick<Attempt, 'outcome' | 'reason' | 'figures'> & { candidate: Bundle | null };
+
+/** A bundle that was trained on a file with a stray date would else stop retraining for good. */
+const MAX_AHEAD_MS = 365 * DAY;
 
 /**
  * One attempt, from start to record. Each write is one fenced transaction, and the registry is
@@ -80,15 +84,25 @@ async function decide(
   if (dropped.length > 0)
     logger.warn({ dropped }, "The config drops some of the live model's features");
 
-  const codec = await context.codecFor(live ? withInputsOf(live.plan, plan) : plan.fields);
-  return attemptRetraining({
+  const fields = live ? withInputsOf(live.plan, plan) : plan.fields;
+  const timeUnit = settings.fields?.timeUnit ?? fields.timeUnit;
+  const codec = await context.codecFor({ ...fields, timeUnit }, (live?.plan ?? plan).timeZone);
+  const result = await attemptRetraining({
     snapshot: await openSnapshot({ ...context, codec }, signal),
     plan,
     live,
+    liveTrainedThrough:
+      live && live.trainedThrough > Date.now() + MAX_AHEAD_MS ? -Infinity : undefined,
     spentThrough: spentThrough(state),
     settings,
     trainCandidate: (job) => context.trainCandidate(job, signal),
   });
+  const unused = unusedFields(plan, settings.fields).join(', ');
+  if (!unused) return result;
+  const why =
+    `The live model has no field ${unused}, so history does not record it and retraining cannot ` +
+    'use it. Train on a file that has it, and push that bundle.';
+  return { ...result, reason: `${result.reason} ${why}` };
 }
 
 function namesOf(plan: FeaturePlan): string[] {

@@ -1,5 +1,6 @@
-import type { LabelUpdate } from '../domain/label.js';
+import { stoppedRows, type OutcomeSettings } from '../domain/outcome.js';
 import type { LogRecord } from '../ports/message-log.js';
+import { readLabels } from '../topics/read-labels.js';
 import { endsOf, readUpTo } from '../topics/reading.js';
 import type { TopicClient } from '../topics/topic-client.js';
 import type { HistorySnapshot, SnapshotBatch } from '../training/retraining/history-snapshot.js';
@@ -16,10 +17,10 @@ function* cutAtTombstones(records: LogRecord[]): Generator<LogRecord[]> {
 
 /** The two topics up to their ends at the call, however much is written while they are read. */
 export async function openSnapshot(
-  client: TopicClient,
+  client: TopicClient & { readonly settings: { readonly outcomes: OutcomeSettings } },
   signal: AbortSignal,
 ): Promise<HistorySnapshot> {
-  const { log, codec, topics, logger } = client;
+  const { log, codec, topics, settings } = client;
   // In this order, every label that was sent before a transaction that we see is seen too.
   const historyEnds = await endsOf(log, topics.history);
   const labelEnds = await endsOf(log, topics.labels);
@@ -29,24 +30,14 @@ export async function openSnapshot(
     for await (const fetched of readUpTo(log, place, end, signal)) {
       for (const records of cutAtTombstones(fetched)) {
         const erased = records.filter(({ value }) => !value).map(({ key }) => String(key));
-        yield { ...(await codec.decodeScoredHistory(records)), erased };
+        const scored = await codec.decodeScoredHistory(records);
+        yield { ...scored, stopped: stoppedRows(scored, settings.outcomes.stoppedBy), erased };
       }
     }
   }
 
-  async function* labels(): AsyncGenerator<LabelUpdate[]> {
-    let unreadable = 0;
-    for (const [partition, end] of labelEnds.entries()) {
-      const place = { topic: topics.labels, partition, offset: 0 };
-      for await (const records of readUpTo(log, place, end, signal)) {
-        const { updates, rejected } = await codec.decodeLabels(records);
-        unreadable += rejected.length;
-        yield updates;
-      }
-    }
-    if (unreadable > 0)
-      logger.warn({ unreadable }, `Some records of ${topics.labels} are not labels`);
-  }
-
-  return { history: () => historyEnds.map(history), labels };
+  return {
+    history: () => historyEnds.map(history),
+    labels: () => readLabels(client, labelEnds, signal),
+  };
 }

@@ -114,6 +114,7 @@ export async function createLab(input: SettingsInput = {}, log: MessageLog = new
     const engine = new FeatureEngine(wanted);
     return sampleHistory(snapshot, await HistoryStats.of(snapshot), {
       training,
+      matureThrough: Infinity,
       engine,
       gate: null,
       maxRows,

@@ -34,7 +34,7 @@ it('goes by the latest label, whether it came late, early, twice, corrected or w
     verdict('late', true, day(80)),
     ...['twice', 'twice', 'cleared', 'withdrawn', 'restored'].map((id) => verdict(id, true)),
     verdict('upheld', false, day(5)),
-    // The offset decides, though these two claim to be older.
+    // These two are older than the verdicts that they follow.
     verdict('upheld', true, day(0)),
     verdict('cleared', false, day(0)),
   ]);
@@ -45,7 +45,7 @@ it('goes by the latest label, whether it came late, early, twice, corrected or w
   const rows = await sample();
   expect(rows.map(({ id }) => id)).toEqual(ids);
   const frauds = rows.filter(({ label }) => label === FRAUD).map(({ id }) => id);
-  expect(frauds).toEqual(['early', 'late', 'twice', 'upheld', 'restored']);
+  expect(frauds).toEqual(['early', 'late', 'twice', 'cleared', 'restored']);
 });
 
 it('takes the latest record of each id before compaction has, and honours tombstones', async () => {

@@ -75,6 +75,19 @@ export class LabelIndex {
     this.noteLabelOfStopped(id);
   }
 
+  /** Takes rows as history holds them, with their verdicts, as a worker would have had them. */
+  addHistory(stored: TransactionBatch, stopped: Uint8Array, verdicts: LatestLabels): void {
+    stored.ids.forEach((transactionId, row) => {
+      const label =
+        verdicts.fraudLabel(transactionId) ?? (stopped[row] && verdicts.latest(transactionId));
+      if (stopped[row]) this.stop(stored, row);
+      if (!label) return;
+      // Its own entity ids are plain, and history's may be hashed.
+      this.apply({ transactionId, label: { ...label, entities: {} }, sentAt: label.labelledAt });
+      this.place(stored, row);
+    });
+  }
+
   forgetStopped(id: string): void {
     this.stopped.delete(id);
     this.stoppedAndLabelled.delete(id);

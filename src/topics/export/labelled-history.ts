@@ -1,6 +1,6 @@
 import type { Action } from '../../domain/decision.js';
 import { EventClock } from '../../domain/event-clock.js';
-import { outcomeOf, wasStopped } from '../../domain/outcome.js';
+import { outcomeOf, stoppedRows } from '../../domain/outcome.js';
 import type { Progress } from '../../domain/progress.js';
 import type { ScoredHistory } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
@@ -115,9 +115,7 @@ export async function openLabelledHistory(
 
   function withOutcomes(history: ScoredHistory): LabelledRows {
     const { ids, times } = history.transactions;
-    const stopped = history.warm.map((warm, row) =>
-      Number(wasStopped(history.actions[row]!, warm === 1, stoppedBy)),
-    );
+    const stopped = stoppedRows(history, stoppedBy);
     const mature = Uint8Array.from(times, (time) => Number(time <= matureThrough));
     const labels = Int8Array.from(ids, (id, row) =>
       outcomeOf(verdicts.isFraud(id), stopped[row] === 1, mature[row] === 1),

@@ -6,10 +6,11 @@ import type { FeaturePlan } from '../../features/plan.js';
 import { sealBundle, type Bundle } from '../../models/bundle.js';
 import { MIN_OF_EACH_CLASS } from '../check-labels.js';
 import type { ModelSettings } from '../settings.js';
-import type { TrainingJob, CandidateTrainer } from './train-candidate.js';
-import { readCleared, type HistorySnapshot } from './history-snapshot.js';
+import type { CandidateTrainer, GateRows, TrainingJob } from './train-candidate.js';
+import type { HistorySnapshot } from './history-snapshot.js';
 import { matrixOf, sampleHistory, trainingSetOf, type SampledRow } from './sample.js';
 import type { RetrainSettings } from './settings.js';
+import { withImputedFrauds } from './stopped-payments.js';
 import { HistoryStats } from './history-stats.js';
 import {
   countRows,
@@ -25,6 +26,8 @@ export interface RetrainInput {
   /** The candidate's features. */
   readonly plan: FeaturePlan;
   readonly live: Bundle | null;
+  /** Where the live model's training ended, if its own `trainedThrough` cannot be believed. */
+  readonly liveTrainedThrough?: number | undefined;
   /** History through this time promoted a model that was rolled back, and is evidence no more. */
   readonly spentThrough?: number;
   readonly settings: { readonly model: ModelSettings; readonly retrain: RetrainSettings };
@@ -50,15 +53,12 @@ async function firstModel(
   const { snapshot, plan, settings } = input;
   const sampled = await sampleHistory(snapshot, stats, {
     training: { after: matureThrough - millis(settings.retrain.span), through: stats.latest },
+    matureThrough,
     engine: new FeatureEngine(plan),
     gate: null,
     maxRows: settings.model.maxRows,
   });
-  const isOpen = ({ label, time }: SampledRow): boolean => label !== FRAUD && time > matureThrough;
-  const cleared = await readCleared(snapshot, new Set(sampled.filter(isOpen).map(({ id }) => id)));
-  const rows = sampled.map((row) =>
-    isOpen(row) && !cleared.has(row.id) ? { ...row, label: UNKNOWN } : row,
-  );
+  const rows = withImputedFrauds(sampled, null);
   if (hasBothClasses(rows)) return enter(input, rows, { settings: settings.model, gate: null });
 
   const { threshold } = settings.model;
@@ -79,24 +79,30 @@ async function challenge(
 ): Promise<GateResult> {
   const { snapshot, plan, settings, spentThrough = -Infinity } = input;
   const { span, gate } = settings.retrain;
+  const trainedThrough = input.liveTrainedThrough ?? live.trainedThrough;
   if (matureThrough <= spentThrough) {
     return skip('A promotion was rolled back, and no history has matured since it was judged.');
   }
-  if (matureThrough <= live.trainedThrough) {
+  if (matureThrough <= trainedThrough) {
     return skip('No history that the live model did not train on is mature yet.');
   }
 
-  const after = Math.max(matureThrough - millis(gate.period), live.trainedThrough, spentThrough);
+  const after = Math.max(matureThrough - millis(gate.period), trainedThrough, spentThrough);
   const engine = new FeatureEngine(plan);
   const liveEngine = new FeatureEngine(live.plan);
   const sampled = await sampleHistory(snapshot, stats, {
     training: { after: matureThrough - millis(span), through: after },
+    matureThrough,
     engine,
     gate: { period: { after, through: matureThrough }, live: liveEngine },
     maxRows: settings.model.maxRows,
   });
-  const rows = sampled.filter(({ time }) => time <= after);
-  const heldOut = sampled.filter(({ time }) => time > after);
+  const rows = withImputedFrauds(
+    sampled.filter(({ time }) => time <= after),
+    live.model,
+  );
+  const heldOut = sampled.filter(({ time, label }) => time > after && label !== UNKNOWN);
+  const stopped = sampled.filter(({ time, label }) => time > after && label === UNKNOWN);
   const { rows: gateRows, frauds: gateFrauds } = countRows(heldOut);
   const period = { gateAfter: after, gateThrough: matureThrough, gateRows, gateFrauds };
   const figures = { ...period, ...liveQuality(heldOut) };
@@ -109,11 +115,17 @@ async function challenge(
     const shortage = `fewer than ${MIN_OF_EACH_CLASS} frauds or legitimate transactions`;
     return skip(`History before the gate's period has ${shortage} to learn from.`, figures);
   }
-  const liveVectors = heldOut.map(({ liveVector }) => liveVector!);
+  const forBoth = (some: SampledRow[]): GateRows => ({
+    rows: trainingSetOf(some, engine),
+    liveFeatures: matrixOf(
+      some.map(({ liveVector }) => liveVector!),
+      liveEngine,
+    ),
+  });
   const trial = {
-    rows: trainingSetOf(heldOut, engine),
+    ...forBoth(heldOut),
+    stopped: forBoth(stopped),
     live: live.model,
-    liveFeatures: matrixOf(liveVectors, liveEngine),
     settings: gate,
   };
   return enter(input, rows, { settings: settings.model, gate: trial }, figures);
@@ -131,8 +143,14 @@ async function enter(
   terms: Omit<TrainingJob, 'training'>,
   gateFigures: Figures = {},
 ): Promise<GateResult> {
-  const { rows: trainingRows, frauds: trainingFrauds } = countRows(rows);
-  const figures = { trainingRows, trainingFrauds, ...gateFigures };
+  const imputed = rows.filter(({ imputed }) => imputed).length;
+  const { rows: trainingRows, frauds } = countRows(rows);
+  const figures = {
+    trainingRows,
+    trainingFrauds: frauds - imputed,
+    ...(imputed > 0 && { imputedFrauds: imputed }),
+    ...gateFigures,
+  };
   if (trainingRows < retrain.minRows) {
     const shortage = `${trainingRows} transactions to train on`;
     return skip(`There are ${shortage}, and retrain.minRows is ${retrain.minRows}.`, figures);

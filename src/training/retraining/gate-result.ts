@@ -42,22 +42,33 @@ export function judge(
   candidate: Bundle,
   comparison: Comparison | null,
   figures: Figures,
-  { confidence }: GateSettings,
+  { confidence, minStillStopped }: GateSettings,
 ): GateResult {
   if (!comparison) {
     const reason = `The first model (${candidate.model.kind}) needs no comparison.`;
     return { outcome: 'passed', reason, figures, candidate };
   }
-  const { candidate: candidateAp, live: liveAp, leastGain } = comparison;
-  const passed = leastGain > 0 && candidateAp > liveAp;
+  const { candidate: candidateAp, live: liveAp, leastGain, stillStopped = null } = comparison;
+  const gains = leastGain > 0 && candidateAp > liveAp;
+  const keepsStopping = (stillStopped ?? 1) >= minStillStopped;
   const reason =
     `Average precision is ${candidateAp.toFixed(3)} against the live model's ${liveAp.toFixed(3)}, ` +
     `on ${figures.gateFrauds!} frauds. At ${+(confidence * 100).toFixed(1)}% confidence the gain ` +
-    `is at least ${leastGain.toFixed(3)}, which is ${passed ? '' : 'not '}above zero.`;
+    `is at least ${leastGain.toFixed(3)}, which is ${gains ? '' : 'not '}above zero.` +
+    (stillStopped === null
+      ? ''
+      : ` It would stop ${(100 * stillStopped).toFixed(1)}% of the fraud that is stopped today` +
+        (keepsStopping ? '.' : `, and retrain.gate.minStillStopped is ${minStillStopped}.`));
   return {
-    outcome: passed ? 'passed' : 'rejected',
+    outcome: gains && keepsStopping ? 'passed' : 'rejected',
     reason,
-    figures: { ...figures, candidateAp, liveAp, leastGain },
+    figures: {
+      ...figures,
+      candidateAp,
+      liveAp,
+      leastGain,
+      ...(stillStopped !== null && { stillStopped }),
+    },
     candidate,
   };
 }

@@ -9,6 +9,13 @@ export interface Comparison {
   readonly live: number;
   /** The gain that the candidate reaches in `confidence` of the resamples. */
   readonly leastGain: number;
+  /** Of the fraud that is stopped today, the share that the candidate stops too. */
+  readonly stillStopped?: number | null;
+}
+
+export interface PairedScores {
+  readonly candidate: Float32Array;
+  readonly live: Float32Array;
 }
 
 /** Sorts once, so that each resample costs one pass over the rows. */
@@ -37,7 +44,7 @@ function averagePrecisionOf(
 
 /** A paired bootstrap: each resample draws the rows once, and judges both models on that draw. */
 export function compareModels(
-  scores: { readonly candidate: Float32Array; readonly live: Float32Array },
+  scores: PairedScores,
   truth: Truth,
   { resamples, confidence }: GateSettings,
   seed: number,

@@ -1,12 +1,16 @@
 import type { TransactionBatch } from '../../domain/batch.js';
 import type { LabelUpdate } from '../../domain/label.js';
+import { LatestLabels } from '../../domain/latest-labels.js';
 
 /** A run of one partition's history. Every column has a value for each transaction. */
 export interface SnapshotBatch {
   readonly transactions: TransactionBatch;
   readonly featureSets: string[];
   readonly features: Float32Array[];
+  readonly scores: Float32Array;
   readonly alerted: Uint8Array;
+  /** 1 where the action stopped the payment. */
+  readonly stopped: Uint8Array;
   /** 1 where the row only warmed the state. */
   readonly warm: Uint8Array;
   /** The ids of the tombstones that follow these rows. */
@@ -29,30 +33,9 @@ export interface Period {
   readonly through: number;
 }
 
-/** When each transaction was found to be fraud, for those whose latest label says that it is. */
-export async function readFrauds(snapshot: HistorySnapshot): Promise<Map<string, number>> {
-  const frauds = new Map<string, number>();
-  for await (const updates of snapshot.labels()) {
-    for (const { transactionId, label } of updates) {
-      if (label?.fraud) frauds.set(transactionId, label.labelledAt);
-      else frauds.delete(transactionId);
-    }
-  }
-  return frauds;
-}
-
-/** Those of `ids` whose latest label says legitimate. */
-export async function readCleared(
-  snapshot: HistorySnapshot,
-  ids: Set<string>,
-): Promise<Set<string>> {
-  const cleared = new Set<string>();
-  if (ids.size === 0) return cleared;
-  for await (const updates of snapshot.labels()) {
-    for (const { transactionId, label } of updates) {
-      if (label && !label.fraud && ids.has(transactionId)) cleared.add(transactionId);
-      else cleared.delete(transactionId);
-    }
-  }
-  return cleared;
+export async function readVerdicts(snapshot: HistorySnapshot): Promise<LatestLabels> {
+  const verdicts = new LatestLabels();
+  for await (const updates of snapshot.labels())
+    for (const update of updates) verdicts.apply(update);
+  return verdicts;
 }

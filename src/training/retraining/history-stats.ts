@@ -1,4 +1,5 @@
 import { HOUR } from '../../domain/duration.js';
+import { EventClock } from '../../domain/event-clock.js';
 import type { HistorySnapshot, Period } from './history-snapshot.js';
 
 interface RowCounts {
@@ -9,22 +10,26 @@ interface RowCounts {
 
 /** A first reading of history, which keeps a few numbers for each hour and none for a row. */
 export class HistoryStats {
-  /** The latest event time. It is the retrainer's only clock. */
+  /** The latest event time, strays aside. It is the retrainer's only clock. */
   latest = -Infinity;
+  hasStopped = false;
   private readonly hours = new Map<number, RowCounts>();
 
   static async of(snapshot: HistorySnapshot): Promise<HistoryStats> {
     const stats = new HistoryStats();
+    const clock = new EventClock();
     for (const partition of snapshot.history()) {
-      for await (const { transactions, alerted, featureSets } of partition) {
+      for await (const { transactions, alerted, stopped, featureSets } of partition) {
+        stats.hasStopped ||= stopped.includes(1);
         transactions.times.forEach((time, row) => {
-          stats.latest = Math.max(stats.latest, time);
+          clock.add(time);
           const counts = stats.hourOf(time);
           counts[alerted[row] ? 'alerted' : 'quiet'] += 1;
           counts.featureSets.add(featureSets[row]!);
         });
       }
     }
+    stats.latest = clock.now;
     return stats;
   }
 

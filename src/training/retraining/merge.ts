@@ -1,4 +1,5 @@
 import { concatBatches, pickRows, sliceBatch } from '../../domain/batch.js';
+import { HOUR } from '../../domain/duration.js';
 import type { SnapshotBatch, Sequence } from './history-snapshot.js';
 
 /** Some rows of a partition, each with the latest time that the partition had reached by then. */
@@ -7,12 +8,24 @@ interface Run {
   readonly reached: Float64Array;
 }
 
+/** A row that is this far ahead of the next is a stray, and must not hold its partition back. */
+const MAX_LEAD = HOUR;
+
 async function* runsOf(partition: Sequence<SnapshotBatch>): AsyncGenerator<Run, void> {
   let latest = -Infinity;
+  const runOf = (batch: SnapshotBatch, following?: number): Run => ({
+    batch,
+    reached: batch.transactions.times.map((time, row, times) => {
+      const next = times[row + 1] ?? following ?? time;
+      return (latest = Math.max(latest, time - next > MAX_LEAD ? next : time));
+    }),
+  });
+  let held: SnapshotBatch | undefined;
   for await (const batch of partition) {
-    const reached = batch.transactions.times.map((time) => (latest = Math.max(latest, time)));
-    yield { batch, reached };
+    if (held) yield runOf(held, batch.transactions.times[0]);
+    held = batch;
   }
+  if (held) yield runOf(held);
 }
 
 function slice({ batch, reached }: Run, start: number, end: number, erased: string[]): Run {
@@ -22,6 +35,8 @@ function slice({ batch, reached }: Run, start: number, end: number, erased: stri
       transactions: sliceBatch(batch.transactions, start, end),
       featureSets: batch.featureSets.slice(start, end),
       features: batch.features.slice(start, end),
+      scores: batch.scores.subarray(start, end),
+      stopped: batch.stopped.subarray(start, end),
       alerted: batch.alerted.subarray(start, end),
       warm: batch.warm.subarray(start, end),
       erased,
@@ -52,6 +67,8 @@ function interleave(runs: Run[]): SnapshotBatch {
     transactions: pickRows(concatBatches(fields, transactions), order),
     featureSets: ordered((batch) => batch.featureSets),
     features: ordered((batch) => batch.features),
+    scores: Float32Array.from(ordered((batch) => batch.scores)),
+    stopped: Uint8Array.from(ordered((batch) => batch.stopped)),
     alerted: Uint8Array.from(ordered((batch) => batch.alerted)),
     warm: Uint8Array.from(ordered((batch) => batch.warm)),
     erased: joined(({ batch }) => batch.erased),

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { fieldMapping, type FieldMapping } from '../../domain/fields.js';
-import { EVEN_EDGES, featureSettings, planFeatures } from '../../features/plan.js';
+import { EVEN_EDGES, planFeatures } from '../../features/plan.js';
 import type { FeaturePlan, FeatureSettings } from '../../features/plan.js';
+import { givenFeatures } from './given-features.js';
 import type { RetrainSettings } from './settings.js';
 
 export interface PlanSettings {
@@ -12,7 +13,7 @@ export interface PlanSettings {
 
 /**
  * The candidate's features. A bundle is often trained with flags or a preset that the retrainer's
- * config never mentions, so whatever the config leaves at its default stays as the live one has it.
+ * config never mentions, so whatever the config does not give stays as the live one has it.
  */
 export function nextPlan(live: FeaturePlan | null, settings: PlanSettings): FeaturePlan {
   const { fields, features, retrain } = settings;
@@ -21,13 +22,10 @@ export function nextPlan(live: FeaturePlan | null, settings: PlanSettings): Feat
     return planFeatures(chosen, features, live?.bucketEdges ?? EVEN_EDGES);
   }
 
-  const defaults: Record<string, unknown> = featureSettings.parse({});
-  const isChosen = ([name, value]: [string, unknown]): boolean =>
-    !isDeepStrictEqual(value, defaults[name]);
-  const { set, add, ...rules } = features;
+  const { set, add, ...rules } = givenFeatures(features);
   const derived = { ...live.fields.derived, ...fields?.derived };
-  const kept = { ...live, ...Object.fromEntries(Object.entries(rules).filter(isChosen)) };
-  const declares = Object.entries({ set, add }).some(isChosen);
+  const kept = { ...live, ...rules };
+  const declares = set !== undefined || add !== undefined;
   if (!declares && isDeepStrictEqual(derived, live.fields.derived)) return kept;
 
   const { declarations, only, ...rest } = { ...kept, fields: { ...live.fields, derived } };
@@ -35,4 +33,11 @@ export function nextPlan(live: FeaturePlan | null, settings: PlanSettings): Feat
   // A selection of columns means nothing among other features.
   const selection = features.only ?? (isDeepStrictEqual(declared, declarations) && only);
   return { ...rest, declarations: declared, ...(selection && { only: selection }) };
+}
+
+/** The config's fields that a plan lacks. Workers record only the live model's, so history has none. */
+export function unusedFields(plan: FeaturePlan, configured: FieldMapping | undefined): string[] {
+  return (['entities', 'numbers', 'categories'] as const).flatMap((group) =>
+    Object.keys(configured?.[group] ?? {}).filter((name) => !(name in plan.fields[group])),
+  );
 }

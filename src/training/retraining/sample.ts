@@ -1,10 +1,11 @@
-import { FRAUD, LEGITIMATE } from '../../domain/label.js';
+import { FRAUD } from '../../domain/label.js';
 import type { FeatureMatrix } from '../../domain/matrix.js';
+import { outcomeOf } from '../../domain/outcome.js';
 import { textHash } from '../../domain/text-hash.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
 import type { TrainingSet } from '../training-set.js';
 import { mergeInTime } from './merge.js';
-import { readFrauds, type HistorySnapshot, type Period } from './history-snapshot.js';
+import { readVerdicts, type HistorySnapshot, type Period } from './history-snapshot.js';
 import type { HistoryStats } from './history-stats.js';
 import { vectorsFor } from './vectors.js';
 
@@ -12,10 +13,15 @@ export interface SampledRow {
   readonly id: string;
   readonly time: number;
   readonly amount: number;
-  /** `LEGITIMATE` stands for every row that is not labelled fraud. */
+  /** By `outcomeOf`. */
   readonly label: number;
   /** How many transactions it stands for. */
   readonly weight: number;
+  /** As it was recorded. */
+  readonly score: number;
+  readonly stopped: boolean;
+  /** Its label is a guess from its score. */
+  readonly imputed?: true;
   readonly alerted: boolean;
   readonly warm: boolean;
   readonly vector: Float32Array;
@@ -25,6 +31,7 @@ export interface SampledRow {
 
 interface SamplePlan {
   readonly training: Period;
+  readonly matureThrough: number;
   readonly engine: FeatureEngine;
   readonly gate: { readonly period: Period; readonly live: FeatureEngine } | null;
   /** About this many rows are kept of each period, beside its frauds and its alerts. */
@@ -49,19 +56,19 @@ function lotOf(id: string): number {
 export async function sampleHistory(
   snapshot: HistorySnapshot,
   stats: HistoryStats,
-  { training, engine, gate, maxRows }: SamplePlan,
+  { training, matureThrough, engine, gate, maxRows }: SamplePlan,
 ): Promise<SampledRow[]> {
-  const frauds = await readFrauds(snapshot);
+  const verdicts = await readVerdicts(snapshot);
   const strata = [training, ...(gate ? [gate.period] : [])].map((period) => {
     const { quiet, alerted, featureSets } = stats.censusOf(period);
     const weights = [quiet / maxRows, alerted / (maxRows * ALERT_SHARE)];
     return { period, featureSets, weights: weights.map((weight) => Math.max(1, weight)) };
   });
   const stored = new Set(strata.flatMap(({ featureSets }) => [...featureSets]));
-  const vectors = vectorsFor(engine, stored, frauds);
+  const vectors = vectorsFor(engine, stored, verdicts);
   const liveVectors =
     gate && gate.live.featureSet !== engine.featureSet
-      ? vectorsFor(gate.live, strata[1]!.featureSets, frauds)
+      ? vectorsFor(gate.live, strata[1]!.featureSets, verdicts)
       : null;
 
   const kept = new Map<string, SampledRow>();
@@ -74,7 +81,8 @@ export async function sampleHistory(
       const time = times[row]!;
       const stratum = strata.find(({ period }) => time > period.after && time <= period.through);
       if (!stratum) return;
-      const label = frauds.has(id) ? FRAUD : LEGITIMATE;
+      const stopped = batch.stopped[row] === 1;
+      const label = outcomeOf(verdicts.isFraud(id), stopped, time <= matureThrough);
       const weight = label === FRAUD ? 1 : stratum.weights[batch.alerted[row]!]!;
       if (lotOf(id) * weight >= 1) return;
       const vector = vectorOf(row);
@@ -84,6 +92,8 @@ export async function sampleHistory(
         amount: amounts[row]!,
         label,
         weight,
+        score: batch.scores[row]!,
+        stopped,
         alerted: batch.alerted[row] === 1,
         warm: batch.warm[row] === 1,
         vector,

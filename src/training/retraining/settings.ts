@@ -12,6 +12,14 @@ const gate = z.strictObject({
     .max(0.999)
     .default(0.95)
     .describe('The share of resamples in which the candidate must be ahead.'),
+  minStillStopped: z
+    .number()
+    .min(0)
+    .max(1)
+    .default(0.9)
+    .describe(
+      'Of the fraud that is stopped today with no label, the share that a candidate must stop.',
+    ),
   resamples: z.int().min(100).default(1000).describe('The resamples of the paired bootstrap.'),
 });
 
@@ -44,7 +52,7 @@ export const retrainSettings = z.strictObject({
   keepFeatures: z
     .boolean()
     .default(true)
-    .describe("A `features` setting that is left at its default keeps the live bundle's value."),
+    .describe("A `features` setting that is not given keeps the live bundle's value."),
   port: z
     .int()
     .min(0)

@@ -5,20 +5,29 @@ import { createScorer } from '../../models/scorer.js';
 import { fitModel } from '../fit-model.js';
 import type { ModelSettings } from '../settings.js';
 import type { TrainingSet } from '../training-set.js';
-import { compareModels, type Comparison } from './gate.js';
+import { compareModels, type Comparison, type PairedScores } from './gate.js';
 import type { GateSettings } from './settings.js';
+import { stillStopped } from './stopped-payments.js';
+
+/** The same payments, as the candidate and as the live model read them. */
+export interface GateRows {
+  readonly rows: TrainingSet;
+  readonly liveFeatures: FeatureMatrix;
+}
+
+interface Trial extends GateRows {
+  /** The period's payments that were stopped and have no label. */
+  readonly stopped: GateRows;
+  readonly live: Model;
+  readonly settings: GateSettings;
+}
 
 /** The heavy part of an attempt. It is plain data, so that another process can do it. */
 export interface TrainingJob {
   readonly training: TrainingSet;
   readonly settings: ModelSettings;
   /** Null for the first model. */
-  readonly gate: {
-    readonly rows: TrainingSet;
-    readonly live: Model;
-    readonly liveFeatures: FeatureMatrix;
-    readonly settings: GateSettings;
-  } | null;
+  readonly gate: Trial | null;
 }
 
 export interface TrainingJobResult {
@@ -34,9 +43,14 @@ export async function trainCandidate(
 ): Promise<TrainingJobResult> {
   const model = await fitModel(training, settings, progress, () => undefined);
   if (!gate) return { model, comparison: null };
-  const scores = {
-    candidate: createScorer(model).score(gate.rows.features).scores,
-    live: createScorer(gate.live).score(gate.liveFeatures).scores,
+  const [candidate, live] = [createScorer(model), createScorer(gate.live)];
+  const scoresOf = ({ rows, liveFeatures }: GateRows): PairedScores => ({
+    candidate: candidate.score(rows.features).scores,
+    live: live.score(liveFeatures).scores,
+  });
+  const comparison = {
+    ...compareModels(scoresOf(gate), gate.rows, gate.settings, settings.seed),
+    stillStopped: stillStopped(scoresOf(gate.stopped), gate.stopped.rows.weights!, gate.live),
   };
-  return { model, comparison: compareModels(scores, gate.rows, gate.settings, settings.seed) };
+  return { model, comparison };
 }

@@ -1,4 +1,4 @@
-import { labelOfRow } from '../../domain/label.js';
+import type { LatestLabels } from '../../domain/latest-labels.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
 import { LocalState } from '../../features/state/local-state.js';
 import type { SnapshotBatch } from './history-snapshot.js';
@@ -8,16 +8,10 @@ type Vectors = (batch: SnapshotBatch) => (row: number) => Float32Array;
 
 const asScored: Vectors = (batch) => (row) => batch.features[row]!.slice();
 
-function recomputed(engine: FeatureEngine, frauds: Map<string, number>): Vectors {
+function recomputed(engine: FeatureEngine, verdicts: LatestLabels): Vectors {
   const state = new LocalState([...engine.limits.keys()]);
-  return ({ transactions }) => {
-    transactions.ids.forEach((transactionId, row) => {
-      const labelledAt = engine.readsLabels ? frauds.get(transactionId) : undefined;
-      if (labelledAt === undefined) return;
-      // History may hold hashed entity ids, which those on the label itself would never match.
-      const label = { ...labelOfRow(transactions, row, true, 0), labelledAt };
-      state.labels.apply({ transactionId, label, sentAt: labelledAt });
-    });
+  return ({ transactions, stopped }) => {
+    if (engine.readsLabels) state.labels.addHistory(transactions, stopped, verdicts);
     const { values, width } = engine.compute(transactions, state.load(transactions));
     return (row) => values.slice(row * width, (row + 1) * width);
   };
@@ -27,8 +21,8 @@ function recomputed(engine: FeatureEngine, frauds: Map<string, number>): Vectors
 export function vectorsFor(
   engine: FeatureEngine,
   stored: Set<string>,
-  frauds: Map<string, number>,
+  verdicts: LatestLabels,
 ): Vectors {
   const match = [...stored].every((featureSet) => featureSet === engine.featureSet);
-  return match ? asScored : recomputed(engine, frauds);
+  return match ? asScored : recomputed(engine, verdicts);
 }
