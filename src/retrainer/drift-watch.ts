@@ -24,7 +24,7 @@ export class DriftWatch {
     try {
       if (this.watched?.model !== state.live) {
         const { id, plan, model } = await state.bundle(state.live);
-        const codec = await this.context.codecFor(plan.fields);
+        const codec = await this.context.codecFor(plan.fields, plan.timeZone);
         this.watched = { model: id, codec, window: new DriftWindow(model) };
       }
       await this.catchUp(this.watched, signal);

@@ -1,4 +1,4 @@
-import { FRAUD, LEGITIMATE, UNKNOWN } from '../../domain/label.js';
+import { FRAUD, UNKNOWN } from '../../domain/label.js';
 import type { Model } from '../../models/model.js';
 import type { PairedScores } from './gate.js';
 import type { SampledRow } from './sample.js';
@@ -12,11 +12,6 @@ export function withImputedFrauds(rows: SampledRow[], live: Model | null): Sampl
   return rows.flatMap((row) => {
     if (row.label !== UNKNOWN || !row.stopped) return row;
     if (!live || row.score < suspectFrom(live)) return [];
-    if (process.env.SOFT)
-      return [
-        { ...row, label: FRAUD, weight: row.weight * row.score },
-        { ...row, label: LEGITIMATE, weight: row.weight * (1 - row.score) },
-      ];
     return { ...row, label: FRAUD, imputed: true, weight: row.weight * row.score };
   });
 }

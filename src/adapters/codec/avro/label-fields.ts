@@ -39,7 +39,8 @@ function valueReader(name: string, shape: Shape, toTime: TimeConverter): Read {
   }
   if (!TIMES.includes(name) || shape.kind === 'null') return scalarReader(shape);
   const { read, unit } = timeReader(shape);
-  return (reader) => toTime(read(reader)!, unit);
+  // As a date, so that its unit is not guessed again.
+  return (reader) => new Date(toTime(read(reader)!, unit));
 }
 
 /** Compiles a reader for any record that has a label's fields by name. It skips the others. */
@@ -88,7 +89,7 @@ function textOf(name: string, value: unknown): string | null {
 
 function timeOf(name: string, value: unknown, toTime: TimeConverter): number | null {
   if (isAbsent(value)) return null;
-  const time = isScalarValue(value) ? toTime(value) : NaN;
+  const time = value instanceof Date ? value.getTime() : isScalarValue(value) ? toTime(value) : NaN;
   if (!isValidTime(time)) throw badValue(name, 'is not a time between 1970 and 9999');
   return time;
 }
