@@ -1,4 +1,5 @@
 export { backtest, type BacktestOptions } from './app/backtest.js';
+export { createDetector, type Detector, type DetectorOptions } from './app/detector.js';
 export { explore, type ExploreOptions } from './app/explore.js';
 export { exportHistory, type ExportOptions } from './app/export-history.js';
 export { importModel, type ImportOptions } from './app/import-model.js';
@@ -6,8 +7,10 @@ export { publish, type PublishOptions } from './app/publish.js';
 export { retrain, retrainOnce, type RetrainOptions } from './app/retrain.js';
 export { run, type RunOptions } from './app/run.js';
 export { score, type ScoreOptions } from './app/score.js';
+export { show } from './app/show.js';
 export { tail, type TailOptions } from './app/tail.js';
 export { train, type TrainOptions } from './app/train.js';
 export type { SettingsInput as Settings } from './config/settings.js';
 export type { Alert } from './domain/decision.js';
 export { FraudlineError } from './domain/errors.js';
+export type { Answer } from './engine/answers.js';

@@ -1,5 +1,4 @@
 import { partitioners } from '../adapters/kafka/partitioners.js';
-import { fieldsForBundle } from '../config/bundle-fields.js';
 import { readSecret } from '../config/secrets.js';
 import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
@@ -13,14 +12,15 @@ import { WorkerMetrics } from '../server/metrics.js';
 import { startServer } from '../server/server.js';
 import { addWorkerRoutes } from '../server/worker-routes.js';
 import { warningTo, withBackOff } from '../topics/back-off.js';
+import { Publisher } from '../topics/publisher.js';
 import type { WorkerContext } from '../worker/context.js';
 import { ensureInputTopics, ensureOutputTopics } from '../topics/create-topics.js';
 import { warm } from '../worker/warm.js';
 import { Worker } from '../worker/worker.js';
-import { codecFor } from './codec.js';
 import { openPlainClient, type Backend } from './connections.js';
 import { openFileFor } from './data-files.js';
 import { Deployer, deploymentOf, startingEngine } from './deployer.js';
+import { jsonInputOf } from './json-input.js';
 
 export interface WorkerJob {
   readonly settings: Settings;
@@ -96,18 +96,19 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
 }
 
 function servedBy(worker: Worker, settings: Settings): Served {
-  const formats = { ...settings.records.formats, transactions: 'json' } as const;
-  const asJson = { ...settings, records: { olderSchemas: [], formats } };
   const inputs = new WeakMap<Engine, JsonInput>();
   const jsonInputFor = (engine: Engine): JsonInput => {
-    if (!inputs.has(engine)) {
-      const { plan } = engine.bundle;
-      const fields = fieldsForBundle(plan.fields, settings.fields);
-      inputs.set(engine, { fields, codec: codecFor(asJson, fields, plan.timeZone) });
-    }
+    if (!inputs.has(engine)) inputs.set(engine, jsonInputOf(engine, settings));
     return inputs.get(engine)!;
   };
-  return { worker, partitioner: partitioners[settings.partitioner], jsonInputFor };
+  const partitioner = partitioners[settings.partitioner];
+  // A publisher remembers partition counts, and the worker has a new context when they grow.
+  const publishers = new WeakMap<WorkerContext, Publisher>();
+  const publisherFor = (context: WorkerContext): Publisher => {
+    if (!publishers.has(context)) publishers.set(context, new Publisher(context, partitioner));
+    return publishers.get(context)!;
+  };
+  return { worker, partitioner, publisherFor, jsonInputFor };
 }
 
 async function warmUp(context: WorkerContext, job: WorkerJob): Promise<void> {

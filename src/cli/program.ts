@@ -12,6 +12,7 @@ import { defineRetrain } from './commands/retrain.js';
 import { defineRules } from './commands/rules.js';
 import { defineRun } from './commands/run.js';
 import { defineScore } from './commands/score.js';
+import { defineShow } from './commands/show.js';
 import { defineSimulate } from './commands/simulate.js';
 import { defineStack } from './commands/stack.js';
 import { defineTail } from './commands/tail.js';
@@ -34,6 +35,7 @@ const commands = [
   defineSimulate,
   defineRun,
   defineTail,
+  defineShow,
   defineRetrain,
   defineModels,
   defineRules,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { positiveDuration } from '../domain/duration.js';
 
 /** The `server` section of the config. */
 export const serverSettings = z.strictObject({
@@ -12,6 +13,9 @@ export const serverSettings = z.strictObject({
   tokenFile: z.string().min(1).optional().describe('The path of a file that holds that token.'),
   maxBodyBytes: z.int().min(1).default(1_048_576).describe('The largest body of a request.'),
   maxBatch: z.int().min(1).default(1000).describe('The most items in one request.'),
+  decideTimeout: positiveDuration
+    .default('2s')
+    .describe('How long `/v1/decide` waits before it says that the decision is pending.'),
   maxPending: z
     .int()
     .min(1)

@@ -1,10 +1,15 @@
 import type { FastifyInstance, onRequestHookHandler } from 'fastify';
+import { millis } from '../domain/duration.js';
 import { messageOf } from '../domain/errors.js';
+import { ModelRegistry } from '../registry/model-registry.js';
 import { guardFor } from './access.js';
 import type { Served } from './api/served.js';
 import { Intake } from './api/intake.js';
 import { openApiDocument } from './api/openapi.js';
 import { apiRoutes } from './api/routes.js';
+import { Decider } from './decide/decider.js';
+import { DecisionReader } from './decisions/decision-reader.js';
+import { addDecisionRoutes } from './decisions/routes.js';
 import { asHttpError, sendError, withStatusOf } from './http-errors.js';
 import { loadPage } from './live/page.js';
 import { liveView } from './live/view.js';
@@ -34,7 +39,16 @@ export function addWorkerRoutes(
     done(null, body),
   );
   const intake = new Intake(settings);
-  const routes = apiRoutes(served);
+  const { worker, jsonInputFor } = served;
+  const decisions = new DecisionReader({
+    registry: new ModelRegistry(worker.context),
+    liveEngine: () => worker.context.engine,
+    codecFor: (engine) => jsonInputFor(engine).codec,
+  });
+  const decider = new Decider(served, decisions, millis(settings.decideTimeout));
+  app.addHook('onClose', (_, done) => (decider.close(), done()));
+  addDecisionRoutes(app, onRequest, worker, decisions);
+  const routes = apiRoutes(served, decider);
   for (const { path, status, handle } of routes) {
     const options = { onRequest, bodyLimit: settings.maxBodyBytes };
     app.post<{ Body: Buffer | undefined }>(path, options, ({ body }, reply) => {

@@ -94,8 +94,13 @@ it('serves a valid OpenAPI document that real requests and answers fit', async (
   const schemaOf = ({ content }: { content: Record<string, { schema: object }> }) =>
     z.fromJSONSchema(content['application/json']!.schema as z.core.JSONSchema.JSONSchema);
   const large = payment({ amount: 900 });
-  const examples = { '/v1/score': large, '/v1/transactions': large, '/v1/labels': label };
-  expect(Object.keys(paths)).toEqual(Object.keys(examples));
+  const examples = {
+    '/v1/decide': large,
+    '/v1/score': large,
+    '/v1/transactions': large,
+    '/v1/labels': label,
+  };
+  expect(Object.keys(paths)).toEqual([...Object.keys(examples), '/v1/decisions/{id}']);
   for (const [path, item] of Object.entries(examples)) {
     const { requestBody, responses } = paths[path].post;
     for (const sent of [item, [item], {}]) {
@@ -103,5 +108,10 @@ it('serves a valid OpenAPI document that real requests and answers fit', async (
       expect(schemaOf(requestBody).safeParse(sent).success).toBe(status < 300);
       expect(schemaOf(responses[status]).safeParse(body).error).toBeUndefined();
     }
+  }
+  for (const id of ['p1', 'unknown']) {
+    const response = await fetch(`${url}/v1/decisions/${id}`);
+    const described = paths['/v1/decisions/{id}'].get.responses[response.status];
+    expect(schemaOf(described).safeParse(await response.json()).error).toBeUndefined();
   }
 });

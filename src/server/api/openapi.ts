@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { decisionSchema } from '../decisions/schema.js';
 import { HTTP_ERRORS } from '../http-errors.js';
 import type { Route } from './routes.js';
 import { errorSchema } from './schemas.js';
@@ -39,15 +40,33 @@ function operation({ name, summary, item, status, response }: Route, maxBatch: n
   };
 }
 
+function decisionOperation(): object {
+  return {
+    operationId: 'getDecision',
+    summary: 'Look a payment up in history',
+    parameters: [{ name: 'id', in: 'path', required: true, schema: { type: 'string' } }],
+    responses: {
+      200: {
+        description: 'What was decided, and why.',
+        content: content(jsonSchema(decisionSchema)),
+      },
+      ...errorResponses(),
+    },
+  };
+}
+
 export function openApiDocument(routes: Route[], maxBatch: number): object {
   return {
     openapi: '3.1.0',
     info: { title: 'Fraudline', version: '1' },
     // The empty choice is for a worker on loopback that has no token.
     security: [{ token: [] }, {}],
-    paths: Object.fromEntries(
-      routes.map((route) => [route.path, { post: operation(route, maxBatch) }]),
-    ),
+    paths: {
+      ...Object.fromEntries(
+        routes.map((route) => [route.path, { post: operation(route, maxBatch) }]),
+      ),
+      '/v1/decisions/{id}': { get: decisionOperation() },
+    },
     components: {
       schemas: { Error: jsonSchema(errorSchema) },
       securitySchemes: { token: { type: 'http', scheme: 'bearer' } },

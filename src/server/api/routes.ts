@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import type { WorkerContext } from '../../worker/context.js';
-import { Publisher } from '../../topics/publisher.js';
+import type { Decider } from '../decide/decider.js';
 import type { Items } from './items.js';
 import { asRecords, invalidItems, readTransactions } from './read-items.js';
 import { answerSchema, labelSchema, receiptSchema, transactionSchema } from './schemas.js';
@@ -19,20 +18,25 @@ export interface Route {
   readonly handle: (items: Items) => Promise<unknown>;
 }
 
-export function apiRoutes(served: Served): Route[] {
-  const { worker, partitioner, jsonInputFor } = served;
+export function apiRoutes(served: Served, decider: Decider): Route[] {
+  const { worker, jsonInputFor, publisherFor } = served;
   const scorer = new Scorer(served);
   const transaction = (): z.ZodType =>
     transactionSchema(jsonInputFor(worker.context.engine).fields);
 
-  // A publisher remembers partition counts, and the worker has a new context when they grow.
-  const publishers = new WeakMap<WorkerContext, Publisher>();
-  const publisherFor = (context: WorkerContext): Publisher => {
-    if (!publishers.has(context)) publishers.set(context, new Publisher(context, partitioner));
-    return publishers.get(context)!;
-  };
-
   return [
+    {
+      path: '/v1/decide',
+      name: 'decide',
+      summary: 'Record transactions, and wait for the decisions that history holds',
+      item: transaction,
+      status: 200,
+      response: z.union([answerSchema, z.array(answerSchema)]),
+      async handle({ values, isBatch }) {
+        const answers = await decider.decide(values);
+        return isBatch ? answers : answers[0];
+      },
+    },
     {
       path: '/v1/score',
       name: 'score',

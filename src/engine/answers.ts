@@ -1,0 +1,29 @@
+import { ACTIONS, ALLOW, type Action, type Decisions, type Reason } from '../domain/decision.js';
+
+/** What a checkout is told about a payment. */
+export interface Answer {
+  /** The payment's id. */
+  id: string;
+  /** The calibrated probability of fraud. */
+  score: number;
+  anomaly: number;
+  action: Action;
+  /** Empty when the action is `allow`. */
+  reasons: Reason[];
+  /** The names of the rules that held, but for those in shadow. */
+  rules: string[];
+  model: string;
+}
+
+export function answerFor(decisions: Decisions, row: number): Answer {
+  const action = decisions.actions[row]!;
+  return {
+    id: decisions.transactions.ids[row]!,
+    score: decisions.scores[row]!,
+    anomaly: decisions.anomalies[row]!,
+    action: ACTIONS[action]!,
+    reasons: action === ALLOW ? [] : decisions.explain(row),
+    rules: decisions.rules.get(row)?.flatMap(({ name, shadow }) => (shadow ? [] : name)) ?? [],
+    model: decisions.model,
+  };
+}

@@ -1,0 +1,132 @@
+import { LRUCache } from 'lru-cache';
+import { sliceBatch, type TransactionBatch } from '../../domain/batch.js';
+import { ACTIONS, type Decisions, type Reason, type Rule } from '../../domain/decision.js';
+import { FraudlineError } from '../../domain/errors.js';
+import type { Pseudonymize } from '../../domain/pseudonymize.js';
+import { Engine } from '../../engine/engine.js';
+import { ruleReason } from '../../policy/reasons/rule-reasons.js';
+import type { Codec, ScoredHistory } from '../../ports/codec.js';
+import type { LogRecord } from '../../ports/message-log.js';
+import type { ModelRegistry } from '../../registry/model-registry.js';
+
+const EARLIER_MODELS_KEPT = 2;
+const SHADOW = 'shadow:';
+
+export interface DecisionSources {
+  readonly registry: ModelRegistry;
+  readonly liveEngine: () => Engine;
+  /** Reads the fields that an engine has. */
+  readonly codecFor: (engine: Engine) => Pick<Codec, 'decodeScoredHistory'>;
+}
+
+/** The payments behind the records, for a caller that has them with their ids not yet hashed. */
+interface Originals {
+  readonly sent: () => TransactionBatch;
+  readonly pseudonymize: Pseudonymize;
+}
+
+/** Turns history records back into decisions. Reasons come from the stored feature vector. */
+export class DecisionReader {
+  private readonly earlier = new LRUCache<string, { engine: Engine | null }>({
+    max: EARLIER_MODELS_KEPT,
+    fetchMethod: async (model) => ({ engine: await this.load(model) }),
+    ignoreFetchAbort: true,
+  });
+
+  constructor(private readonly sources: DecisionSources) {}
+
+  /** Reads history by the live model's fields. */
+  get codec(): Pick<Codec, 'decodeScoredHistory'> {
+    return this.sources.codecFor(this.sources.liveEngine());
+  }
+
+  /** One batch of one row for each record, since each may be of another model. */
+  async read(records: LogRecord[], originals?: Originals): Promise<Decisions[]> {
+    const { codecFor, liveEngine } = this.sources;
+    const live = liveEngine();
+    const history = await codecFor(live).decodeScoredHistory(records);
+    const decisions: Decisions[] = [];
+    for (const [row, model] of history.models.entries()) {
+      const restore = originals && ((stored: TransactionBatch) => unhashed(stored, originals, row));
+      if (model === live.bundle.id) {
+        decisions.push(decisionsAt(history, row, { live, engine: live, restore }));
+        continue;
+      }
+      const { engine } = await this.earlier.forceFetch(model);
+      const own = await codecFor(engine ?? live).decodeScoredHistory([records[row]!]);
+      decisions.push(decisionsAt(own, 0, { live, engine, restore }));
+    }
+    return decisions;
+  }
+
+  /** Null if there was no model, or the model registry no longer has it. */
+  private async load(model: string): Promise<Engine | null> {
+    try {
+      return new Engine(await (await this.sources.registry.read()).bundle(model));
+    } catch (error) {
+      if (error instanceof FraudlineError && error.code === 'BAD_BUNDLE') return null;
+      throw error;
+    }
+  }
+}
+
+/** A repeat may differ from the payment that was recorded, and then the record's values stand. */
+function unhashed(stored: TransactionBatch, originals: Originals, row: number): TransactionBatch {
+  const sent = sliceBatch(originals.sent(), row, row + 1);
+  const hashed = originals.pseudonymize(sent);
+  const entities = Object.entries(stored.entities).map(
+    ([name, ids]) =>
+      [name, hashed.entities[name]?.[0] === ids[0] ? sent.entities[name]! : ids] as const,
+  );
+  return { ...stored, entities: Object.fromEntries(entities) };
+}
+
+interface Explaining {
+  readonly live: Engine;
+  /** Of the model that scored the row. */
+  readonly engine: Engine | null;
+  readonly restore?: ((stored: TransactionBatch) => TransactionBatch) | undefined;
+}
+
+function decisionsAt(history: ScoredHistory, row: number, explaining: Explaining): Decisions {
+  const { live, engine, restore } = explaining;
+  const action = history.actions[row]!;
+  const values = history.features[row]!;
+  const featureSet = history.featureSets[row]!;
+  const shadowModel = history.shadowModels[row];
+  const scored = {
+    transactions: sliceBatch(history.transactions, row, row + 1),
+    features: { rows: 1, width: values.length, values },
+    scores: history.scores.subarray(row, row + 1),
+    anomalies: history.anomalies.subarray(row, row + 1),
+  };
+  const held = history.rules[row]!.map((written): Rule => {
+    const shadow = written.startsWith(SHADOW);
+    const name = shadow ? written.slice(SHADOW.length) : written;
+    const rule = live.ruleSet?.rules.find((each) => each.name === name);
+    return { action, ...rule, name, shadow };
+  });
+
+  function explain(): Reason[] {
+    const plain = {
+      ...scored,
+      transactions: restore?.(scored.transactions) ?? scored.transactions,
+    };
+    if (engine?.features.featureSet === featureSet) return engine.explain(plain, 0, held);
+    const columns = live.features.featureSet === featureSet ? live.features.columns : [];
+    return held.flatMap((rule) => (rule.shadow ? [] : ruleReason(rule, plain, 0, columns)));
+  }
+
+  return {
+    actions: Uint8Array.of(ACTIONS.indexOf(action)),
+    alerts: history.alerted.subarray(row, row + 1),
+    rules: new Map(held.length > 0 ? [[0, held]] : []),
+    featureSet,
+    model: history.models[row]!,
+    shadow: shadowModel
+      ? { model: shadowModel, scores: history.shadowScores.subarray(row, row + 1) }
+      : undefined,
+    explain,
+    ...scored,
+  };
+}
