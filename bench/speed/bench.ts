@@ -1,28 +1,19 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startLocalStack, type LocalStack } from '../../src/adapters/local/index.js';
 import type { Options } from './options.js';
 import { loadPayments, type Payments } from './payments.js';
-
-/** As Kafka's start script sets them. The local stack's own are chosen for a quick start. */
-const AS_KAFKA_SHIPS = [
-  '-Xms1g',
-  '-XX:TieredStopAtLevel=4',
-  '-XX:-UseSerialGC',
-  '-XX:+UseG1GC',
-  '-XX:MaxGCPauseMillis=20',
-  '-XX:InitiatingHeapOccupancyPercent=35',
-];
+import { givenServers, Servers, startServers } from './servers.js';
 
 /** What every section is given. */
 export interface Bench {
   readonly options: Options;
-  readonly payments: Payments;
+  /** The Handbook's payments. Like the servers, they wait for the first section that asks. */
+  payments(): Promise<Payments>;
+  /** One broker and one Redis for all sections. */
+  servers(): Promise<Servers>;
   /** A new folder, which goes when the benchmark ends. */
   folder(name: string): string;
-  /** One broker and one Redis for all sections, started by the first that asks. */
-  stack(): Promise<LocalStack>;
 }
 
 export async function withBench(
@@ -34,19 +25,22 @@ export async function withBench(
   process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
-  let starting: Promise<LocalStack> | undefined;
-  const stack = (): Promise<LocalStack> =>
-    (starting ??= startLocalStack({
-      directory: folder('servers'),
-      javaArguments: AS_KAFKA_SHIPS,
-      // A deleted topic's files go at once, before the system spends time writing them out.
-      kafkaProperties: { 'log.segment.delete.delay.ms': '100' },
-      redisArguments: ['--save', ''],
-    }));
+  async function connect(): Promise<Servers> {
+    const { brokers, redis } = options;
+    const given = brokers && redis ? givenServers(brokers, redis) : null;
+    return new Servers(given ?? (await startServers(folder('servers')))).connect();
+  }
+
+  let connecting: Promise<Servers> | undefined;
+  let loading: Promise<Payments> | undefined;
   try {
-    await use({ options, payments: await loadPayments(), folder, stack });
+    await use({
+      options,
+      folder,
+      payments: () => (loading ??= loadPayments()),
+      servers: () => (connecting ??= connect()),
+    });
   } finally {
-    const servers = await starting;
-    await Promise.all([servers?.kafka.kill(), servers?.redis.kill()]);
+    await (await connecting)?.close();
   }
 }

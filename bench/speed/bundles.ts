@@ -1,7 +1,9 @@
 import { writeBundle } from '../../src/adapters/files/bundle-folder.js';
+import { fieldMapping } from '../../src/domain/fields.js';
+import { fingerprint } from '../../src/domain/fingerprint.js';
 import { noProgress } from '../../src/domain/progress.js';
 import { Random } from '../../src/domain/random.js';
-import { featureSettings } from '../../src/features/plan.js';
+import { EVEN_EDGES, featureSettings, planFeatures } from '../../src/features/plan.js';
 import { sealBundle, type Bundle } from '../../src/models/bundle.js';
 import type { Model } from '../../src/models/model.js';
 import { createScorer } from '../../src/models/scorer.js';
@@ -12,9 +14,10 @@ import { buildTrainingSet } from '../../src/training/training-set-builder.js';
 import { boost } from '../../src/training/trees/boost.js';
 import { gbdtSettings } from '../../src/training/trees/settings.js';
 import { cachedFolder } from '../../test/support/python.js';
-import { firstOf, type Payments } from './payments.js';
+import type { Bench } from './bench.js';
+import { firstOf, paymentsKey, type Payments } from './payments.js';
 
-const TRAINING_ROWS = 450_000;
+export const TRAINING_ROWS = 450_000;
 const ALERT_RATE = 0.01;
 
 export const HANDBOOK_FEATURES = featureSettings.parse({ set: 'handbook' });
@@ -47,10 +50,17 @@ const trainers = { shared: trainShared, default: trainDefault };
 
 export type BundleName = keyof typeof trainers;
 
-/** The folder of the bundle that every contender scores with, or of one with our defaults. */
-export function bundleFolder(name: BundleName, payments: Payments): Promise<string> {
-  return cachedFolder(`bench-${name}-bundle-${payments.key}`, async (folder) => {
+/** The default bundle is trained again when the defaults change. */
+function defaultsKey(): string {
+  const plan = planFeatures(fieldMapping.parse({}), featureSettings.parse({}), EVEN_EDGES);
+  return fingerprint([plan, modelSettings.parse({})]).slice(0, 12);
+}
+
+/** The folder of the bundle that every system scores with, or of one with our defaults. */
+export async function bundleFolder(name: BundleName, bench: Bench): Promise<string> {
+  const key = `${await paymentsKey()}${name === 'default' ? `-${defaultsKey()}` : ''}`;
+  return cachedFolder(`bench-${name}-bundle-${key}`, async (folder) => {
     console.error(`Training the ${name} bundle (first run only)`);
-    await writeBundle(folder, await trainers[name](payments));
+    await writeBundle(folder, await trainers[name](await bench.payments()));
   });
 }

@@ -4,18 +4,28 @@ import { parseOptions } from './options.js';
 import { handbookFile } from './payments.js';
 import { figure, printHardware } from './report.js';
 import { agreement } from './sections/agreement.js';
+import { backlog } from './sections/backlog.js';
+import { freshness } from './sections/freshness.js';
+import { handbook } from './sections/handbook.js';
 import { idle } from './sections/idle.js';
+import { issuer, long, partitions } from './sections/issuer.js';
+import { join } from './sections/join.js';
 import { latency } from './sections/latency.js';
-import { scale } from './sections/scale.js';
+import { prepare } from './sections/prepare.js';
 import { score } from './sections/score.js';
-import { throughput } from './sections/throughput.js';
 import { training } from './sections/training.js';
 
 const sections: Record<string, (bench: Bench) => Promise<void>> = {
+  prepare,
   agreement,
-  throughput,
+  issuer,
+  partitions,
+  handbook,
   latency,
-  scale,
+  freshness,
+  join,
+  backlog,
+  long,
   idle,
   training,
   score,

@@ -15,8 +15,6 @@ const LIKE_THE_HANDBOOK = { seed: 1, cards: 5000, merchants: 10_000, days: 125 }
 
 /** Labelled payments in time order, all in memory. */
 export interface Payments {
-  /** Names what is cached for them. */
-  readonly key: string;
   readonly fields: FieldMapping;
   readonly transactions: TransactionBatch;
   readonly labels: Int8Array;
@@ -27,7 +25,7 @@ export function handbookFile(): string | null {
   return folder ? resolve(folder, 'handbook/transactions.csv.gz') : null;
 }
 
-async function collect(key: string, dataset: Dataset): Promise<Payments> {
+async function collect(dataset: Dataset): Promise<Payments> {
   const labels = new Int8Array(dataset.size);
   const batches: TransactionBatch[] = [];
   let size = 0;
@@ -37,16 +35,21 @@ async function collect(key: string, dataset: Dataset): Promise<Payments> {
     size += batch.labels.length;
   }
   const { fields } = dataset;
-  return { key, fields, labels, transactions: concatBatches(fields, batches) };
+  return { fields, labels, transactions: concatBatches(fields, batches) };
+}
+
+/** Names what is cached for the payments. */
+export async function paymentsKey(): Promise<string> {
+  const file = handbookFile();
+  return fingerprint(file ? (await stat(file)).size : LIKE_THE_HANDBOOK).slice(0, 12);
 }
 
 /** The Handbook's payments, or else simulated ones. Only the first call parses or simulates. */
 export async function loadPayments(): Promise<Payments> {
   const file = handbookFile();
-  const key = fingerprint(file ? (await stat(file)).size : LIKE_THE_HANDBOOK).slice(0, 12);
-  const folder = await cachedFolder(`bench-payments-${key}`, async (folder) => {
+  const folder = await cachedFolder(`bench-payments-${await paymentsKey()}`, async (folder) => {
     const dataset = file ? await openDataset(file) : simulate(LIKE_THE_HANDBOOK);
-    await writeFile(join(folder, 'columns'), serialize(await collect(key, dataset)));
+    await writeFile(join(folder, 'columns'), serialize(await collect(dataset)));
   });
   return deserialize(await readFile(join(folder, 'columns')));
 }

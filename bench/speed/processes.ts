@@ -2,23 +2,36 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Child } from '../../src/adapters/local/child.js';
-import type { Options } from './options.js';
 import { inProject } from './peer-builds.js';
 
 const TICKS_A_SECOND = 100;
 const POLL_MS = 50;
+const STOP_MS = 60_000;
 
 /** The program and arguments that run our built command. */
 export function fraudlineCommand(
-  { cpuProf }: Pick<Options, 'cpuProf'>,
+  { cpuProf, checkout = inProject('.') }: { cpuProf?: string; checkout?: string },
   ...args: string[]
 ): string[] {
   const profiling = cpuProf ? ['--cpu-prof', `--cpu-prof-dir=${resolve(cpuProf)}`] : [];
-  return [process.execPath, ...profiling, inProject('dist/cli/main.js'), ...args];
+  return [process.execPath, ...profiling, resolve(checkout, 'dist/cli/main.js'), ...args];
 }
 
-export function start([program, ...args]: string[], directory: string): Child {
-  return new Child({ program: program!, args, directory, logFile: join(directory, 'output.log') });
+export function start(
+  [program, ...args]: string[],
+  directory: string,
+  logFile = join(directory, 'output.log'),
+): Child {
+  return new Child({ program: program!, args, directory, logFile });
+}
+
+/** In order, so that our worker writes its last checkpoint and its profile. */
+export async function stop(child: Child): Promise<void> {
+  if (!child.isRunning) return;
+  const deadline = setTimeout(() => child.signal('SIGKILL'), STOP_MS);
+  child.signal('SIGTERM');
+  await child.exited;
+  clearTimeout(deadline);
 }
 
 /** Empty once it has ended, and on systems other than Linux. */

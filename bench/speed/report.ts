@@ -2,14 +2,21 @@ import { availableParallelism, cpus, loadavg, totalmem, type } from 'node:os';
 
 export type Target = { atLeast: number } | { atMost: number };
 
-export function median(values: number[]): number {
+export const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+
+export function quantile(values: number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1] ?? NaN;
+}
+
+function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;
 }
 
 export function figure(value: number): string {
-  const digits = value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
+  const digits =
+    value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: value > 99 ? 4 : 3 };
   return value.toLocaleString('en', digits);
 }
 
@@ -23,7 +30,7 @@ export function printHardware(): void {
   console.log(`${machine}, ${type()}, Node ${process.version}, load ${figure(loadavg()[0]!)}`);
 }
 
-function verdict(value: number, target: Target): string {
+function judge(value: number, target: Target): string {
   const [met, goal] =
     'atLeast' in target
       ? [value >= target.atLeast, `≥ ${figure(target.atLeast)}`]
@@ -37,7 +44,7 @@ export function report(name: string, values: number[], unit: string, target?: Ta
   const middle = median(values);
   const [least, most] = [Math.min(...values), Math.max(...values)].map(figure);
   const result = `${figure(middle)} ${unit}${values.length > 1 ? ` (${least} to ${most})` : ''}`;
-  const line = `  ${name.padEnd(48)} ${result.padEnd(40)} ${target ? verdict(middle, target) : ''}`;
+  const line = `  ${name.padEnd(48)} ${result.padEnd(40)} ${target ? judge(middle, target) : ''}`;
   console.log(line.trimEnd());
 }
 

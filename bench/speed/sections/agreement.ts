@@ -1,28 +1,33 @@
+import { periodOf, type Dataset } from '../../../src/domain/dataset.js';
+import { DAY } from '../../../src/domain/duration.js';
 import { simulate } from '../../../src/simulator/simulate.js';
-import { Arena } from '../arena.js';
 import type { Bench } from '../bench.js';
+import { withInput } from '../input.js';
+import type { SystemName } from '../options.js';
 import { report } from '../report.js';
-import type { Run } from '../run.js';
+import { withRun, type Run } from '../run.js';
+import { isOurs } from '../systems.js';
 
 /** The peers round in other places, and a feature on a split's edge may then fall either way. */
 const TOLERANCE = 1e-3;
 const MIN_PERCENT = 99.9;
+/** Less than the label delay, so that no merchant window depends on payments still in flight. */
+const STEP = 3 * DAY;
 
 /** Each transaction's features, score, anomaly and alert. */
 async function decisionsOf(run: Run): Promise<Map<string, number[]>> {
-  const { arena, topics } = run.job;
-  await run.reach(arena.input.size);
+  const { input, topics } = run.job;
   await run.checkOutput();
   const rows = new Map<string, number[]>();
   for await (const records of run.committed(topics.history)) {
-    const history = await arena.client.codec.decodeScoredHistory(records);
+    const history = await input.client.codec.decodeScoredHistory(records);
     const { transactions, features, scores, anomalies, alerted } = history;
     transactions.ids.forEach((id, row) =>
       rows.set(id, [...features[row]!, scores[row]!, anomalies[row]!, alerted[row]!]),
     );
   }
   for await (const records of run.committed(topics.alerts)) {
-    const alerts = await arena.client.codec.decodeAlerts(records);
+    const alerts = await input.client.codec.decodeAlerts(records);
     for (const { transactionId, score } of alerts) rows.get(transactionId)!.push(score);
   }
   return rows;
@@ -34,18 +39,36 @@ function agree(ours: number[], theirs: number[]): boolean {
   return ours.length === theirs.length && ours.every(close);
 }
 
-/** On one partition the peers' merchant windows are whole, so they must decide as we do. */
-export function agreement(bench: Bench): Promise<void> {
-  return Arena.with(bench, 1, async (arena) => {
-    await arena.load(simulate({ seed: 1, cards: 60, days: 60 }));
-    const ours = await arena.enter('fraudline', decisionsOf);
-    for (const peer of bench.options.contenders.filter((name) => !name.startsWith('fraudline'))) {
-      const theirs = await arena.enter(peer, decisionsOf);
-      const equal = [...ours].filter(([id, row]) => agree(row, theirs.get(id)!)).length;
-      const percent = (100 * equal) / ours.size;
-      report(`${peer}: ${equal} of ${ours.size} rows agree`, [percent], '%', {
-        atLeast: MIN_PERCENT,
-      });
-    }
-  });
+function decide(
+  bench: Bench,
+  name: SystemName,
+  partitions: number,
+  payments: Dataset,
+): Promise<Map<string, number[]>> {
+  return withInput(bench, partitions, (input) =>
+    withRun(input, name, async (run) => {
+      for (let from = payments.firstTime; from <= payments.lastTime; from += STEP) {
+        await input.load((await periodOf(payments, from, from + STEP)).batches());
+        await run.reach();
+      }
+      return decisionsOf(run);
+    }),
+  );
+}
+
+/**
+ * The peers must decide as we do on one partition. The one whose merchant windows are whole must
+ * do so from several, and the others from one.
+ */
+export async function agreement(bench: Bench): Promise<void> {
+  const { systems = ['streams-global', 'streams-memory'] } = bench.options;
+  const payments = simulate({ seed: 1, cards: 60, days: 60 });
+  const ours = await decide(bench, 'fraudline', 1, payments);
+  for (const peer of systems.filter((name) => !isOurs(name))) {
+    const partitions = peer === 'streams-global' ? 6 : 1;
+    const theirs = await decide(bench, peer, partitions, payments);
+    const equal = [...ours].filter(([id, row]) => agree(row, theirs.get(id)!)).length;
+    const name = `${peer} on ${partitions}: ${equal} of ${ours.size} rows agree`;
+    report(name, [(100 * equal) / ours.size], '%', { atLeast: MIN_PERCENT });
+  }
 }

@@ -1,101 +1,76 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { sliceBatch, type TransactionBatch } from '../../../src/domain/batch.js';
-import { follow } from '../../../src/topics/reading.js';
-import { Arena } from '../arena.js';
 import type { Bench } from '../bench.js';
-import type { ContenderName } from '../contenders.js';
-import { firstOf } from '../payments.js';
-import { inTurns, ratios, report } from '../report.js';
-import type { Run } from '../run.js';
+import { withInput } from '../input.js';
+import { IssuerPayments } from '../issuer-payments.js';
+import type { SystemName } from '../options.js';
+import { quantile, ratios, report } from '../report.js';
+import { withRun } from '../run.js';
+import { sendSteadily, watch } from '../steady-load.js';
 
-const PARTITIONS = 4;
-const SEND_EVERY_MS = 5;
-/** The steady stream runs untimed for this share of the timed period first. */
-const SETTLING = 0.25;
+interface Latency {
+  /** For each timed period, how long each of its alerts took. */
+  readonly waits: number[][];
+  readonly requestsPerSecond: number;
+  readonly cpuPercent: number;
+}
 
-/** Notes when each alert can first be read. The function returned reads to the end, and stops. */
-async function watchAlerts({ job }: Run): Promise<() => Promise<Map<string, number>>> {
-  const { log, codec } = job.arena.client;
-  const topic = job.topics.alerts;
-  const seenAt = new Map<string, number>();
-  let ends: number[] = [];
-  const reading = Promise.all(
-    (await log.endOffsets(topic)).map(async (offset, partition) => {
-      for await (const { records, next } of follow(log, { topic, partition, offset })) {
-        const now = performance.now();
-        for (const alert of await codec.decodeAlerts(records)) seenAt.set(alert.transactionId, now);
-        if (next >= (ends[partition] ?? Infinity)) return;
+/**
+ * One steady stream, cut into periods. The first is not timed: until the broker's JIT has met a
+ * system's small batches, its compiler takes half a core.
+ */
+function measure(bench: Bench, name: SystemName): Promise<Latency> {
+  const { warmUp, rate, seconds, runs, partitions } = bench.options;
+  const period = Math.ceil(rate * seconds);
+  return withInput(bench, partitions, async (input) => {
+    const payments = new IssuerPayments();
+    await input.load(payments.batches(warmUp));
+    const untimed = payments.next(period).transactions;
+    const timed = payments.next(runs * period).transactions;
+    const { brokerRequests } = input.servers.addresses;
+
+    return withRun(input, name, async (run) => {
+      await run.reach();
+      const finish = await watch(input, run.job.topics.alerts, [...Array(partitions).keys()]);
+      await sendSteadily(input, untimed, rate);
+      const [requestsBefore, cpuBefore] = [await brokerRequests(), run.cpuSeconds];
+      const dueAt = await sendSteadily(input, timed, rate);
+      await run.reach();
+      const [cpu, requests] = [
+        run.cpuSeconds - cpuBefore,
+        (await brokerRequests()) - requestsBefore,
+      ];
+
+      const waits = Array.from({ length: runs }, (): number[] => []);
+      for (const { records, time } of await finish()) {
+        for (const { transactionId } of await input.client.codec.decodeAlerts(records)) {
+          const row = Number(transactionId) - Number(timed.ids[0]);
+          waits[Math.floor(row / period)]?.push(time - dueAt(row));
+        }
       }
-    }),
-  );
-  reading.catch(() => undefined); // It is awaited later, unless the run has failed already.
-  return async () => {
-    ends = await log.endOffsets(topic);
-    await reading;
-    return seenAt;
-  };
-}
-
-/** Returns when each row was meant to be sent. A send that is late counts against the latency. */
-async function sendSteadily(
-  { publisher }: Arena,
-  batch: TransactionBatch,
-  rate: number,
-): Promise<(row: number) => number> {
-  const startedAt = performance.now();
-  for (let sent = 0; sent < batch.size;) {
-    const due = Math.ceil(((performance.now() - startedAt) * rate) / 1000);
-    await Promise.all([
-      publisher.sendTransactions(sliceBatch(batch, sent, due)),
-      sleep(SEND_EVERY_MS),
-    ]);
-    sent = due;
-  }
-  return (row) => startedAt + (1000 * row) / rate;
-}
-
-function measure(bench: Bench, name: ContenderName) {
-  const { warmUp, rate, seconds } = bench.options;
-  const untimed = Math.ceil(rate * seconds * SETTLING);
-  const total = warmUp + untimed + Math.ceil(rate * seconds);
-  const steady = sliceBatch(bench.payments.transactions, warmUp, total);
-
-  return Arena.with(bench, PARTITIONS, async (arena) => {
-    await arena.load(firstOf(bench.payments, warmUp));
-    return arena.enter(name, async (run) => {
-      await run.reach(warmUp);
-      const finishWatching = await watchAlerts(run);
-      const dueAt = await sendSteadily(arena, steady, rate);
-      await run.reach(total);
-      const seenAt = await finishWatching();
-
-      const waits = steady.ids
-        .flatMap((id, row) =>
-          row >= untimed && seenAt.has(id) ? seenAt.get(id)! - dueAt(row) : [],
-        )
-        .sort((a, b) => a - b);
-      const quantile = (share: number): number => waits[Math.ceil(share * waits.length) - 1] ?? NaN;
-      return { p50: quantile(0.5), p99: quantile(0.99), alerts: waits.length };
+      await run.checkOutput();
+      const length = runs * seconds;
+      return { waits, requestsPerSecond: requests / length, cpuPercent: (100 * cpu) / length };
     });
   });
 }
 
+/** From a payment's intended send until its committed alert is read. */
 export async function latency(bench: Bench): Promise<void> {
-  const { contenders, runs } = bench.options;
-  const streams = contenders.find((name) => name.startsWith('streams'));
-  const names = contenders.filter((name) => name === 'fraudline' || name === streams);
-  // Until the broker's JIT has met small batches, its compiler takes half a core from whoever runs.
-  for (const name of names) await measure(bench, name);
-  const results = await inTurns(names, runs, (name) => measure(bench, name));
-  const column = (name: ContenderName, key: 'p50' | 'p99' | 'alerts'): number[] =>
-    results.get(name)!.map((result) => result[key]);
-  for (const name of names) {
-    report(`${name}, timed`, column(name, 'alerts'), 'alerts');
-    report(`${name}, p50`, column(name, 'p50'), 'ms');
-    report(`${name}, p99`, column(name, 'p99'), 'ms');
+  const { systems = ['streams-global', 'fraudline'] } = bench.options;
+  const tails = new Map<SystemName, number[]>();
+  for (const name of systems) {
+    const { waits, requestsPerSecond, cpuPercent } = await measure(bench, name);
+    const at = (share: number): number[] => waits.map((each) => quantile(each, share));
+    const counts = waits.map(({ length }) => length);
+    tails.set(name, at(0.99));
+    report(name, counts, 'alerts timed');
+    report('  p50', at(0.5), 'ms');
+    report('  p99', at(0.99), 'ms');
+    report('  broker requests', [requestsPerSecond], 'a second');
+    report('  CPU', [cpuPercent], '% of a core');
   }
-  if (streams && results.has('fraudline')) {
-    const shares = ratios(column('fraudline', 'p99'), column(streams, 'p99'));
-    report(`p99, fraudline / ${streams}`, shares, '×', { atMost: 0.5 });
+  const ours = tails.get('fraudline');
+  for (const [name, theirs] of tails) {
+    if (!ours || !name.startsWith('streams')) continue;
+    report(`p99, fraudline / ${name}`, ratios(ours, theirs), '×', { atMost: 0.5 });
   }
 }

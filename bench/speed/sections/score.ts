@@ -33,10 +33,12 @@ async function alertsIn(file: string): Promise<string[]> {
   return lines.map((line) => line.at(-1)!);
 }
 
-export async function score({ options, payments, folder }: Bench): Promise<void> {
+export async function score(bench: Bench): Promise<void> {
+  const { options, folder } = bench;
+  const payments = await bench.payments();
   const { runs, rows = payments.transactions.size } = options;
   const directory = folder('score');
-  const bundle = await bundleFolder('shared', payments);
+  const bundle = await bundleFolder('shared', bench);
   const whole = await fileOf(payments, rows, directory);
   const fifth = await fileOf(payments, Math.ceil(rows / 5), directory);
   const ours = (file: string, out: string): string[] =>

@@ -19,7 +19,7 @@ export async function training({ options, payments, folder }: Bench): Promise<vo
   // The built code, which is what users run.
   const built = pathToFileURL(inProject('dist/training/trees/boost.js'));
   const { boost }: typeof Boosting = await import(built.href);
-  const dataset = firstOf(payments, options.events);
+  const dataset = firstOf(await payments(), options.events);
   const { set } = await buildTrainingSet(dataset, HANDBOOK_FEATURES, noProgress);
   const directory = folder('training');
   await writeFile(join(directory, 'features'), set.features.values);

@@ -5,13 +5,15 @@ import org.apache.kafka.streams.processor.api.Record;
 
 /** Turns each transaction into a history record, and an alert if its score is high enough. */
 final class Decider implements Processor<String, byte[], String, byte[]> {
+  private final boolean global;
   private final Model model;
   private final Reader reader = new Reader();
   private final Writer writer;
   private ProcessorContext<String, byte[]> context;
   private Features features;
 
-  Decider(JsonNode job, JsonNode bundle) {
+  Decider(JsonNode job, JsonNode bundle, boolean global) {
+    this.global = global;
     model = new Model(bundle.get("content").get("model"));
     writer = new Writer(job.get("frames"), bundle.get("checksum").asText().substring(0, 12));
   }
@@ -19,7 +21,7 @@ final class Decider implements Processor<String, byte[], String, byte[]> {
   @Override
   public void init(ProcessorContext<String, byte[]> context) {
     this.context = context;
-    features = new Features(context);
+    features = new Features(context, global);
   }
 
   @Override
@@ -30,6 +32,10 @@ final class Decider implements Processor<String, byte[], String, byte[]> {
     long offset = context.recordMetadata().orElseThrow().offset();
     byte[] history = writer.history(payment, offset, vector, decision);
     context.forward(new Record<>(payment.id(), history, record.timestamp()), "history");
+    if (global) {
+      byte[] hour = MerchantTiles.encodeHour(payment.time());
+      context.forward(new Record<>(payment.merchant(), hour, record.timestamp()), "merchant-out");
+    }
     if (decision.alert()) context.forward(record.withValue(writer.alert(payment, decision)), "alerts");
   }
 }

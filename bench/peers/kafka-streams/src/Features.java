@@ -9,14 +9,18 @@ final class Features {
   /** A payment is a time and an amount; a tile, an hour and a count; a fraud, two times. */
   static final int PAYMENT_BYTES = 12, TILE_BYTES = 8, FRAUD_BYTES = 16;
 
-  private static final long HOUR = 3_600_000, DAY = 24 * HOUR, LABEL_DELAY = 7 * DAY;
+  static final long HOUR = 3_600_000, DAY = 24 * HOUR, LABEL_DELAY = 7 * DAY;
   private static final long[] SPANS = {DAY, 7 * DAY, 30 * DAY};
   private static final byte[] NOTHING = {};
 
   private final KeyValueStore<String, byte[]> cards, merchants, frauds;
+  /** Whether the merchants' store is global, and so written by {@link MerchantTiles}. */
+  private final boolean global;
+
   private final float[] vector = new float[15];
 
-  Features(ProcessorContext<?, ?> context) {
+  Features(ProcessorContext<?, ?> context, boolean global) {
+    this.global = global;
     cards = context.getStateStore(CARDS);
     merchants = context.getStateStore(MERCHANTS);
     frauds = context.getStateStore(FRAUDS);
@@ -70,6 +74,7 @@ final class Features {
       vector[column++] = bad == 0 ? 0 : (float) bad / Math.max(bad, count);
     }
 
+    if (global) return;
     int hour = (int) (payment.time() / HOUR);
     boolean sameTile = tiles.limit() > 0 && tiles.getInt(tiles.limit() - TILE_BYTES) == hour;
     ByteBuffer kept = keepFrom(tiles, at, sameTile ? 0 : TILE_BYTES);
