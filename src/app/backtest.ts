@@ -2,6 +2,7 @@ import { writeCsv } from '../adapters/files/write-csv.js';
 import { checkSettings } from '../config/load-settings.js';
 import type { Settings } from '../config/settings.js';
 import { noProgress } from '../domain/progress.js';
+import { withoutStrayRows } from '../domain/stray-rows.js';
 import { reportBacktest, type BacktestFigures } from '../reports/backtest-report.js';
 import {
   backtestModels,
@@ -54,7 +55,7 @@ export async function backtest(
   const settings = checkSettings(options.settings);
   const models = modelsToCompare(settings, options);
   for (const path of [scores, report]) await expectWritable(path);
-  const dataset = await openFile(file, settings, progress);
+  const dataset = await withoutStrayRows(await openFile(file, settings, progress), options.notice);
   const plan = await planBacktest(dataset, settings, options);
   const result = await backtestModels(plan, models, options);
   if (scores !== undefined) await writeCsv(scores, ['fold', 'id', 'score'], scoresOf(result));

@@ -57,7 +57,11 @@ export async function importModel(path: string, options: ImportOptions): Promise
   const adopted = adoptTrees(foreign, matches, set.columns);
   const rest = { ...settings.model, kind: 'autoencoder' as const, deepLayer: null, refit: false };
   const model = await fitModel(set, rest, progress, () => undefined, adopted);
-  const bundle = sealBundle({ plan, model, trainedThrough: dataset.lastTime });
+  const bundle = sealBundle({
+    plan,
+    model,
+    trainedThrough: dataset.bulkLastTime ?? dataset.lastTime,
+  });
   await writeBundle(out, bundle);
 
   const known = { ...mapped.numbers, ...mapped.categories };

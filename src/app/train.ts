@@ -1,6 +1,7 @@
 import { makeBundleFolder, writeBundle } from '../adapters/files/bundle-folder.js';
 import { checkSettings } from '../config/load-settings.js';
 import { noProgress } from '../domain/progress.js';
+import { withoutStrayRows } from '../domain/stray-rows.js';
 import type { ModelFigures } from '../reports/model/figures.js';
 import { reportTraining } from '../reports/training-report.js';
 import { trainAndRefine, type Training } from '../training/train.js';
@@ -37,7 +38,7 @@ export async function train(file: string, options: TrainOptions): Promise<Traini
   const given = checkSettings(options.settings);
   const search = typeof tune === 'string' ? { ...given.tune, method: tune } : given.tune;
   const refinements = { ...options, tune: tune ? checkSettings({ tune: search }).tune : undefined };
-  const dataset = await openFile(file, given, progress);
+  const dataset = await withoutStrayRows(await openFile(file, given, progress), notice);
   await makeBundleFolder(out);
   await expectWritable(path);
   const training = await trainAndRefine(dataset, given, refinements, progress, notice);

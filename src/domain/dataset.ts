@@ -17,6 +17,8 @@ export interface Dataset {
   readonly size: number;
   readonly firstTime: number;
   readonly lastTime: number;
+  /** The last time but for strays, where the source has looked for them. */
+  readonly bulkLastTime?: number;
   /** Set where the ids are only row numbers: before them, it makes them unique to this data. */
   readonly idPrefix: string | null;
   /** Every row in time order. Rows of the same time keep the order of the source. */

@@ -31,6 +31,8 @@ export class FeatureEngine {
   /** The same for any two plans that can share their state. */
   readonly stateLayout: string;
   readonly readsLabels: boolean;
+  /** Whether a decision to stop a payment changes features, one label delay later. */
+  readonly readsStopped: boolean;
 
   private readonly features: Feature[];
   /** All that the features write, of which `plan.only` may keep fewer. */
@@ -41,7 +43,13 @@ export class FeatureEngine {
   constructor(readonly plan: FeaturePlan) {
     const { fields, declarations, timeZone, lateness, labelDelay, maxEvents } = plan;
     const tile = millis(plan.tile);
-    const context = { fields, tile, labelDelay: millis(labelDelay), lateness: millis(lateness) };
+    const context = {
+      fields,
+      tile,
+      excludeStopped: plan.excludeStopped,
+      labelDelay: millis(labelDelay),
+      lateness: millis(lateness),
+    };
     const isKept = ({ name }: FeatureColumn): boolean => plan.only?.includes(name) ?? true;
     this.features = declarations
       .map((declared) => buildFeature(declared, context))
@@ -49,6 +57,7 @@ export class FeatureEngine {
     this.computed = this.features.flatMap((feature) => feature.columns);
     this.columns = this.computed.filter(isKept);
     this.readsLabels = this.features.some((feature) => feature.reads?.labels);
+    this.readsStopped = this.readsLabels && plan.excludeStopped === true;
     this.toLocal = localClock(timeZone);
     this.lateness = millis(lateness);
 
@@ -73,6 +82,7 @@ export class FeatureEngine {
     }
     this.stateLayout = fingerprint([[...this.limits], kept, timeZone, lateness]).slice(0, 12);
     const meaning = [declarations, fields.derived, this.columns, labelDelay, this.stateLayout];
+    if (this.readsStopped) meaning.push('excludeStopped');
     this.featureSet = fingerprint(meaning).slice(0, 12);
   }
 

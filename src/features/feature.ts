@@ -47,6 +47,7 @@ export interface FeatureContext {
   readonly fields: FieldMapping;
   readonly tile: number;
   readonly labelDelay: number;
+  readonly excludeStopped?: boolean | undefined;
   readonly lateness: number;
 }
 

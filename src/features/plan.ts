@@ -33,6 +33,10 @@ export const featureSettings = z.strictObject({
     .default('default')
     .describe('A ready-made list of features.'),
   add: z.array(declaration).default([]).describe('Features to add to the set.'),
+  excludeStopped: z
+    .boolean()
+    .default(true)
+    .describe('Risk features leave out payments that were stopped and have no label.'),
   ...rules,
 });
 
@@ -43,6 +47,8 @@ export const featurePlan = z.strictObject({
   fields: fieldMapping,
   declarations: z.array(declaration),
   ...rules,
+  /** Without it, risk features take a stopped payment with no label for legitimate. */
+  excludeStopped: z.boolean().optional(),
   /** In use until the stream has closed a day of its own. */
   bucketEdges: z.tuple([z.number(), z.number(), z.number()]).readonly(),
 });

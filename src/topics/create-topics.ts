@@ -8,8 +8,9 @@ export async function ensureInputTopics(
   log: MessageLog,
   topics: Topics,
   partitions: number,
+  historyRetention?: number,
 ): Promise<number> {
-  const { transactions, labels } = topicPlan(topics, { partitions });
+  const { transactions, labels } = topicPlan(topics, { partitions, retention: historyRetention });
   await log.ensureTopics([transactions, labels]);
   return log.partitionCount(topics.transactions);
 }

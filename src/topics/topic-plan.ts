@@ -1,4 +1,4 @@
-import { HOUR } from '../domain/duration.js';
+import { DAY, HOUR } from '../domain/duration.js';
 import type { TopicSpec } from '../ports/message-log.js';
 import type { Topics } from '../ports/topic-names.js';
 
@@ -29,6 +29,9 @@ export interface TopicSizes {
 /** A dead letter wraps a record that may itself be as large as the default limit. */
 const DEAD_LETTER_BYTES = 4 * 1024 * 1024;
 
+/** `publish` may create the topic, and knows of no model that would say how long history is kept. */
+const MIN_LABEL_RETENTION_MS = 365 * DAY;
+
 const READ = { Read: true } as const;
 const BOTH = { Read: true, Write: true } as const;
 const COMPACTED = { 'cleanup.policy': 'compact' };
@@ -52,7 +55,13 @@ export function topicPlan(
     labels: {
       name: topics.labels,
       partitions: 1,
-      config: COMPACTED,
+      followsModel: true,
+      config: {
+        'cleanup.policy': 'compact,delete',
+        'retention.ms': String(Math.max(retention + DAY, MIN_LABEL_RETENTION_MS)),
+        // Time for a worker to answer an old verdict that is delivered again.
+        'min.compaction.lag.ms': String(DAY),
+      },
       rights: {
         worker: { ...READ, Write: 'the API and --warm cannot publish labels' },
         retrainer: READ,

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { DAY, HOUR } from '../../src/domain/duration.js';
 import { labelOfRow } from '../../src/domain/label.js';
+import { LocalState } from '../../src/features/state/local-state.js';
 import { featureEngine, featuresWith } from '../support/features.js';
 import { batchOf } from '../support/samples.js';
 
@@ -22,6 +23,34 @@ it('counts a fraud from the time that it was labelled', () => {
   expect(features['card.frauds.7d']).toEqual([0, 0, 0, 1, 1]);
   expect(features['card.sinceFraud']).toEqual([NaN, NaN, NaN, 2 * 86_400, 3 * 86_400]);
   expect(features['merchant.fraudShare.7d']).toEqual([0, 0, 0, 0, 0.5]);
+});
+
+//  day     1     2        3        9
+//  paid    good  stopped  stopped  the payment in hand
+it('never takes a stopped payment for legitimate, unless a label or an older plan says so', () => {
+  const batch = onDays([1, 2, 3, 9], [10, 500, 500, 10]);
+  const names = ['card.matureCount.30d', 'merchant.matureCount.30d', 'card.sinceLegitimate'];
+  const last = (excludeStopped: boolean, ...updates: ReturnType<typeof labelled>[]) => {
+    const add = [
+      ...['card', 'merchant'].map((entity) => ({ kind: 'risk', entity, spans: ['30d'] })),
+      { kind: 'fraudRun', entity: 'card', span: '30d' },
+      { kind: 'relative', entity: 'card', span: '30d', baseline: 'cleared' },
+    ];
+    const engine = featureEngine({ set: 'none', add, labelDelay: '2d', excludeStopped });
+    const state = new LocalState([...engine.limits.keys()]);
+    for (const row of [1, 2]) state.labels.stop(batch, row);
+    for (const update of updates) state.labels.apply(update);
+    const { values, width } = engine.compute(batch, state.load(batch));
+    return [...names, 'card.cleared.amountRatio.30d'].map(
+      (name) => values[3 * width + engine.columns.findIndex((column) => column.name === name)],
+    );
+  };
+  const ratio = (usual: number) => Math.fround(10 / usual);
+  expect(last(true)).toEqual([1, 1, 8 * 86_400, 1]);
+  expect(last(true, labelled(batch, 1, false))).toEqual([2, 2, 7 * 86_400, ratio(255)]);
+  expect(last(true, labelled(batch, 1, false, 30 * DAY))).toEqual(last(true));
+  expect(last(true, labelled(batch, 1, true))).toEqual([2, 2, 8 * 86_400, 1]);
+  expect(last(false)).toEqual([3, 3, 6 * 86_400, ratio(1010 / 3)]);
 });
 
 it('counts an early label at once, but never for its own transaction', () => {

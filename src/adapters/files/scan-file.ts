@@ -1,5 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
 import type { TransactionBatch } from '../../domain/batch.js';
+import { DAY } from '../../domain/duration.js';
+import { EventClock } from '../../domain/event-clock.js';
 import { fingerprint } from '../../domain/fingerprint.js';
 import type { TransactionReader } from './transaction-reader.js';
 
@@ -7,6 +9,7 @@ export interface FileStats {
   size: number;
   firstTime: number;
   lastTime: number;
+  bulkLastTime: number;
   inOrder: boolean;
   idPrefix: string | null;
 }
@@ -25,9 +28,11 @@ export async function scanFile(
   onRows: (count: number) => void,
 ): Promise<FileStats> {
   const hashes: Hash[] = [];
+  const clock = new EventClock(DAY);
   const found = { size: 0, firstTime: Infinity, lastTime: -Infinity, inOrder: true };
   for await (const { transactions } of reader.batches()) {
     for (const time of transactions.times) {
+      clock.add(time);
       if (time < found.lastTime) found.inOrder = false;
       else found.lastTime = time;
       if (time < found.firstTime) found.firstTime = time;
@@ -37,5 +42,9 @@ export async function scanFile(
     onRows(found.size);
   }
   const content = fingerprint(hashes.map((hash) => hash.digest('hex')));
-  return { ...found, idPrefix: reader.hasIds ? null : content.slice(0, 12) };
+  return {
+    ...found,
+    bulkLastTime: clock.now,
+    idPrefix: reader.hasIds ? null : content.slice(0, 12),
+  };
 }

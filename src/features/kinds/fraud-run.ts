@@ -28,6 +28,9 @@ export function fraudRunFeature(
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
+      const stopped = context.excludeStopped
+        ? state.labels.stoppedFor(entity, batch.entities[entity]!)
+        : null;
       return ({ row, time }, out, at) => {
         if (!payments.has(row)) return;
         const frauds = histories[row];
@@ -47,11 +50,11 @@ export function fraudRunFeature(
           if (entry <= from) break;
           const fraudsInEntry = frauds?.count(entry - 1, through, time) ?? 0;
           run += fraudsInEntry;
-          if (fraudsInEntry > 0) {
-            began = entry;
-            payments.total(row, [totals], entry);
-          }
-          if (fraudsInEntry === 0 || totals.count > fraudsInEntry) {
+          if (fraudsInEntry > 0) began = entry;
+          const notLegitimate =
+            fraudsInEntry + (stopped?.[row]?.count(entry - 1, through, time) ?? 0);
+          if (notLegitimate > 0) payments.total(row, [totals], entry);
+          if (notLegitimate === 0 || totals.count > notLegitimate) {
             out[at + 1] = (time - entry) / SECOND;
             break;
           }

@@ -53,12 +53,17 @@ export function relativeFeature(
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = cleared ? state.labels.historiesFor(entity, batch.entities[entity]!) : null;
+      const stopped =
+        cleared && context.excludeStopped
+          ? state.labels.stoppedFor(entity, batch.entities[entity]!)
+          : null;
       return ({ row, time, amount }, out, at) => {
         if (!payments.has(row)) return;
         const end = endOf(time - delay);
         payments.total(row, [usual], end);
         const frauds = histories?.[row];
-        if (frauds) takeOutFrauds(usual, payments, row, frauds, end - length!, end, time);
+        if (frauds) takeOut(usual, payments, row, frauds, end - length!, end, time);
+        if (stopped?.[row]) takeOut(usual, payments, row, stopped[row], end - length!, end, time);
         const { mean } = usual;
         if (usual.count === 0 || mean <= 0) return;
 
@@ -81,18 +86,18 @@ export function relativeFeature(
 const atFraud = new Totals(1);
 
 /** A label has no amount, so the payment is found by its time. */
-function takeOutFrauds(
+function takeOut(
   totals: Totals,
   payments: EntityColumn,
   row: number,
-  frauds: FraudHistory,
+  others: Pick<FraudHistory, 'latestThrough'>,
   from: number,
   to: number,
   now: number,
 ): void {
-  for (let time = frauds.latestThrough(to, now); time > from;) {
+  for (let time = others.latestThrough(to, now); time > from;) {
     payments.total(row, [atFraud], time);
     if (atFraud.count === 1) totals.remove(atFraud.sum);
-    time = frauds.latestThrough(time - 1, now);
+    time = others.latestThrough(time - 1, now);
   }
 }

@@ -40,6 +40,9 @@ export function riskFeature(
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
+      const stopped = context.excludeStopped
+        ? state.labels.stoppedFor(entity, batch.entities[entity]!)
+        : null;
       return ({ row, time }, out, at) => {
         if (!payments.has(row)) return;
         const end = endOf(time - labelDelay);
@@ -47,8 +50,9 @@ export function riskFeature(
         const history = histories[row]?.count(end - longest, time, time) ? histories[row] : null;
         payments.total(row, windows, end);
         for (let window = 0; window < windows.length; window++, at += stats.length) {
-          const { length, count } = windows[window]!;
-          const from = end - length;
+          const from = end - windows[window]!.length;
+          const unknown = stopped?.[row]?.count(from, end, time) ?? 0;
+          const count = Math.max(0, windows[window]!.count - unknown);
           if (matureCount >= 0) out[at + matureCount] = count;
           if (frauds >= 0) out[at + frauds] = history?.count(from, time, time) ?? 0;
           if (fraudShare >= 0)

@@ -21,13 +21,12 @@ import {
   STRIDE,
   SUM,
 } from './timeline-layout.js';
-import { latestThrough } from './timeline-reading.js';
 import {
   addPayment,
   addTile,
   alertedAt,
   clearTimeline,
-  forgetThrough,
+  forgetOld,
   makeRoom,
   noteAlert,
   notePlace,
@@ -149,7 +148,7 @@ export class EntityFormat {
       if (isTile) addTile(arena, timeline, entry);
       else addPayment(arena, timeline, { time, amount, secondOfDay }, this.limits);
     }
-    forgetThrough(arena, timeline, latestThrough(arena, timeline, Infinity) - this.limits.keep);
+    forgetOld(arena, timeline, this.limits);
   }
 
   /** Empties a timeline, and gives its memory back to the arena. */

@@ -6,7 +6,7 @@ import { FraudHistory } from './fraud-history.js';
 import { PaymentsByEntity, type IndexedPayment } from './payments-by-entity.js';
 
 /** One entity's stopped payments, and those of them that have been labelled since. */
-export class StoppedHistory {
+class StoppedHistory {
   constructor(
     private readonly all: FraudHistory,
     private readonly labelled = new FraudHistory(),
@@ -17,9 +17,13 @@ export class StoppedHistory {
     return this.all.count(from, to, now) - this.labelled.count(from, to, now);
   }
 
-  /** The time of the last one at or before `time`, labelled or not, or minus infinity. */
+  /** The time of the last one at or before `time` that had no label at `now`, or minus infinity. */
   latestThrough(time: number, now: number): number {
-    return this.all.latestThrough(time, now);
+    let latest = this.all.latestThrough(time, now);
+    while (latest > -Infinity && this.count(latest - 1, latest, now) === 0) {
+      latest = this.all.latestThrough(latest - 1, now);
+    }
+    return latest;
   }
 }
 

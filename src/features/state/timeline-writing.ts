@@ -16,7 +16,7 @@ import {
   SUM,
   tileStart,
 } from './timeline-layout.js';
-import { entryAfter, latestThrough } from './timeline-reading.js';
+import { entryAfter } from './timeline-reading.js';
 
 export interface GeoPoint {
   readonly time: number;
@@ -85,7 +85,14 @@ export function addPayment(
     const held = arena.ints[head + END]! - arena.ints[head + PAYMENTS_START]!;
     if (held > limits.maxEvents * STRIDE) foldOldestPayment(arena, timeline, limits.tile);
   }
-  forgetThrough(arena, timeline, latestThrough(arena, timeline, Infinity) - limits.keep);
+  forgetOld(arena, timeline, limits);
+}
+
+/** Goes by the entry before the latest, so that one with a stray time empties no window. */
+export function forgetOld(arena: Arena, timeline: number, { keep }: TimelineLimits): void {
+  const secondLatest = arena.ints[2 * timeline + END]! - 2 * STRIDE;
+  if (secondLatest <= arena.ints[2 * timeline + START]!) return;
+  forgetThrough(arena, timeline, arena.doubles[secondLatest]! - keep);
 }
 
 /** Adds to the tile of the same time, if there is one. */

@@ -39,9 +39,16 @@ export async function attemptRetraining(input: RetrainInput): Promise<GateResult
   const stats = await HistoryStats.of(input.snapshot);
   if (stats.latest === -Infinity) return skip('History is empty.');
   const matureThrough = stats.latest - millis(input.plan.labelDelay);
-  const { live } = input;
+  const { live, plan } = input;
+  // Features that predate the setting are kept as they are until it makes a difference.
+  const isDue = stats.hasStopped && plan.excludeStopped === undefined;
   return live
-    ? challenge(input, live, stats, matureThrough)
+    ? challenge(
+        isDue ? { ...input, plan: { ...plan, excludeStopped: true } } : input,
+        live,
+        stats,
+        matureThrough,
+      )
     : firstModel(input, stats, matureThrough);
 }
 
