@@ -17,6 +17,10 @@ export function atLeast(least: number): Target {
   return { text: `at least ${least}`, isMet: (value) => value >= least };
 }
 
+export function atMost(most: number): Target {
+  return { text: `at most ${most}`, isMet: (value) => value <= most };
+}
+
 export function near(known: number, tolerance: number): Target {
   return {
     text: `within ${tolerance} of ${known}`,

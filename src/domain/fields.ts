@@ -67,6 +67,10 @@ export const fieldMapping = z
       .record(name, z.string())
       .default({})
       .describe('Numbers worked out from the others, as `name: CEL expression` over `tx`.'),
+    recordOnly: z
+      .array(name)
+      .optional()
+      .describe('Entities, numbers and categories that history and rules get, but no model.'),
   })
   .superRefine((fields, context) => {
     const groups = [fields.entities, fields.numbers, fields.categories];
@@ -74,12 +78,23 @@ export const fieldMapping = z
     const names = ['id', 'time', 'amount', ...named];
     const repeated = names.find((each, index) => names.indexOf(each) !== index);
     if (repeated) context.addIssue(`two fields are named "${repeated}"`);
+    const unmapped = fields.recordOnly?.find(
+      (each) => !groups.some((group) => Object.hasOwn(group, each)),
+    );
+    if (unmapped) {
+      context.addIssue(`recordOnly names "${unmapped}", which is no entity, number or category`);
+    }
     if (groups.some((group) => Object.values(group).includes(fields.label))) {
       context.addIssue(`"${fields.label}" is the label, so it cannot also be an input`);
     }
   });
 
 export type FieldMapping = z.output<typeof fieldMapping>;
+
+/** The names in one group of fields that a model may read. */
+export function inputsAmong(group: Record<string, string>, { recordOnly }: FieldMapping): string[] {
+  return Object.keys(group).filter((name) => !recordOnly?.includes(name));
+}
 
 /** The entity that transactions are keyed by, and whose windows are therefore exact. */
 export function keyEntity(fields: FieldMapping): string | undefined {

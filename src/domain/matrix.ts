@@ -2,6 +2,8 @@ export interface FeatureColumn {
   readonly name: string;
   /** A category's value is a code that is the same in every bundle, and whose order means nothing. */
   readonly kind: 'number' | 'category';
+  /** Set on those that the anomaly detector learns from. */
+  readonly behaviour?: true;
 }
 
 /** The features of a batch, one row after another. A missing value is NaN; none is infinite. */
@@ -28,7 +30,7 @@ export function pickColumns(
 ): FeatureMatrix {
   const picked = new Float32Array(rows * columns.length);
   for (let row = 0, at = 0; row < rows; row++) {
-    for (const column of columns) picked[at++] = values[row * width + column]!;
+    for (let i = 0; i < columns.length; i++) picked[at++] = values[row * width + columns[i]!]!;
   }
   return { rows, width: columns.length, values: picked };
 }

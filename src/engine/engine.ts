@@ -18,9 +18,10 @@ import { createScorer, type Scorer } from '../models/scorer.js';
 import { raiseAlerts, replayAlerts } from '../policy/cooldown.js';
 import { createExplainer, type Explainer } from '../policy/reasons/explainer.js';
 import { ruleReason } from '../policy/reasons/rule-reasons.js';
+import { unusualReason } from '../policy/reasons/unusual.js';
 import type { RuleFile } from '../policy/rules/rule-file.js';
 import { RuleSet } from '../policy/rules/rule-set.js';
-import { flagAlerts } from '../policy/threshold.js';
+import { flagAlerts, flagUnusual, isUnusual } from '../policy/threshold.js';
 
 /** Features with no model yet. Every score is 0, so history is recorded and only rules alert. */
 export interface Untrained {
@@ -57,6 +58,7 @@ export class Engine {
   private readonly scorer: Scorer;
   private readonly shadowScorer: Scorer | null;
   private explainer: Explainer | undefined;
+  private anomalyExplainer: Explainer | undefined;
 
   constructor(
     readonly bundle: Bundle | Untrained,
@@ -94,6 +96,7 @@ export class Engine {
 
     // The model's flag, 1, is the action `review`.
     const actions = bundle.model ? flagAlerts(bundle.model, scored) : new Uint8Array(features.rows);
+    if (bundle.model) flagUnusual(bundle.model, scored, actions);
     const verdicts: PolicyResult = { actions, rules: new Map() };
     ruleSet?.apply(scored, verdicts);
     const cards = this.keyTimelines(entities);
@@ -119,10 +122,14 @@ export class Engine {
     const rules = held.filter(({ shadow }) => !shadow);
     const reasons = rules.map((rule) => ruleReason(rule, scored, row, columns));
     if (!bundle.model) return reasons;
+    const isFlagged = scored.scores[row]! >= bundle.model.threshold.score;
+    if (!isFlagged && isUnusual(bundle.model, scored.anomalies[row]!)) {
+      this.anomalyExplainer ??= createExplainer(bundle, columns, 'anomaly');
+      const unusual = unusualReason(bundle.model, scored.anomalies[row]!);
+      return [...reasons, unusual, ...this.anomalyExplainer(scored, row).slice(0, 2)];
+    }
     const scoreCounted =
-      rules.length === 0 ||
-      scored.scores[row]! >= bundle.model.threshold.score ||
-      rules.some(({ reads }) => reads?.includes('score'));
+      rules.length === 0 || isFlagged || rules.some(({ reads }) => reads?.includes('score'));
     if (!scoreCounted) return reasons;
     this.explainer ??= createExplainer(bundle, columns);
     return [...reasons, ...this.explainer(scored, row)];

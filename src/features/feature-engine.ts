@@ -6,9 +6,10 @@ import { pickColumns, type FeatureColumn, type FeatureMatrix } from '../domain/m
 import { localClock } from '../domain/time-zone.js';
 import { buildFeature } from './declarations.js';
 import { entityIds, isShared, membersOf } from './entities.js';
-import type { Feature, Payment, Recorder } from './feature.js';
+import type { Describe, Feature, Payment, Recorder } from './feature.js';
 import { isTextField } from './payment-values.js';
 import type { FeaturePlan } from './plan.js';
+import { selectColumns } from './selection.js';
 import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { TimeOfDayHistograms } from './state/time-of-day-histograms.js';
 import { EntityFormat } from './state/entity-format.js';
@@ -35,8 +36,9 @@ export class FeatureEngine {
   readonly readsStopped: boolean;
 
   private readonly features: Feature[];
-  /** All that the features write, of which `plan.only` may keep fewer. */
+  /** All that the features write, of which the plan may keep fewer. */
   private readonly computed: FeatureColumn[];
+  private readonly keptPlaces: number[];
   private readonly toLocal: (time: number) => number;
   private readonly lateness: number;
 
@@ -50,12 +52,16 @@ export class FeatureEngine {
       labelDelay: millis(labelDelay),
       lateness: millis(lateness),
     };
-    const isKept = ({ name }: FeatureColumn): boolean => plan.only?.includes(name) ?? true;
-    this.features = declarations
-      .map((declared) => buildFeature(declared, context))
-      .filter((feature) => feature.columns.some(isKept));
+    const declared = declarations.map((declaration) => buildFeature(declaration, context));
+    this.columns = selectColumns(
+      declared.flatMap(({ columns }) => columns),
+      plan,
+    );
+    const names = this.columns.map(({ name }) => name);
+    const isKept = ({ name }: FeatureColumn): boolean => names.includes(name);
+    this.features = declared.filter((feature) => feature.columns.some(isKept));
     this.computed = this.features.flatMap((feature) => feature.columns);
-    this.columns = this.computed.filter(isKept);
+    this.keptPlaces = this.computed.flatMap((column, place) => (isKept(column) ? place : []));
     this.readsLabels = this.features.some((feature) => feature.reads?.labels);
     this.readsStopped = this.readsLabels && plan.excludeStopped === true;
     this.toLocal = localClock(timeZone);
@@ -105,11 +111,11 @@ export class FeatureEngine {
     return new EntityFormat(this.limits.get(entity)!, this.partsOf(entity));
   }
 
-  /** A column's value in words, if its kind of feature has its own. */
-  describe(name: string, value: number): string | undefined {
+  /** Puts a column's values into words, if its kind of feature does so itself. */
+  describerOf(name: string): Describe | undefined {
     for (const feature of this.features) {
       const column = feature.columns.findIndex((each) => each.name === name);
-      if (column >= 0) return feature.describe?.(column, value);
+      if (column >= 0) return feature.describerOf?.(column);
     }
     return undefined;
   }
@@ -157,11 +163,7 @@ export class FeatureEngine {
     }
     clampInfinities(values);
     const all = { rows: batch.size, width, values };
-    if (this.columns.length === width) return all;
-    return pickColumns(
-      all,
-      this.columns.map((column) => this.computed.indexOf(column)),
-    );
+    return this.columns.length === width ? all : pickColumns(all, this.keptPlaces);
   }
 
   /** Changes the entities as `compute` would, without the work of the features. */
@@ -235,8 +237,6 @@ export class FeatureEngine {
         reads?.labels && !(reads.entity in fields.entities) ? reads.entity : [],
       ),
     ][0];
-    const unknown = this.plan.only?.find((name) => !names.includes(name));
-    if (unknown) refuse(`features.only names ${unknown}, which is not one of the features.`);
     if (names.length === 0) refuse('There are no features. Choose features.set or features.add.');
     if (repeated) refuse(`The feature ${repeated} is declared twice. Check features.add.`);
     if (unmapped) refuse(`A feature reads "${unmapped}", which is not among fields.entities.`);

@@ -23,6 +23,15 @@ type RowWriter = (payment: Payment, out: Float32Array, at: number) => void;
 
 export type Recorder = (payment: Payment) => void;
 
+export type Describe = (value: number) => {
+  /** Such as "this device had 7 payments in the last hour". */
+  text: string;
+  /** Of one entity's features on the same topic, only the strongest is given as a reason. */
+  topic: string;
+  /** Writes the usual value, where there is sense in comparing with it. */
+  unit?: (value: number) => string;
+};
+
 export interface Feature {
   readonly columns: FeatureColumn[];
   /** The entity whose history it reads, how far back, and whether its labels too. */
@@ -39,8 +48,8 @@ export interface Feature {
   /** State of its own, which each entity that it reads holds for it. */
   readonly parts?: StatePart[];
   writerFor(batch: TransactionBatch, state: BatchState): RowWriter;
-  /** Puts a value of its nth column into words, such as "this device had 7 payments in the last hour". */
-  describe?(column: number, value: number): string;
+  /** Puts its nth column into words. */
+  describerOf?(column: number): Describe;
 }
 
 export interface FeatureContext {

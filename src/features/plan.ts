@@ -8,6 +8,22 @@ import type { BucketEdges } from './state/time-of-day.js';
 
 const rules = {
   only: z.array(z.string()).min(1).optional().describe('Keep only the features of these names.'),
+  exclude: z
+    .array(z.string())
+    .optional()
+    .describe('Leave out the features of these names, in which * stands for any text.'),
+  behaviour: z
+    .array(z.string())
+    .optional()
+    .describe(
+      "The features that the anomaly detector learns from. Unset: the default set's own choice.",
+    ),
+  unlabelled: z
+    .enum(['legitimate', 'unknown'])
+    .optional()
+    .describe(
+      '`unknown` keeps transactions with no label out of training and figures, however old. Unset: `legitimate`.',
+    ),
   timeZone: timeZone.default('UTC').describe('Sets the time of day, and where days begin.'),
   lateness: duration.default('1h').describe('How far out of order events may arrive.'),
   labelDelay: duration

@@ -1,4 +1,4 @@
-import type { FieldMapping } from '../domain/fields.js';
+import { inputsAmong, keyEntity, type FieldMapping } from '../domain/fields.js';
 import type { DeclarationInput } from './declarations.js';
 
 /** Names of numbers that say where a payment was made. The first pair that the data has is used. */
@@ -15,8 +15,9 @@ function ofRecord({ derived }: FieldMapping): DeclarationInput[] {
     : [{ kind: 'fields' }];
 }
 
-function ofKeyEntity(entity: string, { numbers }: FieldMapping): DeclarationInput[] {
-  const place = COORDINATES.find((pair) => pair.every((name) => name in numbers));
+function ofKeyEntity(entity: string, fields: FieldMapping): DeclarationInput[] {
+  const numbers = inputsAmong(fields.numbers, fields);
+  const place = COORDINATES.find((pair) => pair.every((name) => numbers.includes(name)));
   return [
     { kind: 'window', entity, spans: ['1h', '1d', '7d', '30d'] },
     { kind: 'recency', span: '30d' },
@@ -39,12 +40,12 @@ function ofSharedEntity(entity: string): DeclarationInput[] {
 }
 
 function defaultSet(fields: FieldMapping): DeclarationInput[] {
-  const [key, ...shared] = Object.keys(fields.entities);
   return [
     ...ofRecord(fields),
     { kind: 'clock', parts: ['bucket', 'hour'] },
-    ...(key === undefined ? [] : ofKeyEntity(key, fields)),
-    ...shared.flatMap(ofSharedEntity),
+    ...inputsAmong(fields.entities, fields).flatMap((entity) =>
+      entity === keyEntity(fields) ? ofKeyEntity(entity, fields) : ofSharedEntity(entity),
+    ),
   ];
 }
 

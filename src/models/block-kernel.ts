@@ -6,6 +6,11 @@ import { BLOCK_ROWS, networkKernel } from './neural/kernel.js';
 
 type Column = Float32Array | Float64Array;
 
+/** What a kernel runs. Without an autoencoder, its anomalies are 0. */
+export interface KernelModel extends Pick<Predictor, 'encoder' | 'classifiers'> {
+  readonly autoencoder: Predictor['autoencoder'] | null;
+}
+
 /** Scores a block of rows at a time. The next call overwrites what it returns. */
 export interface BlockKernel {
   /** The most rows in a block. */
@@ -18,19 +23,19 @@ export interface BlockKernel {
 }
 
 /** Plain TypeScript in float64: the reference for the SIMD kernel, and its stand-in. */
-export function plainKernel(model: Omit<Predictor, 'deep'>): BlockKernel {
+export function plainKernel(model: KernelModel): BlockKernel {
   const width = inputWidth(model.encoder);
   const inputs = new Float64Array(BLOCK_ROWS * width);
   const anomalies = new Float64Array(BLOCK_ROWS);
   const encode = createEncode(model.encoder);
-  const reconstruct = networkKernel(model.autoencoder.layers);
+  const reconstruct = model.autoencoder && networkKernel(model.autoencoder.layers);
   const classifiers = model.classifiers.map(classifierKernel);
   return {
     rows: BLOCK_ROWS,
     run(features, start, rows) {
       encode(features, start, rows, inputs);
-      const rebuilt = reconstruct(inputs, rows);
-      for (let row = 0; row < rows; row++)
+      const rebuilt = reconstruct?.(inputs, rows);
+      for (let row = 0; rebuilt && row < rows; row++)
         anomalies[row] = meanSquaredError(inputs, rebuilt, row, width);
       return {
         anomalies,

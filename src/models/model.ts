@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { calibration } from './calibration.js';
 import { classifier, misfitOf } from './classifier.js';
+import { detector } from './detector.js';
 import { distribution } from './distribution.js';
 import { encoder, inputWidth } from './encoder.js';
 import { evaluation, lossCurve } from './evaluation.js';
@@ -50,6 +51,8 @@ export const model = z
     deep: reconstructor.extend({ layer: z.int().min(1) }).nullable(),
     /** The margin is their weighted sum. With none, it is the logarithm of the anomaly. */
     classifiers: z.array(classifier),
+    /** If set, it gives the anomaly, and the autoencoder above only starts the network. */
+    detector: detector.optional(),
     calibration,
     /** A score of at least `score` raises an alert. */
     threshold: z.strictObject({ goal: thresholdGoal, score: z.number().min(0) }),
@@ -69,6 +72,9 @@ export const model = z
     if (deep && whole.autoencoder.layers[deep.layer]?.inputs !== deep.encoder.length) {
       context.addIssue(`the deep features do not match hidden layer ${deep.layer}`);
     }
+    if (whole.detector?.columns.some((column) => column >= whole.encoder.length)) {
+      context.addIssue(`the anomaly detector must read only the ${whole.encoder.length} features`);
+    }
     for (const part of classifiers) {
       const misfit = misfitOf(part, (deep ?? whole).encoder);
       if (misfit) context.addIssue(misfit);
@@ -86,7 +92,7 @@ export type ThresholdGoal = z.output<typeof thresholdGoal>;
 /** An autoencoder, with the encoder of its inputs. */
 export type Reconstructor = z.output<typeof reconstructor>;
 /** The model up to its calibration. */
-export type Predictor = Reconstructor & Pick<Model, 'deep' | 'classifiers'>;
+export type Predictor = Reconstructor & Pick<Model, 'deep' | 'classifiers' | 'detector'>;
 
 /** What was learnt elsewhere. It takes the place of what an `autoencoder` model would have. */
 export type ImportedClassifier = Pick<Model, 'kind' | 'classifiers' | 'calibration'>;

@@ -1,7 +1,7 @@
 import type { Scores } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
-import type { FeatureMatrix } from '../domain/matrix.js';
-import { plainKernel } from './block-kernel.js';
+import { pickColumns, type FeatureMatrix } from '../domain/matrix.js';
+import { plainKernel, type KernelModel } from './block-kernel.js';
 import { calibrate } from './calibration.js';
 import { createDeepFeatures } from './deep-features.js';
 import type { Model, Predictor } from './model.js';
@@ -17,7 +17,7 @@ export interface Scorer {
 
 type Predict = (features: FeatureMatrix) => { margins: Float32Array; anomalies: Float32Array };
 
-function predictFromFeatures(model: Omit<Predictor, 'deep'>): Predict {
+function predictFromFeatures(model: KernelModel): Predict {
   const kernel = hasSimd ? simdKernel(model) : plainKernel(model);
   const weights = model.classifiers.map(({ weight }) => weight);
 
@@ -49,8 +49,21 @@ function predictFromFeatures(model: Omit<Predictor, 'deep'>): Predict {
 
 /** The model up to its calibration. */
 export function createPredict(model: Predictor): Predict {
+  const { detector, classifiers } = model;
+  if (!detector) return predictWith(model.autoencoder, model);
+  const reconstruct = predictFromFeatures({ ...detector, classifiers: [] });
+  const detect: Predict = (features) => reconstruct(pickColumns(features, detector.columns));
+  if (classifiers.length === 0) return detect;
+  const classify = predictWith(null, model);
+  return (features) => ({
+    margins: classify(features).margins,
+    anomalies: detect(features).anomalies,
+  });
+}
+
+function predictWith(autoencoder: KernelModel['autoencoder'], model: Predictor): Predict {
   const { deep, classifiers } = model;
-  if (!deep) return predictFromFeatures(model);
+  if (!deep) return predictFromFeatures({ ...model, autoencoder });
   const outer = predictFromFeatures({ ...model, classifiers: [] });
   const inner = predictFromFeatures({ ...deep, classifiers });
   const extract = createDeepFeatures(model, deep.layer);

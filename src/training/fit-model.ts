@@ -10,6 +10,7 @@ import { chooseThreshold } from './choose-threshold.js';
 import { measureFigures, referenceDistribution } from './describe-fit.js';
 import { assumeCalibration, fitCalibration } from './fit-calibration.js';
 import { learn } from './learn.js';
+import { fitDetector } from './neural/fit-detector.js';
 import { loadTensorFlow } from './neural/tensorflow.js';
 import { sampleRows } from './sampling.js';
 import type { ModelSettings } from './settings.js';
@@ -48,7 +49,12 @@ export async function fitAndValidate(
   notice(backendNotices[name]);
   const kind = labelled ? settings.kind : 'autoencoder';
   const context = { tf, settings: { ...settings, kind }, random, progress };
-  const { predictor, losses, refit } = await learn({ training, validation }, context);
+  const learnt = await learn({ training, validation }, context);
+  // With no classifier the score is the anomaly, and its threshold is the only budget.
+  const hasClassifier = kind !== 'autoencoder' || adopted !== undefined;
+  const unusual = await fitDetector(set, hasClassifier ? settings.anomaly.alertRate : 0, context);
+  const predictor = { ...learnt.predictor, detector: unusual?.detector };
+  const losses = unusual ? [...learnt.losses, unusual.losses] : learnt.losses;
 
   const predict = createPredict({ ...predictor, ...adopted });
   const { margins } = predict(validation.features);
@@ -67,7 +73,7 @@ export async function fitAndValidate(
   const fitted: Model = {
     kind,
     ...predictor,
-    classifiers: settings.refit ? await refit(everyRow()) : predictor.classifiers,
+    classifiers: settings.refit ? await learnt.refit(everyRow()) : predictor.classifiers,
     ...adopted,
     losses,
     calibration,

@@ -33,6 +33,22 @@ const network = z.strictObject({
     .describe("The penalty on the classifier's squared weights."),
 });
 
+const anomaly = z.strictObject({
+  alertRate: z
+    .number()
+    .min(0)
+    .lt(1)
+    .default(0.002)
+    .describe(
+      "The share of honest payments that raise an alert as unusual, beside the classifier's. 0 is none.",
+    ),
+  hidden: z
+    .array(count.max(1024))
+    .min(1)
+    .default([16, 4, 16])
+    .describe("The widths of the anomaly detector's hidden layers."),
+});
+
 const logistic = z.strictObject({
   l2: z.number().min(1e-6).default(1).describe('The penalty on the squared coefficients.'),
 });
@@ -82,6 +98,9 @@ export const modelSettings = z.strictObject({
     .nullable()
     .default(null)
     .describe('What the threshold aims for. Unset: the best F1, or without labels 0.5% alerts.'),
+  anomaly: anomaly
+    .prefault({})
+    .describe('The autoencoder of behaviour, which finds unusual payments.'),
   validation: validation.prefault({}).describe('The rows that training holds out.'),
   network: network.prefault({}).describe('The autoencoder, and the classifier started from it.'),
   logistic: logistic.prefault({}).describe('Logistic regression.'),

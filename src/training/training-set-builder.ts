@@ -87,6 +87,8 @@ export async function buildTrainingSet(
     amounts: amounts.subarray(0, rows),
     weights: null,
   };
-  settleMatureRows(set, dataset.lastTime - millis(settings.labelDelay));
+  if (settings.unlabelled !== 'unknown') {
+    settleMatureRows(set, dataset.lastTime - millis(settings.labelDelay));
+  }
   return { plan: engine.plan, set };
 }

@@ -1,13 +1,14 @@
 import { z } from 'zod';
+import { inputsAmong } from '../../domain/fields.js';
 import { categoryCode } from '../category-code.js';
 import { numberColumns, type Feature, type FeatureContext } from '../feature.js';
 
 export const fieldsDeclaration = z.strictObject({ kind: z.literal('fields') });
 
-/** The record's own amount, numbers and categories. */
+/** The record's own amount, numbers and categories, but for those that are only recorded. */
 export function fieldsFeature({ fields }: FeatureContext): Feature {
-  const numberNames = Object.keys(fields.numbers);
-  const categoryNames = Object.keys(fields.categories);
+  const numberNames = inputsAmong(fields.numbers, fields);
+  const categoryNames = inputsAmong(fields.categories, fields);
   return {
     columns: [
       ...numberColumns(['amount', ...numberNames]),

@@ -27,6 +27,14 @@ export function firstSeenFeature(
   const entity = entityName(declared.entity);
   const length = millis(span);
   const part = periodsSeen(length, lateness);
+  const who = thisEntity(entity);
+  const sayIfNew = (isNew: number): string =>
+    `${who} had ${isNew ? 'not ' : ''}been seen ${inTheLast(length)}`;
+  const sayAge = (seconds: number): string => {
+    if (seconds === 0) return `${who} had not been seen until now`;
+    const isOld = seconds >= Math.fround(length / SECOND);
+    return `${who} first came up ${isOld ? `at least ${period(length)}` : elapsed(seconds)} ago`;
+  };
   return {
     columns: numberColumns([`${entity}.isNew.${span}`, `${entity}.sinceFirstSeen.${span}`]),
     reads: { entity, lookback: 2 * length },
@@ -40,13 +48,10 @@ export function firstSeenFeature(
         out[at + 1] = Math.min(length, Math.max(0, time - first)) / SECOND;
       };
     },
-    describe(column, value) {
-      const who = thisEntity(entity);
-      if (column === 0) return `${who} had ${value ? 'not ' : ''}been seen ${inTheLast(length)}`;
-      if (value === 0) return `${who} had not been seen until now`;
-      const isOld = value >= Math.fround(length / SECOND);
-      return `${who} came up for the first time ${isOld ? `at least ${period(length)}` : elapsed(value)} ago`;
-    },
+    describerOf: (column) => (value) => ({
+      text: column === 0 ? sayIfNew(value) : sayAge(value),
+      topic: 'firstSeen',
+    }),
   };
 }
 

@@ -6,7 +6,7 @@ import type { FeatureColumn } from '../../domain/matrix.js';
 import { elapsed, inTheLast, money, plain } from '../../domain/quantities.js';
 import { categoryCode } from '../category-code.js';
 import { entityName, entityOrPair, thisEntity } from '../entities.js';
-import type { Feature, FeatureContext } from '../feature.js';
+import type { Describe, Feature, FeatureContext } from '../feature.js';
 import { isNumberField, numbersOf } from '../payment-values.js';
 import type { RecordList } from '../state/record-list.js';
 import { clockOf, statePart, type StatePart } from '../state/state-part.js';
@@ -70,19 +70,25 @@ export function lagsFeature(
         }
       };
     },
-    describe(column, value) {
+    describerOf(column) {
       const [name, lag] = [of[column % of.length]!, Math.floor(column / of.length) + 1];
       const payment = `${thisEntity(entity)}'s ${ordinal(lag)} payment`;
-      if (Number.isNaN(value)) {
-        return name === GAP || name === 'amount'
-          ? `${thisEntity(entity)} had no ${ordinal(lag)} payment ${inTheLast(lookback)}`
-          : `the ${name} of ${payment} is unknown`;
-      }
-      if (name === GAP) return `${payment} was ${elapsed(value)} ago`;
-      if (isCategory(name)) return `the ${name} of ${payment} goes with fraud`;
-      return name === 'amount'
-        ? `${payment} was for ${money(value)}`
-        : `${payment} had ${name} ${plain(value)}`;
+      const none = `${thisEntity(entity)} had no ${ordinal(lag)} payment ${inTheLast(lookback)}`;
+      const unknown = `the ${name} of ${payment} is unknown`;
+      const worded =
+        (
+          topic: string,
+          start: string,
+          missing: string,
+          unit: (value: number) => string,
+        ): Describe =>
+        (value) => ({ text: Number.isNaN(value) ? missing : start + unit(value), topic, unit });
+      if (name === GAP)
+        return worded('pace', `${payment} was `, none, (gap) => `${elapsed(gap)} ago`);
+      if (name === 'amount') return worded('spending', `${payment} was for `, none, money);
+      if (!isCategory(name)) return worded(name, `${payment} had ${name} `, unknown, plain);
+      // Only the category's code is kept, and not its text.
+      return worded(name, `the ${name} of ${payment}`, unknown, () => ' adds to the score');
     },
   };
 }

@@ -1,9 +1,15 @@
 import { z } from 'zod';
 import { millis } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { counted, inTheLast, money, plain } from '../../domain/quantities.js';
+import { counted, inTheLast, money, plain, rough } from '../../domain/quantities.js';
 import { thisEntity } from '../entities.js';
-import { numberColumns, placesOf, type Feature, type FeatureContext } from '../feature.js';
+import {
+  numberColumns,
+  placesOf,
+  type Describe,
+  type Feature,
+  type FeatureContext,
+} from '../feature.js';
 import {
   compileFilter,
   hashesOf,
@@ -86,12 +92,11 @@ export function slidingWindowFeature(declared: SlidingWindow, context: FeatureCo
         }
       };
     },
-    describe: (column, value) =>
-      describe(
+    describerOf: (column) =>
+      describer(
         declared,
         stats[column % stats.length]!,
         lengths[Math.floor(column / stats.length)]!,
-        value,
       ),
   };
 }
@@ -123,16 +128,19 @@ function check(
 
 const NOUNS = { sum: 'total', mean: 'mean', spread: 'spread of', min: 'lowest', max: 'highest' };
 
-function describe(declared: SlidingWindow, stat: Statistic, length: number, value: number): string {
-  const { entity, of = 'amount', where, current = true } = declared;
+function describer(declared: SlidingWindow, stat: Statistic, length: number): Describe {
+  const { entity, of = 'amount', where, name, current = true } = declared;
   const who = thisEntity(entity);
   const noun = current ? 'payment' : 'earlier payment';
   const which = where === undefined ? inTheLast(length) : `with ${where} ${inTheLast(length)}`;
-  if (Number.isNaN(value)) return `${who} had no ${noun}s ${which}`;
-  if (stat === 'count') return `${who} had ${counted(value, noun)} ${which}`;
-  if (stat === 'distinct') {
-    return `${who}'s ${noun}s ${which} had ${counted(value, `distinct ${of} value`)}`;
-  }
-  const shown = of === 'amount' ? money(value) : plain(value);
-  return `the ${NOUNS[stat]} ${of} of ${who}'s ${noun}s ${which} is ${shown}`;
+  const unit = isCount(stat) ? rough : of === 'amount' ? money : plain;
+  const say = (value: number): string => {
+    if (Number.isNaN(value)) return `${who} had no ${noun}s ${which}`;
+    if (stat === 'count') return `${who} had ${counted(value, noun)} ${which}`;
+    if (stat === 'distinct')
+      return `${who}'s ${noun}s ${which} had ${counted(value, `distinct ${of} value`)}`;
+    return `the ${NOUNS[stat]} ${of} of ${who}'s ${noun}s ${which} is ${unit(value)}`;
+  };
+  const topic = name ?? declared.of ?? (stat === 'count' ? 'pace' : 'spending');
+  return (value) => ({ text: say(value), topic, unit });
 }

@@ -1,22 +1,24 @@
-import type { BlockKernel } from '../block-kernel.js';
+import type { BlockKernel, KernelModel } from '../block-kernel.js';
 import type { Classifier } from '../classifier.js';
 import { inputWidth } from '../encoder.js';
-import type { Predictor } from '../model.js';
 import { treeKernel } from '../trees/kernel.js';
 import { BLOCK_ROWS, Machine } from './machine.js';
 import { scheduleEncoder, scheduleNetwork } from './network-steps.js';
 import { scheduleTrees, suitsSimd } from './tree-steps.js';
 
 /** The whole model in WebAssembly, but for trees too large to gain by it. */
-export function simdKernel(model: Omit<Predictor, 'deep'>): BlockKernel {
+export function simdKernel(model: KernelModel): BlockKernel {
   const { encoder, autoencoder, classifiers } = model;
   const machine = new Machine();
   const matrixAt = machine.columns(encoder.length);
   const features = machine.columns(encoder.length);
-  const inputs = scheduleEncoder(machine, encoder, features);
-  const rebuilt = scheduleNetwork(machine, autoencoder.layers, inputs);
+  const needsInputs = autoencoder !== null || classifiers.some(({ kind }) => kind === 'network');
+  const inputs = needsInputs ? scheduleEncoder(machine, encoder, features) : features;
   const errorsAt = machine.columns(1);
-  machine.schedule('meanSquaredError', inputs, rebuilt, inputWidth(encoder), errorsAt);
+  if (autoencoder) {
+    const rebuilt = scheduleNetwork(machine, autoencoder.layers, inputs);
+    machine.schedule('meanSquaredError', inputs, rebuilt, inputWidth(encoder), errorsAt);
+  }
 
   const schedule = (part: Classifier): number => {
     if (part.kind !== 'trees') {

@@ -4,6 +4,7 @@ import type { Predictor, Reconstructor } from '../../models/model.js';
 import type { Layer } from '../../models/neural/network.js';
 import { chord, traceNetwork } from './network-trace.js';
 import { treeContributions } from './tree-contributions.js';
+import { anomalyContributions } from './unusual.js';
 
 /** What each feature of a row adds to the margin. The next call overwrites the result. */
 type Contribute = (row: Float32Array) => Float64Array;
@@ -87,6 +88,8 @@ function ofDeepModel(model: Predictor, deep: Predictor['deep'] & {}, usual: Floa
 }
 
 function partsOf(model: Predictor, usual: Float32Array): Add[] {
+  if (model.detector && model.classifiers.length === 0)
+    return [anomalyContributions(model.detector)];
   if (model.deep) return [ofDeepModel(model, model.deep, usual)];
   if (model.classifiers.length === 0) return [ofAutoencoder(model, usual)];
   return model.classifiers.map((part) => ofClassifier(part, model.encoder, usual));

@@ -1,5 +1,6 @@
 import type { Reason, Scored } from '../../domain/decision.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
+import { FeatureEngine } from '../../features/feature-engine.js';
 import type { Bundle } from '../../models/bundle.js';
 import { createContribute } from './contributions.js';
 import { shown } from '../../domain/quantities.js';
@@ -43,15 +44,20 @@ function strongest(candidates: Candidate[]): Candidate[] {
   return leads.length > 0 ? leads.slice(0, MAX_REASONS) : ranked.slice(0, raised.length && 1);
 }
 
-/** Gives the reasons for a row's score, which depend on nothing but that row. */
+/** Gives the reasons for a row's score or anomaly, which depend on nothing but that row. */
 export function createExplainer(
   { model, plan }: Pick<Bundle, 'model' | 'plan'>,
   columns: FeatureColumn[],
+  of: 'score' | 'anomaly' = 'score',
 ): Explainer {
+  const features = new FeatureEngine(plan);
   const usual = usualRow(model);
-  const contribute = createContribute(model, usual);
+  const contribute = createContribute(
+    of === 'score' ? model : { ...model, classifiers: [] },
+    usual,
+  );
   const wordings = columns.map(({ name }, at) =>
-    wordingOf(name, plan, { median: usual[at]!, reference: model.reference.features[at]! }),
+    wordingOf(name, features, { median: usual[at]!, reference: model.reference.features[at]! }),
   );
   const places = new Map(columns.map(({ name }, at) => [name, at]));
 

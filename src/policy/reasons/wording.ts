@@ -2,6 +2,9 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import { millis, SECOND } from '../../domain/duration.js';
 import { keyEntity } from '../../domain/fields.js';
 import { localClock } from '../../domain/time-zone.js';
+import { membersOf } from '../../features/entities.js';
+import type { FeatureEngine } from '../../features/feature-engine.js';
+import type { Describe } from '../../features/feature.js';
 import type { FeaturePlan } from '../../features/plan.js';
 import { secondOfDay } from '../../features/state/time-of-day.js';
 import { tileStart } from '../../features/state/timeline-layout.js';
@@ -127,8 +130,26 @@ function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording |
   };
 }
 
+/** For a kind of feature that words its own columns. */
+function ofKind(name: string, describe: Describe, { median, reference }: Norm): Wording {
+  const [entity = ''] = name.split('.');
+  return (value, { transactions: { entities, categories }, row }) => {
+    const absent = membersOf(entity).find(
+      (member) => (entities[member] ?? categories[member])![row] === null,
+    );
+    if (absent) return { text: `the payment names no ${absent}`, topic: absent, isTrivial: false };
+    const { text, topic, unit } = describe(value);
+    const usual = unit && reference.kind === 'number' ? median : NaN;
+    const sentence = compared(text, value, usual, unit ?? plain, 'payments');
+    return { ...sentence, topic: `${entity}.${topic}` };
+  };
+}
+
 /** How to put the feature of this name into words. */
-export function wordingOf(name: string, plan: FeaturePlan, norm: Norm): Wording {
+export function wordingOf(name: string, features: FeatureEngine, norm: Norm): Wording {
+  const { plan } = features;
+  const describe = features.describerOf(name);
+  if (describe) return ofKind(name, describe, norm);
   if (Object.hasOwn(plan.fields.categories, name)) return ofCategory(name, norm);
   if (name.startsWith('time.')) return ofTime(name, plan);
   return ofHistory(name, plan, norm) ?? ofNumber(name, norm);

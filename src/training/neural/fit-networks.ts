@@ -22,6 +22,7 @@ export function fitAutoencoder(
   sides: TrainValidationSplit,
   encoder: Encoder,
   context: FitContext,
+  name = 'autoencoder',
 ): Promise<FittedNetwork> {
   const { tf, random } = context;
   const settings = context.settings.network;
@@ -34,7 +35,7 @@ export function fitAutoencoder(
     examplesOf(set, encoder, [rowsWhere(set, (label) => label !== FRAUD)]);
   return trainNetwork(
     {
-      name: 'autoencoder',
+      name,
       start,
       epochs: settings.pretrainEpochs,
       l2: 0,

@@ -224,7 +224,7 @@ describe.each(Object.entries(kinds))('%s', (_, [declaration, reference]) => {
   it('puts each column into words', () => {
     for (const values of [expected[0]!, expected[600]!]) {
       engine.columns.forEach(({ name }, column) => {
-        const words = engine.describe(name, values[column]!);
+        const words = engine.describerOf(name)!(values[column]!).text;
         expect(words).toMatch(/this (card|merchant|device|status)/);
         expect(words).not.toMatch(/NaN|undefined/);
       });
