@@ -7,7 +7,13 @@ import { summariseBacktest } from '../training/backtest/summary.js';
 import { rankFeatures } from '../training/importance.js';
 import type { ModelSettings } from '../training/settings.js';
 import { pickTrainingRows } from '../training/training-set.js';
-import { comparisonTable, foldTable, measureTable, omissionsOf } from './backtest-tables.js';
+import {
+  bestOf,
+  comparisonTable,
+  foldTable,
+  measureTable,
+  omissionsOf,
+} from './backtest-tables.js';
 import { comparisonSection, curvesOf, type NamedCurve } from './model/comparison-section.js';
 import { detectionOf } from './model/detection.js';
 import { figuresOf, type ModelFigures } from './model/figures.js';
@@ -66,6 +72,9 @@ function pageOf(file: string, backtest: Backtest, figures: BacktestFigures): Pag
     split === 'time'
       ? 'Each fold trains, waits for the labels, and tests on the days after.'
       : 'The folds are stratified. They mix past and future, which flatters a model.';
+  const standing = comparison
+    ? `Of ${comparison.length} models, this one has the highest average precision. `
+    : '';
   const cards = [
     { title: 'Rows', note: omissionsOf(summary).join(' '), body: table(foldTable(summary)) },
     {
@@ -76,7 +85,7 @@ function pageOf(file: string, backtest: Backtest, figures: BacktestFigures): Pag
   ];
   return {
     title: `Backtest of ${kind} on ${basename(file)}`,
-    note: `${protocol} The figures below are on ${from.rows}.`,
+    note: `${standing}${protocol} The figures below are on ${from.rows}.`,
     headline: {
       ...headlineOf(figures),
       'Test rows': whole(pooled.rows),
@@ -91,13 +100,17 @@ function pageOf(file: string, backtest: Backtest, figures: BacktestFigures): Pag
   };
 }
 
+/** Of several models, it leads with the best. */
 export async function reportBacktest(
   dataset: Dataset,
   plan: BacktestPlan,
-  backtest: Backtest,
-  settings: ModelSettings,
+  all: Backtest,
+  first: ModelSettings,
   progress: Progress,
 ): Promise<Report<BacktestFigures>> {
+  const best = bestOf(all.comparison);
+  const backtest = { ...all, ...best };
+  const settings = best ? { ...first, kind: best.kind, imbalance: best.imbalance } : first;
   const figures = await measure(dataset, plan, backtest, settings, progress);
   return { figures, html: await renderPage(pageOf(dataset.name, backtest, figures)) };
 }

@@ -26,6 +26,14 @@ function cellsOf({ test, training, topCards }: BacktestSummary, read: Reading): 
   return Object.fromEntries(shown.map((each) => [headings[each], fixed(read(each))]));
 }
 
+/** The model with the highest average precision on the pooled test rows. */
+export function bestOf<Model extends Pick<BacktestSummary, 'pooled'>>(
+  models: Model[] | null,
+): Model | undefined {
+  const resultOf = ({ pooled }: Model): number => pooled.averagePrecision ?? 0;
+  return models?.reduce((best, each) => (resultOf(each) > resultOf(best) ? each : best));
+}
+
 export function foldTable({ folds }: BacktestSummary): Table {
   return folds.map(({ fold, dates, training, test, leftOut }) => ({
     fold: String(fold),

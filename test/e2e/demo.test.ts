@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import getPort from 'get-port';
 import { expect, it } from 'vitest';
 import { whyNoLocalStack } from '../../src/adapters/local/index.js';
 import { fraudline, readMetric, simulatedCsv, start } from '../support/cli.js';
@@ -7,11 +8,15 @@ import { describeWithData } from '../support/data.js';
 import { smallDataset } from '../support/samples.js';
 
 it('runs in memory with --embedded, says so, and with --keep stays until it is stopped', async () => {
-  const demo = start(['demo', await simulatedCsv(), '--embedded', '--keep']);
+  const port = String(await getPort());
+  const env = { FRAUDLINE_SERVER_PORT: port, FRAUDLINE_SERVER_TOKEN: 'a-token-for-tests-only' };
+  const demo = start(['demo', await simulatedCsv(), '--embedded', '--keep'], { env });
   await expect
     .poll(() => demo.output.stderr, { timeout: 50_000 })
     .toMatch(/Still running[^]*metrics/);
   const [, url] = /Metrics +(\S+)\/metrics/.exec(demo.output.stderr)!;
+  expect(new URL(url!).port).toBe(port);
+  expect((await fetch(`${url}/live.json`)).status).toBe(401);
   expect(await readMetric(url!, 'fraudline_events_total')).toBeCloseTo(smallDataset().size / 4, -1);
 
   const { code, stdout, stderr } = await demo.stop('SIGINT');

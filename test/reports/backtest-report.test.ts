@@ -41,11 +41,15 @@ it('compares in the terminal, in JSON and in the report', async () => {
 
   const json = await run('--model', 'tree,logistic', '--report', 'a.html', '--json');
   const { report, pooled, comparison } = JSON.parse(json.stdout);
-  expect(report.detection).toMatchObject({ auroc: pooled.auroc, chosen: pooled.confusion });
+  const isFirstBest = pooled.averagePrecision >= comparison[1].pooled.averagePrecision;
+  const best = comparison[isFirstBest ? 0 : 1];
+  expect(report.detection.averagePrecision).toBeCloseTo(best.pooled.averagePrecision);
+  expect(report.detection.chosen).toMatchObject(best.pooled.confusion);
   expect(report.comparison).toMatchObject([{ name: 'tree' }, { name: 'logistic' }]);
   const html = readFileSync(join(cwd, 'a.html'), 'utf8');
-  const aurocs = `<td>logistic</td><td>weights</td><td>${comparison[1].test.auroc.mean.toFixed(3)}`;
-  expect(html).toContain(aurocs);
+  expect(html).toContain(`<h1>Backtest of ${best.kind} `);
+  expect(html).toContain(`"AUROC">${comparison[1].test.auroc.mean.toFixed(3)}`);
+  expect(html).toContain('<dt>Money caught</dt>');
   expect(html).not.toMatch(/NaN|undefined/);
 
   const { stdout } = await run('--model', 'tree', '--imbalance', 'weights,smote');

@@ -31,6 +31,18 @@ async function payments() {
   return file;
 }
 
+/** In CSS pixels, within the page's margins. */
+const A4_WIDTH = 688;
+
+/** The cards that cut something off, shrink a chart's text under 10 px, or break a count in two. */
+const UNREADABLE = `[...document.querySelectorAll('figure')].filter((card) => {
+  const body = card.lastElementChild;
+  const shown = (selector) => [...body.querySelectorAll(selector)].filter((each) => each.checkVisibility());
+  const isShrunk = (svg) => 11 * svg.getBoundingClientRect().width / svg.viewBox.baseVal.width < 10;
+  const isBroken = (count) => count.offsetHeight > 2 * parseFloat(getComputedStyle(count).fontSize);
+  return body.scrollWidth > body.clientWidth || shown('svg').some(isShrunk) || shown('.matrix b').some(isBroken);
+}).map((card) => card.querySelector('h3').textContent)`;
+
 const writers = {
   explore: (file: string, out: string) => explore(file, { settings, out }),
   train: (file: string, report: string) => train(file, { settings, report, out: scratchFolder() }),
@@ -59,5 +71,11 @@ describeInBrowser('reports', (openTab) => {
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(viewport.width);
     expect(problems).toEqual([]);
     expect(requests).toEqual([pathToFileURL(path).href]);
+
+    expect(await page.evaluate(UNREADABLE)).toEqual([]);
+    await page.emulateMedia({ media: 'print' });
+    await page.setViewportSize({ width: A4_WIDTH, height: 1000 });
+    expect(await page.evaluate(UNREADABLE)).toEqual([]);
+    expect(await page.locator('#definitions dt').count()).toBeGreaterThan(0);
   });
 });

@@ -27,6 +27,7 @@ interface DemoFlags {
   embedded?: true;
   keep?: true;
   json?: true;
+  port?: string;
 }
 
 /** What a demo trains on, and what it then does with its worker. */
@@ -96,10 +97,18 @@ async function runDemo(file: string | undefined, flags: DemoFlags, given: Settin
   }
 }
 
+/** The default port may be a real worker's, so a demo takes a free one unless it is given one. */
+function withDemoPort(given: Settings, flags: DemoFlags): Settings {
+  const isGiven =
+    (flags.port ?? process.env.FRAUDLINE_SERVER_PORT) !== undefined ||
+    given.server.port !== checkSettings().server.port;
+  return isGiven ? given : { ...given, server: { ...given.server, port: 0 } };
+}
+
 /** The user's features and model, but none of their servers. One partition keeps alerts in order. */
 function settingsOn({ addresses }: DemoServers, given: Settings): Settings {
-  const { fields, features, model, retrain, worker } = given;
-  const own = { partitions: 1, server: { port: 0 }, logLevel: 'warn' } as const;
+  const { fields, features, model, retrain, worker, server } = given;
+  const own = { partitions: 1, server, logLevel: 'warn' } as const;
   return checkSettings({ ...addresses, ...own, fields, features, model, retrain, worker });
 }
 
@@ -149,6 +158,8 @@ function explainHowToConnect({ addresses }: DemoServers, settings: Settings, url
 }
 
 export function defineDemo(program: Command): void {
+  const portFlag = settingFlag('--port <number>', 'server.port');
+  portFlag.description = "the live page's port (default: a free one)";
   program
     .command('demo')
     .description('run the whole system on this machine')
@@ -156,8 +167,9 @@ export function defineDemo(program: Command): void {
     .option('--embedded', 'use in-memory stand-ins for Kafka and Redis')
     .option('--keep', 'leave it running, and say how to connect')
     .addOption(settingFlag('--model <kind>', 'model.kind'))
+    .addOption(portFlag)
     .option('--json', 'print the summary as JSON, and the alerts to stderr')
     .action((file: string | undefined, flags: DemoFlags, command: Command) =>
-      runDemo(file, flags, settingsOf(command)),
+      runDemo(file, flags, withDemoPort(settingsOf(command), flags)),
     );
 }

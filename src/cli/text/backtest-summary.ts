@@ -1,4 +1,5 @@
 import {
+  bestOf,
   comparisonTable,
   foldTable,
   measureTable,
@@ -20,9 +21,11 @@ function printConfusion({ confusion }: TestMetrics): void {
   ]);
 }
 
-export function printBacktest(summary: BacktestSummary): void {
+export function printBacktest(all: BacktestSummary): void {
+  const best = bestOf(all.comparison);
+  const summary = { ...all, ...best };
   const { folds, pooled, split, comparison } = summary;
-  const imbalance = comparison ? ` with ${comparison[0]!.imbalance}` : '';
+  const imbalance = best ? ` with ${best.imbalance}, the best by average precision` : '';
   print(`Backtest of ${folds[0]!.kind}${imbalance} (--split ${split}).\n`);
   printTable(foldTable(summary));
   print('');

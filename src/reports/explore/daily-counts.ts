@@ -22,6 +22,8 @@ export interface DailyCounts {
   /** The mean of the days' quartiles, in whole seconds. */
   readonly bucketEdges: BucketEdges;
   readonly buckets: Tally[];
+  /** For each of the day's 24 hours. */
+  readonly hours: Tally[];
 }
 
 /** `times` ascend. */
@@ -59,5 +61,7 @@ export function dailyCountsOf(
   const bucketEdges = [edge(0), edge(1), edge(2)] as const;
   const buckets = Array.from({ length: bucketEdges.length + 1 }, emptyTally);
   seconds.forEach((second, row) => addRow(buckets[bucketOf(second, bucketEdges)]!, labels[row]!));
-  return { timeZone: isElapsed ? null : timeZone, days, bucketEdges, buckets };
+  const hours = Array.from({ length: 24 }, emptyTally);
+  seconds.forEach((second, row) => addRow(hours[Math.floor(second / 3600) % 24]!, labels[row]!));
+  return { timeZone: isElapsed ? null : timeZone, days, bucketEdges, buckets, hours };
 }

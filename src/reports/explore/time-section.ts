@@ -1,5 +1,4 @@
-import { DAY, SECOND } from '../../domain/duration.js';
-import { fraudShare } from '../classes.js';
+import { fraudShare, type Tally } from '../classes.js';
 import { columns } from '../page/charts.js';
 import { clockTime, whole } from '../page/format.js';
 import type { Card, Section } from '../page/page.js';
@@ -24,25 +23,22 @@ function dayCard(days: Day[], counted: 'rows' | 'fraud'): Card {
 }
 
 export function timeSection(exploration: Exploration): Section {
-  const { days, buckets, bucketEdges, timeZone, balance } = exploration;
-  const bounds = [0, ...bucketEdges, DAY / SECOND].map(clockTime);
-  const names = buckets.map((_, at) => `${bounds[at]!} to ${bounds[at + 1]!}`);
+  const { days, hours, bucketEdges, timeZone, balance } = exploration;
+  const byHour = (valueOf: (hour: Tally) => number): { name: string; value: number }[] =>
+    hours.map((hour, at) => ({ name: clockTime(3600 * at), value: valueOf(hour) }));
+  const [quarter, half, most] = bucketEdges.map(clockTime);
   const volume: Card = {
     title: 'Transactions by time of day',
-    note: `The edges are the mean of each day's quartiles: ${bucketEdges.map(whole).join(' / ')} s.`,
+    note: `By the hour. On an average day, a quarter have come by ${quarter!}, half by ${half!}, and three quarters by ${most!}.`,
     body: columns(
-      buckets.map(({ rows }, at) => ({ name: names[at]!, value: rows })),
+      byHour(({ rows }) => rows),
       colours.blue,
     ),
   };
   const fraud: Card = {
     title: 'Share of fraud by time of day',
-    note: `The buckets have ${buckets.map((bucket) => whole(bucket.fraud)).join(' / ')} frauds.`,
-    body: columns(
-      buckets.map((bucket, at) => ({ name: names[at]!, value: fraudShare(bucket) })),
-      colours.red,
-      '.2~%',
-    ),
+    note: `By the hour, from ${whole(balance.fraud)} frauds in all.`,
+    body: columns(byHour(fraudShare), colours.red, '.2~%'),
   };
   return {
     title: 'Time',

@@ -36,7 +36,7 @@ export function comparisonSection(curves: NamedCurve[], rows: Record<string, str
   const height = 300 + 5 * curves.length;
   return {
     title: 'Side by side',
-    note: 'Each was trained and tested on the same folds. The other sections are about the first.',
+    note: 'Each was trained and tested on the same folds. The other sections are about the best.',
     cards: [
       {
         title: 'Models and imbalance methods',

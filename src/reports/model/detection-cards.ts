@@ -35,14 +35,24 @@ export function rocPoints(curve: Rates[], series: string): Point[] {
 export const PRECISION_RECALL_AXES = [shareAxis('recall'), shareAxis('precision')] as const;
 export const ROC_AXES = [shareAxis('false positive rate'), shareAxis('recall')] as const;
 
-function curveCards({ curve, chosen, auroc, averagePrecision }: Detection, rows: string): Card[] {
-  const { precision, recall, specificity } = chosen;
+/** Folds have thresholds of their own, so together they are at no point of the pooled curve. */
+function nearestTo(chosen: Rates, curve: Rates[]): Rates {
+  const distance = ({ recall, precision }: Rates): number =>
+    Math.hypot(recall - chosen.recall, precision! - (chosen.precision ?? 1));
+  return curve.reduce((best, point) => (distance(point) < distance(best) ? point : best));
+}
+
+function curveCards(detection: Detection, rows: string, folds: number): Card[] {
+  const { curve, chosen, auroc, averagePrecision } = detection;
+  const { precision, recall, specificity } = nearestTo(chosen, curve);
+  const hasAlerts = chosen.precision !== null;
+  const ring = folds > 1 ? "the point nearest to what the folds' thresholds gave" : 'the threshold';
   return [
     {
       title: 'Precision and recall',
-      note: `On ${rows}. Average precision is ${fixed(averagePrecision)}. The ring is the threshold.`,
+      note: `On ${rows}. Average precision is ${fixed(averagePrecision)}.${hasAlerts ? ` The ring is ${ring}.` : ''}`,
       body: lines(precisionRecallPoints(curve, ''), ...PRECISION_RECALL_AXES, {
-        rings: precision === null ? [] : [{ x: recall, y: precision }],
+        rings: hasAlerts ? [{ x: recall, y: precision! }] : [],
       }),
     },
     {
@@ -50,7 +60,7 @@ function curveCards({ curve, chosen, auroc, averagePrecision }: Detection, rows:
       note: `On ${rows}. The area is ${fixed(auroc)}, and the diagonal is chance.`,
       body: lines(rocPoints(curve, ''), ...ROC_AXES, {
         diagonal: true,
-        rings: [{ x: 1 - specificity, y: recall }],
+        rings: hasAlerts ? [{ x: 1 - specificity, y: recall }] : [],
       }),
     },
   ];
@@ -106,7 +116,7 @@ function calibrationCard({ calibration }: Detection, rows: string): Card {
 export function detectionCards(detection: Detection, thresholds: number[], rows: string): Card[] {
   const threshold = thresholds.length > 1 ? "each fold's threshold" : 'the chosen threshold';
   return [
-    ...curveCards(detection, rows),
+    ...curveCards(detection, rows, thresholds.length),
     ...thresholdCards(detection, thresholds, rows),
     {
       title: 'Confusion matrix',

@@ -112,7 +112,7 @@ function codeCard({ units, points }: CodeMap, rows: string): Card {
 function treeCard({ trees, root }: TreeOutline): Card {
   return {
     title: trees > 1 ? `The first of ${whole(trees)} trees` : 'The decision tree',
-    note: `Up to ${LEVELS} levels of splits, with the rows that it learnt from, as estimated from its sample. The redder, the likelier a fraud.`,
+    note: `Up to ${LEVELS} levels of splits, with the rows that it learnt from, as estimated from its sample. The higher the log-odds, the likelier a fraud.`,
     wide: true,
     body: drawTree(root),
   };

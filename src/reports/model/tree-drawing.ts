@@ -1,3 +1,4 @@
+import { whereItFits } from '../page/draw.js';
 import { decimal, whole } from '../page/format.js';
 import { markup, type Markup } from '../page/html.js';
 import { colours } from '../page/style.js';
@@ -18,7 +19,7 @@ function shorten(text: string): string {
 function linesOf({ rows, value, leaves, split }: OutlineNode): string[] {
   if (split) return [split.feature, split.test, `${whole(rows)} rows`];
   return [
-    `value ${decimal(value)}`,
+    `log-odds ${decimal(value)}`,
     `${whole(rows)} rows${leaves > 1 ? `, ${leaves} leaves` : ''}`,
   ];
 }
@@ -28,7 +29,7 @@ function valuesOf({ value, split }: OutlineNode): number[] {
 }
 
 /** From left to right, with each end on a row of its own, and each split between its branches. */
-export function drawTree(root: OutlineNode): Markup {
+function diagramOf(root: OutlineNode): Markup {
   const range = Math.max(...valuesOf(root)) - root.value || 1;
   const shapes: Markup[] = [];
   let ends = 0;
@@ -64,4 +65,17 @@ export function drawTree(root: OutlineNode): Markup {
   place(root, 1);
   const [width, height] = [COLUMN * LEVELS + BOX.end.width + 2, ROW * ends];
   return markup`<svg width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-size="11">${shapes}</svg>`;
+}
+
+function listOf(node: OutlineNode, answer: string): Markup {
+  const [first = '', ...rest] = linesOf(node);
+  const { split } = node;
+  const branches = split
+    ? markup`<ul>${listOf(split.yes, 'yes: ')}${listOf(split.no, 'no: ')}</ul>`
+    : '';
+  return markup`<li>${answer}<b>${first}</b>${split ? ' ' : ', '}${rest.join(', ')}${branches}</li>`;
+}
+
+export function drawTree(root: OutlineNode): Markup {
+  return whereItFits(diagramOf(root), markup`<ul>${listOf(root, '')}</ul>`);
 }

@@ -8,8 +8,8 @@ const MAX_TICKS = 6;
 const BAR_HEIGHT = 22;
 /** Writes 10, 1k and 1M. The format `s` would give every tick the prefix of the largest. */
 const SHORT_NUMBERS = { labelExpr: "format(datum.value, abs(datum.value) < 1 ? '~f' : '~s')" };
-/** About as many letters as fit across a legend. */
-const LEGEND_LETTERS = 54;
+/** About how wide a letter of a legend is, in pixels. */
+const LETTER_WIDTH = 9.7;
 
 export interface Point {
   readonly x: number;
@@ -61,8 +61,9 @@ export function colourBySeries(points: { series: string }[]): object {
   const domain = [...new Set(points.map(({ series }) => series))];
   const range = domain.map((name, at) => classColour(name) ?? PALETTE[at % PALETTE.length]!);
   const longest = Math.max(...domain.map((name) => name.length));
-  const fitting = Math.floor(LEGEND_LETTERS / (longest + 4));
-  const columns = domain.join('    ').length > LEGEND_LETTERS ? fitting : 0;
+  const fitting = `max(1, floor(frameWidth / ${LETTER_WIDTH * (longest + 4)}))`;
+  const inOneRow = LETTER_WIDTH * domain.join('    ').length;
+  const columns = { expr: `frameWidth < ${inOneRow} ? ${fitting} : 0` };
   const legend = domain.length > 1 ? { columns } : null;
   return { field: 'series', type: 'nominal', scale: { domain, range }, legend };
 }
@@ -147,7 +148,14 @@ export function bars(list: Bar[], colour = blue): Chart {
         encoding: { x: { field: 'value', ...x }, color: { field: 'colour', scale: null } },
       },
       {
-        mark: { type: 'text', align: 'right', x: -8, limit: 300, fontSize: 11, color: text },
+        mark: {
+          type: 'text',
+          align: 'right',
+          x: -8,
+          limit: { expr: 'min(300, 0.6 * frameWidth)' },
+          fontSize: 11,
+          color: text,
+        },
         encoding: { text: { field: 'name' } },
       },
       {

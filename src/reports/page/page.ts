@@ -1,3 +1,4 @@
+import { definitionsFor } from './definitions.js';
 import { draw, type Chart } from './draw.js';
 import { markup, Markup } from './html.js';
 import { STYLE } from './style.js';
@@ -53,6 +54,10 @@ export async function renderPage({ title, note, headline, sections }: Page): Pro
     ([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`,
   );
   const shown = sections.filter(({ cards }) => cards.length > 0);
+  const body = markup`${await Promise.all(shown.map(renderSection))}`;
+  const definitions = definitionsFor(markup`${tiles}${body}`);
+  const pointer =
+    definitions.text && markup` <a href="#definitions">The figures are defined at the end.</a>`;
   return markup`<!doctype html>
 <html lang="en">
 <head>
@@ -63,8 +68,8 @@ export async function renderPage({ title, note, headline, sections }: Page): Pro
 <style>${new Markup(STYLE)}</style>
 </head>
 <body><main>
-<header><p class="brand">Fraudline</p><h1>${title}</h1><p>${note}</p><dl>${tiles}</dl></header>
-${await Promise.all(shown.map(renderSection))}</main></body>
+<header><p class="brand">Fraudline</p><h1>${title}</h1><p>${note}${pointer}</p><dl>${tiles}</dl></header>
+${body}${definitions}</main></body>
 </html>
 `.text;
 }
