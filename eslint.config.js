@@ -33,7 +33,7 @@ const mayImport = {
 };
 
 const folders = Object.keys(mayImport);
-const CLI_ONLY = { regex: '^commander|/src/cli/', message: 'Use the library, in src/app/.' };
+const CLI_ONLY = { regex: '^commander|(^|/)cli/', message: 'Use the library, in src/app/.' };
 
 function importRules(folder, allowed) {
   const forbidden = folders.filter((other) => other !== folder && !allowed.includes(other));
@@ -59,7 +59,7 @@ function importRules(folder, allowed) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', '.fraudline'] },
+  { ignores: ['dist', '.fraudline', 'coverage'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {
@@ -80,6 +80,10 @@ export default defineConfig(
       // Column code indexes typed arrays within bounds that the compiler cannot see.
       '@typescript-eslint/no-non-null-assertion': 'off',
     },
+  },
+  {
+    files: ['{bench,deploy,examples,scripts}/**/*.{js,ts}', 'src/*.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [{ ...CLI_ONLY, regex: '/cli/' }] }] },
   },
   Object.entries(mayImport).map(([folder, allowed]) => ({
     files: [`src/${folder}/**/*.ts`],

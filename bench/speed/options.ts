@@ -1,6 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { Argument, Command, Option } from 'commander';
-import { positiveNumber } from '../../src/cli/flags.js';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 
 export const SYSTEM_NAMES = [
   'fraudline',
@@ -30,6 +29,11 @@ export interface Options {
   readonly brokers?: string;
   readonly redis?: string;
   readonly cpuProf?: string;
+}
+
+function positiveNumber(text: string) {
+  if (!(Number(text) > 0)) throw new InvalidArgumentError('It must be above 0.');
+  return Number(text);
 }
 
 export function parseOptions(sections: string[]): { chosen: string[]; options: Options } {

@@ -1,34 +1,17 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { backtest, type BacktestOptions } from '../../app/backtest.js';
-import { openFile } from '../../app/data-files.js';
+import { backtestRetraining } from '../../app/backtest-retraining.js';
 import type { Settings } from '../../config/settings.js';
 import { millis, positiveDuration } from '../../domain/duration.js';
 import { splits } from '../../training/backtest/backtest.js';
-import { dateOf, DEFAULT_DAYS, startOfDate } from '../../training/backtest/periods.js';
 import { summariseBacktest } from '../../training/backtest/summary.js';
 import { positiveNumber } from '../flags.js';
 import { notice, printJson, showProgress } from '../terminal.js';
-import { backtestRetraining } from '../text/backtest-retraining.js';
+import { noticePeriod, printRetrainingBacktest } from '../text/backtest-retraining.js';
 import { printBacktest } from '../text/backtest-summary.js';
 import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
 
 type Flags = Omit<BacktestOptions, 'settings'> & { json?: true; retrainEvery?: number };
-
-async function retrainEvery(
-  every: number,
-  file: string,
-  settings: Settings,
-  flags: Flags,
-): Promise<void> {
-  const { timeZone } = settings.features;
-  const dataset = await openFile(file, settings, showProgress);
-  await backtestRetraining(dataset, settings, {
-    trainStart: startOfDate(flags.trainStart ?? dateOf(dataset.firstTime, timeZone), timeZone),
-    trainDays: flags.trainDays ?? DEFAULT_DAYS,
-    every,
-    json: flags.json ?? false,
-  });
-}
 
 function interval(text: string): number {
   if (positiveDuration.safeParse(text).success) return millis(text);
@@ -74,7 +57,14 @@ export function defineBacktest(program: Command): void {
     .option('--json', 'print the figures as JSON')
     .action(async (file: string, flags: Flags) => {
       if (flags.retrainEvery) {
-        return retrainEvery(flags.retrainEvery, file, trainingSettingsOf(command), flags);
+        const result = await backtestRetraining(file, {
+          ...flags,
+          every: flags.retrainEvery,
+          settings: trainingSettingsOf(command),
+          progress: showProgress,
+          onPeriod: noticePeriod,
+        });
+        return flags.json ? printJson(result) : printRetrainingBacktest(result);
       }
       const each = settingsOfLists(command);
       const { report, ...result } = await backtest(file, {

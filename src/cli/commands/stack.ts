@@ -1,17 +1,9 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { stackDown, stackUp } from '../../adapters/local/index.js';
+import { startStack, stopStack, type StackOptions } from '../../app/stack.js';
 import { portNumber } from '../flags.js';
 import { print, printFacts, printJson, showProgress } from '../terminal.js';
 
 const DIRECTORY = ['--dir <dir>', 'where the servers keep their data', '.fraudline/stack'] as const;
-
-interface UpFlags {
-  dir: string;
-  kafkaPort: number;
-  redisPort: number;
-  json?: true;
-}
 
 export function defineStack(program: Command): void {
   const stack = program.command('stack').description('run local Kafka and Redis, without Docker');
@@ -22,9 +14,8 @@ export function defineStack(program: Command): void {
     .option('--kafka-port <port>', "Kafka's port", portNumber, 9092)
     .option('--redis-port <port>', "Redis's port", portNumber, 6379)
     .option('--json', 'print the addresses as JSON')
-    .action(async ({ dir, kafkaPort, redisPort, json }: UpFlags) => {
-      const options = { directory: resolve(dir), kafkaPort, redisPort, progress: showProgress };
-      const { brokers, redisUrl } = await stackUp(options);
+    .action(async ({ json, ...options }: StackOptions & { json?: true }) => {
+      const { brokers, redisUrl } = await startStack({ ...options, progress: showProgress });
       if (json) return printJson({ brokers, redis: redisUrl });
       print('Kafka and Redis are running. Stop them with `fraudline stack down`.');
       printFacts({ '--brokers': brokers.join(), '--redis': redisUrl });
@@ -34,7 +25,7 @@ export function defineStack(program: Command): void {
     .description('stop them, and keep their data')
     .option(...DIRECTORY)
     .action(async ({ dir }: { dir: string }) => {
-      const stopped = await stackDown(resolve(dir));
+      const stopped = await stopStack({ dir });
       print(stopped ? 'Kafka and Redis have stopped.' : `No stack is running from ${dir}.`);
     });
 }

@@ -1,47 +1,16 @@
-import type { Settings } from '../../config/settings.js';
-import type { Dataset } from '../../domain/dataset.js';
-import { DAY } from '../../domain/duration.js';
+import type { RetrainedPeriod, RetrainingBacktest } from '../../app/backtest-retraining.js';
 import { fixed } from '../../reports/page/format.js';
-import { dateOf } from '../../training/backtest/periods.js';
-import { replayRetraining, type ReplayedPeriod } from '../../training/retraining/offline.js';
-import { count, notice, print, printJson, printTable, showProgress } from '../terminal.js';
+import { count, notice, print, printTable } from '../terminal.js';
 
-export interface RetrainingFlags {
-  readonly trainStart: number;
-  readonly trainDays: number;
-  readonly every: number;
-  readonly json: boolean;
+export function noticePeriod(period: RetrainedPeriod): void {
+  const scored = `${fixed(period.withRetraining)} (without: ${fixed(period.withoutRetraining)})`;
+  notice(`${period.date}: ${period.outcome}. ${period.reason} The period then scored ${scored}.`);
 }
 
-function mean(values: (number | null)[]): number | null {
-  const known = values.filter((value) => value !== null);
-  return known.length > 0 ? known.reduce((sum, value) => sum + value) / known.length : null;
-}
-
-/** `backtest --retrain-every`: prints how the retrainer and its gate would have done. */
-export async function backtestRetraining(
-  dataset: Dataset,
-  settings: Settings,
-  { trainStart, trainDays, every, json }: RetrainingFlags,
-): Promise<void> {
-  const schedule = { trainStart, trainEnd: trainStart + trainDays * DAY, every };
-  const periods: (ReplayedPeriod & { date: string })[] = [];
-  for await (const period of replayRetraining(dataset, settings, schedule, showProgress)) {
-    const date = dateOf(period.start, settings.features.timeZone);
-    const scored = `${fixed(period.withRetraining)} (without: ${fixed(period.withoutRetraining)})`;
-    notice(`${date}: ${period.outcome}. ${period.reason} The period then scored ${scored}.`);
-    periods.push({ date, ...period });
-  }
-  const withRetraining = mean(periods.map((period) => period.withRetraining));
-  const withoutRetraining = mean(periods.map((period) => period.withoutRetraining));
-  if (json) {
-    printJson({ periods, mean: { withRetraining, withoutRetraining } });
-    return;
-  }
-
-  const columns = (retrained: number | null, first: number | null): Record<string, string> => ({
-    'with retraining': fixed(retrained),
-    without: fixed(first),
+export function printRetrainingBacktest({ periods, mean }: RetrainingBacktest): void {
+  const columns = (figures: typeof mean): Record<string, string> => ({
+    'with retraining': fixed(figures.withRetraining),
+    without: fixed(figures.withoutRetraining),
   });
   print('Average precision of each period');
   printTable([
@@ -50,8 +19,8 @@ export async function backtestRetraining(
       rows: count(period.rows),
       frauds: count(period.frauds),
       attempt: period.outcome,
-      ...columns(period.withRetraining, period.withoutRetraining),
+      ...columns(period),
     })),
-    { from: 'mean', ...columns(withRetraining, withoutRetraining) },
+    { from: 'mean', ...columns(mean) },
   ]);
 }
