@@ -15,7 +15,7 @@ export const Api = {
 } as const;
 
 /** One request on its way to a broker. Messages are whole, but for their length prefix. */
-export interface Exchange {
+interface Exchange {
   readonly api: number;
   readonly version: number;
   readonly request: Buffer;

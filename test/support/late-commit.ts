@@ -25,7 +25,7 @@ const [ROUNDS, PAYMENTS_A_ROUND] = [4, 100];
 const OTHER_HALF_TIMEOUT_MS = 1000;
 
 /** Resets the connection under the next EndTxn, and delivers it halfway through a later transaction. */
-function delayNextCommit(proxy: KafkaProxy, order: Order) {
+export function delayNextCommit(proxy: KafkaProxy, order: Order) {
   const [early, late] =
     order === 'offsets' ? [Api.TxnOffsetCommit, Api.Produce] : [Api.Produce, Api.TxnOffsetCommit];
   return proxy.interceptNext(Api.EndTxn, async (commit) => {
