@@ -11,6 +11,11 @@ export default defineConfig({
     // These only catch hangs: no test is meant to measure speed.
     testTimeout: 60_000,
     hookTimeout: 120_000,
+    coverage: {
+      include: ['src/**/*.ts'],
+      reporter: ['text-summary', 'html'],
+      reportOnFailure: true,
+    },
     expect: { poll: { timeout: 30_000 } },
   },
 });
