@@ -1,4 +1,4 @@
-<!-- `mvn validate` puts the local stack's servers in kafka/ and redis/, beside this file. -->
+<!-- `mvn validate` puts the local stack's Kafka in kafka/, beside this file. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>fraudline</groupId>
@@ -32,25 +32,6 @@
             </goals>
             <configuration>
               <outputDirectory>kafka</outputDirectory>
-            </configuration>
-          </execution>
-          <execution>
-            <id>redis</id>
-            <phase>validate</phase>
-            <goals>
-              <goal>unpack</goal>
-            </goals>
-            <configuration>
-              <!-- This jar carries redis-server, built for Linux and macOS. -->
-              <artifactItems>
-                <artifactItem>
-                  <groupId>com.github.codemonstur</groupId>
-                  <artifactId>embedded-redis</artifactId>
-                  <version>1.4.3</version>
-                </artifactItem>
-              </artifactItems>
-              <includes>redis-server-6*</includes>
-              <outputDirectory>redis</outputDirectory>
             </configuration>
           </execution>
         </executions>

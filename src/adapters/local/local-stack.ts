@@ -42,7 +42,7 @@ async function start(options: LocalStackOptions): Promise<LocalStack> {
 
   const step = 'Starting Kafka and Redis';
   progress(step, 0, 2);
-  const redis = await prepareRedis(directory, redisPort, redisProgram, options);
+  const redis = prepareRedis(directory, redisPort, redisProgram, options);
   await redis.start();
   try {
     progress(step, 1, 2);

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { bundledRedisName, isDownloaded } from './download.js';
+import { isDownloaded } from './cache.js';
 
 const oldestJava = 17;
 
@@ -36,10 +36,7 @@ export async function whyNoLocalStack(): Promise<string | null> {
   const noJava = await whyNoJava();
   if (noJava !== null) return noJava;
   if (!isDownloaded() && (await outputOf('mvn', '--version')) === null) {
-    return 'Kafka and Redis are fetched with Maven, and `mvn` is not installed.';
-  }
-  if (bundledRedisName === undefined && (await outputOf('redis-server', '--version')) === null) {
-    return `On ${process.platform} ${process.arch}, redis-server must be installed, and it is not.`;
+    return 'Kafka is fetched with Maven, and `mvn` is not installed.';
   }
   return null;
 }

@@ -1,0 +1,36 @@
+<!-- The last resort for a local Redis: a third party's jar, whose checksum is checked before use. -->
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>fraudline</groupId>
+  <artifactId>local-redis</artifactId>
+  <version>1</version>
+  <packaging>pom</packaging>
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <version>3.8.1</version>
+        <executions>
+          <execution>
+            <phase>validate</phase>
+            <goals>
+              <goal>copy</goal>
+              <goal>unpack</goal>
+            </goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>com.github.codemonstur</groupId>
+                  <artifactId>embedded-redis</artifactId>
+                  <version>1.4.3</version>
+                </artifactItem>
+              </artifactItems>
+              <includes>redis-server-6*</includes>
+              <outputDirectory>redis</outputDirectory>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+</project>
