@@ -46,6 +46,7 @@ x-worker: &worker
 services:
   kafka:
     image: apache/kafka:4.1.1
+    restart: unless-stopped
     ports: ['127.0.0.1:9092:9092']
     environment:
       KAFKA_NODE_ID: 1
@@ -67,6 +68,7 @@ services:
 
   redis:
     image: redis:7.4.2-alpine
+    restart: unless-stopped
     ports: ['127.0.0.1:6379:6379']
     healthcheck:
       <<: *patience
@@ -74,6 +76,7 @@ services:
 
   schema-registry:
     image: confluentinc/cp-schema-registry:7.9.0
+    restart: unless-stopped
     ports: ['127.0.0.1:8081:8081']
     environment:
       SCHEMA_REGISTRY_HOST_NAME: schema-registry
@@ -111,6 +114,7 @@ services:
 
   prometheus:
     image: prom/prometheus:v3.5.0
+    restart: unless-stopped
     ports: ['127.0.0.1:9090:9090']
     volumes: ['./deploy/prometheus:/etc/prometheus:ro']
     healthcheck:
@@ -119,6 +123,7 @@ services:
 
   grafana:
     image: grafana/grafana:12.1.1
+    restart: unless-stopped
     ports: ['127.0.0.1:3000:3000']
     environment:
       GF_AUTH_ANONYMOUS_ENABLED: 'true'

@@ -48,8 +48,13 @@ spec:
             httpGet: { path: /healthz, port: http }
             timeoutSeconds: 10
             failureThreshold: 6
+          # Gives the Service time to drop the pod before it stops taking connections.
+          lifecycle:
+            preStop:
+              exec: { command: [sleep, '10'] }
+          # Not /readyz, which fails on every pod at once when Redis does, though publishing works.
           readinessProbe:
-            httpGet: { path: /readyz, port: http }
+            httpGet: { path: /readyz/api, port: http }
             periodSeconds: 5
             timeoutSeconds: 5
           resources:

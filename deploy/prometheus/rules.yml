@@ -35,16 +35,27 @@ groups:
           runbook: docs/operations/runbook.md#fraudlineinterruptions
 
       # A young series counts whole, because its first steps may have come before the first scrape.
+      # It is young only if a whole day did not see it, so that a failed scrape does not make it so.
       - alert: FraudlineDeadLetters
         expr: |
           sum by (code) (
-            (fraudline_dead_letters_total unless fraudline_dead_letters_total offset 15m)
+            (fraudline_dead_letters_total unless last_over_time(fraudline_dead_letters_total[1d] offset 15m))
             or increase(fraudline_dead_letters_total[15m])
           ) > 0
         labels: { severity: warning }
         annotations:
           summary: Records were set aside as {{ $labels.code }}.
           runbook: docs/operations/runbook.md#fraudlinedeadletters
+
+  - name: fraudline-servers
+    rules:
+      - alert: FraudlineSetup
+        expr: max(fraudline_setup_problems) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: A right is missing, or a topic's config will lose data.
+          runbook: docs/operations/runbook.md#fraudlinesetup
 
   - name: fraudline-models
     rules:
@@ -70,7 +81,7 @@ groups:
       - alert: FraudlineRefusal
         expr: |
           sum by (what) (
-            (fraudline_refusals_total unless fraudline_refusals_total offset 1h)
+            (fraudline_refusals_total unless last_over_time(fraudline_refusals_total[1d] offset 1h))
             or increase(fraudline_refusals_total[1h])
           ) > 0
         labels: { severity: warning }

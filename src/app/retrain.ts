@@ -13,6 +13,7 @@ import { retrainerGroup } from '../topics/topic-plan.js';
 import { openPlainClient, realServers, type Backend } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { inTimeZone } from './labelled-history.js';
+import { ServerWatch } from './doctor/server-watch.js';
 import { isTracked, REPORT_ARTIFACT } from './report-file.js';
 import { track } from './tracking.js';
 
@@ -60,6 +61,7 @@ export async function attemptOn(
 ): Promise<Attempt> {
   const context = await connect(settings, backend);
   try {
+    (await ServerWatch.start(backend, settings, 'retrainer', context.logger))?.close();
     await requireTopic(context.log, context.topics.history);
     await new ModelRegistry(context).ensureTopic();
     return await runAttempt(context, 'once', signal);
@@ -84,6 +86,7 @@ export async function retrain(options: RetrainOptions & { signal: AbortSignal })
   const context = await connect(settings, realServers);
   const closers: (() => unknown)[] = [() => context.log.close()];
   try {
+    (await ServerWatch.start(realServers, settings, 'retrainer', context.logger))?.close();
     const metrics = new RetrainerMetrics();
     const onFinished = (finished: FinishedAttempt): Promise<void> => {
       metrics.count(finished.attempt, finished.attempt.at - finished.startedAt);

@@ -9,6 +9,7 @@ import type { Refusable } from '../registry/engine-loader.js';
 import { BatchHistogram } from './batch-histogram.js';
 import { DriftMetrics } from './drift-metrics.js';
 import { processRegistry } from './prometheus.js';
+import { ServerMetrics } from './server-metrics.js';
 import { TimeMetrics } from './time-metrics.js';
 
 const SCORE_BUCKETS = [0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99];
@@ -26,6 +27,7 @@ function startAtZero<Value extends string>(
 /** What a worker tells Prometheus. No label holds a value from a transaction. */
 export class WorkerMetrics {
   readonly registry = processRegistry();
+  readonly servers = new ServerMetrics(this.registry);
   private readonly registers = [this.registry];
 
   private readonly events = new Counter({

@@ -1,3 +1,5 @@
+import type { ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import type { Registry } from 'prom-client';
 import { FraudlineError, messageOf } from '../domain/errors.js';
@@ -6,6 +8,7 @@ import type { ServerSettings } from './settings.js';
 
 /** A client that sends slowly would otherwise hold its connection for ever. */
 const REQUEST_LIMIT_MS = 30_000;
+const DRAIN_LIMIT_MS = 10_000;
 
 export interface Monitored {
   readonly registry: Registry;
@@ -14,6 +17,7 @@ export interface Monitored {
 
 export interface Server {
   readonly url: string;
+  /** Takes no more connections, and answers the requests in hand first. It may be called twice. */
   close(): Promise<void>;
 }
 
@@ -28,14 +32,38 @@ export async function startServer(
   app.setNotFoundHandler((_, reply) => sendError(reply, new HttpError('NOT_FOUND')));
   app.get('/healthz', () => 'ok\n');
   app.get('/readyz', (_, reply) => (isReady() ? 'ready\n' : reply.code(503).send('not ready\n')));
+  // For a load balancer: when Redis fails, no other worker would do better, and publishing works.
+  let hasBeenReady = false;
+  app.get('/readyz/api', (_, reply) =>
+    (hasBeenReady ||= isReady()) ? 'ready\n' : reply.code(503).send('not ready\n'),
+  );
   app.get('/metrics', async (_, reply) => {
     return reply.type(registry.contentType).send(await registry.metrics());
   });
   addRoutes?.(app);
+  const close = drainerOf(app);
 
   const url = await app.listen({ host, port }).catch((cause: unknown) => {
     const message = `Cannot listen on ${host}:${port} (${messageOf(cause)}). Choose another --port.`;
     throw new FraudlineError('BAD_CONFIG', message, { cause });
   });
-  return { url, close: () => app.close() };
+  return { url, close };
+}
+
+function drainerOf(app: FastifyInstance): () => Promise<void> {
+  const inHand = new Set<ServerResponse>();
+  let closing: Promise<void> | undefined;
+  app.server.prependListener('request', (_, response) => {
+    if (closing) response.setHeader('connection', 'close');
+    inHand.add(response.once('close', () => inHand.delete(response)));
+  });
+  const drain = async (): Promise<void> => {
+    app.server.close();
+    for (const response of inHand)
+      if (!response.headersSent) response.setHeader('connection', 'close');
+    const deadline = performance.now() + DRAIN_LIMIT_MS;
+    while (inHand.size > 0 && performance.now() < deadline) await sleep(10);
+    await app.close();
+  };
+  return () => (closing ??= drain());
 }

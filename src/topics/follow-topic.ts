@@ -1,9 +1,11 @@
 import { Observable } from 'rxjs';
 import type { Alert } from '../domain/decision.js';
 import type { LogRecord } from '../ports/message-log.js';
-import { warningTo, withBackOff } from './back-off.js';
+import { pause, warningTo, withBackOff } from './back-off.js';
 import { follow, readToEnd } from './reading.js';
 import type { TopicClient } from './topic-client.js';
+
+const LOOK_FOR_PARTITIONS_MS = 5000;
 
 export interface Span {
   /** The start of the topic, or only what comes from now on. */
@@ -42,13 +44,27 @@ function followTopic<Item>(
       await withBackOff(keepUp, stop.signal, warningTo(logger));
     }
 
+    const fail = (error: unknown): void => subscriber.error(error);
+
+    /** All that an added partition holds is new. */
+    async function readAdded(known: number): Promise<void> {
+      const look = async (): Promise<void> => {
+        const count = await log.partitionCount(topic);
+        for (; known < count; known++) read(known, 0).catch(fail);
+      };
+      while (until === 'unsubscribed' && !stop.signal.aborted) {
+        await pause(LOOK_FOR_PARTITIONS_MS, stop.signal);
+        await withBackOff(look, stop.signal, warningTo(logger));
+      }
+    }
+
     log
       .endOffsets(topic)
-      .then((ends) => Promise.all(ends.map((end, at) => read(at, from === 'now' ? end : 0))))
-      .then(
-        () => subscriber.complete(),
-        (error: unknown) => subscriber.error(error),
-      );
+      .then((ends) => {
+        const reads = ends.map((end, at) => read(at, from === 'now' ? end : 0));
+        return Promise.all([...reads, readAdded(ends.length)]);
+      })
+      .then(() => subscriber.complete(), fail);
     return () => stop.abort();
   });
 }

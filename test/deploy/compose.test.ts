@@ -50,3 +50,7 @@ it('Grafana is given the folder that its provider reads, and the address of Prom
   );
   expect(services[hostname].ports[0].split(':')[2]).toBe(port);
 });
+
+it('restarts every service that stops', () => {
+  expect(names.filter((name) => !services[name].restart)).toEqual([]);
+});

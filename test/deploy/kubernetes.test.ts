@@ -26,7 +26,9 @@ describe.each(deployments)('$metadata.name', (deployment) => {
       ports: [{ name: 'http', containerPort }],
       startupProbe: { httpGet: { path: '/healthz', port: 'http' } },
       livenessProbe: { httpGet: { path: '/healthz', port: 'http' } },
-      readinessProbe: { httpGet: { path: '/readyz', port: 'http' } },
+      readinessProbe: {
+        httpGet: { path: deployment === worker ? '/readyz/api' : '/readyz', port: 'http' },
+      },
     });
   });
 
@@ -79,4 +81,15 @@ it('is scraped under the job names that the rules know', () => {
   const known = readYaml('deploy/prometheus/prometheus.yml').scrape_configs;
   expect(jobs).toEqual(known.map((job) => job.job_name).sort());
   expect(selector.matchExpressions[0].values.sort()).toEqual(jobs);
+});
+
+it('is scraped by a default kube-prometheus-stack', () => {
+  expect(manifests('PodMonitor')[0].metadata.labels).toEqual({ release: 'kube-prometheus-stack' });
+});
+
+it('lets the Service drop a worker before it is told to stop', () => {
+  const { containers, terminationGracePeriodSeconds } = worker.spec.template.spec;
+  const [program, seconds] = containers[0].lifecycle.preStop.exec.command;
+  expect(program).toBe('sleep');
+  expect(terminationGracePeriodSeconds - Number(seconds)).toBeGreaterThanOrEqual(30);
 });

@@ -5,7 +5,7 @@ import {
   type ClientConfig,
   type KafkaOptions,
 } from './client-config.js';
-import { explain } from './failures.js';
+import { explain, typeOf } from './failures.js';
 import * as requests from './internals/admin-requests.js';
 import type { Address, Broker } from './internals/broker.js';
 import { stopIdleTimerSpin } from './internals/idle-timer.js';
@@ -15,6 +15,14 @@ import { requireApis } from './internals/versions.js';
 interface Connected {
   readonly link: Link;
   readonly address: Address;
+}
+
+/** Create on the cluster also does, which a topic's own operations do not show. It creates nothing. */
+function mayCreate(broker: Broker, name: string): Promise<boolean> {
+  return requests.createTopic(broker, { name, partitions: 1, config: {} }, 1, 5000, true).then(
+    () => true,
+    (error: unknown) => typeOf(error) !== 'TOPIC_AUTHORIZATION_FAILED',
+  );
 }
 
 /** Any one broker answers all of these requests. It connects at the first, and again when it must. */
@@ -55,7 +63,11 @@ export class KafkaAdmin implements ClusterAdmin {
     return this.run(`look up topic ${name}`, async (broker) => {
       const { replicaCounts, allowed } = (await requests.describeTopics(broker, [name])).topics[0]!;
       const partitions = replicaCounts.length;
-      if (partitions === 0) return { partitions, replicas: 0, allowed, config: null };
+      if (partitions === 0) {
+        const isInDoubt = allowed?.includes('Describe') && !allowed.includes('Create');
+        if (isInDoubt && (await mayCreate(broker, name))) allowed!.push('Create');
+        return { partitions, replicas: 0, allowed, config: null };
+      }
       const config = await requests.topicConfig(broker, name);
       return { partitions, replicas: Math.min(...replicaCounts), allowed, config };
     });

@@ -45,6 +45,7 @@ const faults: [alert: string, minute: number, change: Series][] = [
   ['Interruptions', 17, { 'fraudline_interruptions_total{code="FENCED"}': rising(3) }],
   ['DeadLetters', 21, { 'fraudline_dead_letters_total{code="MALFORMED"}': '0+0x19 1+0x99' }],
   ['DeadLetters', 1, { 'fraudline_dead_letters_total{code="MALFORMED"}': flat(1) }],
+  ['Setup', 11, { fraudline_setup_problems: flat(1) }],
   ['AlertFlood', 12, { fraudline_alerts_total: rising(100) }],
   ['NoModel', 61, { [LIVE]: null, 'fraudline_model_info{role="live",model="none"}': flat(1) }],
   ['Refusal', 71, { 'fraudline_refusals_total{what="model"}': '0+0x69 1+0x99' }],
@@ -60,12 +61,16 @@ const faults: [alert: string, minute: number, change: Series][] = [
 function expectFired(alerts: string[], minute: number, input: Series) {
   const fired = `group by (alertname) (max_over_time(ALERTS{alertstate="firing"}[2d]))`;
   const samples = alerts.map((alert) => ({ labels: `{alertname="${alert}"}`, value: 1 }));
+  expectSamples(fired, samples, minute, input);
+}
+
+function expectSamples(expr: string, samples: object[], minute: number, input: Series) {
   const test = {
     interval: '1m',
     input_series: Object.entries(input).flatMap(([series, values]) =>
       values === null ? [] : { series, values },
     ),
-    promql_expr_test: [{ expr: fired, eval_time: `${minute}m`, exp_samples: samples }],
+    promql_expr_test: [{ expr, eval_time: `${minute}m`, exp_samples: samples }],
   };
   const file = join(scratchFolder(), 'test.yml');
   writeFileSync(file, JSON.stringify({ rule_files: [rulesFile], tests: [test] }));
@@ -86,6 +91,14 @@ describeUnless(whyNoPrometheus, 'the alert rules', () => {
 
   it.each(faults)('fire %s alone by minute %i', (alert, minute, change) => {
     expectFired([`Fraudline${alert}`], minute, { ...healthy, ...change });
+  });
+
+  it.each([
+    ['DeadLetters', 'fraudline_dead_letters_total{code="MALFORMED"}'],
+    ['Refusal', 'fraudline_refusals_total{what="model"}'],
+  ])('do not revive an old %s after a failed scrape', (alert, series) => {
+    const expr = `max_over_time(ALERTS{alertname="Fraudline${alert}"}[100m])`;
+    expectSamples(expr, [], 200, { [series]: '7x120 stale 7x90' });
   });
 
   it('each have a fault above', () => {

@@ -91,12 +91,13 @@ export function createTopic(
   { name, partitions, config }: TopicSpec,
   replicas: number,
   timeoutMs: number,
+  validateOnly = false,
 ): Promise<void> {
   const entries = Object.entries(config);
   const body = new Encoder().writeInt32(1).writeString(name).writeInt32(partitions);
   body.writeInt16(replicas).writeInt32(0).writeInt32(entries.length);
   for (const [key, value] of entries) body.writeString(key).writeString(value);
-  body.writeInt32(timeoutMs).writeBoolean(false);
+  body.writeInt32(timeoutMs).writeBoolean(validateOnly);
   // v4 lets the broker choose the number of replicas, and is otherwise the same as v2.
   const version = Math.max(2, Math.min(4, newestVersion(broker, API_KEYS.CreateTopics)));
   return ask(broker, ['CreateTopics', version], body, (answer) => {
