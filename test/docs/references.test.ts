@@ -1,30 +1,12 @@
 // The reference pages are generated from the code. `npm run docs` rewrites them.
-import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
-import { format, resolveConfig } from 'prettier';
 import { expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { listSettings, type SettingEntry } from '../../src/config/reference.js';
 import { errorCodes } from '../../src/domain/errors.js';
 import { RetrainerMetrics } from '../../src/server/retrainer-metrics.js';
 import { WorkerMetrics } from '../../src/server/metrics.js';
-
-function table(headings: string[], rows: string[][]) {
-  const line = (cells: string[]) =>
-    `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
-  return [headings, headings.map(() => '---'), ...rows].map(line).join('\n');
-}
-
-async function expectPage(name: string, paragraphs: string[]) {
-  const filepath = fileURLToPath(new URL(`../../docs/reference/${name}.md`, import.meta.url));
-  const page = await format(paragraphs.join('\n\n'), {
-    ...(await resolveConfig(filepath)),
-    filepath,
-  });
-  await expect(page).toMatchFileSnapshot(filepath);
-}
-
-const code = (value: unknown) => `\`${typeof value === 'string' ? value : JSON.stringify(value)}\``;
+import { code, expectPage, table } from './pages.js';
 
 it('docs/reference/settings.md lists every setting', async () => {
   const sectionOf = ({ path }: SettingEntry) => (path.length > 1 ? path[0]! : 'General');
