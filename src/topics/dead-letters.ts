@@ -1,5 +1,5 @@
 /**
- * Reads dead letters, and sends them again. A ledger beside their topic remembers what was sent:
+ * Reads dead letters, and sends them again. A topic beside theirs records what was sent:
  * under the digest of each original, the offset of the last dead letter that a resend dealt with.
  */
 import { createHash } from 'node:crypto';
@@ -41,9 +41,9 @@ interface Found {
   readonly position: number;
 }
 
-const ledgerEntry = z.object({ version: z.literal(1), through: z.int() });
+const resentEntry = z.object({ version: z.literal(1), through: z.int() });
 
-const ledgerOf = ({ topics }: TopicClient): string => topicPlan(topics).resent.name;
+const resentTopicOf = ({ topics }: TopicClient): string => topicPlan(topics).resent.name;
 
 /** By partition, and oldest first within each. */
 export async function* readDeadLetters(
@@ -66,13 +66,13 @@ export async function resendMatching(
 ): Promise<ResendSummary> {
   const { log, topics } = client;
   const partitions = await log.partitionCount(topics.deadLetters);
-  const name = ledgerOf(client);
+  const name = resentTopicOf(client);
   await log.ensureTopics([topicPlan(topics, { partitions }).resent]);
   await log.addPartitions(name, partitions);
 
   const summary = { sent: 0, alreadySent: 0, returned: 0 };
   for (let partition = 0; partition < partitions; partition++) {
-    // Fence any other resend before reading the ledger, or both could send the same record.
+    // Fence any other resend before reading what was sent, or both could send the same record.
     const writer = await log.takeOver(name, topics.deadLetters, partition);
     const sent = new Set<string>();
     try {
@@ -89,8 +89,8 @@ export async function resendMatching(
           topic,
           records: originals.filter((letter) => letter.topic === topic),
         }));
-        const ledger = { topic: name, records: due.map(ledgerRecord) };
-        await writer.commit([...outputs, ledger], due.at(-1)!.position + 1);
+        const resent = { topic: name, records: due.map(resentRecord) };
+        await writer.commit([...outputs, resent], due.at(-1)!.position + 1);
         summary.sent += distinct.length;
         summary.alreadySent += due.length - distinct.length;
       }
@@ -109,41 +109,41 @@ async function* find(
 ): AsyncGenerator<Found[]> {
   if ((filter.partition ?? partition) !== partition) return;
   const { log, codec, topics } = client;
-  const ledger = await readLedger(client, partition);
+  const resent = await readResent(client, partition);
   const matches = ({ letter: { code, offset } }: Found): boolean =>
     (filter.code ?? code) === code && (filter.offset ?? offset) === offset;
 
   for await (const fetched of readToEnd(log, { topic: topics.deadLetters, partition, offset: 0 })) {
     const records = fetched.filter(({ value }) => value !== null);
     const letters = await codec.decodeDeadLetters(records);
-    yield letters.map((letter, at) => lookUp(letter, records[at]!, ledger)).filter(matches);
+    yield letters.map((letter, at) => lookUp(letter, records[at]!, resent)).filter(matches);
   }
 }
 
-function lookUp(letter: DeadLetter, record: LogRecord, ledger: Map<string, number>): Found {
+function lookUp(letter: DeadLetter, record: LogRecord, resent: Map<string, number>): Found {
   const { key, offset: position } = record;
   const digest = createHash('sha256')
     .update(JSON.stringify([letter.topic, key, letter.headers]))
     .update(letter.value ?? '')
     .digest('hex');
-  const through = ledger.get(digest);
+  const through = resent.get(digest);
   const status = through === undefined ? 'waiting' : position <= through ? 'resent' : 'returned';
   return { letter: { ...letter, key, status }, digest, position };
 }
 
-function ledgerRecord({ digest, position }: Found): NewRecord {
+function resentRecord({ digest, position }: Found): NewRecord {
   const entry = { version: 1, through: position };
   return { key: Buffer.from(digest), value: Buffer.from(JSON.stringify(entry)) };
 }
 
-async function readLedger(client: TopicClient, partition: number): Promise<Map<string, number>> {
-  const topic = ledgerOf(client);
-  const ledger = new Map<string, number>();
-  if (partition >= (await client.log.partitionCount(topic))) return ledger;
+async function readResent(client: TopicClient, partition: number): Promise<Map<string, number>> {
+  const topic = resentTopicOf(client);
+  const resent = new Map<string, number>();
+  if (partition >= (await client.log.partitionCount(topic))) return resent;
   for await (const records of readToEnd(client.log, { topic, partition, offset: 0 })) {
     for (const { key, value, offset } of records) {
       try {
-        ledger.set(String(key), ledgerEntry.parse(JSON.parse(String(value))).through);
+        resent.set(String(key), resentEntry.parse(JSON.parse(String(value))).through);
       } catch {
         throw new FraudlineError(
           'BAD_STORED_DATA',
@@ -152,5 +152,5 @@ async function readLedger(client: TopicClient, partition: number): Promise<Map<s
       }
     }
   }
-  return ledger;
+  return resent;
 }

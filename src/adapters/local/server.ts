@@ -41,10 +41,10 @@ export class LocalServer {
   async stop(): Promise<void> {
     const { child } = this;
     if (!child?.isRunning) return;
-    const impatience = setTimeout(() => child.signal('SIGKILL'), stopLimitMs);
+    const killTimer = setTimeout(() => child.signal('SIGKILL'), stopLimitMs);
     child.signal('SIGTERM');
     await child.exited;
-    clearTimeout(impatience);
+    clearTimeout(killTimer);
   }
 
   /** Ends it as a crash would. */

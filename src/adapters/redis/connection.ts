@@ -106,7 +106,7 @@ export class Connection {
 
   async close(): Promise<void> {
     this.state = 'closed';
-    // QUIT waits for the replies that are due. It fails if Redis is away, and then none are.
+    // QUIT waits for the replies that are due. It fails if Redis is unavailable, and then none are.
     await this.client.quit().catch(() => undefined);
     this.client.disconnect();
   }

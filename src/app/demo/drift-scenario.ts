@@ -12,7 +12,7 @@ const CARDS = 600;
  */
 const DAYS = { usual: 35, drift: 42, retrained: 58, end: 65 };
 
-/** Shorter waits and smaller samples than a real deployment's, so that the story is soon told. */
+/** Shorter waits and smaller samples than a real deployment's, so that the demo is short. */
 export function driftSettings(given: Settings): Settings {
   const { features, model, retrain } = given;
   const gate = { ...retrain.gate, period: '4d' };

@@ -17,7 +17,7 @@ interface Surface {
 }
 
 /** The penalised log loss around the coefficients, of which the last is the intercept. */
-function survey(
+function lossAndDerivatives(
   coefficients: Float64Array,
   { rows, width, values }: FeatureMatrix,
   { labels, weights }: TrainingSet,
@@ -60,7 +60,7 @@ export async function fitLogistic(
   let trial = best;
   let lowest = Infinity;
   for (let step = 0; step < MAX_STEPS; step++) {
-    const { loss, gradient, hessian } = survey(trial, inputs, training, l2);
+    const { loss, gradient, hessian } = lossAndDerivatives(trial, inputs, training, l2);
     if (Math.abs(lowest - loss) < 1e-7 * loss) break;
     if (loss < lowest) {
       [best, lowest] = [trial, loss];
