@@ -15,7 +15,7 @@ import type { CommonOptions } from './data-files.js';
 import { inTimeZone } from './labelled-history.js';
 import { ServerWatch } from './doctor/server-watch.js';
 import { isTracked, REPORT_ARTIFACT } from './report-file.js';
-import { track } from './tracking.js';
+import { noteUntrackable, track } from './tracking.js';
 
 export interface RetrainOptions extends Pick<CommonOptions, 'settings'> {
   /** Abort it to drop the attempt in hand, and stop. */
@@ -25,6 +25,7 @@ export interface RetrainOptions extends Pick<CommonOptions, 'settings'> {
 /** The caller closes `log`. */
 async function connect(settings: Settings, backend: Backend): Promise<RetrainerContext> {
   const client = await openPlainClient(settings, settings.fields, backend);
+  noteUntrackable(settings, (line) => client.logger.warn({}, line));
   const sameLog = { ...backend, connectLog: () => Promise.resolve(client.log) };
   const onFinished = async ({
     attempt,

@@ -77,11 +77,24 @@ function trialRecords({ trials = [], startedAt }: TrackedRun): RunRecord[] {
   }));
 }
 
+const DATABRICKS = /^databricks\b|^https?:\/\/[^/]*\.(azure)?databricks\.(com|net)\b/i;
+
+const uriOf = ({ mlflow }: Settings): string => mlflow.uri ?? process.env.MLFLOW_TRACKING_URI ?? '';
+
+/** For the start of a training, so that nobody waits for a run that will not come. */
+export function noteUntrackable(settings: Settings, notice: (line: string) => void): void {
+  if (!DATABRICKS.test(uriOf(settings))) return;
+  notice(
+    "Databricks' MLflow is not supported, so nothing will be logged. Give an open-source MLflow server.",
+  );
+}
+
 /** Logs a finished training to MLflow, if one is configured. An outage costs only a notice. */
 export async function track(run: TrackedRun, notice: (line: string) => void): Promise<void> {
   const { env } = process;
-  const { uri = env.MLFLOW_TRACKING_URI, experiment, model, timeout } = run.settings.mlflow;
-  if (!uri) return;
+  const { experiment, model, timeout } = run.settings.mlflow;
+  const uri = uriOf(run.settings);
+  if (!uri || DATABRICKS.test(uri)) return;
   const server = {
     uri,
     token: env.MLFLOW_TRACKING_TOKEN,

@@ -10,7 +10,7 @@ import type { Trial } from '../training/tuning/tune.js';
 import { summarise, type BundleSummary } from './bundle-summary.js';
 import { openFile, type CommonOptions } from './data-files.js';
 import { expectWritable, isTracked, REPORT_ARTIFACT, writeReport } from './report-file.js';
-import { track, type TrackedTrial } from './tracking.js';
+import { noteUntrackable, track, type TrackedTrial } from './tracking.js';
 
 export interface TrainOptions extends CommonOptions {
   /** The folder to write the bundle to. */
@@ -36,6 +36,7 @@ export async function train(file: string, options: TrainOptions): Promise<Traini
   const { out, tune, report: path, progress = noProgress, notice = () => undefined } = options;
   const startedAt = Date.now();
   const given = checkSettings(options.settings);
+  noteUntrackable(given, notice);
   const search = typeof tune === 'string' ? { ...given.tune, method: tune } : given.tune;
   const refinements = { ...options, tune: tune ? checkSettings({ tune: search }).tune : undefined };
   const dataset = await withoutStrayRows(await openFile(file, given, progress), notice);

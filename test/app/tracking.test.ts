@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { beforeEach, expect, it, onTestFinished, vi } from 'vitest';
-import { track } from '../../src/app/tracking.js';
+import { noteUntrackable, track } from '../../src/app/tracking.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { bundleNumber } from '../registry/support.js';
 
@@ -128,4 +128,16 @@ it('finishes the run, but registers nothing, where the bundle cannot be stored',
   expect(await tracked({ mlflow: { uri } })).toContain('--serve-artifacts');
   expect(sent('model-versions/create')).toEqual([]);
   expect(sent('runs/update')).toHaveLength(1);
+});
+
+it.each([
+  'databricks',
+  'https://dbc-1.cloud.databricks.com',
+  'https://adb-1.2.azuredatabricks.net',
+])('says beforehand that nothing is logged to %s', (uri) => {
+  vi.stubEnv('MLFLOW_TRACKING_URI', uri);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const notice = vi.fn();
+  noteUntrackable(checkSettings(), notice);
+  expect(notice).toHaveBeenCalledWith(expect.stringContaining('not supported'));
 });
