@@ -1,10 +1,13 @@
-import { concatMap, type Subscription } from 'rxjs';
+import { combineLatest, concatMap, startWith, type Subscription } from 'rxjs';
 import { fieldsForBundle } from '../config/bundle-fields.js';
+import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
 import { millis } from '../domain/duration.js';
+import { idHasher } from '../domain/pseudonymize.js';
 import { Engine, untrained } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
 import { EngineLoader } from '../registry/engine-loader.js';
+import { ListFeed } from '../registry/list-feed.js';
 import { ModelRegistry, type ControlState } from '../registry/model-registry.js';
 import type { WorkerMetrics } from '../server/metrics.js';
 import { warningTo, withBackOff } from '../topics/back-off.js';
@@ -19,16 +22,21 @@ export function startingEngine(bundle: Bundle | null, settings: Settings): Engin
 }
 
 export function deploymentOf(engine: Engine, settings: Settings): Deployment {
-  const { lookback, plan } = engine.features;
+  const { plan } = engine.features;
+  const lookback = Math.max(
+    ...[engine, ...engine.counters].map(({ features }) => features.lookback),
+  );
   return {
     engine,
-    codec: codecFor(settings, fieldsForBundle(plan.fields, settings.fields), plan.timeZone),
+    codec: codecFor(settings, fieldsForBundle(engine.fields, settings.fields), plan.timeZone),
     retention: lookback + millis(plan.labelDelay) + millis(settings.retrain.span),
   };
 }
 
-/** Keeps a worker on the models that the registry names. */
+/** Keeps a worker on the models and rules that the registry names, and on the lists' entries. */
 export class Deployer {
+  readonly listFeed: ListFeed;
+  private readonly warned = new Set<string>();
   private readonly registry: ModelRegistry;
   private readonly loader: EngineLoader;
 
@@ -38,6 +46,7 @@ export class Deployer {
     private readonly metrics: WorkerMetrics,
   ) {
     this.registry = new ModelRegistry(client);
+    this.listFeed = new ListFeed(client, idHasher(entityKey(settings.security)));
     this.loader = new EngineLoader(
       (engine) => void deploymentOf(engine, settings),
       (what, { code, message }) => {
@@ -63,7 +72,12 @@ export class Deployer {
         `Using the registry's live model, not --bundle. ${advice}`,
       );
     }
-    return this.announce(await this.loader.first(control, starting));
+    await this.listFeed.open();
+    const fallback = starting.with({
+      lists: this.listFeed.lists,
+      configured: this.settings.fields,
+    });
+    return this.announce(await this.loader.first(control, fallback));
   }
 
   follow(worker: Worker, signal: AbortSignal): Subscription {
@@ -72,9 +86,9 @@ export class Deployer {
       if (engine !== worker.context.engine && !signal.aborted) worker.deploy(this.announce(engine));
     };
     const warn = warningTo(this.client.logger);
-    return this.registry
-      .watch()
-      .pipe(concatMap((control) => withBackOff(() => apply(control), signal, warn)))
+    this.listFeed.follow(signal).catch(worker.fail);
+    return combineLatest([this.registry.watch(), this.listFeed.builtInAdded$.pipe(startWith(null))])
+      .pipe(concatMap(([control]) => withBackOff(() => apply(control), signal, warn)))
       .subscribe({ error: worker.fail });
   }
 
@@ -84,9 +98,26 @@ export class Deployer {
       ? 'Using a model'
       : 'There is no model yet: recording history only';
     this.client.logger.info(
-      { model: bundle.id, shadow: shadow?.id, rules: ruleSet?.rules.length },
+      {
+        model: bundle.id,
+        shadow: shadow?.id,
+        rules: ruleSet?.rules.length,
+        ruleSet: ruleSet?.file.version,
+      },
       message,
     );
+    const unused = engine.builtInLists.filter(
+      (list) => !ruleSet?.rules.some(({ name }) => name === list),
+    );
+    for (const warning of [
+      ...(ruleSet?.problems ?? []).map((problem) => `Running as it was stored: ${problem.message}`),
+      ...unused.map(
+        (list) => `${list} decides nothing: name its field under \`fields\` in the rules.`,
+      ),
+    ]) {
+      if (!this.warned.has(warning)) this.client.logger.warn({ what: 'rules' }, warning);
+      this.warned.add(warning);
+    }
     this.metrics.useEngine(engine);
     return deploymentOf(engine, this.settings);
   }

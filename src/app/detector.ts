@@ -7,6 +7,7 @@ import { FraudlineError } from '../domain/errors.js';
 import { labelOfRow, type Label } from '../domain/label.js';
 import { answerFor, type Answer } from '../engine/answers.js';
 import { Engine } from '../engine/engine.js';
+import { LocalCounters } from '../engine/local-counters.js';
 import { LocalState } from '../features/state/local-state.js';
 import { parseRuleFile, type RuleFile } from '../policy/rules/rule-file.js';
 import type { Codec } from '../ports/codec.js';
@@ -44,6 +45,7 @@ interface Remembered extends Pick<Label, 'transactionTime' | 'entities'> {
 
 class MemoryDetector implements Detector {
   private readonly state: LocalState;
+  private readonly counters: LocalCounters;
   /** In the order of arrival. */
   private readonly payments = new Map<string, Remembered>();
   /** A ring of the payments within the repeat horizon. */
@@ -57,6 +59,7 @@ class MemoryDetector implements Detector {
     private readonly codec: Codec,
   ) {
     this.state = new LocalState([...engine.features.limits.keys()]);
+    this.counters = new LocalCounters(engine.counters);
   }
 
   decide(payment: object): Promise<Answer> {
@@ -89,7 +92,8 @@ class MemoryDetector implements Detector {
   }
 
   private decideAfresh(transactions: TransactionBatch): Answer {
-    const answer = answerFor(this.engine.decide(transactions, this.state.load(transactions)), 0);
+    const [state, counters] = [this.state.load(transactions), this.counters.compute(transactions)];
+    const answer = answerFor(this.engine.decide(transactions, state, counters), 0);
     const { transactionId, transactionTime, entities } = labelOfRow(transactions, 0, false, 0);
     const payment = { transactionTime, entities, answer };
     this.payments.delete(transactionId);
@@ -139,6 +143,9 @@ async function rulesOf(rules: DetectorOptions['rules']): Promise<RuleFile | null
 export async function createDetector(options: DetectorOptions): Promise<Detector> {
   const settings = { ...checkSettings(options.settings), registry: undefined };
   const bundle = await readBundle(options.bundle);
-  const engine = new Engine(bundle, { rules: await rulesOf(options.rules) });
+  const engine = new Engine(bundle, {
+    rules: await rulesOf(options.rules),
+    configured: settings.fields,
+  });
   return new MemoryDetector(engine, jsonInputOf(engine, settings).codec);
 }

@@ -9,6 +9,6 @@ export function jsonInputOf(engine: Engine, settings: Settings): JsonInput {
   const { plan } = engine.bundle;
   const formats = { ...settings.records.formats, transactions: 'json' } as const;
   const records = { ...settings.records, schema: undefined, olderSchemas: [], formats };
-  const fields = fieldsForBundle(plan.fields, settings.fields);
+  const fields = fieldsForBundle(engine.fields, settings.fields);
   return { fields, codec: codecFor({ ...settings, records }, fields, plan.timeZone) };
 }

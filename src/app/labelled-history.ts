@@ -2,7 +2,7 @@ import { timeConverter } from '../adapters/codec/values.js';
 import type { Settings } from '../config/settings.js';
 import { duration, millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
-import { fieldMapping, type FieldMapping } from '../domain/fields.js';
+import type { FieldMapping } from '../domain/fields.js';
 import type { Progress } from '../domain/progress.js';
 import { isValidTime } from '../domain/timestamp.js';
 import type { ModelVersion } from '../registry/model-registry.js';
@@ -10,6 +10,7 @@ import { requireTopic } from '../topics/create-topics.js';
 import { openLabelledHistory } from '../topics/export/labelled-history.js';
 import type { LabelledHistory, TimeRange } from '../topics/export/labelled-history.js';
 import { openPlainClient, withClient } from './connections.js';
+import { liveEngine } from './live-engine.js';
 import { withRegistry } from './with-registry.js';
 
 /** Each is a date, an ISO time, or a duration such as `7d` back from the newest payment. */
@@ -35,11 +36,10 @@ export interface OpenedHistory extends LivePlan {
 
 export function readLivePlan(settings: Settings): Promise<LivePlan> {
   return withRegistry(settings, async (registry) => {
-    const { versions, live, bundle } = await registry.read();
-    const plan = live === null ? null : (await bundle(live)).plan;
-    const { timeZone, labelDelay } = plan ?? settings.features;
-    const fields = plan?.fields ?? settings.fields ?? fieldMapping.parse({});
-    return { fields, timeZone, labelDelay: millis(labelDelay), versions };
+    const control = await registry.read();
+    const { bundle, fields } = await liveEngine(control, settings);
+    const { timeZone, labelDelay } = bundle.plan;
+    return { fields, timeZone, labelDelay: millis(labelDelay), versions: control.versions };
   });
 }
 
@@ -51,12 +51,13 @@ export function inTimeZone(settings: Settings, timeZone: string): Settings {
 /** Runs one piece of work on the running system's history, joined to its labels. */
 export async function withLabelledHistory<Result>(
   settings: Settings,
-  period: PeriodOptions,
+  period: PeriodOptions & { readonly fields?: FieldMapping },
   progress: Progress,
   work: (opened: OpenedHistory) => Promise<Result>,
 ): Promise<Result> {
   const plan = await readLivePlan(settings);
-  const { fields, timeZone, labelDelay } = plan;
+  const { timeZone, labelDelay } = plan;
+  const fields = period.fields ?? plan.fields;
   const since = readBound('--since', period.since, timeZone);
   const until = readBound('--until', period.until, timeZone);
   return withClient(openPlainClient(inTimeZone(settings, timeZone), fields), async (client) => {
@@ -67,7 +68,7 @@ export async function withLabelledHistory<Result>(
     if (history.now > -Infinity && (range.since ?? -Infinity) >= (range.until ?? Infinity)) {
       throw new FraudlineError('BAD_USAGE', '--since must be earlier than --until.');
     }
-    return work({ ...plan, history, range });
+    return work({ ...plan, fields, history, range });
   });
 }
 

@@ -24,7 +24,7 @@ export interface ScoreResult {
   alerts: number;
 }
 
-/** Writes `id,score,anomaly,alert` for each row of a file, in the file's order. */
+/** Writes `id,score,anomaly,alert` for each row of a file, in its order, and with rules `action,rules`. */
 export async function score(file: string, options: ScoreOptions): Promise<ScoreResult> {
   const { out, progress = noProgress } = options;
   if (resolve(out) === resolve(file)) {
@@ -35,8 +35,10 @@ export async function score(file: string, options: ScoreOptions): Promise<ScoreR
   }
   const bundle = await readBundle(options.bundle);
   const rules = options.rules === undefined ? null : await readRules(options.rules);
-  const engine = new Engine(bundle, { rules });
-  const dataset = await openFileFor(bundle, file, checkSettings(options.settings), progress);
+  const settings = checkSettings(options.settings);
+  const engine = new Engine(bundle, { rules, configured: settings.fields });
+  const plan = { ...bundle.plan, fields: engine.fields };
+  const dataset = await openFileFor({ plan }, file, settings, progress);
   const result = { model: bundle.id, rows: 0, alerts: 0 };
 
   async function* counted(): AsyncGenerator<ScoredRow[]> {
@@ -47,6 +49,7 @@ export async function score(file: string, options: ScoreOptions): Promise<ScoreR
       yield rows;
     }
   }
-  await writeCsv(out, ['id', 'score', 'anomaly', 'alert'], counted());
+  const header = ['id', 'score', 'anomaly', 'alert', ...(rules ? ['action', 'rules'] : [])];
+  await writeCsv(out, header, counted());
   return result;
 }

@@ -42,6 +42,8 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
   const { codec } = deploymentOf(starting, settings);
   const pseudonymize = pseudonymizer(entityKey(settings.security));
   const token = readSecret('server.token', settings.server.token, settings.server.tokenFile);
+  const { adminToken: given, adminTokenFile } = settings.server;
+  const adminToken = readSecret('server.adminToken', given, adminTokenFile);
   const closers: (() => Promise<void> | void)[] = [];
   try {
     const client = {
@@ -72,7 +74,11 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
 
     const monitored = { registry: metrics.registry, isReady: () => worker.ready };
     const server = await startServer(settings.server, monitored, (app) =>
-      addWorkerRoutes(app, { ...settings.server, token }, servedBy(worker, settings)),
+      addWorkerRoutes(
+        app,
+        { ...settings.server, token, adminToken },
+        { ...servedBy(worker, settings), listFeed: deployer.listFeed },
+      ),
     );
     closers.push(() => server.close());
     logger.info(
@@ -95,7 +101,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
   }
 }
 
-function servedBy(worker: Worker, settings: Settings): Served {
+function servedBy(worker: Worker, settings: Settings): Omit<Served, 'listFeed'> {
   const inputs = new WeakMap<Engine, JsonInput>();
   const jsonInputFor = (engine: Engine): JsonInput => {
     if (!inputs.has(engine)) inputs.set(engine, jsonInputOf(engine, settings));

@@ -6,6 +6,7 @@ import { defineDemo } from './commands/demo.js';
 import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
 import { defineInit } from './commands/init.js';
+import { defineLists } from './commands/lists.js';
 import { defineModels } from './commands/models.js';
 import { definePublish } from './commands/publish.js';
 import { defineRetrain } from './commands/retrain.js';
@@ -39,6 +40,7 @@ const commands = [
   defineRetrain,
   defineModels,
   defineRules,
+  defineLists,
   defineExport,
   defineDeadLetters,
 ];

@@ -72,6 +72,7 @@ export const settingsSchema = z.strictObject({
       history: topic('history'),
       deadLetters: topic('dead-letters'),
       control: topic('control'),
+      lists: topic('lists'),
     })
     .prefault({}),
   records: z
@@ -114,5 +115,6 @@ export function topicsOf({ prefix, topics }: Settings): Topics {
     history: topics.history ?? `${prefix}.history`,
     deadLetters: topics.deadLetters ?? `${prefix}.dead-letters`,
     control: topics.control ?? `${prefix}.control`,
+    lists: topics.lists ?? `${prefix}.lists`,
   };
 }

@@ -11,8 +11,8 @@ export interface Scores {
 export interface Scored extends Scores {
   readonly transactions: TransactionBatch;
   readonly features: FeatureMatrix;
-  /** The rule set's counters, by name. */
-  readonly counters?: Record<string, ArrayLike<number>>;
+  /** The rule set's counters, by name. One that is still being filled is left out. */
+  readonly counters?: Record<string, ArrayLike<number>> | undefined;
 }
 
 export const ACTIONS = ['allow', 'review', 'block'] as const;
@@ -25,6 +25,19 @@ export interface Rule {
   readonly shadow: boolean;
   /** What its reason quotes, as in `tx.amount` and `features.card.count.1h`. */
   readonly reads?: string[];
+  readonly tags?: string[];
+}
+
+/** The tags of the rules that held, but for those in shadow. */
+export function tagsOf(held: Pick<Rule, 'shadow' | 'tags'>[] = []): string[] {
+  return [...new Set(held.flatMap(({ shadow, tags = [] }) => (shadow ? [] : tags)))];
+}
+
+/** A rule that could not be worked out for some payments of a batch, and so did not hold. */
+export interface RuleFailure {
+  readonly rule: string;
+  readonly payments: number;
+  readonly cause: string;
 }
 
 export interface PolicyResult {
@@ -41,6 +54,9 @@ export interface Decisions extends Scored, PolicyResult {
   /** 1 where the transaction raises an alert. */
   readonly alerts: Uint8Array;
   readonly model: string;
+  /** The version of the rules, if they were pushed. */
+  readonly ruleSet?: number | undefined;
+  readonly ruleFailures?: RuleFailure[] | undefined;
   /** What a model on trial made of the same features. It raises no alert. */
   readonly shadow?: { readonly model: string; readonly scores: Float32Array } | undefined;
   /** Costs far more than scoring, so it is called for alerts only. */

@@ -4,11 +4,19 @@ import { blankBatch, type TextColumn, type TransactionBatch } from './batch.js';
 /** Gives a batch as Redis and history may hold it. */
 export type Pseudonymize = (batch: TransactionBatch) => TransactionBatch;
 
-/** With a key, each entity id becomes 128 bits of its HMAC-SHA-256. Without, nothing changes. */
+export type HashId = (id: string) => string;
+
+/** An id becomes 128 bits of its HMAC-SHA-256. Null without a key. */
+export function idHasher(key: string | null): HashId | null {
+  if (key === null) return null;
+  return (id) => createHmac('sha256', key).update(id).digest().toString('base64url', 0, 16);
+}
+
+/** With a key, each entity id becomes its hash. Without, nothing changes. */
 export function pseudonymizer(key: string | null): Pseudonymize {
-  if (key === null) return (batch) => batch;
-  const hash = (id: string | null): string | null =>
-    id === null ? null : createHmac('sha256', key).update(id).digest().toString('base64url', 0, 16);
+  const hashId = idHasher(key);
+  if (hashId === null) return (batch) => batch;
+  const hash = (id: string | null): string | null => (id === null ? null : hashId(id));
   // State, labels and history each ask for the same columns.
   const hashed = new WeakMap<TextColumn, TextColumn>();
   const hashAll = (ids: TextColumn): TextColumn => {

@@ -19,9 +19,17 @@ import { raiseAlerts, replayAlerts } from '../policy/cooldown.js';
 import { createExplainer, type Explainer } from '../policy/reasons/explainer.js';
 import { ruleReason } from '../policy/reasons/rule-reasons.js';
 import { unusualReason } from '../policy/reasons/unusual.js';
-import type { RuleFile } from '../policy/rules/rule-file.js';
-import { RuleSet } from '../policy/rules/rule-set.js';
-import { flagAlerts, flagUnusual, isUnusual } from '../policy/threshold.js';
+import type { Counter } from '../policy/rules/counters.js';
+import { parseRuleFile, type RuleFile } from '../policy/rules/rule-file.js';
+import { RuleSet, type RuleSetOptions } from '../policy/rules/rule-set.js';
+import type { ScoreQuantile } from '../policy/score-quantiles.js';
+import {
+  actionsByScore,
+  resolveThresholds,
+  type ScoreThresholds,
+  flagUnusual,
+  isUnusual,
+} from '../policy/threshold.js';
 
 /** Features with no model yet. Every score is 0, so history is recorded and only rules alert. */
 export interface Untrained {
@@ -41,11 +49,11 @@ export function untrained({
   return { id: 'none', plan, model: null };
 }
 
-interface EngineOptions {
+interface EngineOptions extends RuleSetOptions {
   readonly shadow?: Bundle | null;
   readonly rules?: RuleFile | null;
-  /** With it, a rule that does not fit the bundle is left out. Without, it fails the engine. */
-  readonly onBrokenRule?: ((error: FraudlineError) => void) | undefined;
+  /** How the model scores recent payments, for alert budgets. Without it, they are estimated. */
+  readonly scoreQuantiles?: ScoreQuantile[] | undefined;
 }
 
 /** Features, models and policy, joined. Every command that scores drives this one class. */
@@ -53,6 +61,13 @@ export class Engine {
   readonly features: FeatureEngine;
   readonly shadow: Bundle | null;
   readonly ruleSet: RuleSet | null;
+  readonly thresholds: ScoreThresholds;
+  /** What to decode and record: the model's fields, and the others that rules read. */
+  readonly fields: FieldMapping;
+  /** Columns for the rules, each with state of its own. The caller computes them. */
+  readonly counters: Counter[];
+  /** Those that had entries when it was built. */
+  readonly builtInLists: string[];
   /** The same for any two engines of which one can take over the other's batches and state. */
   readonly compatibilityKey: string;
   private readonly scorer: Scorer;
@@ -62,26 +77,45 @@ export class Engine {
 
   constructor(
     readonly bundle: Bundle | Untrained,
-    { shadow = null, rules = null, onBrokenRule }: EngineOptions = {},
+    readonly options: EngineOptions = {},
   ) {
+    const { shadow = null, lists, scoreQuantiles } = options;
     this.features = new FeatureEngine(bundle.plan);
-    const { columns, stateLayout, featureSet } = this.features;
-    const { fields, repeatHorizon, labelDelay } = bundle.plan;
+    const { stateLayout, featureSet } = this.features;
+    const { repeatHorizon, labelDelay } = bundle.plan;
     if (shadow && new FeatureEngine(shadow.plan).featureSet !== featureSet) {
       const message = `Model ${shadow.id} cannot shadow ${bundle.id}: their features differ.`;
       throw new FraudlineError('BAD_BUNDLE', message);
     }
-    this.compatibilityKey = fingerprint([stateLayout, fields, repeatHorizon, labelDelay]);
     this.scorer = bundle.model ? createScorer(bundle.model) : { score: zeros };
     this.shadow = shadow;
     this.shadowScorer = shadow && createScorer(shadow.model);
-    this.ruleSet = rules && new RuleSet(rules, { fields, columns }, onBrokenRule);
+    this.builtInLists = [...(lists?.builtIn ?? [])];
+    const rules =
+      options.rules ?? (this.builtInLists.length > 0 ? parseRuleFile('', 'No rules') : null);
+    this.ruleSet = rules && new RuleSet(rules, this.features, options);
+    this.thresholds = resolveThresholds(bundle.model, rules?.thresholds, scoreQuantiles);
+    this.fields = this.ruleSet?.fields ?? bundle.plan.fields;
+    this.counters = this.ruleSet?.counters ?? [];
+    this.compatibilityKey = fingerprint([stateLayout, this.fields, repeatHorizon, labelDelay]);
+  }
+
+  /** The same model, with some options changed. */
+  with(changes: EngineOptions): Engine {
+    return new Engine(this.bundle, { ...this.options, ...changes });
   }
 
   /** Also moves the state on. A row's decision does not depend on where the batches fall. */
-  decide(transactions: TransactionBatch, state: BatchState): Decisions {
+  decide(
+    transactions: TransactionBatch,
+    state: BatchState,
+    counters?: Scored['counters'],
+  ): Decisions {
     const features = this.features.compute(transactions, state);
-    return this.judge({ transactions, features, ...this.score(features) }, state.entities);
+    return this.judge(
+      { transactions, features, counters, ...this.score(features) },
+      state.entities,
+    );
   }
 
   score(features: FeatureMatrix): Scores {
@@ -94,17 +128,18 @@ export class Engine {
     const { transactions, features } = scored;
     const onTrial = this.shadowScorer?.score(features);
 
-    // The model's flag, 1, is the action `review`.
-    const actions = bundle.model ? flagAlerts(bundle.model, scored) : new Uint8Array(features.rows);
+    const actions = actionsByScore(this.thresholds, scored.scores);
     if (bundle.model) flagUnusual(bundle.model, scored, actions);
     const verdicts: PolicyResult = { actions, rules: new Map() };
-    ruleSet?.apply(scored, verdicts);
+    const ruleFailures = ruleSet?.apply(scored, verdicts);
     const cards = this.keyTimelines(entities);
     // The spreads come last: else each call leaves new hidden classes for a full collection.
     return {
       alerts: raiseAlerts(actions, transactions.times, cards, ruleSet?.cooldown ?? 0),
       featureSet: this.features.featureSet,
       model: bundle.id,
+      ruleSet: ruleSet?.file.version,
+      ruleFailures,
       shadow: onTrial && { model: this.shadow!.id, scores: onTrial.scores },
       explain: (row) => this.explain(scored, row, verdicts.rules.get(row)),
       ...scored,
@@ -122,7 +157,8 @@ export class Engine {
     const rules = held.filter(({ shadow }) => !shadow);
     const reasons = rules.map((rule) => ruleReason(rule, scored, row, columns));
     if (!bundle.model) return reasons;
-    const isFlagged = scored.scores[row]! >= bundle.model.threshold.score;
+    const isFlagged =
+      scored.scores[row]! >= Math.min(this.thresholds.review, this.thresholds.block);
     if (!isFlagged && isUnusual(bundle.model, scored.anomalies[row]!)) {
       this.anomalyExplainer ??= createExplainer(bundle, columns, 'anomaly');
       const unusual = unusualReason(bundle.model, scored.anomalies[row]!);

@@ -1,9 +1,15 @@
 import type { Dataset } from '../domain/dataset.js';
-import type { Scores } from '../domain/decision.js';
+import { ACTIONS, type Action, type Decisions } from '../domain/decision.js';
 import type { Engine } from './engine.js';
+import { LocalCounters } from './local-counters.js';
 import { replay } from './replay.js';
 
-export type ScoredRow = [id: string, score: number, anomaly: number, alert: number];
+/** The action and the rules that held are there only where the engine has rules. */
+export type ScoredRow =
+  | [id: string, score: number, anomaly: number, alert: number]
+  | [id: string, score: number, anomaly: number, alert: number, action: Action, rules: string];
+
+type Decided = Pick<Decisions, 'scores' | 'anomalies' | 'actions' | 'rules'>;
 
 /**
  * A row for each row of the dataset, in the source's order. A repeat shows the scores of the
@@ -12,18 +18,26 @@ export type ScoredRow = [id: string, score: number, anomaly: number, alert: numb
 export async function* scoreDataset(dataset: Dataset, engine: Engine): AsyncGenerator<ScoredRow[]> {
   const inSourceOrder = new Reorderer();
   const recent = new RecentScores(engine.bundle.plan.repeatHorizon);
+  const counters = new LocalCounters(engine.counters);
+  const rowOf = (id: string, alert: number, from: Decided, row: number): ScoredRow => {
+    const [score, anomaly] = [from.scores[row]!, from.anomalies[row]!];
+    if (!engine.ruleSet) return [id, score, anomaly, alert];
+    const names = from.rules.get(row)?.flatMap(({ name, shadow }) => (shadow ? [] : name));
+    return [id, score, anomaly, alert, ACTIONS[from.actions[row]!]!, names?.join(' ') ?? ''];
+  };
 
   for await (const { transactions, positions, state, repeats } of replay(
     dataset,
     engine.features,
   )) {
-    const { scores, anomalies, alerts } = engine.decide(transactions, state);
+    const decisions = engine.decide(transactions, state, counters.compute(transactions));
+    const { scores, anomalies, actions, rules, alerts } = decisions;
     transactions.ids.forEach((id, row) => {
-      inSourceOrder.put(positions[row]!, [id, scores[row]!, anomalies[row]!, alerts[row]!]);
+      inSourceOrder.put(positions[row]!, rowOf(id, alerts[row]!, decisions, row));
     });
-    recent.add({ scores, anomalies });
+    recent.add({ scores, anomalies, actions, rules });
     for (const { id, position, of } of repeats)
-      inSourceOrder.put(position, [id, ...recent.at(of), 0]);
+      inSourceOrder.put(position, rowOf(id, 0, ...recent.at(of)));
     yield inSourceOrder.takeReady();
   }
 }
@@ -54,20 +68,20 @@ class Reorderer {
 
 /** The scores of the transactions that the latest batch could be repeating. */
 class RecentScores {
-  private batches: (Scores & { first: number })[] = [];
+  private batches: (Decided & { first: number })[] = [];
   private next = 1;
 
   constructor(private readonly horizon: number) {}
 
-  add(batch: Scores): void {
+  add(batch: Decided): void {
     const oldest = this.next - this.horizon;
     this.batches = this.batches.filter(({ first, scores }) => first + scores.length > oldest);
     this.batches.push({ ...batch, first: this.next });
     this.next += batch.scores.length;
   }
 
-  at(number: number): [score: number, anomaly: number] {
-    const { first, scores, anomalies } = this.batches.findLast((batch) => batch.first <= number)!;
-    return [scores[number - first]!, anomalies[number - first]!];
+  at(number: number): [batch: Decided, row: number] {
+    const batch = this.batches.findLast(({ first }) => first <= number)!;
+    return [batch, number - batch.first];
   }
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { ScoreQuantile } from '../policy/score-quantiles.js';
 
 // What the control topic holds. schemas/control.avsc describes every field.
 
@@ -48,13 +49,36 @@ export interface Attempt {
   readonly figures: Record<string, number>;
 }
 
+/** One push of the rules. */
+export interface RuleSetVersion {
+  /** From 1, in the order of pushing. */
+  readonly number: number;
+  readonly pushedAt: number;
+  readonly pushedBy: string | null;
+  readonly reason: string | null;
+  /** The version that a rollback took the text from. */
+  readonly restores: number | null;
+  /** Whether the text means what it did in release 0.1. */
+  readonly legacy: boolean;
+  /** The feature plan that it was checked against, as JSON. */
+  readonly plan: string | null;
+  /** The text, as gzip. */
+  readonly bytes: Buffer;
+}
+
 export type ControlEntry =
   | Chunk
   | ({ readonly kind: 'Version' } & ModelVersion & Stored)
   | { readonly kind: 'Live'; readonly history: Promotion[] }
   | { readonly kind: 'Shadow'; readonly model: string | null }
   | { readonly kind: 'Attempts'; readonly attempts: Attempt[] }
-  | { readonly kind: 'Rules'; readonly bytes: Buffer };
+  | { readonly kind: 'Rules'; readonly bytes: Buffer }
+  | ({ readonly kind: 'RuleSet'; readonly legacyDigest: string } & RuleSetVersion)
+  | {
+      readonly kind: 'ScoreQuantiles';
+      readonly model: string;
+      readonly quantiles: ScoreQuantile[];
+    };
 
 function chunkKey(digest: string, index: number): string {
   return `chunk/${digest}/${index}`;
@@ -64,5 +88,7 @@ function chunkKey(digest: string, index: number): string {
 export function keyFor(entry: ControlEntry): string {
   if (entry.kind === 'Chunk') return chunkKey(entry.digest, entry.index);
   if (entry.kind === 'Version') return `version/${entry.model}/${randomUUID()}`;
+  if (entry.kind === 'RuleSet') return `rules/${entry.number}/${randomUUID()}`;
+  if (entry.kind === 'ScoreQuantiles') return `quantiles/${entry.model}`;
   return entry.kind.toLowerCase();
 }

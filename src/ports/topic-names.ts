@@ -5,4 +5,5 @@ export interface Topics {
   readonly history: string;
   readonly deadLetters: string;
   readonly control: string;
+  readonly lists: string;
 }

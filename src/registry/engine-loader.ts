@@ -1,7 +1,8 @@
 import { FraudlineError } from '../domain/errors.js';
 import { Engine } from '../engine/engine.js';
-import { parseRuleFile } from '../policy/rules/rule-file.js';
+import { hasBudget } from '../policy/threshold.js';
 import type { ControlState } from './model-registry.js';
+import { openRules } from './rule-versions.js';
 
 export type Refusable = 'model' | 'rules';
 
@@ -22,13 +23,17 @@ export class EngineLoader {
       engine = await this.withLive(control, model, fallback);
       if (engine.bundle.id === model) break;
     }
-    return this.withShadow(control, await this.withRules(control, engine));
+    return this.withPolicy(control, engine);
   }
 
   /** Returns `current` itself if nothing is to change. */
   async next(control: ControlState, current: Engine): Promise<Engine> {
-    const live = await this.withLive(control, control.live, current);
-    return this.withShadow(control, await this.withRules(control, live));
+    return this.withPolicy(control, await this.withLive(control, control.live, current));
+  }
+
+  private async withPolicy(control: ControlState, live: Engine): Promise<Engine> {
+    const ruled = await this.withRules(control, live);
+    return this.withShadow(control, await this.withListsAndBudgets(control, ruled));
   }
 
   private async withLive(
@@ -37,35 +42,43 @@ export class EngineLoader {
     current: Engine,
   ): Promise<Engine> {
     if (model === null || model === current.bundle.id) return current;
-    const options = { rules: current.ruleSet?.file, onBrokenRule: this.leaveOut };
+    const options = { ...current.options, shadow: null, onBrokenRule: this.leaveOut };
     return this.attempt(
       'model',
       current,
-      async () => new Engine(await control.bundle(model), options),
+      async () =>
+        new Engine(await control.bundle(model), { ...options, scoreQuantiles: undefined }),
     );
   }
 
-  private async withRules({ rules: text }: ControlState, current: Engine): Promise<Engine> {
-    const { bundle, shadow, ruleSet } = current;
-    if (text === null || text === ruleSet?.file.text) return current;
+  private async withRules(control: ControlState, current: Engine): Promise<Engine> {
+    const live = control.ruleSets.at(-1);
+    const { rules } = current.options;
+    if (!live || (live.number === rules?.version && control.rules === rules.text)) return current;
     // With no working set to keep, the rules that do work are better than none.
-    const onBrokenRule = ruleSet ? undefined : this.leaveOut;
-    return this.attempt('rules', current, () => {
-      return new Engine(bundle, {
-        shadow,
-        rules: parseRuleFile(text, 'The pushed rules'),
-        onBrokenRule,
-      });
-    });
+    const onBrokenRule = rules ? undefined : this.leaveOut;
+    return this.attempt('rules', current, () =>
+      current.with({ rules: openRules(live), onBrokenRule }),
+    );
+  }
+
+  private async withListsAndBudgets(control: ControlState, current: Engine): Promise<Engine> {
+    const { rules, lists } = current.options;
+    const isNeeded = rules && hasBudget(rules.thresholds);
+    const scoreQuantiles = isNeeded ? control.scoreQuantiles.get(current.bundle.id) : undefined;
+    const hasNewList = (lists?.builtIn.length ?? 0) > current.builtInLists.length;
+    if (!hasNewList && scoreQuantiles === current.options.scoreQuantiles) return current;
+    return this.attempt('rules', current, () =>
+      current.with({ scoreQuantiles, onBrokenRule: this.leaveOut }),
+    );
   }
 
   private async withShadow(control: ControlState, current: Engine): Promise<Engine> {
-    const { bundle, ruleSet } = current;
-    const model = control.shadow === bundle.id ? null : control.shadow;
+    const model = control.shadow === current.bundle.id ? null : control.shadow;
     if (model === (current.shadow?.id ?? null)) return current;
     return this.attempt('model', current, async () => {
       const shadow = model === null ? null : await control.bundle(model);
-      return new Engine(bundle, { shadow, rules: ruleSet?.file, onBrokenRule: this.leaveOut });
+      return current.with({ shadow, onBrokenRule: this.leaveOut });
     });
   }
 

@@ -1,8 +1,9 @@
-import { gzipSync } from 'node:zlib';
 import type { Observable } from 'rxjs';
 import { FraudlineError } from '../domain/errors.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import type { Bundle } from '../models/bundle.js';
+import { measureQuantiles } from '../policy/score-quantiles.js';
+import { hasBudget } from '../policy/threshold.js';
 import {
   keyFor,
   type Attempt,
@@ -14,12 +15,10 @@ import type { PartitionWriter } from '../ports/message-log.js';
 import type { TopicClient } from '../topics/topic-client.js';
 import { topicPlan } from '../topics/topic-plan.js';
 import { cutIntoChunks } from './chunks.js';
-import {
-  RegistryReader,
-  MAX_RULES_BYTES,
-  nextNumber,
-  type ControlState,
-} from './registry-reader.js';
+import { promotionNotes } from './promotion-notes.js';
+import { recentScores } from './recent-scores.js';
+import { RegistryReader, nextNumber, type ControlState } from './registry-reader.js';
+import { checkRulesSize, liveRules, type RulesPush } from './rule-versions.js';
 import { watchControl } from './watch.js';
 
 export type { Attempt, ControlState, ModelVersion };
@@ -27,8 +26,6 @@ export type { Attempt, ControlState, ModelVersion };
 const KEPT_ATTEMPTS = 50;
 const KEPT_PROMOTIONS = 100;
 const MAX_REASON = 2000;
-/** Leaves room for the frame and the key in a message of Kafka's default size. */
-const MAX_PACKED_RULES_BYTES = 1_000_000;
 
 export interface Lineage {
   readonly origin: ModelVersion['origin'];
@@ -125,19 +122,37 @@ export class ModelRegistry {
     await this.write({ kind: 'Attempts', attempts });
   }
 
-  async pushRules(text: string): Promise<void> {
-    const bytes = gzipSync(text);
-    const size = Buffer.byteLength(text);
-    if (bytes.length > MAX_PACKED_RULES_BYTES || size > MAX_RULES_BYTES) {
-      throw refusal('The rules are over 64 MB, or over 1 MB compressed. Shorten their lists.');
-    }
-    await this.write({ kind: 'Rules', bytes });
+  /** What a risk team should know of a change of the live model from `before`. */
+  async promotionNotes(before: string | null): Promise<string[]> {
+    return promotionNotes(this.client, await this.read(), before);
+  }
+
+  /** Makes a text the next version of the rules. It does not check them. */
+  async pushRules(text: string, push: RulesPush = {}): Promise<void> {
+    // What was once live can always be restored.
+    if (push.restores == null) checkRulesSize(text, 'The rules');
+    await this.read();
+    const reason = push.reason?.slice(0, MAX_REASON);
+    await this.write(...this.reader.ruleVersions.entriesFor(text, { ...push, reason }, Date.now()));
+  }
+
+  /** Records how a model scores recent payments, for alert budgets. False if there are too few. */
+  async measureScores(bundle: Bundle): Promise<boolean> {
+    const scores = await recentScores(this.client, bundle);
+    if (scores)
+      await this.write({
+        kind: 'ScoreQuantiles',
+        model: bundle.id,
+        quantiles: measureQuantiles(scores),
+      });
+    return scores !== null;
   }
 
   /** Verifies the bundle first, and ends a trial that the new live model leaves no room for. */
   private async setLive(state: ControlState, history: Promotion[]): Promise<ModelVersion> {
     const version = this.versionOf(state, history.at(-1)!.model);
-    await state.bundle(version.model);
+    const bundle = await state.bundle(version.model);
+    if (hasBudget(liveRules(state.ruleSets)?.thresholds ?? {})) await this.measureScores(bundle);
     const endsTrial = state.shadow && this.shadowProblem(state, state.shadow, version.model);
     const noShadow: ControlEntry[] = endsTrial ? [{ kind: 'Shadow', model: null }] : [];
     await this.write(...noShadow, { kind: 'Live', history });

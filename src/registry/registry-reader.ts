@@ -1,19 +1,19 @@
-import { gunzipSync } from 'node:zlib';
 import { FraudlineError } from '../domain/errors.js';
 import type { Bundle } from '../models/bundle.js';
+import type { ScoreQuantile } from '../policy/score-quantiles.js';
 import type {
   Attempt,
   ControlEntry,
   ModelVersion,
   Promotion,
+  RuleSetVersion,
   Stored,
 } from '../ports/control-entries.js';
 import type { LogRecord } from '../ports/message-log.js';
 import { readToEnd } from '../topics/reading.js';
 import type { TopicClient } from '../topics/topic-client.js';
 import { fetchBundle } from './chunks.js';
-
-export const MAX_RULES_BYTES = 64 * 1024 * 1024;
+import { RuleVersions } from './rule-versions.js';
 
 /** The registry at one moment. Models go by the ids of their bundles. Lists are oldest first. */
 export interface ControlState {
@@ -23,7 +23,12 @@ export interface ControlState {
   /** Ends with the live model. A rollback goes to the one before. */
   readonly liveHistory: Promotion[];
   readonly attempts: Attempt[];
+  /** The text of the live rules. */
   readonly rules: string | null;
+  /** Ends with the live version. */
+  readonly ruleSets: RuleSetVersion[];
+  /** By model, where they were measured for an alert budget. */
+  readonly scoreQuantiles: ReadonlyMap<string, ScoreQuantile[]>;
   /** Fetches and verifies it. Fails with `BAD_BUNDLE` if it is unknown, damaged or incomplete. */
   readonly bundle: (model: string) => Promise<Bundle>;
 }
@@ -34,6 +39,7 @@ export class RegistryReader {
   next = 0;
   /** A new object after each change. */
   state: ControlState;
+  readonly ruleVersions = new RuleVersions();
 
   private readonly stored = new Map<string, Stored>();
   private readonly chunkOffsets = new Map<string, Map<number, number>>();
@@ -46,6 +52,8 @@ export class RegistryReader {
       liveHistory: [],
       attempts: [],
       rules: null,
+      ruleSets: [],
+      scoreQuantiles: new Map(),
       bundle: (model) => this.bundle(model),
     };
   }
@@ -60,17 +68,17 @@ export class RegistryReader {
 
   /** Passes over what it has seen, so reads may overlap. */
   add(records: LogRecord[]): void {
-    for (const { value, offset } of records) {
+    for (const { value, offset, timestamp } of records) {
       if (offset < this.next) continue;
       this.next = offset + 1;
       if (value === null) continue;
       const entry = this.client.codec.decodeControl(value);
       if ('code' in entry) this.skip(offset, entry.reason);
-      else this.apply(entry, offset);
+      else this.apply(entry, offset, timestamp);
     }
   }
 
-  private apply(entry: ControlEntry, offset: number): void {
+  private apply(entry: ControlEntry, offset: number, timestamp: number): void {
     switch (entry.kind) {
       case 'Chunk':
         this.offsetsOf(entry.digest).set(entry.index, offset);
@@ -87,7 +95,12 @@ export class RegistryReader {
       case 'Attempts':
         return this.change({ attempts: entry.attempts });
       case 'Rules':
-        return this.setRules(entry.bytes, offset);
+      case 'RuleSet':
+        return this.addRules(entry, offset, timestamp);
+      case 'ScoreQuantiles':
+        return this.change({
+          scoreQuantiles: new Map(this.state.scoreQuantiles).set(entry.model, entry.quantiles),
+        });
     }
   }
 
@@ -107,10 +120,14 @@ export class RegistryReader {
     this.change({ versions: [...versions, version] });
   }
 
-  private setRules(bytes: Buffer, offset: number): void {
+  private addRules(
+    entry: Parameters<RuleVersions['add']>[0],
+    offset: number,
+    timestamp: number,
+  ): void {
     try {
-      const text = gunzipSync(bytes, { maxOutputLength: MAX_RULES_BYTES });
-      this.change({ rules: text.toString() });
+      const rules = this.ruleVersions.add(entry, timestamp);
+      this.change({ rules, ruleSets: this.ruleVersions.all });
     } catch {
       this.skip(offset, 'the rules do not decompress');
     }

@@ -22,7 +22,7 @@ export function isLoopback(host: string): boolean {
 
 /** A token that is set is always asked for, since a proxy may stand in front of loopback. */
 export function guardFor(bindAddress: string, token: string | undefined): Guard {
-  if (token !== undefined) return tokenGuard(token);
+  if (token !== undefined) return tokenGuard('server.token', token);
   if (isLoopback(bindAddress)) return sameMachineGuard();
   const message =
     'Beyond loopback this route needs a token, and the worker has none. ' +
@@ -30,11 +30,23 @@ export function guardFor(bindAddress: string, token: string | undefined): Guard 
   return () => new HttpError('CLOSED', message);
 }
 
-function tokenGuard(token: string): Guard {
+/** Closed without a token of its own, even on loopback: the checkout may be calling from there. */
+export function adminGuardFor(adminToken: string | undefined, token: string | undefined): Guard {
+  if (adminToken === undefined) {
+    const message =
+      'This route needs the admin token, and the worker has none. ' +
+      'Set FRAUDLINE_SERVER_ADMIN_TOKEN or server.adminTokenFile.';
+    return () => new HttpError('CLOSED', message);
+  }
+  if (adminToken !== token) return tokenGuard('server.adminToken', adminToken);
+  throw new FraudlineError('BAD_CONFIG', 'server.adminToken must not be the same as server.token.');
+}
+
+function tokenGuard(setting: string, token: string): Guard {
   if (!TOKEN.test(token)) {
     throw new FraudlineError(
       'BAD_CONFIG',
-      'server.token needs at least 16 ASCII characters, with no spaces. ' +
+      `${setting} needs at least 16 ASCII characters, with no spaces. ` +
         'Make one with "openssl rand -hex 32".',
     );
   }

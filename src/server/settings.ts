@@ -11,6 +11,18 @@ export const serverSettings = z.strictObject({
     .optional()
     .describe('The bearer token for the API and the live page. Give it in the environment.'),
   tokenFile: z.string().min(1).optional().describe('The path of a file that holds that token.'),
+  adminToken: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      'The bearer token for routes that change lists or stored data. Without it, they are closed.',
+    ),
+  adminTokenFile: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('The path of a file that holds that token.'),
   maxBodyBytes: z.int().min(1).default(1_048_576).describe('The largest body of a request.'),
   maxBatch: z.int().min(1).default(1000).describe('The most items in one request.'),
   decideTimeout: positiveDuration

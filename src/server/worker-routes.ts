@@ -3,6 +3,7 @@ import { millis } from '../domain/duration.js';
 import { messageOf } from '../domain/errors.js';
 import { ModelRegistry } from '../registry/model-registry.js';
 import { guardFor } from './access.js';
+import { addAdminRoutes } from './admin/routes.js';
 import type { Served } from './api/served.js';
 import { Intake } from './api/intake.js';
 import { openApiDocument } from './api/openapi.js';
@@ -15,7 +16,7 @@ import { loadPage } from './live/page.js';
 import { liveView } from './live/view.js';
 import type { ServerSettings } from './settings.js';
 
-/** The API and the live page. `settings.token` is the token itself, wherever it was given. */
+/** The API and the live page. The tokens in `settings` are the tokens themselves, wherever they were given. */
 export function addWorkerRoutes(
   app: FastifyInstance,
   settings: ServerSettings,
@@ -56,6 +57,7 @@ export function addWorkerRoutes(
       return intake.take(body, handle);
     });
   }
+  addAdminRoutes(app, settings, served);
   app.get('/openapi.json', { onRequest }, () => openApiDocument(routes, settings.maxBatch));
 
   const view = liveView(served.worker);

@@ -44,6 +44,7 @@ export function topicPlan(
 ) {
   const kept = { 'retention.ms': String(retention) };
   const likeInput = { partitions, followsInput: true } as const;
+  const noEntries = 'lists can be kept only in the rules file';
   const noIndex = 'finding a payment by its id reads all of history';
   return {
     transactions: {
@@ -98,6 +99,16 @@ export function topicPlan(
       rights: {
         worker: { ...READ, Write: '--bundle cannot give the first model' },
         retrainer: BOTH,
+        operator: BOTH,
+      },
+    },
+    lists: {
+      name: topics.lists,
+      partitions: 1,
+      config: { ...COMPACTED, 'min.compaction.lag.ms': String(HOUR) },
+      without: noEntries,
+      rights: {
+        worker: { Read: noEntries, Write: '/v1/lists cannot change a list' },
         operator: BOTH,
       },
     },

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fastify } from 'fastify';
 import { expect, it } from 'vitest';
+import { ListFeed } from '../../src/registry/list-feed.js';
 import { guardFor, isLoopback } from '../../src/server/access.js';
 import { serverSettings } from '../../src/server/settings.js';
 import { addWorkerRoutes } from '../../src/server/worker-routes.js';
@@ -28,6 +29,7 @@ it('closes every route of a worker beyond loopback that has no token', async () 
   const app = fastify(); // It never listens.
   addWorkerRoutes(app, serverSettings.parse({ host: '0.0.0.0' }), {
     worker,
+    listFeed: new ListFeed(worker.context, null),
     partitioner: () => 0,
     jsonInputFor: () => expect.unreachable(),
   });

@@ -2,10 +2,13 @@ import { readFile } from 'node:fs/promises';
 import { FraudlineError, messageOf } from '../../domain/errors.js';
 import { parseRuleFile, type RuleFile } from '../../policy/rules/rule-file.js';
 
-export async function readRules(path: string): Promise<RuleFile> {
-  const text = await readFile(path, 'utf8').catch((cause: unknown) => {
+export function readRulesText(path: string): Promise<string> {
+  return readFile(path, 'utf8').catch((cause: unknown) => {
     const message = `Cannot read the rules in ${path}: ${messageOf(cause)}`;
     throw new FraudlineError('BAD_CONFIG', message, { cause });
   });
-  return parseRuleFile(text, path);
+}
+
+export async function readRules(path: string): Promise<RuleFile> {
+  return parseRuleFile(await readRulesText(path), path);
 }

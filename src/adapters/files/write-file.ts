@@ -7,7 +7,7 @@ import { createGzip } from 'node:zlib';
 import { messageOf } from '../../domain/errors.js';
 import { badFile, systemCode } from './bad-file.js';
 
-type Content = AsyncIterable<string | Uint8Array>;
+type Content = AsyncIterable<string | Uint8Array> | string[];
 
 const problems: Record<string, string> = {
   ENOENT: 'its folder does not exist. Create the folder, or choose another path.',
@@ -41,7 +41,7 @@ async function place(path: string, pour: (sink: Writable) => Promise<void>): Pro
 /** Writes a file whole or not at all, gzipped if its name ends in .gz. */
 export async function writeFile(path: string, content: Content): Promise<void> {
   let contentError: unknown;
-  async function* watched(): Content {
+  async function* watched(): AsyncIterable<string | Uint8Array> {
     try {
       for await (const piece of content) yield piece;
     } catch (error) {

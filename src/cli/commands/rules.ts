@@ -1,114 +1,134 @@
 import type { Command } from 'commander';
-import { readBundle } from '../../adapters/files/bundle-folder.js';
-import { readRules } from '../../adapters/files/rules-file.js';
-import type { Settings } from '../../config/settings.js';
-import type { Dataset } from '../../domain/dataset.js';
-import { Engine, untrained, type Untrained } from '../../engine/engine.js';
-import { tryRules, type Hits, type RuleTrial } from '../../engine/try-rules.js';
-import type { Bundle } from '../../models/bundle.js';
-import { openFile, openFileFor } from '../../app/data-files.js';
-import { settingsOf, withConnectionFlags } from '../flags.js';
-import { withRegistry } from '../../app/with-registry.js';
-import { count, print, printJson, printTable, showProgress } from '../terminal.js';
+import { writeFile } from '../../adapters/files/write-file.js';
+import type { CommonOptions } from '../../app/data-files.js';
+import { compareRules, rulesHistory, showRules } from '../../app/rule-versions.js';
+import {
+  checkRules,
+  pushRules,
+  rollBackRules,
+  type ChangeRulesOptions,
+  type CheckRulesOptions,
+} from '../../app/rules.js';
+import { testRules, type TestRulesOptions } from '../../app/test-rules.js';
+import { maskCardNumbers } from '../../domain/masking.js';
+import { withConnectionFlags } from '../flags.js';
+import { jsonAction } from '../json-action.js';
+import { withPeriodFlags } from '../period-flags.js';
+import { print } from '../terminal.js';
+import {
+  describeContents,
+  describeVersion,
+  printChanged,
+  printChanges,
+  printTrial,
+  printWarnings,
+} from '../text/rules.js';
 
 const DEFAULT_RULES = 'rules.yaml';
+const VERSION = 'a version number, or `live`';
 
-interface Flags {
-  rules: string;
-  bundle?: string;
-  like?: string;
-  json?: true;
+function withAuthorFlags(command: Command): Command {
+  return withConnectionFlags(command)
+    .option('--reason <text>', 'why, for the record')
+    .option('--by <name>', 'who, for the record (default: your user and host)');
 }
 
-async function onFile(
-  file: string,
-  folder: string | undefined,
-  settings: Settings,
-): Promise<[Bundle | Untrained, Dataset]> {
-  if (folder === undefined) {
-    const dataset = await openFile(file, settings, showProgress);
-    return [untrained({ ...settings, fields: dataset.fields }), dataset];
-  }
-  const bundle = await readBundle(folder);
-  return [bundle, await openFileFor(bundle, file, settings, showProgress)];
+function defineTrying(rules: Command): void {
+  jsonAction(
+    rules
+      .command('check')
+      .description(
+        "check rules as a push would and run their tests, against the config's fields and features",
+      )
+      .argument('[rules]', 'the rules file', DEFAULT_RULES)
+      .option('--bundle <dir>', "check against this bundle's fields and features")
+      .option('--like <file>', 'check against the fields of this file of transactions'),
+    ([path], options: CheckRulesOptions) => checkRules(path!, options),
+    (contents, [path]) => {
+      print(`${path!} is sound: ${describeContents(contents)}.`);
+      printWarnings(contents);
+    },
+  );
+  jsonAction(
+    withConnectionFlags(withPeriodFlags(rules.command('test')))
+      .description("show each rule's hits on a file or on history, and what would change")
+      .argument('[file]', 'labelled transactions, in place of history')
+      .option('--rules <file>', 'the rules file', DEFAULT_RULES)
+      .option(
+        '--bundle <dir>',
+        'with a file: a model to show beside the rules, and to give them scores',
+      )
+      .option('--out <file>', "a CSV file to write each payment's action to"),
+    ([file], options: TestRulesOptions) => testRules({ ...options, file }),
+    (trial) => {
+      printTrial(trial);
+      printWarnings(trial);
+    },
+  );
 }
 
-async function check(path: string, { bundle, like }: Flags, command: Command): Promise<void> {
-  const settings = settingsOf(command);
-  const rules = await readRules(path);
-  let against: Bundle | Untrained = untrained(settings);
-  if (bundle !== undefined) against = await readBundle(bundle);
-  else if (like !== undefined) [against] = await onFile(like, undefined, settings);
-  print(`${path} is sound: ${contentsOf(new Engine(against, { rules }))}.`);
+function defineChanging(rules: Command): void {
+  jsonAction(
+    withAuthorFlags(rules.command('push'))
+      .description('check rules against the live model, and hand them to every worker')
+      .argument('[rules]', 'the rules file', DEFAULT_RULES),
+    ([path], options: ChangeRulesOptions) => pushRules(path!, options),
+    printChanged,
+  );
+  jsonAction(
+    withAuthorFlags(rules.command('rollback'))
+      .description('go back to the rules that were live before these')
+      .argument('[version]', 'the number of another version to go back to'),
+    ([to], options: ChangeRulesOptions) => rollBackRules({ ...options, to }),
+    printChanged,
+  );
 }
 
-async function test(file: string, flags: Flags, command: Command): Promise<void> {
-  const rules = await readRules(flags.rules);
-  const [bundle, dataset] = await onFile(file, flags.bundle, settingsOf(command));
-  const trial = await tryRules(dataset, new Engine(bundle, { rules }), showProgress);
-  if (flags.json) printJson(trial);
-  else printTrial(trial);
-}
-
-async function push(path: string, _: object, command: Command): Promise<void> {
-  const settings = settingsOf(command);
-  const rules = await readRules(path);
-  await withRegistry(settings, async (registry) => {
-    const control = await registry.read();
-    const bundle = control.live === null ? untrained(settings) : await control.bundle(control.live);
-    const engine = new Engine(bundle, { rules });
-    await registry.pushRules(rules.text);
-    print(`Pushed ${contentsOf(engine)}. Workers use them from their next batch.`);
-  });
-}
-
-function contentsOf({ ruleSet }: Engine): string {
-  const { rules, allow, block } = ruleSet!.file;
-  const listed = [...Object.values(allow), ...Object.values(block)].flat().length;
-  return `${count(rules.length)} rules and ${count(listed)} allowed or blocked values`;
-}
-
-function printTrial({ rows, frauds, rules, anyRule, model, alerts }: RuleTrial): void {
-  const share = (part: number, whole: number): string =>
-    whole > 0 && frauds > 0 ? (part / whole).toFixed(3) : '';
-  const line = (name: string, found: Hits, action = ''): Record<string, string> => ({
-    '': name,
-    action,
-    hits: count(found.hits),
-    frauds: count(found.frauds),
-    precision: share(found.frauds, found.hits),
-    recall: share(found.frauds, frauds),
-  });
-  print(`${count(rows)} transactions, ${count(frauds)} of them frauds\n`);
-  printTable([
-    ...rules.map((rule) =>
-      line(rule.name, rule, rule.shadow ? `${rule.action} (shadow)` : rule.action),
-    ),
-    line('Any rule', anyRule),
-    ...(model ? [line('The model', model)] : []),
-    line('Alerts', alerts),
-  ]);
+function defineReading(rules: Command): void {
+  jsonAction(
+    withConnectionFlags(rules.command('show'))
+      .description('show the rules, with who pushed them, when and why')
+      .argument('[version]', VERSION, 'live'),
+    ([name], options) => showRules(name!, options),
+    (shown) => {
+      print(`${describeVersion(shown)}\n\n${maskCardNumbers(shown.text.trimEnd())}`);
+      printWarnings(shown);
+    },
+  );
+  jsonAction(
+    withConnectionFlags(rules.command('pull'))
+      .description('give the rules file exactly as it was pushed')
+      .argument('[version]', VERSION, 'live')
+      .option('--out <file>', 'the file to write, in place of standard output'),
+    async ([name], options: CommonOptions & { out?: string }) => {
+      const shown = await showRules(name!, options);
+      if (options.out !== undefined) await writeFile(options.out, [shown.text]);
+      return { ...shown, out: options.out ?? null };
+    },
+    ({ number, text, out }) =>
+      out === null ? process.stdout.write(text) : print(`Wrote version ${number} to ${out}.`),
+  );
+  jsonAction(
+    withConnectionFlags(rules.command('diff'))
+      .description('show what differs between the live rules and a file, or between any two')
+      .argument('[first]', `a file, ${VERSION}`, DEFAULT_RULES)
+      .argument('[second]', 'the same; without it, the first is compared with the live rules'),
+    ([first, second], options) =>
+      second === undefined
+        ? compareRules('live', first!, options)
+        : compareRules(first!, second, options),
+    printChanges,
+  );
+  jsonAction(
+    withConnectionFlags(rules.command('history')).description('list the versions of the rules'),
+    (_, options) => rulesHistory(options),
+    (versions) => print(versions.map(describeVersion).join('\n') || 'No rules have been pushed.'),
+  );
 }
 
 export function defineRules(program: Command): void {
-  const rules = program.command('rules').description('check, try and deploy rules and lists');
-  rules
-    .command('check')
-    .description("type-check rules, against the config's fields and features unless told otherwise")
-    .argument('[rules]', 'the rules file', DEFAULT_RULES)
-    .option('--bundle <dir>', "check against this bundle's fields and features")
-    .option('--like <file>', 'check against the fields of this file of transactions')
-    .action(check);
-  rules
-    .command('test')
-    .description("show each rule's hits, precision and recall on a file")
-    .argument('<file>', 'labelled transactions')
-    .option('--rules <file>', 'the rules file', DEFAULT_RULES)
-    .option('--bundle <dir>', 'a model to show beside the rules, and to give them scores')
-    .option('--json', 'print the counts as JSON')
-    .action(test);
-  withConnectionFlags(rules.command('push'))
-    .description('check rules against the live model, and hand them to every worker')
-    .argument('[rules]', 'the rules file', DEFAULT_RULES)
-    .action(push);
+  const rules = program.command('rules').description('check, try, deploy and roll back rules');
+  defineTrying(rules);
+  defineChanging(rules);
+  defineReading(rules);
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { listOperations, type AdminOperation } from '../admin/list-schemas.js';
 import { decisionSchema } from '../decisions/schema.js';
 import { HTTP_ERRORS } from '../http-errors.js';
 import type { Route } from './routes.js';
@@ -55,6 +56,36 @@ function decisionOperation(): object {
   };
 }
 
+function adminPaths(operations: AdminOperation[]): Record<string, object> {
+  const paths: Record<string, object> = {};
+  for (const { path, method, name, summary, query, body, response } of operations) {
+    const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
+      name,
+      in: 'path',
+      required: true,
+      schema: { type: 'string' },
+    }));
+    const inQuery = Object.entries<z.ZodType>(query?.shape ?? {}).map(([name, schema]) => ({
+      name,
+      in: 'query',
+      schema: jsonSchema(schema),
+    }));
+    const described = {
+      operationId: name,
+      summary,
+      security: [{ adminToken: [] }],
+      parameters: [...inPath, ...inQuery],
+      requestBody: body && { required: true, content: content(jsonSchema(body)) },
+      responses: {
+        200: { description: 'Done.', content: content(jsonSchema(response)) },
+        ...errorResponses(),
+      },
+    };
+    paths[path] = { ...paths[path], [method]: described };
+  }
+  return paths;
+}
+
 export function openApiDocument(routes: Route[], maxBatch: number): object {
   return {
     openapi: '3.1.0',
@@ -66,10 +97,14 @@ export function openApiDocument(routes: Route[], maxBatch: number): object {
         routes.map((route) => [route.path, { post: operation(route, maxBatch) }]),
       ),
       '/v1/decisions/{id}': { get: decisionOperation() },
+      ...adminPaths(listOperations),
     },
     components: {
       schemas: { Error: jsonSchema(errorSchema) },
-      securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
+      securitySchemes: {
+        token: { type: 'http', scheme: 'bearer' },
+        adminToken: { type: 'http', scheme: 'bearer' },
+      },
     },
   };
 }

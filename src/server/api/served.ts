@@ -1,6 +1,7 @@
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Engine } from '../../engine/engine.js';
 import type { Codec } from '../../ports/codec.js';
+import type { ListFeed } from '../../registry/list-feed.js';
 import type { Publisher } from '../../topics/publisher.js';
 import type { Partitioner } from '../../topics/routing.js';
 import type { WorkerContext } from '../../worker/context.js';
@@ -15,6 +16,7 @@ export interface JsonInput {
 /** The worker behind the routes. */
 export interface Served {
   readonly worker: Worker;
+  readonly listFeed: ListFeed;
   readonly partitioner: Partitioner;
   readonly publisherFor: (context: WorkerContext) => Publisher;
   readonly jsonInputFor: (engine: Engine) => JsonInput;

@@ -34,6 +34,8 @@ export interface LabelledHistory {
   readonly unmatchedLabels: number;
   /** The latest record of each id, one partition after another. */
   batches(range?: TimeRange): AsyncGenerator<LabelledRows>;
+  /** The same, with each partition apart. */
+  partitions(range: TimeRange): AsyncGenerator<LabelledRows>[];
 }
 
 export interface OutcomeRules {
@@ -47,14 +49,15 @@ interface RecordPosition {
   readonly timestamp: number;
 }
 
-type Pass = () => AsyncGenerator<[partition: number, records: LogRecord[]]>;
+type Pass = (only?: number) => AsyncGenerator<[partition: number, records: LogRecord[]]>;
 
 /** Every pass stops at the same offsets, however much workers write meanwhile. */
 async function passesOver({ log, topics }: TopicClient): Promise<Pass> {
   const topic = topics.history;
   const ends = await log.endOffsets(topic);
-  return async function* () {
+  return async function* (only) {
     for (const [partition, end] of ends.entries()) {
+      if (only !== undefined && partition !== only) continue;
       for await (const records of readUpTo(log, { topic, partition, offset: 0 }, end)) {
         yield [partition, records];
       }
@@ -123,9 +126,9 @@ export async function openLabelledHistory(
     return { ...history, labels, stopped, mature };
   }
 
-  async function* batches(range: TimeRange = {}): AsyncGenerator<LabelledRows> {
+  async function* batches(range: TimeRange = {}, only?: number): AsyncGenerator<LabelledRows> {
     const { since = -Infinity, until = Infinity } = range;
-    for await (const [partition, records] of pass()) {
+    for await (const [partition, records] of pass(only)) {
       const current = records.filter((record) => {
         const place = latest.get(idOf(record));
         const isLatest =
@@ -141,5 +144,8 @@ export async function openLabelledHistory(
     }
   }
   const unmatchedLabels = verdicts.size - labelled.distinct();
-  return { featureSets, now, matureThrough, unmatchedLabels, batches };
+  const length = await client.log.partitionCount(client.topics.history);
+  const partitions: LabelledHistory['partitions'] = (range) =>
+    Array.from({ length }, (_, partition) => batches(range, partition));
+  return { featureSets, now, matureThrough, unmatchedLabels, batches, partitions };
 }

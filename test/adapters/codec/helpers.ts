@@ -15,6 +15,7 @@ export const topics = {
   history: 'history',
   deadLetters: 'dead',
   control: 'control',
+  lists: 'lists',
 };
 
 export function codecFor(fields = {}, options: Partial<CodecOptions> = {}) {

@@ -1,0 +1,35 @@
+import { messageOf } from '../../domain/errors.js';
+
+/** Compiles each of a rule set's patterns once. */
+export class Patterns {
+  private readonly compiled = new Map<string, RegExp | string>();
+
+  /** Says what is wrong with it, if it is not RE2. */
+  problemOf(pattern: string): string | undefined {
+    const compiled = this.compile(pattern);
+    return typeof compiled === 'string' ? compiled : undefined;
+  }
+
+  sizeOf(pattern: string): number {
+    const compiled = this.compile(pattern);
+    return typeof compiled === 'string' ? pattern.length : compiled.source.length;
+  }
+
+  /** For a pattern that has no problem. */
+  test(text: string, pattern: string): boolean {
+    return (this.compile(pattern) as RegExp).test(text);
+  }
+
+  private compile(pattern: string): RegExp | string {
+    let compiled = this.compiled.get(pattern);
+    if (compiled === undefined) {
+      try {
+        compiled = new RegExp(pattern);
+      } catch (error) {
+        compiled = messageOf(error);
+      }
+      this.compiled.set(pattern, compiled);
+    }
+    return compiled;
+  }
+}
