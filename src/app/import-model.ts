@@ -46,7 +46,7 @@ export async function importModel(path: string, options: ImportOptions): Promise
   const { like, out, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const foreign = await readForeignModel(path);
-  const table = await openSource(like, settings.fields?.codePage);
+  const table = await openSource(like, settings.fields);
   const mapped = settings.fields ?? (await recogniseLayout(table));
   const inputs = renamed(foreign.inputs, options.inputs);
   const { fields, matches } = matchInputs(inputs, table, mapped, settings.features);

@@ -24,6 +24,13 @@ process.stdout.on('error', ({ code, message }: NodeJS.ErrnoException) => {
   process.exit(1);
 });
 
+// Node would print ours with a process id and a hint about stack traces.
+const nodeListeners = process.listeners('warning');
+process.removeAllListeners('warning').on('warning', (warning) => {
+  if (warning.name !== 'FraudlineWarning') nodeListeners.forEach((listener) => listener(warning));
+  else notice(`warning: ${printable(maskCardNumbers(warning.message))}`);
+});
+
 process.exitCode = await createProgram()
   .parseAsync()
   .then(() => process.exitCode ?? 0, exitCodeFor);

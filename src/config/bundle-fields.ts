@@ -23,8 +23,11 @@ export function fieldsForBundle(trained: FieldMapping, configured?: FieldMapping
         'Use the same first entity, or train a new bundle.',
     );
   }
+  // A number that is still read from the bundle's source is still an age.
+  const inherited = trained.ages?.filter((name) => !(name in configured.numbers)) ?? [];
   return {
     ...configured,
+    ...(inherited.length > 0 && { ages: [...(configured.ages ?? []), ...inherited] }),
     entities: sources('entities'),
     numbers: sources('numbers'),
     categories: sources('categories'),

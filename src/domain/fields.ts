@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { NO_ID, readingSettings } from './reading.js';
 
 const name = z.string().regex(/^[A-Za-z]\w*$/, 'a name is a letter, then letters, digits or _');
 const source = z.string().min(1);
@@ -13,7 +14,7 @@ const namedSources = z.preprocess(
 );
 
 const part = (what: string): z.ZodOptional<z.ZodString> =>
-  source.optional().describe(`For a time that a file spreads over columns: ${what}.`);
+  source.optional().describe(`For a time that is spread over fields: ${what}.`);
 
 const timeParts = z
   .strictObject({
@@ -38,11 +39,17 @@ const timeParts = z
  */
 export const fieldMapping = z
   .strictObject({
-    id: source.default('id').describe('The transaction id. In a file without it, the row number.'),
+    id: z
+      .preprocess(
+        (value: string | false | null) => (value === false || value === null ? NO_ID : value),
+        source,
+      )
+      .default('id')
+      .describe('The transaction id, or `$none`. In a file without it, the row number.'),
     time: source.default('time').describe('When the payment was made.'),
     timeParts: timeParts.optional(),
     timeUnit: z
-      .enum(['auto', 'hours', 'seconds', 'millis', 'micros', 'nanos'])
+      .enum(['auto', 'days', 'hours', 'seconds', 'millis', 'micros', 'nanos'])
       .default('auto')
       .describe('The unit of a time that is a plain number. `auto` goes by its size.'),
     amount: source.default('amount').describe('The amount. Refunds are negative.'),
@@ -55,11 +62,11 @@ export const fieldMapping = z
     dateOrder: z
       .enum(['day-first', 'month-first'])
       .optional()
-      .describe('How to read 01/02/2024 in a file where no other date settles it.'),
+      .describe('How to read 01/02/2024 where no other date settles it.'),
     decimalMark: z
       .enum(['point', 'comma'])
       .optional()
-      .describe('How to read 1,234 and 1.234 in a file where no other number settles it.'),
+      .describe('How to read 1,234 and 1.234 where no other number settles it.'),
     codePage: source
       .optional()
       .describe('The encoding of a file that is not Unicode, such as windows-1251.'),
@@ -71,6 +78,7 @@ export const fieldMapping = z
       .array(name)
       .optional()
       .describe('Entities, numbers and categories that history and rules get, but no model.'),
+    ...readingSettings,
   })
   .superRefine((fields, context) => {
     const groups = [fields.entities, fields.numbers, fields.categories];
@@ -84,6 +92,9 @@ export const fieldMapping = z
     if (unmapped) {
       context.addIssue(`recordOnly names "${unmapped}", which is no entity, number or category`);
     }
+    const stray = fields.ages?.find((age) => !(age in fields.numbers));
+    if (stray)
+      context.addIssue(`"${stray}" is among the ages, so it must be among the numbers too`);
     if (groups.some((group) => Object.values(group).includes(fields.label))) {
       context.addIssue(`"${fields.label}" is the label, so it cannot also be an input`);
     }

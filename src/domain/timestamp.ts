@@ -1,4 +1,4 @@
-import { HOUR, SECOND } from './duration.js';
+import { DAY, HOUR, SECOND } from './duration.js';
 import type { FieldMapping } from './fields.js';
 
 export type TimeUnit = FieldMapping['timeUnit'];
@@ -15,6 +15,8 @@ function unitBySize(count: number): Exclude<TimeUnit, 'auto'> {
 /** Whole milliseconds since the epoch, from a count of `unit`. */
 export function epochMillis(count: number, unit: TimeUnit): number {
   switch (unit === 'auto' ? unitBySize(count) : unit) {
+    case 'days':
+      return Math.round(count * DAY);
     case 'hours':
       return Math.round(count * HOUR);
     case 'seconds':

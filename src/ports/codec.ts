@@ -16,6 +16,8 @@ export interface DecodedTransactions {
   /** The record that each transaction came from. */
   readonly sources: LogRecord[];
   readonly rejected: RejectedRecord[];
+  /** How many records were no payments: filtered out, or a database's updates and deletes. */
+  readonly skipped?: number;
 }
 
 export interface HistoryBatch {

@@ -31,6 +31,8 @@ export interface CodecOptions {
   readonly schema?: unknown;
   /** Earlier versions of it, for single-object records. */
   readonly olderSchemas?: unknown[];
+  /** The subject of the transactions' schemas, if it is not `<topic>-value`. */
+  readonly subject?: string;
   readonly formats?: Partial<Record<'transactions' | 'labels' | 'alerts', Format>>;
 }
 

@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import type { SchemaKey } from './framing.js';
 import { limits } from './limits.js';
-import { asRecordError, type RecordError } from './record-error.js';
-import type { SchemaRegistry } from './schema-registry/schema-registry.js';
+import { asRecordError, RecordError } from './record-error.js';
+import type { OtherSchema, SchemaRegistry } from './schema-registry/schema-registry.js';
 import type { Schema } from './avro/schema.js';
 
 /** The readers of a registry's schemas, each compiled once. */
@@ -14,6 +14,9 @@ export class ReaderCache<Reader extends object> {
   constructor(
     private readonly registry: SchemaRegistry,
     private readonly compile: (writer: Schema) => Reader,
+    private readonly subject?: string,
+    /** Without it, only Avro is read. */
+    private readonly compileOther?: (writer: OtherSchema) => Promise<Reader>,
   ) {}
 
   /** A reader for each key, or why there can be none. Fails with `UNAVAILABLE`. */
@@ -25,9 +28,15 @@ export class ReaderCache<Reader extends object> {
     return loaded;
   }
 
+  private readerOf(writer: Schema | OtherSchema): Reader | Promise<Reader> {
+    if ('shape' in writer) return this.compile(writer);
+    if (this.compileOther) return this.compileOther(writer);
+    throw new RecordError('INCOMPATIBLE_SCHEMA', `the schema is ${writer.schemaType}, not Avro`);
+  }
+
   private async fetch(key: SchemaKey): Promise<Reader | RecordError> {
     try {
-      const reader = this.compile(await this.registry.schema(key));
+      const reader = await this.readerOf(await this.registry.schema(key, this.subject));
       this.readers.set(key, reader);
       return reader;
     } catch (error) {

@@ -43,7 +43,8 @@ export class RecordTopic<Value> {
     this.frame = outputFrame(writerSchema, registry, () => `${topic}-value`);
     this.ownFrame = singleObjectFrame(writerSchema);
     this.readOwn = this.bodyReader(writerSchema);
-    this.registered = registry && new ReaderCache(registry, (writer) => this.bodyReader(writer));
+    this.registered =
+      registry && new ReaderCache(registry, (writer) => this.bodyReader(writer), `${topic}-value`);
   }
 
   async encode(values: Value[]): Promise<Buffer[]> {

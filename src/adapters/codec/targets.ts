@@ -9,6 +9,10 @@ export interface Target {
   readonly kind: 'text' | 'number' | 'time';
   /** Its place among the targets of the mapping. */
   readonly slot: number;
+  /** Set where a record's value need not hold it, though it is required or configured. */
+  readonly isElsewhere?: boolean;
+  /** Set for what is only read to filter or convert by, and so has no name of ours. */
+  readonly isExtra?: boolean;
 }
 
 /** By name within a group, so that the order in which a config lists fields changes no schema. */
@@ -31,9 +35,29 @@ export function targetsOf(fields: FieldMapping): Target[] {
 }
 
 /** Where to look for a target in a record, in order. The last is the default Transaction's map. */
-export function pathsTo({ name, source, group }: Target): string[][] {
-  return [source.split('.'), [name], ...(group ? [[group, name]] : [])];
+export function pathsTo(
+  { name, source, group, isExtra }: Target,
+  envelope: string[] = [],
+): string[][] {
+  const bySource = source.includes('.') ? [[source], source.split('.')] : [[source]];
+  const outer =
+    envelope.length > 1
+      ? [envelope, envelope.slice(0, 1), []]
+      : envelope.length > 0
+        ? [envelope, []]
+        : [[]];
+  const within = (paths: string[][]): string[][] =>
+    outer.flatMap((stem) => paths.map((path) => [...stem, ...path]));
+  if (isExtra) return within(bySource);
+  return [
+    ...within(bySource),
+    ...(name === source ? [] : within([[name]])),
+    ...(group ? [[group, name]] : []),
+  ];
 }
+
+/** The amount's place among the targets. A record is ours, or in an envelope, by where it has that. */
+export const AMOUNT_SLOT = 2;
 
 /** The target as a message names it. */
 export function describeTarget({ name, source }: Target): string {

@@ -17,7 +17,6 @@ const problems: Record<string, string> = {
 
 async function openRegularFile(path: string): Promise<FileHandle> {
   const status = await stat(path);
-  if (status.isDirectory()) throw badFile({ path }, 'this is a folder. Name a file in it.');
   if (!status.isFile()) {
     throw badFile({ path }, 'a pipe or device cannot be read twice. Save the data to a file.');
   }

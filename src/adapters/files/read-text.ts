@@ -2,14 +2,15 @@ import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { FraudlineError } from '../../domain/errors.js';
 import { badFile, quoted } from './bad-file.js';
+import { fileLimits, ROW_TOO_LONG } from './limits.js';
 import { readBytes } from './read-bytes.js';
 
 type Decode = (bytes: Buffer) => string;
 type DecodeLines = (bytes: Buffer, firstLine: number) => string;
 
 const otherFormats: [RegExp, string][] = [
-  [/^504b0304/, 'a zip archive or an Excel workbook'],
-  [/^d0cf11e0/, 'an Excel workbook'],
+  [/^504b0304/, 'a zip archive'],
+  [/^d0cf11e0/, 'an Excel workbook that is encrypted, or in the old .xls format'],
   [/^(425a683.31|fd377a58|28b52ffd)/, 'compressed, but not with gzip'],
   [/^(fffe0000|0000feff)/, 'UTF-32 text'],
 ];
@@ -58,9 +59,11 @@ function utf16Order([first, second, third, fourth]: Buffer): string | undefined 
   return undefined;
 }
 
-/** Where the last whole line ends. Cutting there never splits a UTF-8 character. */
+/** Where the last line ends, or else the last character of UTF-8 that is sure to be whole. */
 function endOfLines(bytes: Buffer): number {
-  return Math.max(bytes.lastIndexOf('\n'), bytes.lastIndexOf('\r')) + 1;
+  const end = Math.max(bytes.lastIndexOf('\n'), bytes.lastIndexOf('\r')) + 1;
+  const lastStart = (): number => bytes.findLastIndex((byte) => byte >> 6 !== 0b10);
+  return end > 0 ? end : lastStart() > 0 ? lastStart() : bytes.length;
 }
 
 /** Plain ASCII suits both UTF-8 and a code page, so the choice is made piece by piece. */
@@ -91,19 +94,41 @@ function decoderFor(path: string, head: Buffer, codePage: string | undefined): D
   return byteDecoder(codePage === undefined ? westernDecoder(path) : streamDecoder(codePage));
 }
 
-/** A file's text in pieces of whole lines, each line ending in \n whatever it ended in before. */
-export async function* readText(path: string, codePage?: string): AsyncGenerator<string> {
-  const tidy = (text: string): string => text.replace(/^\uFEFF/, '').replace(/\r+\n|\r/g, '\n');
+/** A file's text, cut anywhere. */
+export async function* readPieces(path: string, codePage?: string): AsyncGenerator<string> {
   let decode: Decode | undefined;
-  let rest = '';
   for await (const bytes of readBytes(path)) {
     decode ??= decoderFor(path, bytes, codePage);
-    const text = rest + decode(bytes);
-    // A final \r waits, since its \n may be in the next piece.
-    const end = text.lastIndexOf('\n') + 1 || text.replace(/\r+$/, '').lastIndexOf('\r') + 1;
-    rest = text.slice(end);
-    if (end > 0) yield tidy(text.slice(0, end));
+    yield decode(bytes);
   }
-  rest += decode?.(Buffer.alloc(0)) ?? '';
+  yield decode?.(Buffer.alloc(0)) ?? '';
+}
+
+/** A file's text in pieces of whole lines, each line ending in \n whatever it ended in before. */
+export async function* readText(path: string, codePage?: string): AsyncGenerator<string> {
+  const tidy = (text: string): string => text.replace(/^\uFEFF/, '').replace(/\r{1,4}\n|\r/g, '\n');
+  let rest = '';
+  let length = 0;
+  for await (const piece of readPieces(path, codePage)) {
+    // A final \r waits, since its \n may be in the next piece.
+    const end = piece.lastIndexOf('\n') + 1 || piece.replace(/\r{1,4}$/, '').lastIndexOf('\r') + 1;
+    const first = end > 0 ? piece.search(/[\r\n]/) : piece.length;
+    if (rest.length + first > fileLimits.rowLength) {
+      throw badFile({ path, line: await lineAt(length, path, codePage) }, ROW_TOO_LONG);
+    }
+    length += piece.length;
+    if (end > 0) yield tidy(rest + piece.slice(0, end));
+    rest = end > 0 ? piece.slice(end) : rest + piece;
+  }
   if (rest) yield tidy(`${rest}\n`);
+}
+
+/** Lines are counted only for a message, which spares every other reading the work. */
+async function lineAt(position: number, path: string, codePage?: string): Promise<number> {
+  let line = 1;
+  for await (const piece of readPieces(path, codePage)) {
+    if ((position -= piece.length) < 0) break;
+    line += piece.split('\n').length - 1;
+  }
+  return line;
 }

@@ -3,7 +3,7 @@ import { parse } from 'yaml';
 import { z } from 'zod';
 import { fieldMapping, type FieldMapping } from '../../domain/fields.js';
 import { badFile } from './bad-file.js';
-import { columnsNamed, describeHeader, type Table } from './columns.js';
+import { columnsNamed, describeHeader, envelopeOf, type Table } from './columns.js';
 
 const PRESETS = new URL('../../../presets/', import.meta.url);
 const preset = z.object({ fields: fieldMapping });
@@ -20,7 +20,9 @@ function inputsOf({ time, amount, entities, numbers, categories }: FieldMapping)
 
 /** The preset that fits the header and explains most of it. The first by name wins a tie. */
 export async function recogniseLayout({ path, header }: Table): Promise<FieldMapping> {
-  const has = (source: string): boolean => columnsNamed(header, source).length > 0;
+  const prefixes = ['', envelopeOf(header, 'amount')];
+  const has = (source: string): boolean =>
+    prefixes.some((prefix) => columnsNamed(header, prefix + source).length > 0);
   const explained = (fields: FieldMapping): number =>
     [fields.id, fields.label, ...inputsOf(fields)].filter(has).length;
   // An entity that a preset lists by its name alone, as in `[card, merchant]`, is optional.

@@ -3,6 +3,8 @@ export interface RowChunk {
   readonly rows: string[][];
   /** The line on which each row starts, from 1. */
   readonly lines: number[];
+  /** The file that the lines are in, where the table is a folder of them. */
+  readonly path?: string;
 }
 
 /** A table in some file format. It knows nothing of transactions, and can be read many times. */
@@ -11,5 +13,6 @@ export interface RowSource {
   readonly header: string[];
   /** Whether the format hints that 1.234 could be a whole number, as semicolons do. */
   readonly suggestsDecimalComma: boolean;
-  chunks(): AsyncIterable<RowChunk>;
+  /** Cells outside the `wanted` columns may be left out. */
+  chunks(wanted?: number[]): AsyncIterable<RowChunk> | Iterable<RowChunk>;
 }

@@ -3,6 +3,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import { DAY } from '../../domain/duration.js';
 import { EventClock } from '../../domain/event-clock.js';
 import { fingerprint } from '../../domain/fingerprint.js';
+import { FileChecks } from './file-checks.js';
 import type { TransactionReader } from './transaction-reader.js';
 
 export interface FileStats {
@@ -12,6 +13,7 @@ export interface FileStats {
   bulkLastTime: number;
   inOrder: boolean;
   idPrefix: string | null;
+  warnings: string[];
 }
 
 /** One hash a column, so that neither how the file was saved nor how it was cut up counts. */
@@ -30,7 +32,8 @@ export async function scanFile(
   const hashes: Hash[] = [];
   const clock = new EventClock(DAY);
   const found = { size: 0, firstTime: Infinity, lastTime: -Infinity, inOrder: true };
-  for await (const { transactions } of reader.batches()) {
+  const checks = new FileChecks(reader.layout);
+  for await (const { transactions } of reader.batches((chunk, batch) => checks.add(chunk, batch))) {
     for (const time of transactions.times) {
       clock.add(time);
       if (time < found.lastTime) found.inOrder = false;
@@ -46,5 +49,6 @@ export async function scanFile(
     ...found,
     bulkLastTime: clock.now,
     idPrefix: reader.hasIds ? null : content.slice(0, 12),
+    warnings: checks.warnings(),
   };
 }

@@ -1,104 +1,65 @@
 import { blankBatch } from '../../domain/batch.js';
 import type { LabelledBatch } from '../../domain/dataset.js';
 import type { FraudlineError } from '../../domain/errors.js';
-import type { FieldMapping } from '../../domain/fields.js';
 import { UNKNOWN } from '../../domain/label.js';
+import { BadCell } from '../parsing/cell-reader.js';
 import { badFile, quoted } from './bad-file.js';
-import { BadCell, type CellReader } from '../parsing/cell-reader.js';
-import type { Convention } from '../parsing/convention.js';
-import { dateConvention } from '../parsing/dates.js';
-import { readLabel } from './cells/labels.js';
-import { decimalConvention, numberReader } from '../parsing/numbers.js';
-import { readCategory, readEntity, readId } from './cells/texts.js';
-import { timeReader } from './cells/times.js';
-import { writtenTimeReader } from '../parsing/written-times.js';
-import { locateColumns } from './columns.js';
-import type { RowChunk, RowSource } from './row-source.js';
-
-/** One column of the source, and where its values go in a batch. */
-interface Binding {
-  readonly index: number;
-  readonly read: CellReader<unknown>;
-  readonly target: (batch: LabelledBatch) => Record<number, unknown>;
-  readonly convention?: Convention;
-  firstDoubt?: Cell;
-}
+import { bindColumns, type Binding } from './bindings.js';
+import type { TableLayout } from './layout.js';
+import type { RowChunk } from './row-source.js';
 
 interface Cell {
+  readonly path: string;
   readonly line: number;
   readonly text: string;
 }
 
-function required(read: CellReader<number>): CellReader<number> {
-  return (text) => {
-    const amount = read(text);
-    if (!Number.isNaN(amount)) return amount;
-    throw new BadCell('is not an amount. Fill it in, or delete the row.');
-  };
+function badCell({ column }: Binding, { path, line, text }: Cell, problem: string): FraudlineError {
+  return badFile(
+    { path, line, column },
+    `${text === '' ? 'an empty cell' : quoted(text)} ${problem}`,
+  );
 }
 
 /** Turns the cells of any source into transactions, in the source's order. */
 export class TransactionReader {
   readonly hasIds: boolean;
+  /** How many rows of the last pass were no payments. */
+  skipped = 0;
   private readonly bindings: Binding[];
+  private readonly firstCells = new Map<Binding, Cell>();
+  private readonly firstDoubts = new Map<Binding, Cell>();
 
-  constructor(
-    private readonly source: RowSource,
-    readonly fields: FieldMapping,
-    timeZone: string,
-  ) {
-    const columns = locateColumns(source, fields);
-    const bind = (
-      index: number | undefined,
-      reader: Pick<Binding, 'read' | 'convention'>,
-      target: Binding['target'],
-    ): Binding[] => (index === undefined ? [] : [{ index, target, ...reader }]);
-    const numbers = (): { read: CellReader<number>; convention: Convention } => {
-      const convention = decimalConvention(fields.decimalMark);
-      return { read: numberReader(convention, source.suggestsDecimalComma), convention };
-    };
-    const amounts = numbers();
-    const order = dateConvention(fields.dateOrder);
-    const readTime = timeReader(fields.timeUnit, writtenTimeReader(timeZone, order));
-
-    this.hasIds = columns.id !== undefined;
-    this.bindings = [
-      bind(columns.time, { read: readTime, convention: order }, (to) => to.transactions.times),
-      bind(
-        columns.amount,
-        { ...amounts, read: required(amounts.read) },
-        (to) => to.transactions.amounts,
-      ),
-      bind(columns.id, { read: readId }, (to) => to.transactions.ids),
-      bind(columns.label, { read: readLabel }, (to) => to.labels),
-      ...columns.entities.map(([name, index]) =>
-        bind(index, { read: readEntity }, (to) => to.transactions.entities[name]!),
-      ),
-      ...columns.numbers.map(([name, index]) =>
-        bind(index, numbers(), (to) => to.transactions.numbers[name]!),
-      ),
-      ...columns.categories.map(([name, index]) =>
-        bind(index, { read: readCategory }, (to) => to.transactions.categories[name]!),
-      ),
-    ].flat();
+  constructor(readonly layout: TableLayout) {
+    this.hasIds = layout.columns.id !== undefined;
+    this.bindings = bindColumns(layout);
   }
 
-  async *batches(): AsyncGenerator<LabelledBatch> {
-    let position = 0;
-    for await (const chunk of this.source.chunks()) {
+  /** `onChunk` sees the rows that each batch was made of. */
+  async *batches(
+    onChunk?: (chunk: RowChunk, batch: LabelledBatch) => void,
+  ): AsyncGenerator<LabelledBatch> {
+    const { source, fields, wanted } = this.layout;
+    let [position, rowsBefore] = [0, 0];
+    for await (const whole of source.chunks(wanted)) {
+      const { chunk, kept } = this.paymentsIn(whole);
       const size = chunk.rows.length;
       const batch = {
-        transactions: blankBatch(this.fields, size),
+        transactions: blankBatch(fields, size),
         labels: new Int8Array(size).fill(UNKNOWN),
         positions: new Uint32Array(size),
       };
       for (let row = 0; row < size; row++, position++) {
         batch.positions[row] = position;
-        if (!this.hasIds) batch.transactions.ids[row] = String(position);
+        if (!this.hasIds) batch.transactions.ids[row] = String(rowsBefore + (kept?.[row] ?? row));
       }
+      rowsBefore += whole.rows.length;
+      if (size === 0) continue;
       for (const binding of this.bindings) this.fill(binding, chunk, batch);
+      onChunk?.(chunk, batch);
       yield batch;
     }
+    this.skipped = rowsBefore - position;
   }
 
   /**
@@ -106,30 +67,49 @@ export class TransactionReader {
    * the values of that pass stand. Those of later passes always do.
    */
   confirmGuesses(): boolean {
-    for (const { index, convention, firstDoubt } of this.bindings) {
-      if (firstDoubt && convention?.doubt) throw this.badCell(index, firstDoubt, convention.doubt);
+    for (const [binding, cell] of this.firstDoubts) {
+      if (binding.convention?.doubt) throw badCell(binding, cell, binding.convention.doubt);
+    }
+    for (const [binding, cell] of this.firstCells) {
+      if (binding.times?.doubt) throw badCell(binding, cell, binding.times.doubt);
     }
     return !this.bindings.some(({ convention }) => convention?.guessedWrong);
   }
 
-  private fill(binding: Binding, { rows, lines }: RowChunk, batch: LabelledBatch): void {
-    const { index, read, convention } = binding;
+  private paymentsIn(chunk: RowChunk): { chunk: RowChunk; kept?: number[] } {
+    const { isPayment, source } = this.layout;
+    if (!isPayment) return { chunk };
+    const { rows, lines, path = source.path } = chunk;
+    const kept = [...rows.keys()].filter((row) => {
+      try {
+        return isPayment(rows[row]!);
+      } catch (error) {
+        if (!(error instanceof BadCell)) throw error;
+        throw badFile({ path, line: lines[row] }, `the row ${error.message}`);
+      }
+    });
+    const pick = <Item>(items: Item[]): Item[] => kept.map((row) => items[row]!);
+    return { chunk: { path, rows: pick(rows), lines: pick(lines) }, kept };
+  }
+
+  private fill(binding: Binding, chunk: RowChunk, batch: LabelledBatch): void {
+    const { rows, lines, path = this.layout.source.path } = chunk;
+    const { cell, read, convention } = binding;
+    const { times } = batch.transactions;
     const values = binding.target(batch);
-    const cellAt = (row: number): Cell => ({ line: lines[row]!, text: rows[row]![index]! });
+    const cellAt = (row: number): Cell => ({ path, line: lines[row]!, text: cell(rows[row]!) });
+    if (binding.times && !this.firstCells.has(binding)) this.firstCells.set(binding, cellAt(0));
+    let isDoubted = this.firstDoubts.has(binding);
     let row = 0;
     try {
       for (; row < rows.length; row++) {
-        values[row] = read(rows[row]![index]!);
-        if (convention?.doubted) binding.firstDoubt ??= cellAt(row);
+        values[row] = read(cell(rows[row]!), rows[row]!, times[row]!);
+        if (isDoubted || !convention?.doubted) continue;
+        this.firstDoubts.set(binding, cellAt(row));
+        isDoubted = true;
       }
     } catch (error) {
-      throw error instanceof BadCell ? this.badCell(index, cellAt(row), error.message) : error;
+      throw error instanceof BadCell ? badCell(binding, cellAt(row), error.message) : error;
     }
-  }
-
-  private badCell(index: number, { line, text }: Cell, problem: string): FraudlineError {
-    const { path, header } = this.source;
-    const value = text === '' ? 'an empty cell' : quoted(text);
-    return badFile({ path, line, column: header[index] }, `${value} ${problem}`);
   }
 }

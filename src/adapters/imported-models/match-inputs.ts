@@ -63,7 +63,13 @@ function matchColumn(input: ForeignInput, table: Table, fields: FieldMapping): M
   const isText = input.categories?.some(
     (each) => typeof each === 'string' || Math.abs(each) > LARGEST_EXACT_FLOAT,
   );
-  let feature = (isText ? categories : numeric).find(([, at]) => at === column)?.[0];
+  const fieldIn = (group: typeof numbers): string | undefined =>
+    group.find(([, at]) => at === column)?.[0];
+  // Codes such as an MCC are numbers to the library, and may be a category in the mapping.
+  const category =
+    isText || (input.categories && !fieldIn(numeric)) ? fieldIn(categories) : undefined;
+  if (category) return { ...input, feature: category, saw: 'text' };
+  let feature = isText ? undefined : fieldIn(numeric);
   if (feature === undefined) {
     feature = freeName(table.header[column]!, fields);
     fields[isText ? 'categories' : 'numbers'][feature] = table.header[column]!;

@@ -9,6 +9,7 @@ export class Convention<Choice extends string = string> {
   /** Whether a cell was read on a guess that needs proof or a setting. */
   doubted = false;
   private guessed = false;
+  private isAlone = false;
   private readonly guess: Choice;
 
   constructor(
@@ -21,7 +22,14 @@ export class Convention<Choice extends string = string> {
     this.guess = fallback ?? (Object.keys(choices)[0] as Choice);
   }
 
+  /** For the stream, where no record may change how another is read: each proves its own choice. */
+  alone(): this {
+    this.isAlone = true;
+    return this;
+  }
+
   prove(choice: Choice): Choice {
+    if (this.isAlone) return choice;
     this.proven ??= choice;
     if (choice === this.proven) return choice;
     throw new BadCell(
@@ -33,6 +41,7 @@ export class Convention<Choice extends string = string> {
   /** How to read a cell that could go either way. */
   assume(isDoubtful = true): Choice {
     if (this.proven) return this.proven;
+    if (this.isAlone && isDoubtful && !this.fallback) throw new BadCell(this.question(''));
     this.guessed = true;
     this.doubted ||= isDoubtful;
     return this.guess;
@@ -46,8 +55,12 @@ export class Convention<Choice extends string = string> {
   /** After every row: the problem with the first doubted cell, if nothing settled it. */
   get doubt(): string | undefined {
     if (!this.doubted || (this.proven ?? this.fallback)) return undefined;
+    return this.question(', and no other row settles it');
+  }
+
+  private question(why: string): string {
     return (
-      `could have ${Object.values(this.choices).join(' or ')}, and no other row settles it. ` +
+      `could have ${Object.values(this.choices).join(' or ')}${why}. ` +
       `Set ${this.setting} to ${Object.keys(this.choices).join(' or ')}.`
     );
   }

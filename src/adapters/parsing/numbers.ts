@@ -7,6 +7,8 @@ type Mark = NonNullable<FieldMapping['decimalMark']>;
 const currencyCodes = Intl.supportedValuesOf('currency').join('|');
 const currency = `(?:[A-Z]{0,2}\\p{Sc}|${currencyCodes}|kr\\.?|zł|Kč|Fr\\.)`;
 const CURRENCY = new RegExp(`^([-+(]?)\\s*${currency}\\s*|\\s*${currency}(?=[-)]?$)`, 'u');
+const CURRENCY_ALONE = new RegExp(currency, 'u');
+const MAX_LENGTH = 400;
 const NEGATIVE = /^-(.+)$|^\((.+)\)$|^(.+)-$/;
 
 const spellings: Record<Mark, RegExp> = {
@@ -18,6 +20,19 @@ const spellings: Record<Mark, RegExp> = {
 function valueWith(mark: Mark, digits: string): number {
   const [, whole, fraction = '', exponent = ''] = spellings[mark].exec(digits) ?? [];
   return whole === undefined ? NaN : Number(`${whole.replace(/\D/g, '')}.${fraction}${exponent}`);
+}
+
+/** The sign or code beside a number, or nothing. */
+export function currencyIn(text: string): string {
+  return CURRENCY_ALONE.exec(text)?.[0] ?? '';
+}
+
+/** Also reads true as 1 and false as 0. */
+export function withBooleans(read: CellReader<number>): CellReader<number> {
+  return (text) =>
+    text.charCodeAt(0) > 57 && /^(true|false)$/i.test(text)
+      ? Number(text.length === 4)
+      : read(text);
 }
 
 export function decimalConvention(setting: Mark | undefined): Convention<Mark> {
@@ -40,6 +55,7 @@ export function numberReader(
   }
 
   function readWritten(text: string): number {
+    if (text.length > MAX_LENGTH) throw new BadCell('is too long to be a number.');
     const bare = text.trim().replace('−', '-').replace(CURRENCY, '$1').replace(/^\+/, '');
     if (NO_VALUE.test(text.trim())) return NaN;
     const [, minus, bracketed, trailing] = NEGATIVE.exec(bare) ?? [];
@@ -55,4 +71,11 @@ export function numberReader(
     const isPlain = Number.isFinite(value) && text.charCodeAt(0) > 32 && !(text.charCodeAt(1) > 57);
     return isPlain && (marks.proven === 'point' || !text.includes('.')) ? value : readWritten(text);
   };
+}
+
+/** Reads a value that has no column around it. */
+export function loneNumberReader(setting: Mark | undefined): CellReader<number> {
+  const read = numberReader(decimalConvention(setting).alone(), false);
+  return (text) =>
+    setting !== 'comma' && /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : read(text);
 }

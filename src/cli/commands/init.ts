@@ -1,85 +1,40 @@
-import { existsSync } from 'node:fs';
-import { mkdir, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { Command } from 'commander';
-import { targetsOf } from '../../adapters/codec/targets.js';
-import { derivedSchema } from '../../adapters/codec/avro/transaction-encoder.js';
-import { guessMapping, type Guess } from '../../adapters/files/guess/guess-mapping.js';
-import type { Column } from '../../adapters/files/guess/profile.js';
-import { configFor } from '../../adapters/files/guess/write-config.js';
-import { openSource } from '../../adapters/files/open-source.js';
-import { loadSettings } from '../../config/load-settings.js';
-import { FraudlineError, messageOf } from '../../domain/errors.js';
-import { openFile } from '../../app/data-files.js';
-import { count, print, printFacts, showProgress } from '../terminal.js';
+import {
+  CONFIG_FILE,
+  init,
+  SCHEMA_FILE,
+  type InitOptions,
+  type InitProposal,
+} from '../../app/init.js';
+import { count, notice, print, printFacts, showProgress } from '../terminal.js';
 
-const CONFIG_FILE = 'fraudline.yaml';
-const SCHEMA_FILE = 'transaction.avsc';
-
-interface InitFlags {
-  out: string;
-  force?: true;
-  codePage?: string;
+function list(names: string[]): string {
+  return names.map((name) => JSON.stringify(name)).join(', ');
 }
 
-async function init(file: string, { out, force, codePage }: InitFlags): Promise<void> {
-  const [configPath, schemaPath] = [join(out, CONFIG_FILE), join(out, SCHEMA_FILE)];
-  const existing = [configPath, schemaPath].find((path) => existsSync(path));
-  if (existing && !force) {
-    throw new FraudlineError(
-      'BAD_USAGE',
-      `${existing} is there already. Pass --force to replace it, or another --out.`,
-    );
-  }
-  const write = async (path: string, text: string): Promise<void> => {
-    try {
-      await mkdir(out, { recursive: true });
-      await writeFile(path, text);
-    } catch (cause) {
-      throw new FraudlineError('BAD_USAGE', `Cannot write ${path}: ${messageOf(cause)}`, { cause });
-    }
+function printProposal({ files, roles, filter, leftOut, leaks, doubts }: InitProposal): void {
+  const section = (title: string, facts: [string, string][]): void => {
+    if (facts.length === 0) return;
+    print(title);
+    printFacts(Object.fromEntries(facts));
   };
-
-  const guess = await guessMapping(await openSource(file, codePage));
-  await write(configPath, configFor(guess, file, SCHEMA_FILE, codePage));
-  const settings = loadSettings({ file: configPath, env: {} });
-  const schema = derivedSchema(targetsOf(settings.fields!)).json;
-  await write(schemaPath, `${JSON.stringify(schema, null, 2)}\n`);
-  print(`Wrote ${configPath} and ${schemaPath}, from these guesses:`);
-  printGuess(guess);
-
-  // After writing, so that a setting which the file turns out to need has somewhere to go.
-  const { size } = await openFile(file, settings, showProgress);
-  const config = out === '.' ? '' : ` --config ${configPath}`;
-  print(
-    `\nAll ${count(size)} rows can be read. Next: fraudline train ${file} --out bundle${config}`,
+  const columns = Object.entries(roles).map(([role, names]): [string, string] => [
+    role,
+    list(names) || (role === 'id' ? 'the row number' : 'none'),
+  ]);
+  section(
+    `Wrote ${files.join(' and ')}, from these guesses:`,
+    filter ? [['payments', filter], ...columns] : columns,
   );
-}
-
-function printGuess({
-  id,
-  time,
-  amount,
-  label,
-  entities,
-  numbers,
-  categories,
-  leftOut,
-}: Guess): void {
-  const list = (...columns: Column[]): string =>
-    columns.map(({ name }) => JSON.stringify(name)).join(', ') || 'none';
-  printFacts({
-    id: id ? list(id) : 'the row number',
-    time: list(...time.columns),
-    amount: list(amount),
-    label: label ? list(label) : 'none',
-    ...Object.fromEntries(Object.entries(entities).map(([name, column]) => [name, list(column)])),
-    numbers: list(...numbers),
-    categories: list(...categories),
-  });
-  if (leftOut.length === 0) return;
-  print('Left out:');
-  printFacts(Object.fromEntries(leftOut.map(([column, reason]) => [list(column), reason])));
+  section(
+    'Left out:',
+    Object.entries(leftOut).map(([name, reason]) => [list([name]), reason]),
+  );
+  section('Check these doubtful guesses:', Object.entries(doubts));
+  if (leaks.length > 0)
+    notice(
+      `warning: ${list(leaks)} may give the label away. Do not add such a column as an input.`,
+    );
 }
 
 export function defineInit(program: Command): void {
@@ -92,6 +47,17 @@ export function defineInit(program: Command): void {
       '--code-page <name>',
       'the encoding of a file that is neither Unicode nor Western European',
     )
+    .option('--sheet <name>', 'the sheet of a workbook that has several')
     .option('--force', 'replace them if they are there')
-    .action(init);
+    .action(async (file: string, flags: InitOptions) => {
+      const { rows, files } = await init(file, {
+        ...flags,
+        progress: showProgress,
+        onProposal: printProposal,
+      });
+      const config = flags.out === '.' ? '' : ` --config ${files[0]!}`;
+      print(
+        `\nAll ${count(rows)} rows can be read. Next: fraudline train ${file} --out bundle${config}`,
+      );
+    });
 }

@@ -92,7 +92,7 @@ export function richBatch() {
   batch.entities.device![0] = 'd'.repeat(300);
   batch.numbers.score![0] = 0;
   batch.numbers.distance![0] = 1e-9;
-  batch.categories.client![0] = 'web';
+  batch.categories.channel![0] = 'web';
   return batch;
 }
 

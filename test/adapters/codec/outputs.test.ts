@@ -41,7 +41,7 @@ describe('history', () => {
       merchant: 'Café 東京',
       entities: { device: 'd'.repeat(300) },
       numbers: { distance: 1e-9, score: 0 },
-      categories: { client: 'web' },
+      categories: { channel: 'web' },
       features: [0, NaN, 1],
       action: 'review',
       alerted: true,

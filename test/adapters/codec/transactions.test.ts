@@ -63,7 +63,7 @@ describe('the default Transaction', () => {
     expect(await decodeOne(codecFor(richFields), value)).toEqual({
       ...payment,
       ...optional,
-      client: null,
+      channel: null,
     });
   });
 
@@ -86,7 +86,7 @@ describe("a user's schema", () => {
     const fields = {
       entities: { card: 'payer.pan' },
       numbers: { tries: 'tags.tries', abroad: 'abroad' },
-      categories: { client: 'kind', origin: 'abroad' },
+      categories: { channel: 'kind', origin: 'abroad' },
     };
     const codec = codecFor(fields, { schema });
     const items = [{ code: Buffer.of(1), price: 2 }];
@@ -98,7 +98,7 @@ describe("a user's schema", () => {
       tags: { a: 'b', tries: '3' },
       abroad: true,
     };
-    const row = { ...payment, tries: 3, abroad: 1, client: 'WEB', origin: 'true' };
+    const row = { ...payment, tries: 3, abroad: 1, channel: 'WEB', origin: 'true' };
     const withPayer = (payer: unknown) => decodeOne(codec, plain(schema, { ...record, payer }));
     expect(await withPayer({ pan: 4111 })).toEqual({ ...row, card: '4111' });
     expect(await withPayer(null)).toEqual({ ...row, card: null });
@@ -120,7 +120,7 @@ describe("a user's schema", () => {
     expect(await decodeOne(codec, value)).toEqual({
       ...payment,
       amount: 7,
-      client: 'shop',
+      channel: 'shop',
       card: null,
     });
   });

@@ -25,7 +25,7 @@ function fileOf(layout: Layout) {
 }
 
 async function propose(path: string) {
-  const config = configFor(await guessMapping(await openSource(path)), path, 'transaction.avsc');
+  const config = configFor(await guessMapping(await openSource(path)), { origin: path, rest: [] });
   return { config, fields: checkSettings(parse(config)).fields! };
 }
 
@@ -54,11 +54,11 @@ it('maps an export that it has never seen, and leaves out what it should', async
     amount: 'Total (EUR)',
     label: 'Chargeback',
   });
-  expect(fields.entities).toEqual({ card: 'Card token', merchant: 'Shop name' });
+  expect(fields.entities).toEqual({ card: 'Card token', merchant: 'Shop name', email: 'Contact' });
   expect(fields.numbers).toEqual({ basketSize: 'Basket size' });
   expect(fields.categories).toEqual({ cardType: 'Card type', MCC: 'MCC' });
   expect(config).toMatch(
-    /"Contact": a personal detail[^]*"Recovered": it alone predicts the label/,
+    /"Customer name": a personal detail[^]*"Recovered": it alone predicts the label/,
   );
 });
 

@@ -116,11 +116,11 @@ function decimalsFile(type: 'INT64' | 'FIXED_LEN_BYTE_ARRAY' | 'BYTE_ARRAY', row
   return saved(new Uint8Array(buffer));
 }
 
-it("keeps every digit of Parquet's decimals, or refuses them as ids", async () => {
+it("keeps every digit of Parquet's decimals", async () => {
   const exact = { ...expected, entities: { card: ['10', null] } };
   expect(await read(decimalsFile('INT64'))).toMatchObject(exact);
   expect(await read(decimalsFile('FIXED_LEN_BYTE_ARRAY'))).toMatchObject(exact);
-  await expect(read(decimalsFile('BYTE_ARRAY'))).rejects.toThrow(/column "id".* was rounded/);
+  expect(await read(decimalsFile('BYTE_ARRAY'))).toMatchObject(exact);
 });
 
 it("takes Python's bare NaN as a missing value, and leaves text alone", async () => {
@@ -132,11 +132,10 @@ it('says that a file has no records', async () => {
   await expect(read(decimalsFile('INT64', 0))).rejects.toThrow(/has no records/);
 });
 
-it('names the line that is not JSON, and says what to do with an array', async () => {
+it('names the line that is not JSON', async () => {
   await expect(read(saved(`${jsonLines}\n{"id": 3,`))).rejects.toThrow(
     /line 4: this is not a whole JSON object/,
   );
-  await expect(read(saved('[{"id": 1}]'))).rejects.toThrow(/one object a line/);
 });
 
 it('refuses an Avro container that is cut short, and does not return half of it', async () => {

@@ -15,9 +15,11 @@ import {
   SINGLE_OBJECT_FRAME_SIZE,
   singleObjectFrame,
 } from '../framing.js';
+import { plainReader } from '../json/plain-reader.js';
+import { otherDecoder } from '../other-formats.js';
 import { ReaderCache } from '../reader-cache.js';
 import { asRecordError, RecordError } from '../record-error.js';
-import type { SchemaRegistry } from '../schema-registry/schema-registry.js';
+import type { OtherSchema, SchemaRegistry } from '../schema-registry/schema-registry.js';
 import { lacks, resolve, transactionReader } from './resolution.js';
 import { parseSchema, type Schema } from './schema.js';
 import type { Target } from '../targets.js';
@@ -29,6 +31,8 @@ interface InputOptions {
   readonly registry?: SchemaRegistry;
   readonly schema?: unknown;
   readonly olderSchemas?: unknown[];
+  /** What the registry is asked under, which tells it the context. */
+  readonly subject: string;
 }
 
 function orBadConfig<Result>(what: string, use: () => Result): Result {
@@ -62,19 +66,24 @@ function cursorIn({ bytes, start, end }: Slice, skipped: number): AvroReader {
   return new AvroReader(bytes, start + skipped, end);
 }
 
-/** Finds the schema that each Avro transaction was written with. */
+/** Finds the schema that each transaction was written with. A registry's need not be Avro. */
 export class AvroInput {
   /** The first of two schemas with one fingerprint wins. */
   private readonly known: { frame: Buffer; read: FieldReader }[];
   private readonly registered?: ReaderCache<FieldReader>;
 
-  constructor({ targets, derived, registry, schema, olderSchemas = [] }: InputOptions) {
+  constructor({ targets, derived, registry, schema, olderSchemas = [], subject }: InputOptions) {
     const configured = schema === undefined ? undefined : configuredSchema(schema, targets);
     const compile = (writer: Schema): FieldReader => transactionReader(targets, writer, configured);
     const know = (writer: Schema): AvroInput['known'][number] => ({
       frame: singleObjectFrame(writer),
       read: compile(writer),
     });
+    const readPlain = plainReader(targets);
+    const compileOther = async (writer: OtherSchema): Promise<FieldReader> => {
+      const decode = await otherDecoder(writer);
+      return (cursor, builder) => readPlain(decode(cursor.rest()), builder);
+    };
     this.known = [
       know(configured ?? contracts.transaction),
       ...olderSchemas.map((json, index) =>
@@ -83,7 +92,7 @@ export class AvroInput {
       know(derived),
       ...(configured ? [know(contracts.transaction)] : []),
     ];
-    this.registered = registry && new ReaderCache(registry, compile);
+    this.registered = registry && new ReaderCache(registry, compile, subject, compileOther);
   }
 
   /** Asks the registry for all that these records need, so that reading them never waits. */

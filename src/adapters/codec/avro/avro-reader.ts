@@ -21,6 +21,8 @@ function shortAscii(bytes: Buffer, start: number, length: number): string | null
 
 /** Reads Avro's binary encoding, and trusts no length or count in it. */
 export class AvroReader {
+  /** Whether the last string read was all ASCII. */
+  wasAscii = true;
   private depth = 0;
   private values = 0;
 
@@ -102,11 +104,18 @@ export class AvroReader {
     return this.bytes.subarray(this.advance(length), this.position);
   }
 
+  /** All that is left, for a value in another format behind the same frame. */
+  rest(): Buffer {
+    return this.slice(this.end - this.position);
+  }
+
   string(): string {
     const start = this.advance(this.long());
     const short = shortAscii(this.bytes, start, this.position - start);
+    this.wasAscii = true;
     if (short !== null) return short;
     const text = this.bytes.toString('utf8', start, this.position);
+    this.wasAscii = text.length === this.position - start;
     // Decoding replaces bad bytes, which would make different cards look the same.
     if (text.includes('\ufffd') && !isUtf8(this.bytes.subarray(start, this.position))) {
       throw malformed('holds text that is not UTF-8');

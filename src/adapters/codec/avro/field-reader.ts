@@ -1,4 +1,6 @@
 import { fieldError, type BatchBuilder } from '../batch-builder.js';
+import { textOf } from '../../parsing/plain-values.js';
+import { readWhole } from './whole-value.js';
 import type { AvroReader } from './avro-reader.js';
 import { isOpaque, scalarReader, timeReader } from './scalars.js';
 import { isScalar, type RecordShape, type ScalarShape, type Shape } from './shape.js';
@@ -10,7 +12,7 @@ export type FieldReader = (reader: AvroReader, builder: BatchBuilder) => void;
 
 export interface Wanted {
   readonly target: Target;
-  /** From the value being read to the target. Each part is a field's name or a map's key. */
+  /** From the value being read to the target. Each part is a field's name, a map's key or an index. */
   readonly path: string[];
 }
 
@@ -26,11 +28,25 @@ function under(key: string, wanted: Wanted[]): Wanted[] {
     .map(({ target, path }) => ({ target, path: path.slice(1) }));
 }
 
+/** Stands for Debezium's `op`, which goes into no column. */
+export const OPERATION: Target = { name: 'op', source: 'op', group: null, kind: 'text', slot: -1 };
+
 function readValue(shape: Shape, target: Target): FieldReader {
   if (!canHold(shape, target)) {
     return () => {
       throw fieldError('BAD_VALUE', target, `cannot be read from an Avro ${shape.kind}`);
     };
+  }
+  if (target === OPERATION) {
+    const read = scalarReader(shape);
+    return (reader, builder) => builder.noteOperation(String(read(reader)));
+  }
+  if (
+    target.kind === 'text' &&
+    /^(local-)?time|^date$/.test(shape.logicalType ?? '') &&
+    target.isExtra
+  ) {
+    return (reader, builder) => builder.set(target, textOf(readWhole(shape, reader)) ?? null);
   }
   if (target.kind === 'time') {
     const { read, unit } = timeReader(shape);
@@ -40,7 +56,7 @@ function readValue(shape: Shape, target: Target): FieldReader {
     return (reader, builder) => builder.setNumber(target, reader.double());
   }
   if (target.kind === 'text' && shape.kind === 'string') {
-    return (reader, builder) => builder.setText(target, reader.string());
+    return (reader, builder) => builder.setName(target, reader.string(), reader.wasAscii);
   }
   const read = scalarReader(shape);
   return (reader, builder) => builder.set(target, read(reader));
@@ -83,6 +99,20 @@ function readMap(values: Shape, wanted: Wanted[]): FieldReader {
   };
 }
 
+function readArray(items: Shape, wanted: Wanted[]): FieldReader {
+  const readers = new Map(
+    wanted.map(({ path: [key = ''] }) => [Number(key), fieldReader(items, under(key, wanted))]),
+  );
+  const skip: FieldReader = skipper(items);
+  return (reader, builder) => {
+    reader.enter(0);
+    for (let at = 0, count = reader.block(); count > 0; count = reader.block()) {
+      while (count-- > 0) (readers.get(at++) ?? skip)(reader, builder);
+    }
+    reader.leave();
+  };
+}
+
 /** Compiles a reader of the wanted fields, which skips all else without building it. */
 export function fieldReader(shape: Shape, wanted: Wanted[]): FieldReader {
   if (wanted.length === 0) return skipper(shape);
@@ -107,5 +137,6 @@ export function fieldReader(shape: Shape, wanted: Wanted[]): FieldReader {
     };
   }
   if (shape.kind === 'record') return readRecord(shape, wanted);
+  if (shape.kind === 'array') return readArray(shape.items, wanted);
   return shape.kind === 'map' ? readMap(shape.items, wanted) : skipper(shape);
 }

@@ -1,8 +1,9 @@
-import { canHold, fieldReader, type FieldReader, type Wanted } from './field-reader.js';
+import { ENVELOPES, simplified } from '../../parsing/sources.js';
+import { canHold, fieldReader, OPERATION, type FieldReader, type Wanted } from './field-reader.js';
 import { RecordError } from '../record-error.js';
 import type { Schema } from './schema.js';
 import type { Field, Shape } from './shape.js';
-import { describeTarget, pathsTo, type Target } from '../targets.js';
+import { AMOUNT_SLOT, describeTarget, pathsTo, type Target } from '../targets.js';
 import { isScalarValue, valueAt, type Scalar } from '../values.js';
 
 /** The record that we publish for a mapping. It goes by our names, whatever the sources are. */
@@ -21,8 +22,21 @@ function fieldsNamed(name: string, shapes: Shape[]): Field[] {
 }
 
 function children(name: string, shapes: Shape[]): Shape[] {
-  const mapValues = shapes.flatMap((shape) => (shape.kind === 'map' ? shape.items : []));
-  return alternatives([...fieldsNamed(name, shapes).map(({ shape }) => shape), ...mapValues]);
+  const items = shapes.flatMap((shape) =>
+    shape.kind === 'map' || (shape.kind === 'array' && /^\d+$/.test(name)) ? shape.items : [],
+  );
+  return alternatives([...fieldsNamed(name, shapes).map(({ shape }) => shape), ...items]);
+}
+
+/** A path as the schema spells it, where they differ only as a file's header may. */
+function respelled([name, ...rest]: string[], shapes: Shape[]): string[] {
+  if (name === undefined) return [];
+  const fields = shapes.flatMap((shape) => (shape.kind === 'record' ? shape.fields : []));
+  const spelled =
+    children(name, shapes).length > 0
+      ? name
+      : (fields.find((field) => simplified(field.name) === simplified(name))?.name ?? name);
+  return [spelled, ...respelled(rest, children(spelled, shapes))];
 }
 
 /** Follows a path of the reader's through the writer's schema, by Avro's aliases and defaults. */
@@ -49,33 +63,55 @@ interface Resolution {
   readonly defaults: { target: Target; value: Scalar }[];
   /** What the writer's schema has no usable field for. */
   readonly absent: Target[];
+  /** Whether the record goes by our names, and so holds values that are converted already. */
+  readonly isOurs: boolean;
 }
 
 /** Finds each target in the writer's schema. `reader` is the configured schema, if there is one. */
 export function resolve(targets: Target[], writer: Schema, reader?: Schema): Resolution {
-  const resolution: Resolution = { wanted: [], defaults: [], absent: [] };
   const [written, read] = [
     alternatives([writer.shape]),
     alternatives(reader ? [reader.shape] : []),
   ];
-  for (const target of targets) {
-    const paths = writer.type.name === DERIVED_NAME ? [[target.name]] : pathsTo(target);
-    const places = paths.map((path) => follow(path, written, read));
-    const found = places
+  const placesOf = (paths: string[][]): FieldSource[] =>
+    [...paths, ...paths.map((path) => respelled(path, written))].map((path) =>
+      follow(path, written, read),
+    );
+  const usable = (places: FieldSource[], target: Target): string[] | undefined =>
+    places
       .filter((place) => 'path' in place)
-      .find(({ shapes }) =>
-        shapes.some((shape) => shape.kind !== 'null' && canHold(shape, target)),
-      );
-    if (found) {
-      resolution.wanted.push({ target, path: found.path });
+      .find(({ shapes }) => shapes.some((shape) => shape.kind !== 'null' && canHold(shape, target)))
+      ?.path;
+
+  const isDerived = writer.type.name === DERIVED_NAME;
+  const amount = targets[AMOUNT_SLOT]!;
+  const envelope = [[], ...ENVELOPES].find((stem) =>
+    usable(placesOf([[...stem, ...amount.source.split('.')]]), amount),
+  );
+  const resolution: Resolution = {
+    wanted: [],
+    defaults: [],
+    absent: [],
+    isOurs: isDerived || !envelope,
+  };
+  for (const target of isDerived ? targets.filter(({ isExtra }) => !isExtra) : targets) {
+    const places = placesOf(isDerived ? [[target.name]] : pathsTo(target, envelope));
+    const path = usable(places, target);
+    if (path) {
+      resolution.wanted.push({ target, path });
       continue;
     }
-    resolution.absent.push(target);
+    if (!target.isElsewhere && !(target.isExtra && resolution.isOurs))
+      resolution.absent.push(target);
     const value = places
       .map((place) => ('default' in place ? place.default : null))
       .find(isScalarValue);
     if (value !== undefined) resolution.defaults.push({ target, value });
   }
+  const isChangeEvent = ['op', 'before', 'after'].every(
+    (name) => fieldsNamed(name, written).length > 0,
+  );
+  if (isChangeEvent) resolution.wanted.push({ target: OPERATION, path: ['op'] });
   return resolution;
 }
 
@@ -86,12 +122,13 @@ export function lacks(target: Target): RecordError {
 
 /** Throws a `Refusal` if no record of the writer's could be a transaction. */
 export function transactionReader(targets: Target[], writer: Schema, reader?: Schema): FieldReader {
-  const { wanted, defaults, absent } = resolve(targets, writer, reader);
+  const { wanted, defaults, absent, isOurs } = resolve(targets, writer, reader);
   const required = absent.find(({ group }) => group === null);
   if (required) throw lacks(required);
 
   const read = fieldReader(writer.shape, wanted);
   return (cursor, builder) => {
+    builder.isOurs = isOurs;
     for (const { target, value } of defaults) builder.set(target, value);
     read(cursor, builder);
     cursor.finish();

@@ -1,5 +1,7 @@
 import { DAY } from '../../../domain/duration.js';
 import { isValidTime, type TimeUnit } from '../../../domain/timestamp.js';
+import { decimalOfBytes } from '../../parsing/decimals.js';
+import { clockText } from '../../parsing/times.js';
 import type { AvroReader } from './avro-reader.js';
 import { uuidText } from '../framing.js';
 import { limits } from '../limits.js';
@@ -8,6 +10,7 @@ import type { ScalarShape } from './shape.js';
 import { countedTime, type Scalar } from '../values.js';
 
 const TIMESTAMP = /^(local-)?timestamp-(millis|micros|nanos)$/;
+const CLOCK_UNITS: Partial<Record<string, number>> = { 'time-millis': 1, 'time-micros': 1000 };
 
 /** As text with no offset, which the builder places in the time zone. */
 function clockReading(shown: number): Scalar {
@@ -18,6 +21,10 @@ function clockReading(shown: number): Scalar {
 export function timeReader(shape: ScalarShape): { read: ScalarReader; unit?: TimeUnit } {
   if (shape.kind === 'int' && shape.logicalType === 'date') {
     return { read: (reader) => clockReading(reader.long() * DAY) };
+  }
+  const perMilli = CLOCK_UNITS[shape.logicalType ?? ''];
+  if (perMilli && (shape.kind === 'int' || shape.kind === 'long')) {
+    return { read: (reader) => clockText(reader.long() / perMilli) };
   }
   const match = shape.kind === 'long' ? TIMESTAMP.exec(shape.logicalType ?? '') : null;
   const unit = match?.[2] as TimeUnit | undefined;
@@ -35,9 +42,7 @@ function decimalText(bytes: Buffer, scale: number): string {
       `the record has a decimal of over ${limits.decimalBytes} bytes`,
     );
   }
-  if (bytes.length === 0) return '';
-  const digits = BigInt.asIntN(8 * bytes.length, BigInt(`0x${bytes.toString('hex')}`));
-  return scale === 0 ? String(digits) : `${String(digits)}e${-scale}`;
+  return decimalOfBytes(bytes, scale);
 }
 
 /** Bytes that can name something, but are no number. */
@@ -73,5 +78,10 @@ export function scalarReader(shape: ScalarShape): ScalarReader {
       return (reader) => bytesText(shape, reader.slice(reader.long()));
     case 'fixed':
       return (reader) => bytesText(shape, reader.slice(shape.size));
+    case 'variable-decimal':
+      return (reader) => {
+        const scale = reader.long();
+        return decimalText(reader.slice(reader.long()), scale);
+      };
   }
 }

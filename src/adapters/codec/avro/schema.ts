@@ -2,6 +2,7 @@ import avro from 'avsc';
 import { messageOf } from '../../../domain/errors.js';
 import { limits } from '../limits.js';
 import { RecordError } from '../record-error.js';
+import { escapeNames, unescapeName } from './names.js';
 import type { RecordShape, ScalarShape, Shape } from './shape.js';
 
 export interface Schema {
@@ -27,7 +28,7 @@ const crcTable = Array.from({ length: 256 }, (_, byte) => {
 
 function fingerprintOf(type: avro.Type): Buffer {
   let crc = CRC_64_AVRO;
-  for (const byte of Buffer.from(JSON.stringify(type.schema()))) {
+  for (const byte of Buffer.from(unescapeName(JSON.stringify(type.schema())))) {
     crc = (crc >> 8n) ^ crcTable[Number(crc & 0xffn) ^ byte]!;
   }
   const bytes = Buffer.alloc(8);
@@ -74,13 +75,19 @@ function parseTypes(schemas: unknown[], declarations: Map<avro.Type, Declaration
   };
   const registry = Object.create(null) as Record<string, avro.Type>;
   return schemas.map((json) =>
-    avro.Type.forSchema(json as avro.Schema, { registry, typeHook, wrapUnions: true }),
+    avro.Type.forSchema(escapeNames(json) as avro.Schema, { registry, typeHook, wrapUnions: true }),
   );
 }
 
 /** Avro ignores a logical type that makes no sense. */
 function annotationsOf({ logicalType, scale = 0 }: Declaration = {}): Declaration {
   return typeof logicalType === 'string' && Number.isInteger(scale) ? { logicalType, scale } : {};
+}
+
+/** Debezium's record for a decimal whose column fixes no scale. */
+function isVariableDecimal({ name, fields }: avro.types.RecordType): boolean {
+  const layout = fields.map((field) => `${field.name} ${field.type.typeName}`).join();
+  return Boolean(name?.endsWith('VariableScaleDecimal')) && layout === 'scale int,value bytes';
 }
 
 function shapeOf(root: avro.Type, declarations: Map<avro.Type, Declaration>): Shape {
@@ -92,7 +99,12 @@ function shapeOf(root: avro.Type, declarations: Map<avro.Type, Declaration>): Sh
     records.set(type, record);
     for (const [index, { name, aliases, type: part }] of type.fields.entries()) {
       const declared = declarations.get(type)?.fields?.[index];
-      record.fields.push({ name, aliases, default: declared?.default, shape: convert(part) });
+      record.fields.push({
+        name: unescapeName(name),
+        aliases: aliases.map(unescapeName),
+        default: declared?.default,
+        shape: convert(part),
+      });
     }
     return record;
   }
@@ -100,13 +112,14 @@ function shapeOf(root: avro.Type, declarations: Map<avro.Type, Declaration>): Sh
   function convert(type: avro.Type): Shape {
     const { logicalType, scale } = annotationsOf(declarations.get(type));
     const kind = type.typeName;
+    if (type instanceof RecordType && isVariableDecimal(type)) return { kind: 'variable-decimal' };
     if (type instanceof RecordType) return records.get(type) ?? recordShape(type);
     if (type instanceof WrappedUnionType)
       return { kind: 'union', branches: type.types.map(convert) };
     if (type instanceof ArrayType) return { kind: 'array', items: convert(type.itemsType) };
     if (type instanceof MapType)
       return { kind: 'map', items: convert(type.valuesType as avro.Type) };
-    if (type instanceof EnumType) return { kind: 'enum', symbols: type.symbols };
+    if (type instanceof EnumType) return { kind: 'enum', symbols: type.symbols.map(unescapeName) };
     if (type instanceof FixedType) return { kind: 'fixed', size: type.size, logicalType, scale };
     return { kind, logicalType, scale } as ScalarShape;
   }

@@ -6,7 +6,7 @@ interface Annotated {
 export type ScalarShape = Annotated &
   (
     | { readonly kind: 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' }
-    | { readonly kind: 'string' | 'bytes' }
+    | { readonly kind: 'string' | 'bytes' | 'variable-decimal' }
     | { readonly kind: 'fixed'; readonly size: number }
     | { readonly kind: 'enum'; readonly symbols: string[] }
   );

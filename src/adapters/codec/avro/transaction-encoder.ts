@@ -13,15 +13,19 @@ const types = {
 };
 
 /** A field for each of the mapping's: a flat record is smaller and quicker to read than maps. */
-export function derivedSchema(targets: Target[]): WriterSchema {
-  return writerSchemaOf({
+export function derivedSchemaJson(targets: Target[]): object {
+  return {
     type: 'record',
     name: DERIVED_NAME,
     doc: 'A payment to score, with the fields of one field mapping.',
     fields: targets.map(({ name, kind, group }) =>
       group ? { name, type: ['null', types[kind]], default: null } : { name, type: types[kind] },
     ),
-  });
+  };
+}
+
+export function derivedSchema(targets: Target[]): WriterSchema {
+  return writerSchemaOf(derivedSchemaJson(targets));
 }
 
 /** Whether the default Transaction has a field for every target, and reads back the same. */

@@ -1,10 +1,9 @@
 import type { AvroReader } from './avro-reader.js';
 import { timeReader } from './scalars.js';
 import type { Shape } from './shape.js';
-import { skipper } from './skip.js';
 import { countedTime } from '../values.js';
 
-/** A value as plain data, with timestamps as dates. Arrays are passed over, and come back empty. */
+/** A value as plain data, with timestamps as dates. */
 export function readWhole(shape: Shape, reader: AvroReader): unknown {
   switch (shape.kind) {
     case 'record': {
@@ -15,9 +14,15 @@ export function readWhole(shape: Shape, reader: AvroReader): unknown {
     }
     case 'union':
       return readWhole(shape.branches[reader.choice(shape.branches.length)]!, reader);
-    case 'array':
-      skipper(shape)(reader);
-      return [];
+    case 'array': {
+      const items: unknown[] = [];
+      reader.enter(0);
+      for (let count = reader.block(); count > 0; count = reader.block()) {
+        while (count-- > 0) items.push(readWhole(shape.items, reader));
+      }
+      reader.leave();
+      return items;
+    }
     case 'map': {
       const entries: [string, unknown][] = [];
       reader.enter(0);

@@ -1,14 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { TransactionBatch } from '../../../domain/batch.js';
-import { columnOf, fieldError } from '../batch-builder.js';
-import { bufferOf } from '../framing.js';
+import { columnOf } from '../batch-builder.js';
 import { malformed } from '../avro/avro-reader.js';
-import { pathsTo, type Target } from '../targets.js';
-import type { ValueReader } from '../transaction-decoder.js';
-import { isScalarValue, valueAt } from '../values.js';
+import type { Target } from '../targets.js';
 
 /** Marks a record that we published, which goes by our names whatever the sources are. */
-const OWN_NAMES = '$fraudline';
+export const OWN_NAMES = '$fraudline';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
 
@@ -17,7 +14,7 @@ export function parseExactly(value: Buffer): unknown {
   const text = value.toString();
   try {
     const json: unknown = JSON.parse(text);
-    if (!/[:\s]-?\d{16}/.test(text)) return json;
+    if (!/[:,[\s]-?\d{16}/.test(text)) return json;
     // A number would round a long id, so it is read again as text.
     const quote = (token: string): string => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token);
     return JSON.parse(text.replace(STRING_OR_NUMBER, quote));
@@ -25,27 +22,6 @@ export function parseExactly(value: Buffer): unknown {
     // The parser's own message quotes the record.
     throw malformed('is not JSON');
   }
-}
-
-export function jsonReader(targets: Target[]): ValueReader {
-  const mapped = targets.map((target) => [[target.source], ...pathsTo(target)]);
-  const own = targets.map(({ name }) => [[name]]);
-  return (value, builder) => {
-    const json = parseExactly(bufferOf(value));
-    const paths = valueAt(json, [OWN_NAMES]) === undefined ? mapped : own;
-    for (const target of targets) {
-      let found: unknown;
-      for (const path of paths[target.slot]!) {
-        found = valueAt(json, path);
-        if (found !== undefined) break;
-      }
-      if (found === undefined || found === null) continue;
-      if (!isScalarValue(found) || (typeof found === 'boolean' && target.group === null)) {
-        throw fieldError('BAD_VALUE', target, 'is neither text nor a number');
-      }
-      builder.set(target, found);
-    }
-  };
 }
 
 export function encodeJsonTransactions(targets: Target[], batch: TransactionBatch): Buffer[] {

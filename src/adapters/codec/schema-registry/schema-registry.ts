@@ -13,6 +13,13 @@ const stored = z.object({
 });
 type Stored = z.output<typeof stored>;
 
+/** A schema that is not Avro, as the registry has it. */
+export interface OtherSchema {
+  readonly schemaType: string;
+  readonly text: string;
+  readonly references: string[];
+}
+
 const registered = z.object({ id: z.int32() });
 
 const READ_ONLY =
@@ -30,10 +37,7 @@ function versionsOf(subject: string): string {
   return `/subjects/${encodeURIComponent(subject)}/versions`;
 }
 
-function avroJson({ schema, schemaType }: Stored): unknown {
-  if (schemaType && schemaType !== 'AVRO') {
-    throw new RecordError('INCOMPATIBLE_SCHEMA', `the schema is ${schemaType}, not Avro`);
-  }
+function avroJson({ schema }: Stored): unknown {
   try {
     return JSON.parse(schema);
   } catch {
@@ -50,11 +54,14 @@ export class SchemaRegistry {
   }
 
   /** Throws a `Refusal` only when asking again could not change the answer. */
-  async schema(key: SchemaKey): Promise<Schema> {
-    const root = await this.find(key);
+  async schema(key: SchemaKey, subject?: string): Promise<Schema | OtherSchema> {
+    const root = await this.find(key, subject);
     if (!root) throw new RecordError('UNKNOWN_SCHEMA', `the registry has no schema ${key}`);
     const references = await this.referencesOf(root);
-    return parseSchema(avroJson(root), references.map(avroJson));
+    const { schemaType, schema: text } = root;
+    if (!schemaType || schemaType === 'AVRO')
+      return parseSchema(avroJson(root), references.map(avroJson));
+    return { schemaType, text, references: references.map(({ schema }) => schema) };
   }
 
   async hasSubject(subject: string): Promise<boolean> {
@@ -98,8 +105,17 @@ export class SchemaRegistry {
     return isNotFound(answer) ? undefined : this.http.expect(stored, answer);
   }
 
-  private async find(key: SchemaKey): Promise<Stored | undefined> {
-    if (typeof key === 'number') return key < 0 ? undefined : this.get(`/schemas/ids/${key}`);
+  private async findById(id: number, subject: string | undefined): Promise<Stored | undefined> {
+    const path = `/schemas/ids/${id}`;
+    if (subject === undefined) return this.get(path);
+    // Each context of a registry gives out the same ids, and the subject tells which is meant.
+    const found = await this.get(`${path}?subject=${encodeURIComponent(subject)}`);
+    // Some registries then look only in that subject, which producers need not have used.
+    return found ?? (subject.startsWith(':') ? undefined : this.get(path));
+  }
+
+  private async find(key: SchemaKey, subject?: string): Promise<Stored | undefined> {
+    if (typeof key === 'number') return key < 0 ? undefined : this.findById(key, subject);
 
     const answer = await this.http.request(`/schemas/guids/${key}`);
     if (answer.status !== 404) return this.http.expect(stored, answer);

@@ -1,53 +1,64 @@
-import { epochMillis, isValidTime, type TimeUnit } from '../../../domain/timestamp.js';
-import { BadCell, type CellReader } from '../../parsing/cell-reader.js';
+import type { FieldMapping } from '../../../domain/fields.js';
+import { BadCell } from '../../parsing/cell-reader.js';
+import type { DateOrder } from '../../parsing/dates.js';
+import { PACKED_LAYOUTS, packedProblem } from '../../parsing/time-format.js';
+import { PACKED_DATE, timeReader, validTime } from '../../parsing/times.js';
 
-const COUNT = /^-?\d+([.,]\d+)?(e\+?\d+)?$/i;
-/** Smaller powers are left alone: R writes an exact 100000 as 1e+05. */
-const ROUNDED = /^\d([.,]\d{1,5})?E\+(09|1\d)$/;
-const PACKED_DATE = /^((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:T?(\d\d)(\d\d)(\d\d)(Z?))?$/;
-const CURE = 'Write it like 2024-03-31 14:05:00, or as seconds since 1970.';
+/** By chance, about one count of seconds in ten fits a layout. This many different minutes do not. */
+const MINUTES_THAT_SHOW_PACKING = 8;
 
 /** Spreadsheets count days from 1900. These are the years 2000 to 2050. */
 function isSpreadsheetDay(count: number): boolean {
   return count >= 36_526 && count < 54_789;
 }
 
-function countedTime(text: string, unit: TimeUnit): number {
-  if (ROUNDED.test(text)) {
-    throw new BadCell('was rounded by a spreadsheet. Export the column as text or as dates.');
-  }
-  // A double cannot hold today's nanoseconds, and rounding them could change the millisecond.
-  if ((unit === 'auto' || unit === 'nanos') && /^\d{18,}$/.test(text)) {
-    return Number(text.slice(0, -6));
-  }
-  return epochMillis(Number(text.replace(',', '.')), unit);
-}
+/** Reads a column of times, of which some things show only in the column as a whole. */
+export class TimeColumn {
+  private readonly readTime;
+  private readonly from: number | undefined;
+  private readonly isOpen: boolean;
+  private isCount: boolean | undefined;
+  /** The layouts that every cell so far fits. */
+  private layouts;
+  private readonly minutes = new Set<string>();
 
-/** Reads a column of epoch counts or written times, as epoch milliseconds. */
-export function timeReader(unit: TimeUnit, readWritten: CellReader<number>): CellReader<number> {
-  // Any one count of seconds may look like 20240331, so the first row speaks for the column.
-  let packsDates: boolean | undefined;
-
-  function read(text: string): number {
-    if (packsDates === undefined) {
-      packsDates = unit === 'auto' && PACKED_DATE.test(text);
-      if (unit === 'auto' && isSpreadsheetDay(Number(text.replace(',', '.')))) {
-        throw new BadCell(
-          "could be a spreadsheet's day number or a count of seconds. " +
-            'Format the column as dates, or set fields.timeUnit to seconds.',
-        );
-      }
-    }
-    if (packsDates) {
-      return readWritten(text.length > 8 ? text.replace(PACKED_DATE, '$1 $2:$3:$4$5') : text);
-    }
-    return COUNT.test(text) ? countedTime(text, unit) : readWritten(text);
+  constructor(fields: FieldMapping, timeZone: string, order: DateOrder) {
+    this.readTime = timeReader(fields, timeZone, order);
+    this.from = fields.timeFrom === undefined ? undefined : Date.parse(fields.timeFrom);
+    this.isOpen = fields.timeUnit === 'auto' && fields.timeFormat === undefined;
+    this.layouts = this.isOpen ? PACKED_LAYOUTS : [];
   }
 
-  return (text) => {
-    const time = read(text.trim());
-    if (isValidTime(time)) return time;
-    if (Number.isNaN(time)) throw new BadCell(`is not a time. ${CURE}`);
-    throw new BadCell('is not between the years 1970 and 9999. Check it, and fields.timeUnit.');
-  };
+  read(cell: string, zone = ''): number {
+    const text = cell.trim();
+    // Any one count of seconds may look like 20240331, so the first row speaks for the column.
+    this.isCount ??= this.startsCounts(text);
+    if (this.layouts.length > 0) this.narrow(text);
+    if (!this.isCount && this.isOpen && /^\d+$/.test(text) && !PACKED_DATE.test(text))
+      return validTime(NaN);
+    return validTime(this.readTime(text, { zone, from: this.from, isCount: this.isCount }));
+  }
+
+  /** After every row: the problem with the first, if the counts all look like packed dates. */
+  get doubt(): string | undefined {
+    const [first = ''] = this.minutes;
+    const isRecentEpoch = /^[12]\d{7}$/.test(first);
+    if (!this.isCount || this.layouts.length === 0) return undefined;
+    if (isRecentEpoch && this.minutes.size < MINUTES_THAT_SHOW_PACKING) return undefined;
+    return packedProblem(this.layouts.map(({ format }) => format));
+  }
+
+  private narrow(text: string): void {
+    this.layouts = this.layouts.filter(({ pattern }) => pattern.test(text));
+    if (this.minutes.size < MINUTES_THAT_SHOW_PACKING) this.minutes.add(text.slice(0, -2));
+  }
+
+  private startsCounts(text: string): boolean {
+    if (!this.isOpen || !isSpreadsheetDay(Number(text.replace(',', '.'))))
+      return !PACKED_DATE.test(text);
+    throw new BadCell(
+      "could be a spreadsheet's day number or a count of seconds. " +
+        'Format the column as dates, or set fields.timeUnit to seconds.',
+    );
+  }
 }

@@ -1,3 +1,4 @@
+import { fileLimits } from '../limits.js';
 import { Dialect } from './dialect.js';
 
 const dialects = [',', ';', '\t', '|'].map((delimiter) => new Dialect(delimiter));
@@ -10,13 +11,17 @@ export interface Header {
   readonly end: number;
 }
 
-function wordCount(cells: string[]): number {
+export function wordCount(cells: string[]): number {
   return cells.filter((cell) => /^[\s_#]*\p{L}/u.test(cell)).length;
 }
 
 function readAsHeader(dialect: Dialect, text: string, start: number): Header | undefined {
   const { width, end, whole } = dialect.measure(text, start);
   if (!whole || width < 2) return undefined;
+  // udsv compiles code for each column, and such a table is refused anyway.
+  if (width > fileLimits.columns) {
+    return { dialect, names: text.slice(start, end).split(dialect.delimiter), end };
+  }
   const [cells = []] = dialect.split(text.slice(start, end), width);
   return { dialect, names: cells.map((cell) => cell.trim()), end };
 }

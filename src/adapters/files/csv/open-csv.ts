@@ -1,4 +1,5 @@
 import { badFile, quoted } from '../bad-file.js';
+import { fileLimits, TOO_MANY_COLUMNS } from '../limits.js';
 import { readText } from '../read-text.js';
 import type { RowChunk, RowSource } from '../row-source.js';
 import { findHeader, type Header } from './find-header.js';
@@ -15,6 +16,7 @@ async function readHeader(path: string, pieces: AsyncIterable<string>): Promise<
   const [firstLine] = /\S.*/.exec(sample) ?? [];
   if (firstLine === undefined) throw badFile({ path }, 'the file is empty. Export it again.');
   const header = findHeader(sample);
+  if (header && header.names.length > fileLimits.columns) throw badFile({ path }, TOO_MANY_COLUMNS);
   if (header) return header;
   throw badFile(
     { path },

@@ -1,5 +1,6 @@
 import type { FraudlineError } from '../../../domain/errors.js';
 import { badFile } from '../bad-file.js';
+import { fileLimits } from '../limits.js';
 import type { RowChunk } from '../row-source.js';
 import type { Header } from './find-header.js';
 
@@ -7,7 +8,6 @@ import type { Header } from './find-header.js';
 // eslint-disable-next-line no-control-regex
 const EMPTY_ROW = /(?:[ \t,;|\x1a]|"")*\n/y;
 const OPEN_QUOTE = /^ *"[^"]*(?:""[^"]*)*$/;
-const MAX_CELL = 1 << 20;
 
 /** Turns the text below a header into rows, checking the shape of each and counting lines. */
 export class RowCutter {
@@ -62,7 +62,7 @@ export class RowCutter {
 
   private mayGoOn(text: string, start: number): boolean {
     const { end, whole } = this.header.dialect.measure(text, start);
-    return !whole && text.length - end < MAX_CELL && OPEN_QUOTE.test(text.slice(end));
+    return !whole && text.length - start < fileLimits.rowLength && OPEN_QUOTE.test(text.slice(end));
   }
 
   private misshapen(text: string, start: number): FraudlineError {
@@ -70,9 +70,11 @@ export class RowCutter {
     const { dialect, names } = this.header;
     const { width, whole } = dialect.measure(text, start);
     if (!whole) {
+      const isLong = text.length - start >= fileLimits.rowLength;
+      const limit = `within the limit of ${fileLimits.rowLength} characters in a row`;
       return badFile(
         { path, line, column: names[width] },
-        'a quote opens here and does not close at the end of the cell. ' +
+        `a quote opens here and does not close ${isLong ? limit : 'at the end of the cell'}. ` +
           'Close it, and write any quote inside the cell twice.',
       );
     }

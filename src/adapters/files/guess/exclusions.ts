@@ -7,10 +7,17 @@ const PERSONAL =
   'ssn|passport|nationality|ip|cv[vc]2?|pin|exp(ir\\w+)?|last4';
 /** With these, a word such as "name" or "last" is not about the payer. */
 const IMPERSONAL =
-  'merch(ant)?|shop|store|terminal|product|bank|issuer|since|days?|count|pop(ulation)?|accountage\\w*|mode|verified';
+  'merch(ant)?|shop|store|terminal|product|bank|issuer|since|days?|count|pop(ulation)?|accountage\\w*|mode|verified|country|domain|type|risk|score|proxy|match(es)?';
 const CONTACT = /^[^@\s]+@[^@\s]+\.\w+$|^\+\d[\d ()-]{7,}$|^\d{1,3}(\.\d{1,3}){3}$/;
 const AFTER_THE_FACT =
-  '\\w*fraud\\w*|chargeback\\w*|chargedback|disputed?|flagged|scenario|verdict|investigat\\w+|resolution|refunded|label';
+  '\\w*fraud\\w*|chargeback\\w*|chargedback|disputed?|flagged|scenario|verdict|investigat\\w+|resolution|refunded|labels?';
+const DECISION =
+  'declin\\w*|refus\\w+|reject\\w*|approv\\w+|outcome|response|decision|settled|settlement|captured|failure|auth(ori[sz]ation)?(code|result)';
+/** With these, it tells of earlier payments, or of a check that comes before the decision. */
+const BEFOREHAND =
+  'prev\\w*|prior|past|last|count|num|rate|recent|\\d+[hd]|avs|cv[vc]2?|3ds|threeds';
+const OUTCOME =
+  /^(declined|refused|failed|rejected|blocked|settled|captured|refunded|disputed|charged.?back|succeeded|approved)$/i;
 
 const MIN_FRAUDS = 5;
 const TELLING = 0.9;
@@ -21,6 +28,15 @@ export function isPersonal(column: Column): boolean {
 
 export function isNamedAfterLabel(column: Column): boolean {
   return column.says(AFTER_THE_FACT);
+}
+
+export function isKnownAfterDecision(column: Column): boolean {
+  if (column.says(BEFOREHAND)) return false;
+  const isStatus =
+    column.distinct > 1 &&
+    column.distinct <= 20 &&
+    column.values().some((value) => OUTCOME.test(value));
+  return column.says(DECISION) || isStatus;
 }
 
 /** Whether this column alone picks out nearly all frauds and little else, as no honest input does. */
@@ -43,8 +59,11 @@ export function predictsLabel(column: Column, labels: number[]): boolean {
     return true;
   if (!column.isNumber) return false;
   const numbers = column.numbers();
-  const sorted = rows
-    .filter((row) => !Number.isNaN(numbers[row]))
-    .sort((a, b) => numbers[a]! - numbers[b]!);
-  return isTelling(sorted.slice(0, frauds)) || isTelling(sorted.slice(-frauds));
+  const known = rows.filter((row) => !Number.isNaN(numbers[row]));
+  const sorted = Float64Array.from(known, (row) => numbers[row]!).sort();
+  const [low, high] = [sorted[frauds - 1] ?? Infinity, sorted.at(-frauds) ?? -Infinity];
+  return (
+    isTelling(known.filter((row) => numbers[row]! <= low)) ||
+    isTelling(known.filter((row) => numbers[row]! >= high))
+  );
 }

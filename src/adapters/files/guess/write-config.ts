@@ -1,10 +1,10 @@
-import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import type { Guess } from './guess-mapping.js';
 import type { Column } from './profile.js';
+import type { ProposedSettings } from './proposal.js';
 
-const scalar = (text: string): string =>
-  stringify(text, { lineWidth: 0, blockQuote: false }).trim();
+const inline = (value: unknown): string =>
+  stringify(value, { lineWidth: 0, blockQuote: false, collectionStyle: 'flow' }).trim();
 
 /** A name that expressions and Avro accept. Coordinates get those that the travel feature looks for. */
 function fieldName(column: Column): string {
@@ -17,57 +17,78 @@ function fieldName(column: Column): string {
   return /^[a-z]/.test(name) ? name : `field${name}`;
 }
 
-/** The text of `fraudline.yaml`. */
-export function configFor(
-  guess: Guess,
-  file: string,
-  schemaFile: string,
-  codePage?: string,
-): string {
-  const { id, time, amount, label, entities, leftOut } = guess;
+/** `signup_time` gives `signupAge`. */
+function ageName(column: Column): string {
+  return `${fieldName(column).replace(/(?<=.)_?(date_?time|timestamp|time|date|_at|_ts)$/i, '')}Age`;
+}
+
+interface ConfigOptions {
+  /** What the guess was made from, as the first line names it. */
+  readonly origin: string;
+  /** Settings of `fields` that were given, and not guessed. */
+  readonly given?: ProposedSettings;
+  /** The lines that follow `features`. */
+  readonly rest: string[];
+}
+
+/** The text of `fraudline.yaml`. A doubtful guess has a comment that starts with CHECK. */
+export function configFor(guess: Guess, { origin, given, rest }: ConfigOptions): string {
+  const { id, amount, label, entities, leftOut, doubts } = guess;
   const taken = new Set(['id', 'time', 'amount', 'label', ...Object.keys(entities)]);
-  const named = (columns: Column[]): [string, string][] =>
+  const named = (columns: Column[], nameOf = fieldName): [string, string][] =>
     columns.map((column) => {
-      let name = fieldName(column);
-      for (let copy = 2; taken.has(name); copy++) name = `${fieldName(column)}${copy}`;
+      let name = nameOf(column);
+      for (let copy = 2; taken.has(name); copy++) name = `${nameOf(column)}${copy}`;
       taken.add(name);
       return [name, column.name];
     });
-  const setting = (name: string, value: string | undefined): string[] =>
-    value === undefined ? [] : [`  ${name}: ${scalar(value)}`];
-  const group = (
-    comment: string,
-    name: string,
-    pairs: [string, string | undefined][],
-  ): string[] => [
+  const doubt = (name: string): string[] =>
+    doubts.has(name) ? [`  # CHECK: ${doubts.get(name)!.replace(/\s+/g, ' ')}`] : [];
+  const setting = (name: string, value: unknown): string[] =>
+    value === undefined ? [] : [...doubt(name), `  ${name}: ${inline(value)}`];
+  const group = (comment: string, name: string, pairs: [string, string][]): string[] => [
     `  # ${comment}`,
+    ...doubt(name),
     `  ${name}:${pairs.length > 0 ? '' : ' {}'}`,
-    ...pairs.flatMap(([key, source]) => setting(key, source).map((line) => `  ${line}`)),
+    ...pairs.map(([key, source]) => `    ${key}: ${inline(source)}`),
   ];
-  const { timeParts, ...wholeTime } = time.settings;
+  const settings: ProposedSettings = { ...guess.settings, ...given };
+  const some = (...names: (keyof ProposedSettings)[]): string[] =>
+    names.flatMap((name) => setting(name, settings[name]));
+  const numbers = named(guess.numbers);
+  const ages = named(guess.ages, ageName);
 
   return [
-    `# Guessed from ${JSON.stringify(basename(file))}. Check it before you rely on it.`,
+    `# Guessed from ${origin}. Check it before you rely on it.`,
     '# Every setting is listed in docs/reference/settings.md.',
     'fields:',
-    ...setting('codePage', codePage),
+    ...some('codePage', 'sheet', 'filter'),
     ...(id
       ? setting('id', id.name)
-      : ['  # No column is unique to each row, so the row number is the id.']),
-    ...Object.entries(wholeTime).flatMap(([name, value]) => setting(name, value)),
-    ...(timeParts
-      ? group('The time is spread over these columns.', 'timeParts', Object.entries(timeParts))
-      : []),
+      : ['  # No column is unique to each row, so its position is the id.', ...some('id')]),
+    ...(settings.timeParts ? doubt('time') : []),
+    ...some('time', 'timeParts', 'timeUnit', 'timeFormat', 'zone'),
     ...setting('amount', amount.name),
+    ...some('amountScale', 'amountSign', 'creditWhen', 'currency'),
     ...(label
       ? setting('label', label.name)
       : ['  # No label was found, so only an autoencoder can be trained.']),
+    ...some('fraudWords', 'legitimateWords'),
     ...group(
       'Things with a history. The first keys the topic.',
       'entities',
       Object.entries(entities).map(([name, column]) => [name, column.name]),
     ),
-    ...group('Keep only what is known at the moment of payment.', 'numbers', named(guess.numbers)),
+    ...group('Keep only what is known at the moment of payment.', 'numbers', [...numbers, ...ages]),
+    ...(ages.length > 0
+      ? [
+          '  # These are times, read as the days from then to the payment.',
+          ...setting(
+            'ages',
+            ages.map(([name]) => name),
+          ),
+        ]
+      : []),
     ...group('Likewise.', 'categories', named(guess.categories)),
     ...(leftOut.length > 0 ? ['  # Left out:'] : []),
     ...leftOut.map(([{ name }, reason]) => `  #   ${JSON.stringify(name)}: ${reason}`),
@@ -77,10 +98,14 @@ export function configFor(
     '  timeZone: UTC',
     '  # How long it takes you to learn that a payment was fraud.',
     '  labelDelay: 7d',
+    ...(guess.hasUnlabelled
+      ? [
+          '  # Some rows say "legitimate" and others do not say, so those are not taken for legitimate.',
+          '  unlabelled: unknown',
+        ]
+      : []),
     '',
-    'records:',
-    '  # What your producers write to Kafka.',
-    `  schema: ${schemaFile}`,
+    ...rest,
     '',
   ].join('\n');
 }

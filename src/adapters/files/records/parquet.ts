@@ -1,55 +1,45 @@
 import {
   asyncBufferFromFile,
   parquetMetadataAsync,
-  parquetReadObjects,
+  parquetRead,
   parquetSchema,
-  type FileMetaData,
-  type SchemaElement,
+  type ColumnData,
+  type SchemaTree,
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { messageOf } from '../../../domain/errors.js';
+import { ENVELOPES, simplified } from '../../parsing/sources.js';
 import { badFile } from '../bad-file.js';
-import type { RecordChunk } from './record-source.js';
+import { converterOf, isText } from './parquet-types.js';
+import type { RecordChunk, Records } from './record-source.js';
 
-const CHUNK_ROWS = 4096;
+const CHUNK_ROWS = 1024;
 
-/** Such as pandas writes for a time with no zone. */
-function isClockReading({ logical_type: type }: SchemaElement): boolean {
-  return type?.type === 'DATE' || (type?.type === 'TIMESTAMP' && !type.isAdjustedToUTC);
+/** Whether only the data tells which columns lie under this one. */
+function isOpenEnded({ element, children }: SchemaTree): boolean {
+  const kind = element.logical_type?.type ?? element.converted_type ?? '';
+  const isOpen = ['LIST', 'MAP', 'JSON', 'VARIANT'].includes(kind);
+  return isOpen || element.repetition_type === 'REPEATED' || children.some(isOpenEnded);
 }
 
-/**
- * hyparquet rounds decimals to doubles, which spoils a long id. This hides their type from it, so
- * that it hands over their digits, and returns each one's scale. It would decode those of varying
- * length as text, so they are left alone.
- */
-function unmarkDecimals(metadata: FileMetaData): [name: string, scale: number][] {
-  return parquetSchema(metadata).children.flatMap(({ element }) => {
-    const { name, type, converted_type: converted, logical_type: logical } = element;
-    const scale = logical?.type === 'DECIMAL' ? logical.scale : (element.scale ?? 0);
-    if (![converted, logical?.type].includes('DECIMAL') || type === 'BYTE_ARRAY') return [];
-    delete element.converted_type;
-    delete element.logical_type;
-    return [[name, scale]];
-  });
+function emptyValue({ children }: SchemaTree): object | null {
+  const entries = children.map((child) => [child.element.name, emptyValue(child)] as const);
+  return entries.length > 0 ? Object.fromEntries(entries) : null;
 }
 
-function exactDecimal(stored: unknown, scale: number): unknown {
-  const unscaled =
-    stored instanceof Uint8Array
-      ? BigInt.asIntN(8 * stored.length, BigInt(`0x${Buffer.from(stored).toString('hex')}`))
-      : stored;
-  if (typeof unscaled !== 'number' && typeof unscaled !== 'bigint') return stored;
-  const digits = String(unscaled)
-    .replace('-', '')
-    .padStart(scale + 1, '0');
-  const point = digits.length - scale;
-  const text = `${digits.slice(0, point)}.${digits.slice(point)}`.replace(/\.?0*$/, '');
-  return unscaled < 0 ? `-${text}` : text;
+/** Gives a column's values one after another, from its pages. */
+function valuesOf(pages: ColumnData[]): () => unknown {
+  pages.sort((a, b) => b.rowStart - a.rowStart);
+  let page: ArrayLike<unknown> = [];
+  let at = 0;
+  return () => {
+    while (at >= page.length && pages.length > 0) [page, at] = [pages.pop()!.columnData, 0];
+    return page[at++];
+  };
 }
 
-/** A row group at a time. */
-export async function* readParquet(path: string): AsyncGenerator<RecordChunk> {
+/** Reads a row group at a time, and of it only the columns in use. `sources` are the mapping's. */
+export async function openParquet(path: string, sources?: string[]): Promise<Records> {
   const refuse = (error: unknown): never => {
     throw badFile(
       { path },
@@ -58,30 +48,63 @@ export async function* readParquet(path: string): AsyncGenerator<RecordChunk> {
   };
   const file = await asyncBufferFromFile(path).catch(refuse);
   const metadata = await parquetMetadataAsync(file).catch(refuse);
-  const clocks = metadata.schema.filter(isClockReading).map(({ name }) => name);
-  const decimals = unmarkDecimals(metadata);
+  const marksText = metadata.schema.some(isText) || Boolean(metadata.key_value_metadata?.length);
+  const columns = parquetSchema(metadata).children.map((tree) => ({
+    name: tree.element.name,
+    isOpenEnded: isOpenEnded(tree),
+    empty: emptyValue(tree),
+    convert: converterOf(tree, marksText),
+  }));
 
-  let rowStart = 0;
-  for (const group of metadata.row_groups) {
-    const rowEnd = rowStart + Number(group.num_rows);
-    const rows: Record<string, unknown>[] = await parquetReadObjects({
-      file,
-      metadata,
-      rowStart,
-      rowEnd,
-      compressors,
-    }).catch(refuse);
-    for (const row of rows) {
-      for (const [name, scale] of decimals) row[name] = exactDecimal(row[name], scale);
-      for (const name of clocks) {
-        // With no offset, it is read in the configured time zone.
-        if (row[name] instanceof Date) row[name] = row[name].toJSON().replace('Z', '');
+  function holding(names: string[]): typeof columns {
+    const stems = names.flatMap((name) =>
+      name.split('.').map((_, at, steps) => simplified(steps.slice(0, at + 1).join('.'))),
+    );
+    const wanted = new Set(stems);
+    return columns.filter(({ name }) => wanted.has(simplified(name)));
+  }
+
+  async function* read(chosen: typeof columns): AsyncGenerator<RecordChunk> {
+    let rowEnd = 0;
+    for (const group of metadata.row_groups) {
+      const rowStart = rowEnd;
+      rowEnd += Number(group.num_rows);
+      const pages = new Map(chosen.map(({ name }): [string, ColumnData[]] => [name, []]));
+      const onChunk = (page: ColumnData): unknown => pages.get(page.columnName)?.push(page);
+      const names = [...pages.keys()];
+      const options = { file, metadata, rowStart, rowEnd, compressors, onChunk, utf8: false };
+      if (names.length > 0) await parquetRead({ ...options, columns: names }).catch(refuse);
+      const cursors = chosen.map((column) => ({
+        ...column,
+        next: valuesOf(pages.get(column.name)!),
+      }));
+      for (let row = rowStart; row < rowEnd;) {
+        const chunk: RecordChunk = { records: [], lines: [] };
+        while (row < rowEnd && chunk.records.length < CHUNK_ROWS) {
+          const record: Record<string, unknown> = {};
+          for (const { name, convert, next } of cursors)
+            record[name] = convert ? convert(next()) : next();
+          chunk.records.push(record);
+          chunk.lines.push(++row);
+        }
+        yield chunk;
       }
     }
-    for (let start = 0; start < rows.length; start += CHUNK_ROWS) {
-      const records = rows.slice(start, start + CHUNK_ROWS);
-      yield { records, lines: records.map((_, index) => rowStart + start + index + 1) };
-    }
-    rowStart = rowEnd;
   }
+
+  return {
+    path,
+    read: (wanted) => read(wanted ? holding(wanted) : columns),
+    async *outline() {
+      if (Number(metadata.num_rows) === 0) return;
+      const closed = columns.map(({ name, empty, isOpenEnded }) => [
+        name,
+        isOpenEnded ? null : empty,
+      ]);
+      yield { records: [Object.fromEntries(closed) as object], lines: [1] };
+      const used = sources ? holding([...sources, ...ENVELOPES.flat()]) : columns;
+      const open = used.filter((column) => column.isOpenEnded);
+      if (open.length > 0) yield* read(open);
+    },
+  };
 }
