@@ -1,8 +1,9 @@
+import { RE2JS } from 're2js';
 import { messageOf } from '../../domain/errors.js';
 
-/** Compiles each of a rule set's patterns once. */
+/** Compiles each of a rule set's patterns once. RE2 takes linear time on any input. */
 export class Patterns {
-  private readonly compiled = new Map<string, RegExp | string>();
+  private readonly compiled = new Map<string, RE2JS | string>();
 
   /** Says what is wrong with it, if it is not RE2. */
   problemOf(pattern: string): string | undefined {
@@ -12,19 +13,19 @@ export class Patterns {
 
   sizeOf(pattern: string): number {
     const compiled = this.compile(pattern);
-    return typeof compiled === 'string' ? pattern.length : compiled.source.length;
+    return typeof compiled === 'string' ? pattern.length : compiled.programSize();
   }
 
   /** For a pattern that has no problem. */
   test(text: string, pattern: string): boolean {
-    return (this.compile(pattern) as RegExp).test(text);
+    return (this.compile(pattern) as RE2JS).test(text);
   }
 
-  private compile(pattern: string): RegExp | string {
+  private compile(pattern: string): RE2JS | string {
     let compiled = this.compiled.get(pattern);
     if (compiled === undefined) {
       try {
-        compiled = new RegExp(pattern);
+        compiled = RE2JS.compile(pattern);
       } catch (error) {
         compiled = messageOf(error);
       }
