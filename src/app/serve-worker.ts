@@ -9,7 +9,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
 import type { JsonInput, Served } from '../server/api/served.js';
 import { WorkerMetrics } from '../server/metrics.js';
-import { startServer } from '../server/server.js';
+import { startServer, type Server } from '../server/server.js';
 import { addWorkerRoutes } from '../server/worker-routes.js';
 import { warningTo, withBackOff } from '../topics/back-off.js';
 import { Publisher } from '../topics/publisher.js';
@@ -20,6 +20,8 @@ import { Worker } from '../worker/worker.js';
 import { openPlainClient, type Backend } from './connections.js';
 import { openFileFor } from './data-files.js';
 import { Deployer, deploymentOf, startingEngine } from './deployer.js';
+import { registerOutputSchemas } from './doctor/check-schemas.js';
+import { ServerWatch } from './doctor/server-watch.js';
 import { jsonInputOf } from './json-input.js';
 
 export interface WorkerJob {
@@ -52,6 +54,9 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
     };
     const { log, topics, logger } = client;
     closers.push(() => log.close());
+    const watch = await ServerWatch.start(backend, settings, 'worker', logger);
+    closers.push(() => watch?.close());
+    await registerOutputSchemas(settings, logger);
     const store = await backend.connectStore(settings, logger);
     closers.push(() => store.close());
 
@@ -86,6 +91,8 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       'Serving the API, the live page and metrics',
     );
 
+    watch?.follow(() => worker.context.retention, metrics.servers.setProblems).catch(worker.fail);
+
     await warmUp(worker.context, job);
     const stopped = new AbortController();
     const following = deployer.follow(worker, AbortSignal.any([signal, stopped.signal]));
@@ -94,11 +101,20 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       following.unsubscribe();
     });
     job.onStart?.(server.url, worker);
-    await worker.run(signal);
+    await worker.run(afterDraining(server, signal));
     logger.info({}, 'Stopped');
   } finally {
     for (const close of closers.reverse()) await close();
   }
+}
+
+/** Requests in hand may be waiting for the stream, so the worker outlasts them. */
+function afterDraining(server: Server, signal: AbortSignal): AbortSignal {
+  if (signal.aborted) return signal;
+  const drained = new AbortController();
+  const stop = (): void => drained.abort();
+  signal.addEventListener('abort', () => void server.close().then(stop, stop), { once: true });
+  return drained.signal;
 }
 
 function servedBy(worker: Worker, settings: Settings): Omit<Served, 'listFeed'> {

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { defineBacktest } from './commands/backtest.js';
 import { defineDeadLetters } from './commands/dead-letters.js';
 import { defineDemo } from './commands/demo.js';
+import { defineDoctor } from './commands/doctor.js';
 import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
 import { defineInit } from './commands/init.js';
@@ -34,6 +35,7 @@ const commands = [
   defineBacktest,
   definePublish,
   defineSimulate,
+  defineDoctor,
   defineRun,
   defineTail,
   defineShow,

@@ -24,6 +24,17 @@ export const serverSettings = z.strictObject({
     .optional()
     .describe('The path of a file that holds that token.'),
   maxBodyBytes: z.int().min(1).default(1_048_576).describe('The largest body of a request.'),
+  maxBodiesBytes: z
+    .int()
+    .min(1)
+    .default(67_108_864)
+    .describe(
+      'The most bytes of all bodies in hand. Beyond it, the oldest unfinished ones get 429.',
+    ),
+  bodyTimeout: positiveDuration.default('10s').describe('How long a body may take to arrive.'),
+  scoreTimeout: positiveDuration
+    .default('2s')
+    .describe('How long `/v1/score` waits for Redis before it answers 503.'),
   maxBatch: z.int().min(1).default(1000).describe('The most items in one request.'),
   decideTimeout: positiveDuration
     .default('2s')

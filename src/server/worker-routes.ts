@@ -5,12 +5,14 @@ import { ModelRegistry } from '../registry/model-registry.js';
 import { guardFor } from './access.js';
 import { addAdminRoutes } from './admin/routes.js';
 import type { Served } from './api/served.js';
+import { withinScoreTimeout } from './api/deadline.js';
 import { Intake } from './api/intake.js';
 import { openApiDocument } from './api/openapi.js';
 import { apiRoutes } from './api/routes.js';
 import { Decider } from './decide/decider.js';
 import { DecisionReader } from './decisions/decision-reader.js';
 import { addDecisionRoutes } from './decisions/routes.js';
+import { readBodies } from './bodies.js';
 import { asHttpError, sendError, withStatusOf } from './http-errors.js';
 import { loadPage } from './live/page.js';
 import { liveView } from './live/view.js';
@@ -36,9 +38,7 @@ export function addWorkerRoutes(
 
   // Bodies stay bytes, for the stream's own reader. No other type is read: a form can send those.
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser('application/json', { parseAs: 'buffer' }, (_, body, done) =>
-    done(null, body),
-  );
+  readBodies(app, settings);
   const intake = new Intake(settings);
   const { worker, jsonInputFor } = served;
   const decisions = new DecisionReader({
@@ -54,7 +54,8 @@ export function addWorkerRoutes(
     const options = { onRequest, bodyLimit: settings.maxBodyBytes };
     app.post<{ Body: Buffer | undefined }>(path, options, ({ body }, reply) => {
       reply.code(status);
-      return intake.take(body, handle);
+      const answer = intake.take(body, handle);
+      return path === '/v1/score' ? withinScoreTimeout(answer, settings.scoreTimeout) : answer;
     });
   }
   addAdminRoutes(app, settings, served);

@@ -57,8 +57,10 @@ export async function serve(bundle: Bundle | null, options: Options = {}) {
   });
 
   const shutdown = new AbortController();
+  let ended: Promise<void>;
+  const stop = () => (shutdown.abort(), ended);
   const { url, worker } = await new Promise<{ url: string; worker: Worker }>((resolve, reject) => {
-    const ended = serveWorker({
+    ended = serveWorker({
       settings,
       bundle,
       backend: options.backend ?? inMemory,
@@ -67,7 +69,7 @@ export async function serve(bundle: Bundle | null, options: Options = {}) {
       signal: shutdown.signal,
       onStart: (url, worker) => resolve({ url, worker }),
     }).catch(reject);
-    onTestFinished(() => (shutdown.abort(), ended));
+    onTestFinished(stop);
   });
   await expect.poll(() => worker.ready, { interval: 10 }).toBe(true);
 
@@ -86,6 +88,7 @@ export async function serve(bundle: Bundle | null, options: Options = {}) {
 
   return {
     url,
+    stop,
     worker,
     memory,
     decided,
