@@ -75,6 +75,34 @@ export function pickRows(batch: TransactionBatch, rows: ArrayLike<number>): Tran
   };
 }
 
+/** Row `rows[i]` of `batches[i]`, for each i. They all have the columns of `like`. */
+export function gatherRows(
+  like: TransactionBatch,
+  batches: TransactionBatch[],
+  rows: number[],
+): TransactionBatch {
+  const size = rows.length;
+  const gather = <T>(columnOf: (batch: TransactionBatch) => T[]): T[] => {
+    const column = new Array<T>(size);
+    for (let i = 0; i < size; i++) column[i] = columnOf(batches[i]!)[rows[i]!]!;
+    return column;
+  };
+  const gatherNumbers = (columnOf: (batch: TransactionBatch) => Float64Array): Float64Array => {
+    const column = new Float64Array(size);
+    for (let i = 0; i < size; i++) column[i] = columnOf(batches[i]!)[rows[i]!]!;
+    return column;
+  };
+  return {
+    size,
+    ids: gather((batch) => batch.ids),
+    times: gatherNumbers((batch) => batch.times),
+    amounts: gatherNumbers((batch) => batch.amounts),
+    entities: mapValues(like.entities, (_, name) => gather((batch) => batch.entities[name]!)),
+    numbers: mapValues(like.numbers, (_, name) => gatherNumbers((batch) => batch.numbers[name]!)),
+    categories: mapValues(like.categories, (_, name) => gather((batch) => batch.categories[name]!)),
+  };
+}
+
 export function concatBatches(fields: Columns, batches: TransactionBatch[]): TransactionBatch {
   const size = batches.reduce((total, batch) => total + batch.size, 0);
   const joinNumbers = (column: (batch: TransactionBatch) => Float64Array): Float64Array => {

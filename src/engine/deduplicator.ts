@@ -1,112 +1,70 @@
-import { bucketHash } from '../domain/text-hash.js';
+/** An entry's cells: the two halves of its id's hash, and how far back the next in its bucket is. */
+const [HIGH, LOW, BACK, STRIDE] = [0, 1, 2, 3];
 
-const LOOK_AHEAD = 64;
+function mix(hash: number): number {
+  const mixed = Math.imul(hash ^ (hash >>> 16), 0x21f0aaad);
+  return mixed ^ (mixed >>> 15);
+}
 
 /**
  * The last so many transaction ids, to tell a repeat from a new transaction.
  *
- * It is a hash table in typed arrays, since a `Set` of that many strings keeps the garbage collector
- * busy. Ids are numbered from 1 as they come, and each bucket is a chain from its newest id back.
- * Nothing is ever deleted: a chain is simply not followed past the horizon.
+ * A worker has one for each partition, so it keeps 64 bits of an id's hash in place of the id, and
+ * picks the bucket by a third hash. A new id passes for a repeat about once in 10^19. Ids are numbered
+ * from 1 as they come, and each bucket is a chain from its newest id back. Nothing is ever deleted:
+ * a chain is simply not followed past the horizon.
  */
 export class Deduplicator {
   private count = 0;
-  private readonly coming = new Int32Array(LOOK_AHEAD);
-  private readonly newestInBucket: Float64Array;
-  // Two rings, indexed by an id's number.
-  /** Pairs of an id's hash, and the number of the one before it in its bucket. */
-  private readonly links: Float64Array;
-  /** Where each id ends, counted in characters since the first. */
-  private readonly ends: Float64Array;
-  /** A ring of the ids' characters. Its length is a power of two. */
-  private text = new Uint16Array(1024);
+  /** Where the next entry goes. */
+  private slot = 0;
+  /** The low 32 bits of a number. */
+  private readonly newestInBucket: Uint32Array;
+  private readonly ring: Int32Array;
 
   constructor(private readonly horizon: number) {
-    this.newestInBucket = new Float64Array(2 ** Math.ceil(Math.log2(2 * horizon)));
-    this.links = new Float64Array(2 * (horizon + 1));
-    this.ends = new Float64Array(horizon + 1);
-  }
-
-  /** The number of the last id that is past the horizon. */
-  private get forgotten(): number {
-    return Math.max(0, this.count - this.horizon);
+    this.newestInBucket = new Uint32Array(2 ** Math.max(0, Math.floor(Math.log2(horizon))));
+    this.ring = new Int32Array(STRIDE * horizon);
   }
 
   /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
   admit(ids: string[], onRepeat?: (row: number, firstSeenAs: number) => void): number[] {
-    const rows = new Array<number>(ids.length);
-    let fresh = 0;
+    const rows: number[] = [];
     for (let row = 0; row < ids.length; row++) {
-      if (row % LOOK_AHEAD === 0) this.lookAhead(ids, row);
-      const earlier = this.findOrAdd(ids[row]!, this.coming[row % LOOK_AHEAD]!);
-      if (earlier === 0) rows[fresh++] = row;
+      const earlier = this.findOrAdd(ids[row]!);
+      if (earlier === 0) rows.push(row);
       else onRepeat?.(row, earlier);
     }
-    rows.length = fresh;
     return rows;
   }
 
-  /** Hashes the next ids, and fetches their chains' heads together. The result only keeps the reads. */
-  private lookAhead(ids: string[], from: number): number {
-    const { coming, newestInBucket, links, forgotten } = this;
-    const count = Math.min(LOOK_AHEAD, ids.length - from);
-    let seen = 0;
-    for (let i = 0; i < count; i++) coming[i] = bucketHash(ids[from + i]!);
-    for (let i = 0; i < count; i++)
-      seen += newestInBucket[coming[i]! & (newestInBucket.length - 1)]!;
-    for (let i = 0; i < count; i++) {
-      const newest = newestInBucket[coming[i]! & (newestInBucket.length - 1)]!;
-      seen += links[2 * this.slotOf(Math.max(newest, forgotten))]!;
-    }
-    return seen;
-  }
-
   /** The id's number if it is known, and 0 if it is new. */
-  private findOrAdd(id: string, hash: number): number {
-    const bucket = hash & (this.newestInBucket.length - 1);
-    const { links, forgotten } = this;
-    for (let number = this.newestInBucket[bucket]!; number > forgotten;) {
-      const slot = this.slotOf(number);
-      if (links[2 * slot] === hash && this.isSpelt(number, id)) return number;
-      number = links[2 * slot + 1]!;
-    }
-
-    const start = this.endOf(this.count);
-    this.makeRoom(this.endOf(forgotten), start + id.length);
-    const { text } = this;
-    for (let i = 0; i < id.length; i++) text[(start + i) & (text.length - 1)] = id.charCodeAt(i);
-    const slot = this.slotOf(++this.count);
-    this.ends[slot] = start + id.length;
-    links[2 * slot] = hash;
-    links[2 * slot + 1] = this.newestInBucket[bucket]!;
-    this.newestInBucket[bucket] = this.count;
-    return 0;
-  }
-
-  private isSpelt(number: number, id: string): boolean {
-    const { text } = this;
-    const start = this.endOf(number - 1);
-    if (this.endOf(number) - start !== id.length) return false;
+  findOrAdd(id: string): number {
+    const { ring, newestInBucket, horizon, count, slot } = this;
+    let [high, low, third] = [0x811c9dc5 | 0, 0x9e3779b9 | 0, id.length];
     for (let i = 0; i < id.length; i++) {
-      if (text[(start + i) & (text.length - 1)] !== id.charCodeAt(i)) return false;
+      const code = id.charCodeAt(i);
+      high = Math.imul(high ^ code, 0x85ebca6b);
+      high ^= high >>> 13;
+      low = Math.imul(low + code, 0xc2b2ae35);
+      low ^= low >>> 17;
+      third = Math.imul(third ^ code, 0x01000193);
     }
-    return true;
-  }
+    const bucket = mix(third) & (newestInBucket.length - 1);
+    // The latest id has age 0.
+    const newestAge = (count - newestInBucket[bucket]!) >>> 0;
+    const known = Math.min(count, horizon);
+    for (let age = newestAge; age < known;) {
+      const at = STRIDE * (age < slot ? slot - 1 - age : slot - 1 - age + horizon);
+      if (ring[at + HIGH] === high && ring[at + LOW] === low) return count - age;
+      age += ring[at + BACK]!;
+    }
 
-  private makeRoom(from: number, to: number): void {
-    const old = this.text;
-    if (to - from <= old.length) return;
-    const text = new Uint16Array(2 ** Math.ceil(Math.log2(to - from)));
-    for (let at = from; at < to; at++) text[at & (text.length - 1)] = old[at & (old.length - 1)]!;
-    this.text = text;
-  }
-
-  private endOf(number: number): number {
-    return this.ends[this.slotOf(number)]!;
-  }
-
-  private slotOf(number: number): number {
-    // As `%`, which is slow on numbers that V8 holds as doubles.
-    return number - Math.floor(number / this.ends.length) * this.ends.length;
+    ring[STRIDE * slot + HIGH] = high;
+    ring[STRIDE * slot + LOW] = low;
+    ring[STRIDE * slot + BACK] = Math.min(newestAge, horizon) + 1;
+    newestInBucket[bucket] = this.count = count + 1;
+    this.slot = slot + 1 === horizon ? 0 : slot + 1;
+    return 0;
   }
 }

@@ -15,7 +15,7 @@ import type { BatchState, EntityStates } from '../features/state/batch-state.js'
 import type { TimelineColumn } from '../features/state/entity-column.js';
 import type { Bundle } from '../models/bundle.js';
 import { createScorer, type Scorer } from '../models/scorer.js';
-import { raiseAlerts, replayAlerts } from '../policy/cooldown.js';
+import { raiseAlerts } from '../policy/cooldown.js';
 import { createExplainer, type Explainer } from '../policy/reasons/explainer.js';
 import { ruleReason } from '../policy/reasons/rule-reasons.js';
 import { unusualReason } from '../policy/reasons/unusual.js';
@@ -169,12 +169,6 @@ export class Engine {
     if (!scoreCounted) return reasons;
     this.explainer ??= createExplainer(bundle, columns);
     return [...reasons, ...this.explainer(scored, row)];
-  }
-
-  /** Changes the entities as `decide` did, without the work of deciding. */
-  replay(transactions: TransactionBatch, alerts: Uint8Array, entities: EntityStates): void {
-    this.features.replayEntities(transactions, entities);
-    replayAlerts(alerts, transactions.times, this.keyTimelines(entities));
   }
 
   private keyTimelines(entities: EntityStates): TimelineColumn | undefined {

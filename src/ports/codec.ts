@@ -22,8 +22,8 @@ export interface DecodedTransactions {
 
 export interface HistoryBatch {
   readonly decisions: Decisions;
-  /** A partition numbers the transactions it accepts from 1. These follow on without gaps. */
-  readonly firstSequence: number;
+  /** A partition numbers the transactions it accepts from 1. The first row's, or each row's. */
+  readonly firstSequence: number | Float64Array;
   /** Each row's offset in the transactions topic; null for rows that only warmed the state. */
   readonly sourceOffsets: number[] | null;
 }

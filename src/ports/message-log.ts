@@ -1,12 +1,12 @@
-import type { Observable } from 'rxjs';
-import type { Listing } from '../domain/listing.js';
+import type {
+  Assignment,
+  GroupWriter,
+  JoinOptions,
+  NewRecord,
+  PartitionWriter,
+} from './consumer-group.js';
 
-export interface NewRecord {
-  /** Text is written as UTF-8. */
-  readonly key: Buffer | string | null;
-  readonly value: Uint8Array | null;
-  readonly headers?: Record<string, Buffer>;
-}
+export type { NewRecord, Output, PartitionWriter } from './consumer-group.js';
 
 /** Part of a buffer. */
 export interface Slice {
@@ -48,28 +48,11 @@ export interface PartitionReader {
   close(): Promise<void>;
 }
 
-/** Orders the owners of a partition. Numbers compare only within one lineage. */
-export interface Epoch {
-  readonly lineage: string;
-  readonly number: number;
-}
-
-export interface Output {
-  readonly topic: string;
-  readonly records: Listing<NewRecord>;
-}
-
-/** The one writer for an input partition. After any failure, close it and take another. */
-export interface PartitionWriter {
-  readonly epoch: Epoch;
-  /** Where the group's committed input ends, as read after fencing; 0 if it has no commit. */
-  readonly committedOffset: number;
-  /**
-   * Writes the outputs to this writer's partition number and moves the group to `nextOffset`,
-   * all or nothing. Returns the offset of each output's first record, or null where it had none.
-   * Where delivery is at least once, it writes them one by one as given, and the offset last.
-   */
-  commit(outputs: Output[], nextOffset: number): Promise<(number | null)[]>;
+/** Reads several partitions, each on from where it has got to. One fetch at a time. */
+export interface TopicConsumer {
+  /** The next records of each. It waits up to `waitMs` if none has any, but may give up sooner. */
+  fetch(partitions: number[], waitMs: number): Promise<Map<number, Fetched>>;
+  /** Also ends a fetch that is waiting. */
   close(): Promise<void>;
 }
 
@@ -91,13 +74,16 @@ export interface MessageLog {
   /** Appends in order, outside any transaction, in as many requests as their size needs. */
   append(topic: string, partition: number, records: NewRecord[]): Promise<void>;
   reader(topic: string, partition: number): PartitionReader;
+  /** Starts at these offsets, by partition. A fetch gives about `maxRecords` of each at most. */
+  consumer(topic: string, offsets: ReadonlyMap<number, number>, maxRecords: number): TopicConsumer;
   /**
-   * A member of the group for as long as it is subscribed to. Emits this member's partitions
-   * after each rebalance, and rejoins by itself after an outage.
+   * A member of the group, which outlasts outages. It joins again only when the next assignment is
+   * asked for, so nobody takes its partitions while it finishes what it has in hand.
    */
-  assignments(group: string, topic: string): Observable<number[]>;
+  join(options: JoinOptions): AsyncIterable<Assignment>;
+  writer(group: string, topic: string): GroupWriter;
   /** Fences every earlier writer for this input partition, and aborts what they left open. */
   takeOver(group: string, topic: string, partition: number): Promise<PartitionWriter>;
-  /** Closes every connection, and waits until memberships that have ended have left their groups. */
+  /** Closes every connection. */
   close(): Promise<void>;
 }

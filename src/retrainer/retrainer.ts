@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { distinctUntilChanged, map, tap } from 'rxjs';
 import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
 import { pause, warningTo, withBackOff } from '../topics/back-off.js';
@@ -25,28 +24,28 @@ export class Retrainer {
     let term = new AbortController();
     let work = Promise.resolve();
 
-    const membership = log
-      .assignments(group, topics.control)
-      .pipe(
-        tap(() => (this.ready = !ending.aborted)),
-        map((partitions) => partitions.includes(0)),
-        distinctUntilChanged(),
-      )
-      .subscribe({
-        next: (leads) => {
+    let leads: boolean | undefined;
+    try {
+      const member = { group, topic: topics.control, partitionCount: () => 1, signal: ending };
+      for await (const { partitions, ended } of log.join(member)) {
+        this.ready = true;
+        if (leads !== partitions.includes(0)) {
+          leads = partitions.includes(0);
           logger.info({ group }, leads ? 'Acting as the retrainer' : 'Standing by');
           term.abort();
           term = new AbortController();
           const deposed = AbortSignal.any([ending, term.signal]);
           if (leads) work = work.then(() => this.lead(deposed)).catch(fail);
-        },
-        error: fail,
-      });
-    if (!ending.aborted) await once(ending, 'abort');
-
+        }
+        const over = AbortSignal.any([ending, ended]);
+        if (!over.aborted) await once(over, 'abort');
+        if (ending.aborted) await work;
+      }
+    } catch (error) {
+      fail(error);
+    }
     this.ready = false;
     await work;
-    membership.unsubscribe();
     failed.signal.throwIfAborted();
   }
 

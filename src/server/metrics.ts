@@ -155,8 +155,8 @@ export class WorkerMetrics {
       this.labels.inc({ outcome: 'skipped' }, event.rejected.length);
       return;
     }
+    if (event.type === 'committed') return this.recordBatch(event);
     const { partition } = event;
-    if (event.type === 'committed') this.recordBatch(event);
     if (event.type === 'lag') this.lag.set({ partition }, event.records);
     if (event.type === 'interrupted') this.interruptions.inc({ code: event.code });
     if (event.type === 'released') this.lag.remove({ partition });

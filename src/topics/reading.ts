@@ -101,13 +101,3 @@ export async function* readBackwards(
     end = offset;
   }
 }
-
-/** Cuts a fetch into batches of at most `size` records, each with the offset that follows it. */
-export function* inBatches(fetched: Fetched, size: number): Generator<Fetched> {
-  const { records, end } = fetched;
-  let start = 0;
-  for (; records.length - start > size; start += size) {
-    yield { records: records.slice(start, start + size), next: records[start + size]!.offset, end };
-  }
-  yield { ...fetched, records: records.slice(start) };
-}

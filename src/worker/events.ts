@@ -7,8 +7,9 @@ import type { LogRecord } from '../ports/message-log.js';
 export interface Committed {
   readonly type: 'committed';
   readonly decisions: Decisions;
-  /** The record behind each decision. */
+  /** The record behind each decision, and its partition. */
   readonly sources: LogRecord[];
+  readonly partitions: Int32Array;
   readonly rejected: Rejection[];
   readonly repeats: number;
   /** Behind the partition's latest event time by more than the allowed lateness. */
@@ -18,8 +19,7 @@ export interface Committed {
   readonly bucketEdges: BucketEdges;
 }
 
-export type PartitionEvent =
-  | Committed
+type PartitionEvent =
   /** The state is restored, and records are being read. */
   | { readonly type: 'recovered' }
   | { readonly type: 'lag'; readonly records: number }
@@ -28,5 +28,6 @@ export type PartitionEvent =
   | { readonly type: 'released' };
 
 export type WorkerEvent =
+  | Committed
   | (PartitionEvent & { readonly partition: number })
   | { readonly type: 'labels'; readonly labels: number; readonly rejected: Rejection[] };

@@ -6,13 +6,18 @@ export const workerSettings = z.strictObject({
   batchSize: z.int().min(1).default(20_000).describe('The most transactions in one commit.'),
   commitEvery: duration
     .default('15ms')
-    .describe("The least time between a partition's commits, unless it has a backlog."),
+    .describe("The least time between a worker's commits, unless it has a backlog."),
   checkpointEvery: duration
-    .default('2s')
-    .describe('How often changed state is written to Redis. With a backlog, five times this.'),
+    .default('200ms')
+    .describe(
+      'How often changed state is written to Redis. A lone worker with a backlog waits up to 5 s.',
+    ),
   peerRefresh: duration
-    .default('5s')
-    .describe("How long other partitions' tiles are used before they are read again."),
+    .default('100ms')
+    .describe("How long other workers' part of a shared entity is used before it is read again."),
+  maxDrift: positiveDuration
+    .default('1h')
+    .describe('In a backlog, how far in event time a worker may run ahead of the others.'),
   cacheMegabytes: z
     .number()
     .positive()

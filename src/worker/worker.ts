@@ -1,89 +1,117 @@
-import {
-  BehaviorSubject,
-  distinctUntilChanged,
-  map,
-  Subject,
-  switchMap,
-  type Observable,
-} from 'rxjs';
-import { millis } from '../domain/duration.js';
+import { Subject, type Observable } from 'rxjs';
+import { millis, MINUTE } from '../domain/duration.js';
+import type { FraudlineError } from '../domain/errors.js';
+import type { Assignment } from '../ports/consumer-group.js';
 import { pause, withBackOff } from '../topics/back-off.js';
-import type { Deployment, WorkerContext } from './context.js';
-import { Crew } from './crew.js';
-import type { WorkerEvent } from './events.js';
-import type { LabelFeed } from './label-feed.js';
 import { ensureOutputTopics } from '../topics/create-topics.js';
+import type { Deployment, WorkerContext } from './context.js';
+import type { WorkerEvent } from './events.js';
+import { LabelFeed } from './label-feed.js';
+import { ScoringThread } from './scoring/scoring-thread.js';
+import { TaskManager, type Current } from './task-manager.js';
 
-/** One member of the consumer group. It works on each partition that the group gives it. */
+/** One member of the consumer group. It works on the partitions that the group gives it. */
 export class Worker {
   private readonly events = new Subject<WorkerEvent>();
-  private readonly contexts: BehaviorSubject<WorkerContext>;
   private readonly failed = new AbortController();
-  private crew: Crew;
+  private replaced = new AbortController();
+  private rejoin = new AbortController();
+  private current: Current;
+  private readonly retired: LabelFeed[] = [];
   /** Null while it is not in the group. */
   private partitions: number[] | null = null;
+  private readonly working = new Set<number>();
+  /** After a failure, only a batch that goes through shows that its cause has passed. */
+  private proof: 'recovered' | 'lag' = 'recovered';
+  private warnedAt = -Infinity;
 
   readonly events$: Observable<WorkerEvent> = this.events.asObservable();
 
   constructor(context: WorkerContext) {
-    this.contexts = new BehaviorSubject(context);
-    this.crew = this.hireCrew(Promise.resolve());
+    this.current = { context, labels: this.labelFeed(context), replaced: this.replaced.signal };
   }
 
   get context(): WorkerContext {
-    return this.contexts.value;
+    return this.current.context;
   }
 
   get labels(): LabelFeed {
-    return this.crew.labels;
+    return this.current.labels;
   }
 
   /** In the group, with the state of every assigned partition restored. */
   get ready(): boolean {
-    return this.partitions !== null && this.crew.ready;
+    return this.partitions?.every((partition) => this.working.has(partition)) ?? false;
   }
 
-  /** Takes effect at each partition's next batch, once any state that it needs has been built. */
+  /** Takes effect at the next batch, once any state that it needs has been built. */
   deploy(deployment: Deployment): void {
     const isCompatible =
       deployment.engine.compatibilityKey === this.context.engine.compatibilityKey;
-    this.contexts.next({ ...this.context, ...deployment });
-    if (!isCompatible) this.replaceCrew();
+    if (!isCompatible) this.working.clear();
+    this.replace({ ...this.context, ...deployment }, isCompatible);
   }
 
   /** Works until the signal. Then it commits the batches in hand, checkpoints, and leaves. */
   async run(signal: AbortSignal): Promise<void> {
     const { log, group, topics, logger } = this.context;
     const ending = AbortSignal.any([signal, this.failed.signal]);
-    const membership = this.contexts
-      .pipe(
-        map(({ partitionCount }) => partitionCount),
-        distinctUntilChanged(),
-        // The group hands out new partitions only when a member joins it.
-        switchMap(() => log.assignments(group, topics.transactions)),
-      )
-      .subscribe({
-        next: (partitions) => {
-          if (ending.aborted) return;
-          logger.info({ partitions }, 'Joined the group');
-          this.crew.assign((this.partitions = partitions));
-        },
-        error: this.fail,
-      });
-
-    await withBackOff(
-      () => this.followGrowth(ending),
-      ending,
-      () => undefined,
-    ).catch(this.fail);
-    this.partitions = null;
-    await this.crew.dismiss();
-    membership.unsubscribe();
+    const scoring = new ScoringThread(logger);
+    const tasks = new TaskManager({ current: this.takeCurrent, scoring, report: this.report });
+    const ignore = (): void => undefined;
+    const growing = withBackOff(() => this.followGrowth(ending), ending, ignore).catch(this.fail);
+    const partitionCount = (): number => this.context.partitionCount;
+    try {
+      const member = { group, topic: topics.transactions, partitionCount, signal: ending };
+      for await (const assignment of log.join(member)) {
+        this.assign(assignment);
+        const until = AbortSignal.any([ending, assignment.ended, this.rejoin.signal]);
+        tasks.keepOnly(assignment.retained);
+        await withBackOff(() => tasks.run(assignment, until), until, this.interrupt);
+        this.rejoin = new AbortController();
+      }
+    } catch (error) {
+      this.fail(error);
+    }
+    this.assign(null);
+    await growing;
+    await Promise.all([tasks.close(), scoring.close(), this.takeCurrent().labels.close()]);
     this.events.complete();
     this.failed.signal.throwIfAborted();
   }
 
   readonly fail = (error: unknown): void => this.failed.abort(error);
+
+  private readonly takeCurrent = (): Current => {
+    for (const labels of this.retired.splice(0)) void labels.close();
+    return this.current;
+  };
+
+  private readonly report = (event: WorkerEvent): void => {
+    if (event.type === this.proof) this.working.add(event.partition);
+    if (this.ready) this.proof = 'recovered';
+    if (event.type === 'committed' && event.split > 0) this.warnOfSplit(event.split);
+    this.events.next(event);
+  };
+
+  private readonly interrupt = ({ code, message }: FraudlineError): void => {
+    const { partitions } = this;
+    this.context.logger.warn({ partitions, code }, message);
+    this.working.clear();
+    this.proof = 'lag';
+    for (const partition of partitions ?? [])
+      this.events.next({ type: 'interrupted', partition, code });
+  };
+
+  private assign(assignment: Assignment | null): void {
+    const before = this.partitions ?? [];
+    const partitions = (this.partitions = assignment?.partitions ?? null);
+    if (partitions) this.context.logger.info({ partitions }, 'Joined the group');
+    for (const partition of before) {
+      if (!assignment?.retained.includes(partition)) this.working.delete(partition);
+      if (!partitions?.includes(partition)) this.events.next({ type: 'released', partition });
+    }
+  }
 
   private async followGrowth(signal: AbortSignal): Promise<void> {
     const { log, topics, settings, logger } = this.context;
@@ -94,21 +122,37 @@ export class Worker {
       if (partitionCount <= this.context.partitionCount) continue;
       await ensureOutputTopics(log, topics, partitionCount, this.context.retention);
       logger.info({ partitions: partitionCount }, 'The transactions topic has grown');
-      this.contexts.next({ ...this.context, partitionCount });
-      this.replaceCrew();
+      // The group hands out new partitions only when a member joins it.
+      this.rejoin.abort();
+      this.replace({ ...this.context, partitionCount }, true);
     }
   }
 
-  private replaceCrew(): void {
-    this.crew = this.hireCrew(this.crew.dismiss());
-    this.crew.assign(this.partitions ?? []);
+  private replace(context: WorkerContext, isCompatible: boolean): void {
+    const { replaced, labels } = this;
+    if (!isCompatible) this.retired.push(labels);
+    this.replaced = new AbortController();
+    const next = isCompatible ? labels : this.labelFeed(context);
+    this.current = { context, labels: next, replaced: this.replaced.signal };
+    replaced.abort();
   }
 
-  private hireCrew(after: Promise<void>): Crew {
-    return new Crew(this.context, after, {
-      latestEngine: () => this.context.engine,
-      report: (event) => this.events.next(event),
-      fail: this.fail,
-    });
+  private labelFeed(context: WorkerContext): LabelFeed {
+    return new LabelFeed(context, (labels, rejected) =>
+      this.events.next({ type: 'labels', labels, rejected }),
+    );
+  }
+
+  private warnOfSplit(count: number): void {
+    if (performance.now() - this.warnedAt < MINUTE) return;
+    this.warnedAt = performance.now();
+    const [entity = 'card'] = Object.keys(this.context.engine.bundle.plan.fields.entities);
+    this.context.logger.warn(
+      { count },
+      `A ${entity} has payments on more than one partition, so its windows may lag. This is ` +
+        'expected after adding partitions. Otherwise your producers disagree: key every record by ' +
+        `${entity}, set partitioner=murmur2_random in librdkafka clients to match Java's, and set ` +
+        "Fraudline's own partitioner setting to match them.",
+    );
   }
 }

@@ -4,10 +4,10 @@ import type { MessageLog } from '../../src/ports/message-log.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { join, newTopic, openKafka, readAll, recordsOf, textsOf } from './kafka/support.js';
 
-describe('the log in memory', () => writerSchema(async () => new MemoryLog()));
-describeWithServices('the log on Kafka', ({ brokers }) => writerSchema(() => openKafka(brokers)));
+describe('the log in memory', () => contract(async () => new MemoryLog()));
+describeWithServices('the log on Kafka', ({ brokers }) => contract(() => openKafka(brokers)));
 
-function writerSchema(open: () => Promise<MessageLog>) {
+function contract(open: () => Promise<MessageLog>) {
   async function setUp(partitions = 1) {
     const log = await open();
     const [input, output] = await Promise.all([1, 2].map(() => newTopic(log, partitions)));
@@ -170,6 +170,46 @@ function writerSchema(open: () => Promise<MessageLog>) {
     );
   });
 
+  it('reads many partitions a few records at a time, and only those asked for', async () => {
+    const { log, input } = await setUp(3);
+    for (const partition of [0, 1]) await log.append(input, partition, recordsOf('a', 'b', 'c'));
+    const consumer = log.consumer(input, new Map([0, 1, 0].entries()), 2);
+    const fetch = async (...partitions: number[]) =>
+      [...(await consumer.fetch(partitions, 0)).values()].map(
+        ({ records, next, end }) => `${textsOf(records)} ${next}/${end}`,
+      );
+    expect(await fetch(0, 2)).toEqual(['a,b 2/3', ' 0/0']);
+    expect(await fetch(0, 1)).toEqual(['c 3/3', 'b,c 3/3']);
+
+    const woken = consumer.fetch([0, 1, 2], 600_000);
+    await log.append(input, 2, recordsOf('news'));
+    expect(textsOf((await woken).get(2)!.records)).toEqual(['news']);
+  });
+
+  it('commits several partitions together, and only in the present generation', async () => {
+    const { log, input, output, group } = await setUp(2);
+    const first = join(log, group, input);
+    await expect.poll(first.share).toEqual([0, 1]);
+    const { generation } = first.heard[0]!;
+    const writer = log.writer(group, input);
+    await writer.takeOver([0, 1]);
+    const commit = (text: string, nextOffset: number) => {
+      const outputs = [{ topic: output, records: recordsOf(text) }];
+      return writer.commit(
+        [0, 1].map((partition) => ({ partition, outputs, nextOffset })),
+        generation,
+      );
+    };
+    expect(await commit('in time', 1)).toEqual([[0], [0]]);
+
+    await expect.poll(join(log, group, input).share).toEqual([1]);
+    const successor = log.writer(group, input);
+    expect(await successor.takeOver([1])).toMatchObject([{ committedOffset: 1 }]);
+    await expect(commit('late', 2)).rejects.toMatchObject({ canRetry: true });
+    expect(await successor.takeOver([0])).toMatchObject([{ committedOffset: 1 }]);
+    for (const at of [0, 1]) expect(textsOf(await readAll(log, output, at))).toEqual(['in time']);
+  });
+
   it('shares partitions among members, and accepts commits as they come and go', async () => {
     const { log, input, group } = await setUp(4);
     const writer = await log.takeOver(group, input, 0);
@@ -184,7 +224,8 @@ function writerSchema(open: () => Promise<MessageLog>) {
     const second = join(log, group, input);
     await commitUntil(() => first.share()?.length === 2 && second.share()?.length === 2);
     expect([...first.share()!, ...second.share()!].sort()).toEqual([0, 1, 2, 3]);
-    first.leave();
+    expect(first.heard.at(-1)!.retained).toEqual(first.share());
+    void first.leave();
     await commitUntil(() => second.share()?.length === 4);
 
     await expect.poll(() => log.committedOffsets(group, input)).toEqual([offset, 0, 0, 0]);

@@ -1,146 +1,139 @@
 import { expect, it } from 'vitest';
-import type { StateEntry, StateStore } from '../../src/ports/state-store.js';
-
-export interface StoreUnderTest {
-  readonly store: StateStore;
-  empty(): Promise<void> | void;
-}
+import type { ShardWrite, StateLease, StateStore } from '../../src/ports/state-store.js';
 
 export const hour = 3_600_000;
 export const epoch = (number: number, lineage = 'first') => ({ lineage, number });
-export const entry = (key: string, text: string): StateEntry => [key, Buffer.from(text)];
 
-/** What every StateStore promises. `open` gives one that holds nothing yet. */
-export function stateStoreContract(open: () => Promise<StoreUnderTest> | StoreUnderTest): void {
-  it('has no watermark and no values for a new partition', async () => {
-    const { store } = await open();
-    expect(await store.peek(0, ['a'])).toEqual({ watermark: null, values: [null] });
-    const lease = await store.claim(0, epoch(1), hour);
-    expect(lease.watermark).toBeNull();
-    expect(await lease.read(['a', 'b'])).toEqual([null, null]);
-    expect(await lease.read([])).toEqual([]);
+export function chunk(text: string, first = 0, second = 0) {
+  const bytes = Buffer.alloc(12 + text.length);
+  bytes.writeUInt32LE(text.length);
+  bytes.write(text, 4, 'latin1');
+  bytes.writeUInt32LE(first, 4 + text.length);
+  bytes.writeUInt32LE(second, 8 + text.length);
+  return bytes;
+}
+
+const chunks = (values: Record<string, Buffer> = {}) => ({
+  keys: Object.keys(values),
+  bytes: Buffer.concat(Object.values(values)),
+});
+
+interface Changes {
+  replace?: Record<string, Buffer>;
+  append?: Record<string, Buffer>;
+  compact?: ShardWrite['compact'];
+  markers?: Record<number, string>;
+}
+
+/** To shard 0. */
+export function write(lease: StateLease, { replace, append, compact = [], markers = {} }: Changes) {
+  return lease.write(0, {
+    replace: chunks(replace),
+    append: chunks(append),
+    compact,
+    markers: new Map(Object.entries(markers).map(([partition, text]) => [+partition, text])),
   });
+}
 
-  it('hands the checkpoint to the next owner, and shows it to peers', async () => {
+export function claim(store: StateStore, partitions = [0], at = epoch(1), layout = 'layout') {
+  const claims = partitions.map((partition) => ({ partition, epoch: at }));
+  return store.claim(layout, claims, hour);
+}
+
+const codeOf = (call: Promise<unknown>) => call.catch((error) => error.code);
+
+type Opened = { store: StateStore; empty: () => unknown };
+
+export function stateStoreContract(open: () => Opened | Promise<Opened>) {
+  it('gives a later owner and a viewer what was written, to the byte', async () => {
     const { store } = await open();
-    const first = await store.claim(0, epoch(9), hour);
-    await first.write([entry('a', 'one')], '10');
-    expect(first.watermark).toBeNull();
+    const value = chunk('\0\xff\r\n');
+    const lease = await claim(store);
+    await write(lease, { replace: { 'card:é 💳': value }, markers: { 0: 'seven' } });
 
-    const second = await store.claim(0, epoch(10), hour);
-    const values = [null, Buffer.from('one')];
-    expect(second.watermark).toBe('10');
-    expect(await second.read(['b', 'a'])).toEqual(values);
-    expect(await store.peek(0, ['b', 'a'])).toEqual({ watermark: '10', values });
-    expect(await store.peek(1, ['a'])).toEqual({ watermark: null, values: [null] });
-  });
-
-  it.each(['', 'null', '{"offset":7,"note":"é\\n"}'])('keeps the watermark %j', async (text) => {
-    const { store } = await open();
-    const lease = await store.claim(0, epoch(1), hour);
-    await lease.write([], text);
-    expect(await lease.read(['a'])).toEqual([null]);
-    expect((await store.peek(0, [])).watermark).toBe(text);
-  });
-
-  it('keeps any bytes under any key', async () => {
-    const { store } = await open();
-    const lease = await store.claim(0, epoch(1), hour);
-    const entries: StateEntry[] = [
-      ['checkpoint', Buffer.from(Array.from({ length: 256 }, (_, byte) => byte))],
-      ['', Buffer.alloc(0)],
-      ['card:{7} é\r\n\0', Buffer.from([0xff, 0xfe])],
-    ];
-    await lease.write(entries, '1');
-    expect(await lease.read(entries.map(([key]) => key))).toEqual(entries.map((pair) => pair[1]));
-  });
-
-  it('keeps very many entries, and very large ones, in order', async () => {
-    const { store } = await open();
-    const lease = await store.claim(0, epoch(1), hour);
-    const entries = Array.from({ length: 20_000 }, (_, i) =>
-      entry(`card:${i}`, i === 1234 ? 'x'.repeat(3_000_000) : `value ${i}`),
-    );
-    await lease.write(entries, '1');
-
-    const keys = entries.map(([key]) => key);
-    const expected = entries.map(([, value]) => String(value));
-    expect((await lease.read(keys)).map(String)).toEqual(expected);
-    expect((await store.peek(0, keys)).values.map(String)).toEqual(expected);
-  });
-
-  it('reads while writes are in flight', async () => {
-    const { store } = await open();
-    const lease = await store.claim(0, epoch(1), hour);
-    await lease.write([entry('steady', 'same')], '0');
-    for (const size of [1, 2500, 0]) {
-      const entries = Array.from({ length: size }, (_, i) => entry(`card:${i}`, 'new'));
-      let written = false;
-      const writing = lease.write(entries, `after ${size}`).finally(() => (written = true));
-      do expect(await lease.read(['steady'])).toEqual([Buffer.from('same')]);
-      while (!written);
-      await writing;
+    for (const reader of [await claim(store, [0], epoch(2)), await store.view('layout')]) {
+      expect(await reader.read(0, ['none', 'card:é 💳'])).toEqual([null, value]);
+      expect(await reader.read(1, ['card:é 💳'])).toEqual([null]);
+      expect([reader.markers[0]!.get(0), reader.markers[1]!.size]).toEqual(['seven', 0]);
     }
+    expect(await (await claim(store, [0], epoch(2), 'other')).read(0, ['card:é 💳'])).toEqual([
+      null,
+    ]);
   });
 
-  it('fences an owner once a later one has claimed', async () => {
+  it('takes more keys in one call than Lua can unpack', async () => {
+    const lease = await claim((await open()).store);
+    const all = Array.from({ length: 9000 }, (_, at) => [`card:${at}`, chunk(`${at}`)] as const);
+    await write(lease, { replace: Object.fromEntries(all) });
+    const values = await lease.read(0, [...all.map(([key]) => key), 'none']);
+    expect(values.map(String)).toEqual([...all.map(([, value]) => String(value)), 'null']);
+  });
+
+  it("replaces the chunks of the lease's partitions, and keeps the others'", async () => {
     const { store } = await open();
-    const old = await store.claim(0, epoch(9), hour);
-    const neighbour = await store.claim(1, epoch(1), hour);
-    await store.claim(0, epoch(10), hour);
-
-    const fenced = { code: 'FENCED' };
-    await expect(old.read([])).rejects.toMatchObject(fenced);
-    await expect(old.write([entry('a', 'stale')], '5')).rejects.toMatchObject(fenced);
-    await expect(store.claim(0, epoch(9), hour)).rejects.toMatchObject(fenced);
-    expect(await store.peek(0, ['a'])).toEqual({ watermark: null, values: [null] });
-    expect(await neighbour.read(['a'])).toEqual([null]);
+    const [first, second] = [await claim(store, [0, 1]), await claim(store, [2])];
+    await write(first, { replace: { a: chunk('old', 0, 0) } });
+    await write(second, { replace: { a: chunk('theirs', 0, 2) } });
+    await write(first, { replace: { a: chunk('new', 0, 1) } });
+    const both = Buffer.concat([chunk('new', 0, 1), chunk('theirs', 0, 2)]);
+    expect(await second.read(0, ['a'])).toEqual([both]);
   });
 
-  it('lets an owner claim again', async () => {
+  it('appends, and compacts only a start that is as the writer knew it', async () => {
     const { store } = await open();
-    await (await store.claim(0, epoch(1), hour)).write([], '3');
-    expect((await store.claim(0, epoch(1), hour)).watermark).toBe('3');
+    const [first, second] = [await claim(store, [0]), await claim(store, [1])];
+    const [a, b, whole, delta] = [
+      chunk('a', 7, 1),
+      chunk('b', 8, 1),
+      chunk('ad', 7, 2),
+      chunk('d', 7, 2),
+    ];
+    expect(await write(first, { append: { m: a } })).toEqual([13]);
+    expect(await write(second, { append: { m: b } })).toEqual([26]);
+    expect(await first.read(0, ['m'], [13])).toEqual([b]);
+
+    const compact = [{ key: 'm', length: 13, tag: a.subarray(5), whole, delta }];
+    expect(await write(first, { compact })).toEqual([0]);
+    expect(await write(first, { compact })).toEqual([40]);
+    expect(await first.read(0, ['m'])).toEqual([Buffer.concat([whole, b, delta])]);
   });
 
-  it('lets a new lineage take over with a lower number', async () => {
+  it('fences an owner that has lost any of its partitions, and writes nothing of it', async () => {
     const { store } = await open();
-    const old = await store.claim(0, epoch(50), hour);
-    await old.write([], '3');
-    expect((await store.claim(0, epoch(0, 'second'), hour)).watermark).toBe('3');
-    await expect(old.read(['a'])).rejects.toMatchObject({ code: 'FENCED' });
+    const old = await claim(store, [0, 1]);
+    const successor = await claim(store, [1], epoch(2));
+    expect(await codeOf(write(old, { append: { m: chunk('late', 7) } }))).toBe('FENCED');
+    expect(await codeOf(claim(store, [1]))).toBe('FENCED');
+    expect(await successor.read(0, ['m'])).toEqual([null]);
+
+    await claim(store, [1], epoch(0, 'second'));
+    expect(await codeOf(successor.read(0, []))).toBe('FENCED');
   });
 
-  it('never passes off an emptied store as new cards', async () => {
+  it('ends a lease when its owner takes another', async () => {
+    const { store } = await open();
+    const old = await claim(store);
+    await claim(store);
+    expect(await codeOf(write(old, {}))).toBe('STATE_LOST');
+  });
+
+  it.each(['emptied', 'discarded'])('tells everyone that it was %s', async (how) => {
     const { store, empty } = await open();
-    const lease = await store.claim(0, epoch(1), hour);
-    await lease.write([entry('a', 'one')], '1');
-    await empty();
+    const lease = await claim(store);
+    await write(lease, { append: { m: chunk('a', 7) }, markers: { 0: '1' } });
+    const view = await store.view('layout');
+    await (how === 'emptied' ? empty() : store.discard('layout'));
 
-    const lost = { code: 'STATE_LOST' };
-    await expect(lease.read(['a'])).rejects.toMatchObject(lost);
-    await expect(lease.write([entry('a', 'two')], '2')).rejects.toMatchObject(lost);
-    expect(await store.peek(0, ['a'])).toEqual({ watermark: null, values: [null] });
+    const next = await claim(store, [1]);
+    const calls = [lease.read(0, ['m']), write(lease, {}), view.read(0, ['m'])];
+    expect(await Promise.all(calls.map(codeOf))).toEqual(Array(3).fill('STATE_LOST'));
+    expect([next.markers[0]!.size, await next.read(0, ['m'])]).toEqual([0, [null]]);
   });
 
-  it.each([
-    { older: 'epoch', number: 1, watermark: '20' },
-    { older: 'watermark', number: 2, watermark: '10' },
-  ])('notices a store that is back at an older $older', async ({ number, watermark }) => {
-    const { store, empty } = await open();
-    const lease = await store.claim(0, epoch(2), hour);
-    await lease.write([], '10');
-    await lease.write([], '20');
-    await empty();
-    await (await store.claim(0, epoch(number), hour)).write([], watermark);
-
-    await expect(lease.read(['a'])).rejects.toMatchObject({ code: 'STATE_LOST' });
-    await expect(lease.write([], '30')).rejects.toMatchObject({ code: 'STATE_LOST' });
-  });
-
-  it('lets values and watermarks expire', async () => {
+  it("shares each partition's progress", async () => {
     const { store } = await open();
-    await (await store.claim(0, epoch(1), 1500)).write([entry('a', 'one')], '1');
-    await expect.poll(() => store.peek(0, ['a'])).toEqual({ watermark: null, values: [null] });
+    await store.shareProgress([0, 1], Infinity);
+    const times = await store.shareProgress([1], 1.7e12);
+    expect(Object.fromEntries(times)).toEqual({ 0: Infinity, 1: 1.7e12 });
   });
 }

@@ -1,11 +1,12 @@
-import { expect, it, vi } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
 import { realServers } from '../../src/app/connections.js';
 import { pickRows } from '../../src/domain/batch.js';
 import { DAY, HOUR } from '../../src/domain/duration.js';
+import { FraudlineError } from '../../src/domain/errors.js';
 import { alertFor } from '../../src/engine/alerts.js';
 import { Publisher } from '../../src/topics/publisher.js';
-import { entityKey } from '../../src/worker/state/entity-cache.js';
+import { StateLookup } from '../../src/worker/lookup/state-lookup.js';
 import { batchOf, smallBundle, smallDataset, transactionsOf } from '../support/samples.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 import { itemsOf, payment, serve, type Serving } from './serve.js';
@@ -100,18 +101,21 @@ it('scores a batch in order, as the stream would', async () => {
 });
 
 it('lets concurrent requests share a read without seeing or spoiling each other', async () => {
-  const { post, memory, worker } = await warmed({ worker: { peerRefresh: '1h' } });
+  const { post, worker } = await warmed();
   const alone = (await post('/v1/score', payment())).body;
   const decide = vi.spyOn(worker.context.engine, 'decide');
 
   // The first request is held at Redis while the others gather.
   let release!: () => void;
   const held = new Promise<void>((resolve) => (release = resolve));
-  const realPeek = memory.store.peek.bind(memory.store);
-  const peek = vi.spyOn(memory.store, 'peek');
-  peek.mockImplementationOnce((...args) => held.then(() => realPeek(...args)));
+  const { load } = StateLookup.prototype;
+  const loads = vi.spyOn(StateLookup.prototype, 'load');
+  onTestFinished(() => loads.mockRestore());
+  loads.mockImplementationOnce(function (this: StateLookup, ...args) {
+    return held.then(() => load.apply(this, args));
+  });
   const first = post('/v1/score', payment());
-  await expect.poll(() => peek.mock.calls.length).toBe(1);
+  await expect.poll(() => loads.mock.calls.length).toBe(1);
   const others = [
     post('/v1/score', payment({ time: '2019-01-01T00:00:00Z' })),
     post('/v1/score', [payment(), payment({ amount: 'much' })]),
@@ -123,32 +127,9 @@ it('lets concurrent requests share a read without seeing or spoiling each other'
   const [, bad, ...same] = await Promise.all(others);
   expect(bad!.body.error.items).toMatchObject([{ item: 1, code: 'BAD_VALUE' }]);
   for (const { body } of [await first, ...same]) expect(body).toEqual(alone);
-  expect(peek.mock.calls.length).toBe(decide.mock.calls.length);
-  expect(peek.mock.calls.length).toBeLessThan(others.length);
+  expect(loads.mock.calls.length).toBe(decide.mock.calls.length);
+  expect(loads.mock.calls.length).toBeLessThan(others.length);
   expect((await post('/v1/score', payment())).body).toEqual(alone);
-});
-
-it('keeps a copy of a busy merchant, but reads cards and quiet merchants afresh', async () => {
-  const serving = await warmed({ partitions: 4, worker: { peerRefresh: '1h' } });
-  const start = Date.parse(payment().time);
-  const rows = Array.from({ length: 3000 }, (_, at) => ({
-    id: `busy-${at}`,
-    time: start + (at * HOUR) / 4,
-    card: `card-${at % 50}`,
-    merchant: 'busy',
-  }));
-  await serving.publisher.sendTransactions(batchOf(rows));
-  await serving.settled();
-
-  const time = rows.at(-1)!.time;
-  const both = [payment({ time, merchant: 'busy' }), payment({ id: 'p2', time })];
-  const first = await serving.post('/v1/score', both);
-  const peek = vi.spyOn(serving.memory.store, 'peek');
-  expect((await serving.post('/v1/score', both)).body).toEqual(first.body);
-  const keysRead = new Set(peek.mock.calls.flatMap(([, keys]) => keys));
-  expect(keysRead).toEqual(
-    new Set([entityKey('card', 'card-1'), entityKey('merchant', 'merchant-1')]),
-  );
 });
 
 it('answers 503 while Redis is empty, and as before once it is rebuilt', async () => {
@@ -167,21 +148,19 @@ it('answers 503 while Redis is empty, and as before once it is rebuilt', async (
   await expect.poll(async () => (await post('/v1/score', payment())).body).toEqual(before);
 });
 
-it.each([
-  ['half rebuilt', { generation: 7, sequence: 100 }, 'being rebuilt'],
-  ['rolled back', { sequence: 100 }, 'being rebuilt'],
-  ['of another layout', { layout: 'other' }, 'laid out'],
-])('answers 503 for a checkpoint that is %s', async (_, changes, words) => {
-  const { post, memory } = await warmed();
+it('answers 503 while the state is behind history, as when it is half rebuilt', async () => {
+  const { post, memory, publisher, settled } = await warmed();
+  const goBack = memory.store.snapshot();
+  await publisher.sendTransactions(await laterPayments(3));
+  await settled();
   expect((await post('/v1/score', payment())).status).toBe(200);
-  const realPeek = memory.store.peek.bind(memory.store);
-  vi.spyOn(memory.store, 'peek').mockImplementation(async (...args) => {
-    const { watermark, values } = await realPeek(...args);
-    return { values, watermark: JSON.stringify({ ...JSON.parse(watermark!), ...changes }) };
-  });
+
+  const away = new FraudlineError('UNAVAILABLE', 'Not yet.');
+  vi.spyOn(memory.store, 'claim').mockRejectedValue(away);
+  goBack();
   const { status, body } = await post('/v1/score', payment());
   expect([status, body.error.code]).toEqual([503, 'STATE_NOT_READY']);
-  expect(body.error.message).toContain(words);
+  expect(body.error.message).toContain('being rebuilt');
 });
 
 it('answers 503 until there is a model, and then scores with it', async () => {

@@ -13,7 +13,7 @@ import { noProgress } from '../../src/domain/progress.js';
 import type { Bundle } from '../../src/models/bundle.js';
 import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { Publisher } from '../../src/topics/publisher.js';
-import { parseWatermark } from '../../src/worker/state/watermark.js';
+import { markersOf } from '../../src/worker/state/checkpoint-marker.js';
 import type { Worker } from '../../src/worker/worker.js';
 import { caughtUp } from '../support/rig.js';
 
@@ -75,15 +75,17 @@ export async function serve(bundle: Bundle | null, options: Options = {}) {
 
   const { log, store, topics, group } = worker.context;
   const sequences = async () => {
-    const peeks = Array.from({ length: settings.partitions }, (_, at) => store.peek(at, []));
-    return (await Promise.all(peeks)).map(({ watermark }) => parseWatermark(watermark)?.sequence);
+    const { markers } = await store.view(worker.context.engine.features.stateLayout);
+    return Array.from({ length: settings.partitions }, (_, partition) =>
+      Math.min(...markersOf(markers, partition).map((marker) => marker?.sequence ?? NaN)),
+    );
   };
   const expected = await sequences();
   const decided: Decisions[] = [];
   worker.events$.subscribe((event) => {
     if (event.type !== 'committed') return;
     decided.push(event.decisions);
-    expected[event.partition]! += event.sources.length;
+    for (const partition of event.partitions) expected[partition]!++;
   });
 
   return {

@@ -9,11 +9,12 @@ import { fingerprint } from '../../src/domain/fingerprint.js';
 import { Engine } from '../../src/engine/engine.js';
 import { Arena } from '../../src/features/state/arena.js';
 import { LocalState } from '../../src/features/state/local-state.js';
+import { TimeOfDayHistograms } from '../../src/features/state/time-of-day-histograms.js';
 import { newTimeline } from '../../src/features/state/timeline-writing.js';
 import { openBundle } from '../../src/models/bundle.js';
-import { decodeEntity, restoreEntity } from '../../src/worker/state/stored-entity.js';
-import { decodeCalendar } from '../../src/worker/state/stored-values.js';
-import { parseWatermark } from '../../src/worker/state/watermark.js';
+import { parseMarker } from '../../src/worker/state/checkpoint-marker.js';
+import { readV1Value, v1Marker } from '../../src/worker/state/migrate-v1.js';
+import { addHistograms } from '../../src/worker/state/stored-histograms.js';
 import { batchOf, defaultFields } from '../support/samples.js';
 import { openChannel, readFixture, recordsOf } from './scene.js';
 
@@ -36,9 +37,21 @@ const inRedis = (pattern: RegExp) =>
 const stateValues = (pattern: RegExp) =>
   inRedis(pattern).map((text) => Buffer.from(text, 'base64'));
 
+const { features } = new Engine(openBundle(bundles.auto!, 'auto'));
+const contentOf = (key: string, bytes: Buffer) =>
+  readV1Value(key, bytes, bytes.length >= 5 ? bytes.readUInt32LE(1) : 0)!.content;
+
 function restores(bytes: Buffer) {
-  const arena = new Arena();
-  restoreEntity(decodeEntity(bytes), arena, newTimeline(arena));
+  const [arena, view] = [new Arena(), contentOf('card:1', bytes)];
+  for (const read of ['restore', 'merge']) {
+    features.formatOf('card')[read](arena, newTimeline(arena), view, 0, view.byteLength);
+  }
+  return true;
+}
+
+function addsUp(bytes: Buffer) {
+  const view = contentOf('calendar', bytes);
+  addHistograms(new TimeOfDayHistograms(), view, 0, view.byteLength);
   return true;
 }
 
@@ -74,7 +87,7 @@ function recordBatch() {
 /** The reader gives this decoder's one kind of error its code, `REFUSED`. */
 function acceptsBatch(bytes: Buffer) {
   try {
-    return decodeBatches(bytes, 0, []).records.length > 0;
+    return [...decodeBatches(bytes, 0, [], Infinity)][0]!.records.length > 0;
   } catch (error) {
     if (/^the batch at offset \S+ cannot be read/.test(error.message)) return false;
     throw error;
@@ -133,10 +146,10 @@ export const decoders: Record<string, Decoder> = {
     accepts: (bytes) => !('code' in codec.decodeControl(bytes)),
   },
   entity: { samples: stateValues(/:(card|merchant):/), accepts: restores },
-  calendar: { samples: stateValues(/:calendar$/), accepts: decodeCalendar },
+  calendar: { samples: stateValues(/:calendar$/), accepts: addsUp },
   watermark: {
     samples: inRedis(/:checkpoint$/).map(({ watermark }) => Buffer.from(JSON.parse(watermark))),
-    accepts: (bytes) => parseWatermark(bytes.toString()),
+    accepts: (bytes) => parseMarker(v1Marker, bytes.toString()),
   },
   bundle: {
     samples: bundleSamples,

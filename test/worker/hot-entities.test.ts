@@ -2,7 +2,6 @@ import { expect, it } from 'vitest';
 import { DAY } from '../../src/domain/duration.js';
 import { LocalState } from '../../src/features/state/local-state.js';
 import { Totals } from '../../src/features/state/totals.js';
-import { encodedSize } from '../../src/worker/state/stored-entity.js';
 import { batchOf } from '../support/samples.js';
 import { engineWith } from './crash-rig.js';
 
@@ -21,8 +20,8 @@ it('keeps a card and a merchant with a million payments under 40 kB each', () =>
   for (let done = 0; done < PAYMENTS; done += BATCH_SIZE) {
     batch.times.forEach((_, row) => (batch.times[row] = (done + row) * step));
     features.replayEntities(batch, entities);
-    for (const { own } of columns) {
-      largest = Math.max(largest, encodedSize(own.arena, own.timelines[0]!));
+    for (const [entity, { own }] of Object.entries(entities)) {
+      largest = Math.max(largest, features.formatOf(entity).sizeOf(own.arena, own.timelines[0]!));
     }
   }
   expect(largest).toBeLessThan(40_000);

@@ -1,9 +1,10 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { partitioners } from '../../src/adapters/kafka/partitioners.js';
 import { pseudonymizer } from '../../src/domain/pseudonymize.js';
 import { DAY, HOUR } from '../../src/domain/duration.js';
 import type { WorkerEvent } from '../../src/worker/events.js';
 import { Publisher } from '../../src/topics/publisher.js';
+import { shardOf } from '../../src/worker/state/chunks.js';
 import { silentLogger } from '../support/logger.js';
 import { asScoredRows, createRig, type Rig } from '../support/rig.js';
 import {
@@ -125,6 +126,36 @@ it('gives the same scores with entity ids hashed, and stores none of them but in
   );
   expect(JSON.stringify(history)).not.toMatch(/card-\d|merchant-\d/);
   expect(alerts[0].card).toMatch(/^card-\d/);
-  const { values } = await rig.store.peek(0, [`card:${card}`, `card:${history[0].card}`]);
-  expect(values.map(Boolean)).toEqual([false, true]);
+  const view = await rig.store.view(rig.context.engine.features.stateLayout);
+  const isStored = async (id) => (await view.read(shardOf(id), [`card:${id}`]))[0] !== null;
+  expect([await isStored(card), await isStored(history[0].card)]).toEqual([false, true]);
+});
+
+it("gives the file's scores from a backlog on twelve partitions", async () => {
+  const rig = await createRig(await smallBundle(), { partitions: 12, worker: { batchSize: 500 } });
+  await rig.sendLabelsOf(smallDataset(2));
+  await rig.publisher.sendTransactions(await transactionsOf(smallDataset(2)));
+  rig.startWorker();
+  await rig.caughtUp();
+  const offline = await scoreOffline(smallDataset(2), await smallBundle());
+  expect(asScoredRows(await rig.history(), await rig.alerts()).sort()).toEqual(offline.sort());
+});
+
+it('restores only the partitions that move when workers come and go', async () => {
+  const rig = await createRig(await smallBundle(), { partitions: 4 });
+  const { worker } = rig.startWorker();
+  await rig.publisher.sendTransactions(round(1));
+  await rig.caughtUp();
+  const reader = vi.spyOn(rig.log, 'reader');
+  const restored = () =>
+    reader.mock.calls.splice(0).flatMap(([topic, at]) => (topic.endsWith('history') ? at : []));
+
+  const other = rig.startWorker();
+  await expect.poll(() => other.worker.ready && worker.ready).toBe(true);
+  expect(restored()).toEqual([2, 3]);
+  await other.stop();
+  await rig.publisher.sendTransactions(round(2));
+  await rig.caughtUp();
+  expect(restored()).toEqual([2, 3]);
+  expect(await valuesOf(rig, 2, 'card.count.1d')).toEqual(Array(CARDS).fill(2));
 });

@@ -1,22 +1,29 @@
-import { Observable } from 'rxjs';
+import {
+  writerOfOne,
+  type Assignment,
+  type GroupWriter,
+  type JoinOptions,
+} from '../../ports/consumer-group.js';
 import type {
   MessageLog,
   NewRecord,
   PartitionReader,
   PartitionWriter,
+  TopicConsumer,
   TopicSpec,
 } from '../../ports/message-log.js';
 import { Appender } from './appender.js';
 import { clientConfig, type ClientConfig, type KafkaOptions } from './client-config.js';
+import { KafkaConsumer } from './consumer.js';
 import { explain } from './failures.js';
 import { stopIdleTimerSpin } from './internals/idle-timer.js';
-import { stayInGroup } from './membership.js';
+import { Membership } from './membership.js';
 import { committedOffsets, endOffsets } from './offsets.js';
 import { KafkaReader } from './partition-reader.js';
-import { takeOver } from './partition-writer.js';
-import { membersGroup, takeOverPlainly } from './plain-writer.js';
+import { membersGroup, PlainWriter } from './plain-writer.js';
 import { Session } from './session.js';
 import { addPartitions, ensureTopic } from './topics.js';
+import { TransactionalWriter } from './transactional-writer.js';
 
 const SESSION_TIMEOUT_MS = 10_000;
 
@@ -36,7 +43,6 @@ export async function connectKafka(options: KafkaOptions): Promise<MessageLog> {
 
 class KafkaLog implements MessageLog {
   private readonly sessions = new Set<Session>();
-  private readonly memberships = new Map<AbortController, Promise<void>>();
   private readonly appender: Appender;
   private readonly transactional: boolean;
 
@@ -79,44 +85,29 @@ class KafkaLog implements MessageLog {
     return new KafkaReader(this.openSession(), topic, partition);
   }
 
-  assignments(group: string, topic: string): Observable<number[]> {
+  consumer(topic: string, offsets: ReadonlyMap<number, number>, maxRecords: number): TopicConsumer {
+    return new KafkaConsumer(this.openSession(), topic, offsets, maxRecords);
+  }
+
+  join(options: JoinOptions): AsyncIterable<Assignment> {
     const { logger, sessionTimeoutMs = SESSION_TIMEOUT_MS } = this.options;
-    return new Observable((subscriber) => {
-      const leaving = new AbortController();
-      const left = stayInGroup({
-        config: this.config,
-        group: this.transactional ? group : membersGroup(group),
-        topic,
-        sessionTimeoutMs,
-        logger,
-        onAssigned: (partitions) => subscriber.next(partitions),
-        signal: leaving.signal,
-      })
-        .then(
-          () => subscriber.complete(),
-          (error: unknown) => subscriber.error(error),
-        )
-        .finally(() => this.memberships.delete(leaving));
-      this.memberships.set(leaving, left);
-      return () => leaving.abort();
-    });
-  }
-
-  async takeOver(group: string, topic: string, partition: number): Promise<PartitionWriter> {
+    const group = this.transactional ? options.group : membersGroup(options.group);
     const session = this.openSession();
-    try {
-      const take = this.transactional ? takeOver : takeOverPlainly;
-      return await take(session, { group, topic, partition });
-    } catch (error) {
-      session.close();
-      throw error;
-    }
+    return new Membership(session, { ...options, group, sessionTimeoutMs, logger }).assignments();
   }
 
-  async close(): Promise<void> {
+  writer(group: string, topic: string): GroupWriter {
+    const Writer = this.transactional ? TransactionalWriter : PlainWriter;
+    return new Writer(this.openSession(), { group, topic });
+  }
+
+  takeOver(group: string, topic: string, partition: number): Promise<PartitionWriter> {
+    return writerOfOne(this.writer(group, topic), partition);
+  }
+
+  close(): Promise<void> {
     for (const session of [this.admin, ...this.sessions]) session.close();
-    for (const leaving of this.memberships.keys()) leaving.abort();
-    await Promise.all(this.memberships.values());
+    return Promise.resolve();
   }
 
   /** A broker serves a connection's requests in turn, so whatever may wait gets its own. */

@@ -5,7 +5,7 @@ const NOT_A_MEMBER = { groupGenerationId: -1, memberId: '' };
 const edges = { oldest: -2, highWatermark: -1 };
 
 /** A partition, as one group reads it. */
-export interface Input {
+interface Input {
   readonly group: string;
   readonly topic: string;
   readonly partition: number;

@@ -5,25 +5,20 @@
  */
 import { randomUUID } from 'node:crypto';
 import { FraudlineError } from '../../domain/errors.js';
-import type { Epoch, Output, PartitionWriter } from '../../ports/message-log.js';
+import type {
+  Epoch,
+  GroupWriter,
+  PartitionClaim,
+  PartitionCommit,
+} from '../../ports/consumer-group.js';
 import { Appender } from './appender.js';
-import { readProgress, writeProgress, type Input } from './offsets.js';
+import type { GroupTopic } from './internals/offset-requests.js';
+import { readProgress, writeProgress } from './offsets.js';
 import type { Session } from './session.js';
 
 /** Kafka takes a plain offset commit from outside a group only if the group has no members. */
 export function membersGroup(group: string): string {
   return `${group}.members`;
-}
-
-export async function takeOverPlainly(session: Session, input: Input): Promise<PartitionWriter> {
-  const { topic, partition } = input;
-  await session.run(`take over partition ${partition} of ${topic}`, () =>
-    session.leader(topic, partition),
-  );
-  const { offset, note } = await readProgress(session, input);
-  const epoch = epochAfter(note);
-  await writeProgress(session, input, { offset, note: noteOf(epoch) });
-  return new PlainWriter(epoch, offset, session, input);
 }
 
 function noteOf({ lineage, number }: Epoch): string {
@@ -36,22 +31,31 @@ function epochAfter(note: string): Epoch {
   return { lineage, number: Math.max(Number(last) + 1, Date.now()) };
 }
 
-class PlainWriter implements PartitionWriter {
+export class PlainWriter implements GroupWriter {
   private readonly appender: Appender;
+  private readonly notes = new Map<number, string>();
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(
-    readonly epoch: Epoch,
-    readonly committedOffset: number,
     private readonly session: Session,
-    private readonly input: Input,
+    private readonly input: GroupTopic,
   ) {
     this.appender = new Appender(session);
   }
 
-  commit(outputs: Output[], nextOffset: number): Promise<(number | null)[]> {
+  takeOver(partitions: number[]): Promise<PartitionClaim[]> {
+    return Promise.all(partitions.map((partition) => this.claim(partition)));
+  }
+
+  release(partition: number): void {
+    this.notes.delete(partition);
+  }
+
+  commit(commits: PartitionCommit[]): Promise<(number | null)[][]> {
     // One failure fails all that follow, which would otherwise move the offset past it.
-    const committed = this.last.then(() => this.writeInOrder(outputs, nextOffset));
+    const committed = this.last.then(() =>
+      Promise.all(commits.map((commit) => this.writeInOrder(commit))),
+    );
     this.last = committed;
     return committed;
   }
@@ -61,27 +65,39 @@ class PlainWriter implements PartitionWriter {
     return Promise.resolve();
   }
 
-  private async writeInOrder(outputs: Output[], offset: number): Promise<(number | null)[]> {
-    const { session, input, epoch } = this;
+  private async claim(partition: number): Promise<PartitionClaim> {
+    const { session } = this;
+    const input = { ...this.input, partition };
+    await session.run(`take over partition ${partition} of ${input.topic}`, () =>
+      session.leader(input.topic, partition),
+    );
+    const { offset, note } = await readProgress(session, input);
+    const epoch = epochAfter(note);
+    await writeProgress(session, input, { offset, note: noteOf(epoch) });
+    this.notes.set(partition, noteOf(epoch));
+    return { partition, epoch, committedOffset: offset };
+  }
+
+  private async writeInOrder(commit: PartitionCommit): Promise<(number | null)[]> {
+    const { partition, outputs, nextOffset: offset } = commit;
     const firstOffsets: (number | null)[] = [];
-    for (const { topic, records } of outputs) {
+    for (const { topic, records, partition: to = partition } of outputs) {
       if (records.length === 0) {
         firstOffsets.push(null);
         continue;
       }
-      await this.checkOwner();
-      firstOffsets.push(await this.appender.append(topic, input.partition, records));
+      await this.checkOwner(partition);
+      firstOffsets.push(await this.appender.append(topic, to, records));
     }
-    await this.checkOwner();
-    await writeProgress(session, input, { offset, note: noteOf(epoch) });
+    const note = await this.checkOwner(partition);
+    await writeProgress(this.session, { ...this.input, partition }, { offset, note });
     return firstOffsets;
   }
 
-  private async checkOwner(): Promise<void> {
-    const { note } = await readProgress(this.session, this.input);
-    if (note === noteOf(this.epoch)) return;
-    const { topic, partition } = this.input;
-    const message = `Cannot commit partition ${partition} of ${topic}: another worker has taken it.`;
-    throw new FraudlineError('FENCED', message);
+  private async checkOwner(partition: number): Promise<string> {
+    const { note } = await readProgress(this.session, { ...this.input, partition });
+    if (note === this.notes.get(partition)) return note;
+    const place = `partition ${partition} of ${this.input.topic}`;
+    throw new FraudlineError('FENCED', `Cannot commit ${place}: another worker has taken it.`);
   }
 }

@@ -4,6 +4,7 @@ import { parseAddress, type ClientConfig } from './client-config.js';
 import { explain, mayPass, typeOf } from './failures.js';
 import type { Address, Broker } from './internals/broker.js';
 import { Link } from './internals/link.js';
+import type { TopicPartition } from './internals/record-requests.js';
 import { errorOfCode, metadata, type Metadata } from './internals/requests.js';
 
 const UNKNOWN_TOPIC_OR_PARTITION = 3;
@@ -110,10 +111,22 @@ export class Session {
   leader(topic: string, partition: number): Promise<Broker> {
     return this.route(`leader/${topic}/${partition}`, async () => {
       const { leaders } = await this.describe(topic);
+      leaders.forEach(
+        (address, at) => address && this.routes.set(`leader/${topic}/${at}`, address),
+      );
       const leader = leaders[partition];
       if (leader) return leader;
       throw errorOfCode(partition in leaders ? LEADER_NOT_AVAILABLE : UNKNOWN_TOPIC_OR_PARTITION);
     });
+  }
+
+  async byLeader<Item extends TopicPartition>(items: Item[]): Promise<Map<Broker, Item[]>> {
+    const groups = new Map<Broker, Item[]>();
+    for (const item of items) {
+      const leader = await this.leader(item.topic, item.partition);
+      if (!groups.get(leader)?.push(item)) groups.set(leader, [item]);
+    }
+    return groups;
   }
 
   coordinator(of: keyof typeof coordinatorTypes, id: string): Promise<Broker> {

@@ -1,8 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BehaviorSubject, Observable, asapScheduler, map, observeOn } from 'rxjs';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Listing } from '../../domain/listing.js';
+import {
+  writerOfOne,
+  type Assignment,
+  type GroupWriter,
+  type JoinOptions,
+} from '../../ports/consumer-group.js';
 import type {
   Fetched,
   MessageLog,
@@ -10,8 +15,10 @@ import type {
   NewRecord,
   PartitionReader,
   PartitionWriter,
+  TopicConsumer,
   TopicSpec,
 } from '../../ports/message-log.js';
+import { MemoryGroup } from './memory-group.js';
 
 const FETCH_BYTES = 1 << 20;
 const RECORD_OVERHEAD_BYTES = 10;
@@ -40,11 +47,11 @@ class Partition {
     return first;
   }
 
-  read(offset: number): Fetched {
+  read(offset: number, maxRecords: number): Fetched {
     const records: LogRecord[] = [];
     const end = this.entries.length;
     let next = offset;
-    for (let bytes = 0; next < end && bytes < FETCH_BYTES; next++) {
+    for (let bytes = 0; next < end && bytes < FETCH_BYTES && records.length < maxRecords; next++) {
       const record = this.entries[next];
       if (!record) continue;
       records.push(record);
@@ -61,7 +68,7 @@ class Partition {
 export class MemoryLog implements MessageLog {
   private readonly lineage = randomUUID();
   private readonly topics = new Map<string, Partition[]>();
-  private readonly members = new Map<string, BehaviorSubject<symbol[]>>();
+  private readonly groups = new Map<string, MemoryGroup>();
   private readonly progress = new Map<string, { epoch: number; offset: number }>();
 
   async ensureTopics(topics: TopicSpec[]): Promise<void> {
@@ -99,30 +106,113 @@ export class MemoryLog implements MessageLog {
   }
 
   reader(topic: string, partition: number): PartitionReader {
+    const offsets = new Map<number, number>();
+    const consumer = this.consumerOf(topic, offsets, Infinity);
+    return {
+      fetch: async (offset, waitMs) => {
+        offsets.set(partition, offset);
+        return (await consumer.fetch([partition], waitMs)).get(partition)!;
+      },
+      close: () => consumer.close(),
+    };
+  }
+
+  consumer(topic: string, offsets: ReadonlyMap<number, number>, maxRecords: number): TopicConsumer {
+    return this.consumerOf(topic, new Map(offsets), maxRecords);
+  }
+
+  join(options: JoinOptions): AsyncIterable<Assignment> {
+    return this.groupOf(options.group).join(options);
+  }
+
+  writer(group: string, topic: string): GroupWriter {
+    const epochs = new Map<number, number>();
+    let closed = false;
+    const isHeld = (partition: number): boolean =>
+      this.progressOf(group, topic, partition).epoch === epochs.get(partition);
+    return {
+      takeOver: async (partitions) => {
+        await nextTurn();
+        return partitions.map((partition) => {
+          this.partitionOf(topic, partition);
+          const progress = this.progressOf(group, topic, partition);
+          epochs.set(partition, ++progress.epoch);
+          const epoch = { lineage: this.lineage, number: progress.epoch };
+          return { partition, epoch, committedOffset: progress.offset };
+        });
+      },
+      release: (partition) => void epochs.delete(partition),
+      commit: async (commits, generation) => {
+        await nextTurn();
+        if (closed) throw new FraudlineError('UNAVAILABLE', `The writer for ${topic} is closed.`);
+        // As in Kafka, a transaction under a generation goes by one partition's epoch alone.
+        const mayCommit = generation
+          ? this.groupOf(group).includes(generation) && isHeld(Math.min(...epochs.keys()))
+          : commits.every(({ partition }) => isHeld(partition));
+        if (!mayCommit) throw new FraudlineError('FENCED', `Another worker has taken ${topic}.`);
+        // Find every target first, so that a missing one leaves nothing half written.
+        const targets = commits.map(({ partition, outputs }) =>
+          outputs.map((to) =>
+            to.records.length > 0 ? this.partitionOf(to.topic, to.partition ?? partition) : null,
+          ),
+        );
+        return commits.map(({ partition, outputs, nextOffset }, at) => {
+          this.progressOf(group, topic, partition).offset = nextOffset;
+          return outputs.map(({ records }, index) => targets[at]![index]?.commit(records) ?? null);
+        });
+      },
+      close: async () => {
+        closed = true;
+        await nextTurn();
+      },
+    };
+  }
+
+  takeOver(group: string, topic: string, partition: number): Promise<PartitionWriter> {
+    return writerOfOne(this.writer(group, topic), partition);
+  }
+
+  async close(): Promise<void> {
+    await nextTurn();
+  }
+
+  private consumerOf(
+    topic: string,
+    offsets: Map<number, number>,
+    maxRecords: number,
+  ): TopicConsumer {
     let closed = false;
     let stopWaiting: (() => void) | undefined;
-    const news = ({ waiters }: Partition, waitMs: number): Promise<void> =>
+    const news = (sources: Partition[], waitMs: number): Promise<void> =>
       new Promise((resolve) => {
         const wake = (): void => {
           clearTimeout(timer);
-          waiters.delete(wake);
+          for (const { waiters } of sources) waiters.delete(wake);
           resolve();
         };
         const timer = setTimeout(wake, waitMs);
-        waiters.add(wake);
+        for (const { waiters } of sources) waiters.add(wake);
         stopWaiting = wake;
       });
 
     return {
-      fetch: async (offset, waitMs) => {
+      fetch: async (partitions, waitMs) => {
         if (closed) throw new FraudlineError('UNAVAILABLE', `The reader of ${topic} is closed.`);
-        const source = this.partitionOf(topic, partition);
-        if (offset > source.entries.length) {
-          throw new FraudlineError('REFUSED', `Offset ${offset} is past the end of ${topic}.`);
+        const sources = partitions.map((partition) => this.partitionOf(topic, partition));
+        const lags = sources.map(
+          ({ entries }, at) => entries.length - offsets.get(partitions[at]!)!,
+        );
+        if (lags.some((lag) => lag < 0)) {
+          throw new FraudlineError('REFUSED', `An offset is past the end of ${topic}.`);
         }
-        if (waitMs > 0 && offset === source.entries.length) await news(source, waitMs);
+        if (waitMs > 0 && lags.every((lag) => lag === 0)) await news(sources, waitMs);
         await nextTurn();
-        return source.read(offset);
+        const all = partitions.map((partition, at) => {
+          const fetched = sources[at]!.read(offsets.get(partition)!, maxRecords);
+          offsets.set(partition, fetched.next);
+          return [partition, fetched] as const;
+        });
+        return new Map(all);
       },
       close: async () => {
         closed = true;
@@ -132,54 +222,10 @@ export class MemoryLog implements MessageLog {
     };
   }
 
-  assignments(group: string, topic: string): Observable<number[]> {
-    const key = `${group}/${topic}`;
-    const members = this.members.get(key) ?? new BehaviorSubject<symbol[]>([]);
-    this.members.set(key, members);
-
-    return new Observable((subscriber) => {
-      const self = Symbol('member');
-      const shareOf = (all: symbol[]): number[] =>
-        [...this.partitionsOf(topic).keys()].filter((index) => all[index % all.length] === self);
-      members.next([...members.value, self]);
-      subscriber.add(members.pipe(observeOn(asapScheduler), map(shareOf)).subscribe(subscriber));
-      return () => members.next(members.value.filter((member) => member !== self));
-    });
-  }
-
-  async takeOver(group: string, topic: string, partition: number): Promise<PartitionWriter> {
-    await nextTurn();
-    this.partitionOf(topic, partition);
-    const progress = this.progressOf(group, topic, partition);
-    const epoch = ++progress.epoch;
-    const place = `partition ${partition} of ${topic}`;
-    let closed = false;
-
-    return {
-      epoch: { lineage: this.lineage, number: epoch },
-      committedOffset: progress.offset,
-      commit: async (outputs, nextOffset) => {
-        await nextTurn();
-        if (closed) throw new FraudlineError('UNAVAILABLE', `The writer for ${place} is closed.`);
-        if (progress.epoch !== epoch) {
-          throw new FraudlineError('FENCED', `Another worker has taken ${place}.`);
-        }
-        // Find every target first, so that a missing one leaves nothing half written.
-        const targets = outputs.map((output) =>
-          output.records.length > 0 ? this.partitionOf(output.topic, partition) : null,
-        );
-        progress.offset = nextOffset;
-        return outputs.map(({ records }, index) => targets[index]?.commit(records) ?? null);
-      },
-      close: async () => {
-        closed = true;
-        await nextTurn();
-      },
-    };
-  }
-
-  async close(): Promise<void> {
-    await nextTurn();
+  private groupOf(name: string): MemoryGroup {
+    const group = this.groups.get(name) ?? new MemoryGroup();
+    this.groups.set(name, group);
+    return group;
   }
 
   private partitionsOf(topic: string): Partition[] {

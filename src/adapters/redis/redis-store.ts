@@ -1,122 +1,127 @@
-import { randomUUID } from 'node:crypto';
-import type { Epoch } from '../../ports/message-log.js';
+import { randomBytes } from 'node:crypto';
+import { DAY } from '../../domain/duration.js';
+import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../ports/logger.js';
-import type { PeerState, StateEntry, StateLease, StateStore } from '../../ports/state-store.js';
-import { chunksOf, sendChunks, type Chunk } from './chunks.js';
+import {
+  SHARDS,
+  type StateLease,
+  type StateReader,
+  type StateStore,
+  type V1Checkpoint,
+} from '../../ports/state-store.js';
 import type { RedisServer } from './clients.js';
 import { Connection } from './connection.js';
-import { claimScript, peekScript, readScript, writeScript } from './scripts.js';
+import { RedisLease } from './redis-lease.js';
+import * as scripts from './scripts.js';
+import { hashKeyOf, packOffsets, pairsOf, Shard, type Values } from './shard.js';
+
+const PROGRESS_EXPIRY_MS = 7 * DAY;
 
 interface RedisStoreOptions extends RedisServer {
   readonly prefix: string;
   readonly logger: Logger;
 }
 
-type Values = (Buffer | null)[];
-type RunScript = <Reply>(
-  script: string,
-  keys: string[],
-  args: (string | Buffer)[],
-) => Promise<Reply>;
-
-function parseWatermark(stored: Buffer): string | null {
-  return JSON.parse(stored.toString()) as string | null;
-}
-
-function keyChunks(keys: string[]): Iterable<Chunk<string>> {
-  return chunksOf(keys, (key) => key.length);
-}
-
-/** As one argument, since the client's cost is by the argument. */
-function packValues(entries: StateEntry[]): Buffer {
-  const packed = Buffer.allocUnsafe(entries.reduce((size, [, { length }]) => size + 4 + length, 0));
-  let at = 0;
-  for (const [, value] of entries) {
-    packed.set(value, packed.writeUInt32LE(value.length, at));
-    at += 4 + value.length;
-  }
-  return packed;
-}
-
-class RedisLease implements StateLease {
-  /** The last watermark that Redis confirmed, and any sent since: those may or may not be in. */
-  private possibleWatermarks: Set<string>;
-
-  constructor(
-    private readonly run: RunScript,
-    private readonly epoch: Epoch,
-    private readonly expiry: string,
-    readonly watermark: string | null,
-  ) {
-    this.possibleWatermarks = new Set([JSON.stringify(watermark)]);
-  }
-
-  async read(keys: string[]): Promise<Values> {
-    const replies = await sendChunks(keyChunks(keys), ({ items }) =>
-      this.run<Values>(readScript, items, this.owner()),
-    );
-    return replies.flat();
-  }
-
-  async write(entries: Iterable<StateEntry>, watermark: string): Promise<void> {
-    const stored = JSON.stringify(watermark);
-    const id = randomUUID();
-    let sent = 0;
-    const send = ({ items, isLast }: Chunk<StateEntry>): Promise<null> => {
-      if (isLast) this.possibleWatermarks.add(stored);
-      const aboutWrite = [this.expiry, id, String(++sent), isLast ? stored : ''];
-      const keys = items.map(([key]) => key);
-      return this.run(writeScript, keys, [...this.owner(), ...aboutWrite, packValues(items)]);
-    };
-    const chunks = chunksOf(entries, ([key, value]) => key.length + value.length);
-    await sendChunks(chunks, send, { lastAlone: true });
-    this.possibleWatermarks = new Set([stored]);
-  }
-
-  private owner(): string[] {
-    const { lineage, number } = this.epoch;
-    return [lineage, String(number), JSON.stringify([...this.possibleWatermarks])];
-  }
+function token(): string {
+  return randomBytes(6).toString('base64url');
 }
 
 class RedisStore implements StateStore {
   constructor(
     private readonly connection: Connection,
     private readonly prefix: string,
+    private readonly logger: Logger,
   ) {}
 
-  async claim(partition: number, epoch: Epoch, expireAfterMs: number): Promise<StateLease> {
-    const run = this.runnerFor(partition);
-    const expiry = String(Math.ceil(expireAfterMs));
-    const stored = await run<Buffer>(
-      claimScript,
-      [],
-      [epoch.lineage, String(epoch.number), expiry],
-    );
-    return new RedisLease(run, epoch, expiry, parseWatermark(stored));
+  claim: StateStore['claim'] = async (layout, claims, expireAfterMs): Promise<StateLease> => {
+    const [expiry, lease] = [String(Math.ceil(expireAfterMs)), token()];
+    const owners = claims.map(({ partition, epoch }): [string, string] => [
+      String(partition),
+      `${epoch.number} ${epoch.lineage} ${lease}`,
+    ]);
+    const shards = await this.open(layout, scripts.claimScript, [
+      expiry,
+      token(),
+      ...owners.flat(),
+    ]);
+    return new RedisLease(shards, owners, expiry);
+  };
+
+  async view(layout: string): Promise<StateReader> {
+    const shards = await this.open(layout, scripts.describeScript, []);
+    return {
+      markers: shards.map(({ markers }) => markers),
+      async read(number, keys, from) {
+        const shard = shards[number]!;
+        const args = [shard.generation, String(shard.writes), '', packOffsets(from)];
+        const [writes, values] = await shard.run<[number, Values]>(scripts.viewScript, keys, args);
+        shard.writes = Math.max(shard.writes, writes);
+        return values;
+      },
+    };
   }
 
-  async peek(partition: number, keys: string[]): Promise<PeerState> {
-    const run = this.runnerFor(partition);
-    const replies = await sendChunks(keyChunks(keys), ({ items }) =>
-      run<[Buffer, Values]>(peekScript, items, []),
-    );
-    // The owner may write between chunks. No value is older than the first watermark.
-    const watermark = parseWatermark(replies[0]![0]);
-    return { watermark, values: replies.flatMap(([, values]) => values) };
+  async discard(layout: string): Promise<void> {
+    const keys = this.hashKeysOf(layout);
+    await Promise.all(keys.map((key) => this.connection.run(scripts.deleteScript, [key], [])));
+  }
+
+  async shareProgress(partitions: number[], time: number): Promise<Map<number, number>> {
+    const args = [PROGRESS_EXPIRY_MS, time, ...partitions].map(String);
+    const key = `${this.prefix}:progress`;
+    const times = pairsOf(await this.connection.run(scripts.progressScript, [key], args));
+    return new Map([...times].map(([partition, reached]) => [Number(partition), Number(reached)]));
+  }
+
+  async readV1(partition: number): Promise<V1Checkpoint | null> {
+    const key = `${this.prefix}:{${partition}}:checkpoint`;
+    const stored = await this.connection.run<Buffer | null>(scripts.v1MarkerScript, [key], []);
+    const marker = stored && (JSON.parse(stored.toString()) as string | null);
+    return marker === null ? null : { marker, values: () => this.v1Values(partition) };
+  }
+
+  async discardV1(partition: number): Promise<void> {
+    const key = `${this.prefix}:{${partition}}:checkpoint`;
+    if (await this.readV1(partition)) await this.connection.run(scripts.deleteScript, [key], []);
   }
 
   close(): Promise<void> {
     return this.connection.close();
   }
 
-  /** The braces put a partition's keys in one slot of a cluster, as a script requires. */
-  private runnerFor(partition: number): RunScript {
-    const stem = `${this.prefix}:{${partition}}`;
-    return (script, keys, args) => {
-      const names = [`${stem}:checkpoint`, ...keys.map((key) => `${stem}:state:${key}`)];
-      return this.connection.run(script, names, args);
-    };
+  private hashKeysOf(layout: string): string[] {
+    return Array.from({ length: SHARDS }, (_, shard) => hashKeyOf(this.prefix, shard, layout));
+  }
+
+  private open(layout: string, script: string, args: string[]): Promise<Shard[]> {
+    const { connection } = this;
+    const open = async (key: string): Promise<Shard> =>
+      new Shard(connection, key, await connection.run(script, [key], args));
+    return Promise.all(this.hashKeysOf(layout).map(open));
+  }
+
+  private async v1Values(partition: number): Promise<Map<string, Buffer> | null> {
+    const stem = `${this.prefix}:{${partition}}:`;
+    const found = new Map<string, Buffer>();
+    let cursor = '0';
+    try {
+      do {
+        const [next, keys, values] = await this.connection.run<[Buffer, Buffer[], Values]>(
+          scripts.v1ValuesScript,
+          [`${stem}checkpoint`],
+          [cursor, `${stem}state:*`],
+        );
+        keys.forEach((key, at) => {
+          if (values[at]) found.set(key.toString().slice(`${stem}state:`.length), values[at]);
+        });
+        cursor = next.toString();
+      } while (cursor !== '0');
+    } catch (error) {
+      if (!(error instanceof FraudlineError && error.code === 'REFUSED')) throw error;
+      this.logger.warn({ partition }, `Building the state from history. ${error.message}`);
+      return null;
+    }
+    return found;
   }
 }
 
@@ -125,5 +130,5 @@ export async function connectRedis({
   logger,
   ...server
 }: RedisStoreOptions): Promise<StateStore> {
-  return new RedisStore(await Connection.open(server, logger), prefix);
+  return new RedisStore(await Connection.open(server, logger), prefix, logger);
 }

@@ -1,82 +1,182 @@
 /**
- * In every script KEYS[1] is the partition's checkpoint, a hash of `version`, `lineage`, `epoch`
- * and `watermark`, and the other keys hold values. Watermarks travel and are stored as JSON, so that
- * "none yet" is a string like any other. While a write is under way, the hash also has its id in
- * `write`, and in `chunks` how many of its chunks are in.
+ * In a shard's scripts KEYS[1] is its hash, and the other keys hold values. The hash has
+ *
+ *   version      of the format
+ *   generation   part of each value's key, so that values outlive their hash only as litter
+ *   writes       how many there have been, by anyone
+ *   owner:P      the epoch, lineage and lease that hold partition P
+ *   marker:P     how much of P's history the shard includes
+ *   writes:P     how many writes the lease has made whose lowest partition is P
  */
 
-const loadCheckpoint = `
-  local version, lineage, epoch, watermark =
-    unpack(redis.call('HMGET', KEYS[1], 'version', 'lineage', 'epoch', 'watermark'))
-  if version and version ~= '1' then return redis.error_reply('UNKNOWN_VERSION ' .. version) end
-`;
-
-/** ARGV starts with the owner's lineage, its epoch, and the watermarks that it may find. */
-const checkOwner = `
-  ${loadCheckpoint}
-  if not version then return redis.error_reply('STATE_LOST emptied') end
-  if lineage ~= ARGV[1] or tonumber(epoch) > tonumber(ARGV[2]) then
-    return redis.error_reply('FENCED by another owner')
+const refuseOwner = `
+  local function refuseOwner(found, own)
+    local number, lineage = string.match(found or '', '^(%S+) (%S+)')
+    local ownNumber, ownLineage = string.match(own, '^(%S+) (%S+)')
+    if number and (lineage ~= ownLineage or tonumber(number) > tonumber(ownNumber)) then
+      return redis.error_reply('FENCED by another owner')
+    end
+    return redis.error_reply('STATE_LOST or rolled back')
   end
-  local expected = false
-  for _, candidate in ipairs(cjson.decode(ARGV[3])) do
-    expected = expected or candidate == watermark
+`;
+
+const checkVersion = `
+  local version = redis.call('HGET', KEYS[1], 'version')
+  if version and version ~= '2' then return redis.error_reply('UNKNOWN_VERSION ' .. version) end
+`;
+
+/** Lua cannot unpack more than 8,000 at once. */
+const getAll = `
+  local function getAll(first, last)
+    local values = {}
+    for from = first, last, 4000 do
+      local some = redis.call('MGET', unpack(KEYS, from, math.min(last, from + 3999)))
+      if from == first then values = some
+      else for i = 1, #some do values[from - first + i] = some[i] end end
+    end
+    return values
   end
-  if epoch ~= ARGV[2] or not expected then return redis.error_reply('STATE_LOST rolled back') end
 `;
 
-const loadValues = `
-  local values = #KEYS > 1 and redis.call('MGET', unpack(KEYS, 2)) or {}
+/** ARGV[4] is where to read each value from, as u32, or '' to read them whole. */
+const readValues = `
+  ${getAll}
+  local values = {}
+  if ARGV[4] == '' then values = getAll(2, #KEYS) else
+    for i = 2, #KEYS do
+      local from = struct.unpack('<I4', ARGV[4], 4 * i - 7)
+      values[i - 1] = redis.call('GETRANGE', KEYS[i], from, -1)
+    end
+  end
 `;
 
-/** ARGV: lineage, epoch, expiry. Returns the watermark. */
+/** ARGV: expiry, a generation for a new shard, then pairs of a partition and its owner. */
 export const claimScript = `
-  ${loadCheckpoint}
-  if lineage == ARGV[1] and tonumber(epoch) > tonumber(ARGV[2]) then
-    return redis.error_reply('FENCED by another owner')
+  ${checkVersion}
+  for i = 3, #ARGV, 2 do
+    local found = redis.call('HGET', KEYS[1], 'owner:' .. ARGV[i])
+    local number, lineage = string.match(found or '', '^(%S+) (%S+)')
+    local ownNumber, ownLineage = string.match(ARGV[i + 1], '^(%S+) (%S+)')
+    if lineage == ownLineage and tonumber(number) > tonumber(ownNumber) then
+      return redis.error_reply('FENCED by another owner')
+    end
   end
-  watermark = watermark or 'null'
-  redis.call('HSET', KEYS[1],
-    'version', '1', 'lineage', ARGV[1], 'epoch', ARGV[2], 'watermark', watermark)
-  redis.call('PEXPIRE', KEYS[1], ARGV[3])
-  return watermark
+  if not version then redis.call('HSET', KEYS[1], 'version', '2', 'generation', ARGV[2]) end
+  for i = 3, #ARGV, 2 do
+    redis.call('HSET', KEYS[1], 'owner:' .. ARGV[i], ARGV[i + 1], 'writes:' .. ARGV[i], 0)
+  end
+  redis.call('PEXPIRE', KEYS[1], ARGV[1])
+  return redis.call('HGETALL', KEYS[1])
 `;
 
+export const describeScript = `
+  ${checkVersion}
+  return redis.call('HGETALL', KEYS[1])
+`;
+
+/** ARGV: the lease's lowest partition, its owner, and the writes that the lease knows to be in. */
 export const readScript = `
-  ${checkOwner}
-  ${loadValues}
+  local held = redis.call('HMGET', KEYS[1], 'owner:' .. ARGV[1], 'writes:' .. ARGV[1])
+  if held[1] ~= ARGV[2] or tonumber(held[2]) < tonumber(ARGV[3]) then
+    ${refuseOwner}
+    return refuseOwner(held[1] ~= ARGV[2] and held[1], ARGV[2])
+  end
+  ${readValues}
   return values
 `;
 
-/**
- * After the owner's three, ARGV has the expiry, the write's id, this chunk's number, the new
- * watermark in the last chunk or else '', and all the values, each after its length. A rollback
- * between two chunks leaves the epoch and the watermark as they were, so only the count shows it.
- */
-export const writeScript = `
-  ${checkOwner}
-  local expiry, write, number, newWatermark = unpack(ARGV, 4, 7)
-  local begun = redis.call('HMGET', KEYS[1], 'write', 'chunks')
-  local chunks = (begun[1] == write and tonumber(begun[2]) or 0) + 1
-  if newWatermark ~= '' and chunks ~= tonumber(number) then
-    return redis.error_reply('STATE_LOST rolled back')
-  end
-  local at, value = 1, nil
-  for i = 2, #KEYS do
-    value, at = struct.unpack('<I4c0', ARGV[8], at)
-    redis.call('SET', KEYS[i], value, 'PX', expiry)
-  end
-  if newWatermark == '' then
-    redis.call('HSET', KEYS[1], 'write', write, 'chunks', chunks)
-  else
-    redis.call('HSET', KEYS[1], 'watermark', newWatermark)
-    redis.call('HDEL', KEYS[1], 'write', 'chunks')
-    redis.call('PEXPIRE', KEYS[1], expiry)
-  end
+/** ARGV: the generation, and the writes that the reader has seen. Returns the writes too. */
+export const viewScript = `
+  local held = redis.call('HMGET', KEYS[1], 'generation', 'writes')
+  local writes = tonumber(held[2] or 0)
+  if held[1] ~= ARGV[1] or writes < tonumber(ARGV[2]) then return redis.error_reply('STATE_LOST or rolled back') end
+  ${readValues}
+  return { writes, values }
 `;
 
-export const peekScript = `
-  ${loadCheckpoint}
-  ${loadValues}
-  return { watermark or 'null', values }
+/**
+ * ARGV: expiry; the lease's writes so far; as JSON its partitions with their owners, and the new
+ * markers; how many keys are replaced, and how many appended to; the chunks of each; and for each
+ * compacted key its length, tag, whole chunk and delta.
+ */
+export const writeScript = `
+  ${refuseOwner}
+  ${getAll}
+  local expiry, owners, own = ARGV[1], cjson.decode(ARGV[3]), {}
+  local fields = {}
+  for i, owner in ipairs(owners) do
+    fields[i] = 'owner:' .. owner[1]
+    own[struct.pack('<I4I4', 0, tonumber(owner[1]))] = true
+  end
+  local counter = 'writes:' .. owners[1][1]
+  local held = redis.call('HMGET', KEYS[1], counter, unpack(fields))
+  for i, owner in ipairs(owners) do
+    if held[i + 1] ~= owner[2] then return refuseOwner(held[i + 1], owner[2]) end
+  end
+  if held[1] ~= ARGV[2] then return redis.error_reply('STATE_LOST or rolled back') end
+
+  local function chunkAt(bytes, at)
+    local after = at + 12 + struct.unpack('<I4', bytes, at)
+    return string.sub(bytes, at, after - 1), after
+  end
+  local lengths = {}
+  local function append(key, chunk)
+    lengths[#lengths + 1] = redis.call('APPEND', key, chunk)
+    redis.call('PEXPIRE', key, expiry)
+  end
+
+  local lastReplaced = 1 + tonumber(ARGV[5])
+  local lastAppended = lastReplaced + tonumber(ARGV[6])
+  local olds, at, value = getAll(2, lastReplaced), 1, nil
+  -- The first write, since a Redis that is full refuses only that one.
+  redis.call('HSET', KEYS[1], counter, ARGV[2] + 1, unpack(cjson.decode(ARGV[4])))
+  redis.call('HINCRBY', KEYS[1], 'writes', 1)
+  redis.call('PEXPIRE', KEYS[1], expiry)
+  for i = 2, lastReplaced do
+    value, at = chunkAt(ARGV[7], at)
+    local old, from = olds[i - 1], 1
+    while old and from + 11 <= #old do
+      local after = from + 12 + struct.unpack('<I4', old, from)
+      if not own[string.sub(old, after - 8, after - 1)] then
+        value = value .. string.sub(old, from, after - 1)
+      end
+      from = after
+    end
+    redis.call('SET', KEYS[i], value, 'PX', expiry)
+  end
+  at = 1
+  for i = lastReplaced + 1, lastAppended do
+    value, at = chunkAt(ARGV[8], at)
+    append(KEYS[i], value)
+  end
+  for i = lastAppended + 1, #KEYS do
+    local first = 9 + 4 * (i - lastAppended - 1)
+    local rest = redis.call('GETRANGE', KEYS[i], ARGV[first] - 8, -1)
+    if string.sub(rest, 1, 8) == ARGV[first + 1] then
+      redis.call('SET', KEYS[i], ARGV[first + 2] .. string.sub(rest, 9), 'PX', expiry)
+      lengths[#lengths + 1] = 0
+    else
+      append(KEYS[i], ARGV[first + 3])
+    end
+  end
+  return lengths
+`;
+
+export const deleteScript = `return redis.call('DEL', KEYS[1])`;
+
+/** ARGV: expiry, the time, and the partitions that have reached it. */
+export const progressScript = `
+  for i = 3, #ARGV do redis.call('HSET', KEYS[1], ARGV[i], ARGV[2]) end
+  redis.call('PEXPIRE', KEYS[1], ARGV[1])
+  return redis.call('HGETALL', KEYS[1])
+`;
+
+export const v1MarkerScript = `return redis.call('HGET', KEYS[1], 'watermark')`;
+
+/** ARGV: a cursor and a pattern. In a script, the search runs on the node that has the partition. */
+export const v1ValuesScript = `
+  local cursor, keys = unpack(redis.call('SCAN', ARGV[1], 'MATCH', ARGV[2], 'COUNT', 5000))
+  local values = {}
+  for i, key in ipairs(keys) do values[i] = redis.call('GET', key) end
+  return { cursor, keys, values }
 `;

@@ -16,34 +16,40 @@ export class Arena {
   /** Four for each cell. */
   chars = new Uint16Array(this.doubles.buffer);
   private used = RESERVED_CELLS;
+  private spareCells = 0;
   /** By size, the last block that was given back. Each holds the address of the one before. */
   private readonly spare = new Map<number, number>();
 
   /** It grows to `expectedBytes` in one step. The system backs only the pages that are written. */
   constructor(private readonly expectedBytes = 0) {}
 
+  /** In use. */
   get bytes(): number {
+    return (this.used - this.spareCells) * CELL_BYTES;
+  }
+
+  /** With what has been given back. */
+  get heldBytes(): number {
     return this.used * CELL_BYTES;
   }
 
-  /** Cells that have never been used, and so are zero. */
+  /** Cells that are zero. */
   take(cells: number): number {
-    this.used += cells;
-    if (this.used > this.doubles.length) this.grow(this.used - cells);
-    return this.used - cells;
+    const block = this.takeSpare(cells);
+    if (block === NONE) return this.takeNew(cells);
+    for (let at = block; at < block + cells; at++) this.doubles[at] = 0;
+    return block;
   }
 
   /** Cells that may hold anything. */
   reuse(cells: number): number {
-    const block = this.spare.get(cells);
-    if (!block) return this.take(cells);
-    this.spare.set(cells, this.doubles[block]!);
-    return block;
+    return this.takeSpare(cells) || this.takeNew(cells);
   }
 
   giveBack(block: number, cells: number): void {
     this.doubles[block] = this.spare.get(cells) ?? NONE;
     this.spare.set(cells, block);
+    this.spareCells += cells;
   }
 
   /** Voids every address, and keeps the memory. */
@@ -51,6 +57,21 @@ export class Arena {
     this.doubles.fill(0, 0, this.used);
     this.used = RESERVED_CELLS;
     this.spare.clear();
+    this.spareCells = 0;
+  }
+
+  private takeSpare(cells: number): number {
+    const block = this.spareCells > 0 ? this.spare.get(cells) : NONE;
+    if (!block) return NONE;
+    this.spare.set(cells, this.doubles[block]! | 0);
+    this.spareCells -= cells;
+    return block;
+  }
+
+  private takeNew(cells: number): number {
+    this.used += cells;
+    if (this.used > this.doubles.length) this.grow(this.used - cells);
+    return this.used - cells;
   }
 
   private grow(written: number): void {

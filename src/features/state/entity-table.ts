@@ -22,7 +22,11 @@ export function hashIds(ids: TextColumn): HashedIds {
   return { ids, hashes };
 }
 
-/** The timelines of one entity, such as the card, by id. It is a hash table that only grows. */
+function idCells(length: number): number {
+  return Math.ceil((2 + length) / 4);
+}
+
+/** The timelines of one entity, such as the card, by id. It is a hash table. */
 export class EntityTable {
   /** Pairs of a hash and a timeline, at most half of them in use. */
   private buckets = new Int32Array(2 * FIRST_BUCKETS);
@@ -67,13 +71,38 @@ export class EntityTable {
 
   /** An empty timeline for an id that has none. */
   add(id: string, hash = bucketHash(id)): number {
-    const timeline = newTimeline(this.arena, this.noteCells, Math.ceil((2 + id.length) / 4));
+    const timeline = newTimeline(this.arena, this.noteCells, idCells(id.length));
     const { ints, chars } = this.arena;
     ints[2 * timeline + LENGTH] = id.length;
     for (let i = 0; i < id.length; i++) chars[4 * timeline + TEXT + i] = id.charCodeAt(i);
-    if (4 * ++this.size > this.buckets.length) this.grow();
+    if (4 * ++this.size > this.buckets.length) this.rehash(2 * this.buckets.length);
     this.place(hash, timeline);
     return timeline;
+  }
+
+  /** About one in so many of the timelines. */
+  sample(oneIn: number): number[] {
+    const { buckets } = this;
+    const step = this.size > 100 * oneIn ? 2 * oneIn : 2;
+    const timelines: number[] = [];
+    for (let at = 1; at < buckets.length; at += step) {
+      if (buckets[at] !== NONE) timelines.push(buckets[at]!);
+    }
+    return step > 2 ? timelines : timelines.filter((_, at) => at % oneIn === 0);
+  }
+
+  /** `release` says whether a timeline is to go, and if so gives back all of it but its header. */
+  removeWhere(release: (timeline: number) => boolean): void {
+    const { buckets, arena, noteCells } = this;
+    for (let at = 1; at < buckets.length; at += 2) {
+      const timeline = buckets[at]!;
+      if (timeline === NONE || !release(timeline)) continue;
+      const cells = noteCells + HEADER_CELLS + idCells(arena.ints[2 * timeline + LENGTH]!);
+      arena.giveBack(timeline - noteCells, cells);
+      buckets[at] = NONE;
+      this.size--;
+    }
+    this.rehash(buckets.length);
   }
 
   idOf(timeline: number): string {
@@ -105,9 +134,9 @@ export class EntityTable {
     buckets[at + 1] = timeline;
   }
 
-  private grow(): void {
+  private rehash(length: number): void {
     const old = this.buckets;
-    this.buckets = new Int32Array(2 * old.length);
+    this.buckets = new Int32Array(length);
     for (let at = 0; at < old.length; at += 2) {
       if (old[at + 1] !== NONE) this.place(old[at]!, old[at + 1]!);
     }

@@ -29,9 +29,9 @@ export class Scorer {
   }
 
   private get lookup(): StateLookup {
-    const { worker, partitioner } = this.served;
+    const { worker } = this.served;
     if (this.latestLookup?.labels !== worker.labels) {
-      this.latestLookup = new StateLookup(worker.context, worker.labels, partitioner);
+      this.latestLookup = new StateLookup(worker.context, worker.labels);
     }
     return this.latestLookup;
   }

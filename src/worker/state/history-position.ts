@@ -1,4 +1,4 @@
-import { hashId, type CheckpointMarker } from './watermark.js';
+import { hashId, type CheckpointMarker } from './checkpoint-marker.js';
 
 const MARK_SPACING = 1000;
 
@@ -9,26 +9,47 @@ export interface HistoryRun {
   readonly lastId: string;
 }
 
-/** Follows a partition's history as it grows, to say where a later owner should replay from. */
+/** How much of one partition's history the state includes, and where a later owner should replay from. */
 export class HistoryPosition {
+  /** A checkpoint may have reached some shards and not others. */
+  readonly furthest: CheckpointMarker;
+  private readonly start: CheckpointMarker;
   /** Replaying from `offset` gives every transaction after number `after`. Oldest first. */
   private readonly marks: { offset: number; after: number }[];
   private last: HistoryRun | undefined;
+  private written = -1;
 
   constructor(
-    private readonly start: CheckpointMarker,
+    /** By shard. */
+    private readonly starts: CheckpointMarker[],
     private readonly repeatHorizon: number,
   ) {
-    this.marks = [{ offset: start.replayFrom, after: -Infinity }];
+    const sorted = starts.toSorted((a, b) => a.sequence - b.sequence);
+    [this.start, this.furthest] = [sorted[0]!, sorted.at(-1)!];
+    this.marks = [{ offset: this.start.replayFrom, after: -Infinity }];
   }
 
-  /** The number of the partition's latest transaction. */
+  /** Every shard includes the transactions up to this number. */
   get sequence(): number {
     return Math.max(this.start.sequence, this.last?.lastSequence ?? 0);
   }
 
+  get replayFrom(): number {
+    return this.marks[0]!.offset;
+  }
+
+  /** Whether some shards are further than others. */
+  get isUneven(): boolean {
+    return this.furthest.sequence > this.sequence;
+  }
+
+  lacks(sequence: number, shard: number): boolean {
+    return sequence > Math.max(this.sequence, this.starts[shard]!.sequence);
+  }
+
   pass(run: HistoryRun): void {
     const { marks, last } = this;
+    if (last && run.lastSequence <= last.lastSequence) return;
     if (last && last.lastSequence >= marks.at(-1)!.after + MARK_SPACING) {
       marks.push({ offset: run.firstOffset, after: last.lastSequence });
     }
@@ -36,10 +57,14 @@ export class HistoryPosition {
     this.last = run;
   }
 
-  get watermark(): CheckpointMarker {
-    const { start, last } = this;
-    if (!last || last.lastSequence <= start.sequence) return start;
-    const replayFrom = this.marks[0]!.offset;
-    return { ...start, sequence: last.lastSequence, lastId: hashId(last.lastId), replayFrom };
+  /** For each shard, as text. Null if nothing has changed since the last call. */
+  takeMarkers(): string[] | null {
+    const { last, sequence, replayFrom } = this;
+    if (sequence === this.written) return null;
+    this.written = sequence;
+    const latest = last && JSON.stringify({ sequence, lastId: hashId(last.lastId), replayFrom });
+    return this.starts.map((start) =>
+      latest && sequence > start.sequence ? latest : JSON.stringify(start),
+    );
   }
 }

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import net from 'node:net';
 import { onTestFinished, vi } from 'vitest';
 import { connectKafka } from '../../../src/adapters/kafka/kafka-log.js';
+import type { Assignment } from '../../../src/ports/consumer-group.js';
 import type { MessageLog, LogRecord } from '../../../src/ports/message-log.js';
 import { uniquePrefix } from '../../support/services.js';
 
@@ -42,11 +44,22 @@ export async function readAll(log: MessageLog, topic: string, partition = 0) {
   });
 }
 
+/** A member that joins again as soon as the group rebalances. */
 export function join(log: MessageLog, group: string, topic: string) {
-  const heard: number[][] = [];
-  const subscription = log.assignments(group, topic).subscribe((share) => heard.push(share));
-  onTestFinished(() => subscription.unsubscribe());
-  return { heard, share: () => heard.at(-1), leave: () => subscription.unsubscribe() };
+  const heard: Assignment[] = [];
+  const leaving = new AbortController();
+  const left = (async () => {
+    const total = await log.partitionCount(topic);
+    const member = { group, topic, partitionCount: () => total, signal: leaving.signal };
+    for await (const assignment of log.join(member)) {
+      heard.push(assignment);
+      const over = AbortSignal.any([assignment.ended, leaving.signal]);
+      if (!over.aborted) await once(over, 'abort');
+    }
+  })();
+  const leave = () => (leaving.abort(), left);
+  onTestFinished(leave);
+  return { heard, share: () => heard.at(-1)?.partitions, leave };
 }
 
 /** Breaks this process's own connections, and leaves the broker alone for other tests. */
@@ -61,7 +74,7 @@ export function faultyNetwork() {
     const socket = connect(...args);
     const write = socket.write.bind(socket);
     socket.write = (request: Buffer) => {
-      if (request.readInt16BE(4) === loseAnswerTo) {
+      if (request.length > 6 && request.readInt16BE(4) === loseAnswerTo) {
         loseAnswerTo = undefined;
         socket.removeAllListeners('data').once('data', () => cut(socket));
       }

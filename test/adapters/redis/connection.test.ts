@@ -11,7 +11,7 @@ import { noProgress } from '../../../src/domain/progress.js';
 import { describeUnless } from '../../support/conditions.js';
 import { silentLogger } from '../../support/logger.js';
 import { scratchFolder } from '../../support/scratch.js';
-import { entry, epoch, hour } from '../state-store-contract.js';
+import { chunk, claim, write } from '../state-store-contract.js';
 
 async function open(url: string, logger = silentLogger) {
   const store = await connectRedis({ url, prefix: 'fraud', logger });
@@ -68,36 +68,36 @@ describeUnless(await whyNoLocalStack(), 'the connection to Redis', () => {
     await expectRefusal(url, 'REFUSED', 'password');
     await expectRefusal(`redis://:wrong-s3cret@127.0.0.1:${port}`, 'REFUSED', 'password');
     const store = await open(`redis://:right%2Fs3cret@127.0.0.1:${port}`);
-    expect((await store.peek(0, [])).watermark).toBeNull();
+    expect((await store.view('layout')).markers[0]!.size).toBe(0);
   });
 
   it('fails while Redis is away, queues nothing, and resumes by itself', async () => {
     const { server, url } = await ownRedis();
     const store = await open(url);
-    const lease = await store.claim(0, epoch(1), hour);
-    await lease.write([entry('a', 'one')], '1');
+    const lease = await claim(store);
+    await write(lease, { replace: { a: chunk('one') } });
 
     await server.stop();
-    await expect(lease.write([entry('a', 'two')], '2')).rejects.toMatchObject({
+    await expect(write(lease, { replace: { a: chunk('two') } })).rejects.toMatchObject({
       code: 'UNAVAILABLE',
     });
     await server.start();
-    await expect.poll(() => lease.read(['a'])).toEqual([Buffer.from('one')]);
+    await expect.poll(() => lease.read(0, ['a'])).toEqual([chunk('one')]);
   });
 
   it('notices that a crash has taken Redis back to its last snapshot', async () => {
     const { server, url } = await ownRedis();
-    const lease = await (await open(url)).claim(0, epoch(1), hour);
-    await lease.write([], '1');
+    const lease = await claim(await open(url));
+    await write(lease, {});
     await server.restart();
-    await vi.waitFor(() => lease.write([], '2'), 30_000);
+    await vi.waitFor(() => write(lease, {}), 30_000);
 
     await server.kill();
     await server.start();
-    await expect.poll(() => lease.read([]).catch((error) => error.code)).toBe('STATE_LOST');
+    await expect.poll(() => lease.read(0, []).catch((error) => error.code)).toBe('STATE_LOST');
   });
 
-  it('carries on after a write that landed but whose reply was lost', async () => {
+  it('never goes on from a write that landed but whose reply was lost', async () => {
     const { port } = await ownRedis();
     let dropReply = false;
     const proxyPort = await listen((client) => {
@@ -108,22 +108,22 @@ describeUnless(await whyNoLocalStack(), 'the connection to Redis', () => {
         dropReply = false;
       });
     });
-    const lease = await (await open(`redis://127.0.0.1:${proxyPort}`)).claim(0, epoch(1), hour);
+    const lease = await claim(await open(`redis://127.0.0.1:${proxyPort}`));
 
     dropReply = true;
-    await expect(lease.write([entry('a', 'one')], '1')).rejects.toMatchObject({
+    await expect(write(lease, { replace: { a: chunk('one') } })).rejects.toMatchObject({
       code: 'UNAVAILABLE',
     });
-    await expect.poll(() => lease.read(['a'])).toEqual([Buffer.from('one')]);
-    await expect(lease.write([], '2')).resolves.toBeUndefined();
+    await expect.poll(() => lease.read(0, ['a'])).toEqual([chunk('one')]);
+    await expect(write(lease, {})).rejects.toMatchObject({ code: 'STATE_LOST' });
   });
 
-  it('holds the watermark back when Redis fills up half way', async () => {
+  it('writes nothing of a shard when Redis is full', async () => {
     const store = await open((await ownRedis('--maxmemory', '8mb')).url);
-    const lease = await store.claim(0, epoch(1), hour);
-    const entries = Array.from({ length: 30 }, (_, i) => entry(`card:${i}`, 'x'.repeat(600_000)));
-    await expect(lease.write(entries, '1')).rejects.toMatchObject({ code: 'UNAVAILABLE' });
-    expect((await store.peek(0, [])).watermark).toBeNull();
+    const lease = await claim(store);
+    const changes = { replace: { a: chunk('x'.repeat(18e6)) }, markers: { 0: '1' } };
+    await expect(write(lease, changes)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+    expect((await store.view('layout')).markers[0]!.size).toBe(0);
   });
 
   it('warns of a Redis that evicts', async () => {

@@ -8,7 +8,7 @@ import { choosePort } from '../../../src/adapters/local/ports.js';
 import { prepareRedis } from '../../../src/adapters/local/redis-server.js';
 import { connectRedis } from '../../../src/adapters/redis/redis-store.js';
 import { noProgress } from '../../../src/domain/progress.js';
-import { entry, epoch, hour, stateStoreContract } from '../../adapters/state-store-contract.js';
+import { chunk, claim, stateStoreContract, write } from '../../adapters/state-store-contract.js';
 import { describeUnless } from '../../support/conditions.js';
 import { silentLogger } from '../../support/logger.js';
 import { describeWithServices, uniquePrefix } from '../../support/services.js';
@@ -92,58 +92,50 @@ describeUnless(
     }
 
     async function holder() {
-      const sizes = await Promise.all(nodes.map(({ redis }) => redis.dbsize()));
-      return nodes[sizes.findIndex((size) => size > 0)];
+      const held = await Promise.all(nodes.map(({ redis }) => redis.keys('*{s0}*')));
+      return nodes[held.findIndex((keys) => keys.length > 0)];
     }
 
     stateStoreContract(open);
 
     it('keeps a lease while its slot moves, and never answers from half of it', async () => {
       const { store, prefix } = await open();
-      const lease = await store.claim(0, epoch(1), hour);
-      await lease.write([entry('a', 'one')], '1');
+      const lease = await claim(store);
+      await write(lease, { replace: { a: chunk('one') } });
       const from = await holder();
       const to = nodes.find((node) => node !== from)!;
-      const slot = await from.redis.cluster('KEYSLOT', '{0}');
+      const slot = await from.redis.cluster('KEYSLOT', '{s0}');
+      const [value] = await from.redis.keys(`${prefix}:{s0}:*:a`);
       const move = (name: string) =>
-        from.redis.call(
-          'MIGRATE',
-          '127.0.0.1',
-          to.server.port,
-          `${prefix}:{0}:${name}`,
-          0,
-          5000,
-          'AUTH',
-          password,
-        );
+        from.redis.call('MIGRATE', '127.0.0.1', to.server.port, name, 0, 5000, 'AUTH', password);
 
       await to.redis.call('CLUSTER', 'SETSLOT', slot, 'IMPORTING', from.id);
       await from.redis.call('CLUSTER', 'SETSLOT', slot, 'MIGRATING', to.id);
-      await move('checkpoint');
-      await expect(lease.read(['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+      await move(`${prefix}:{s0}:layout:layout`);
+      await expect(lease.read(0, ['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
 
-      await move('state:a');
-      expect(await lease.read(['a'])).toEqual([Buffer.from('one')]); // by ASK
+      await move(value!);
+      expect(await lease.read(0, ['a'])).toEqual([chunk('one')]); // by ASK
 
       for (const { redis } of new Set([to, ...nodes])) {
         await redis.call('CLUSTER', 'SETSLOT', slot, 'NODE', to.id);
       }
-      await lease.write([entry('b', 'two')], '2'); // by MOVED
-      const values = [Buffer.from('one'), Buffer.from('two')];
-      expect(await store.peek(0, ['a', 'b'])).toEqual({ watermark: '2', values });
+      await write(lease, { replace: { b: chunk('two') } }); // by MOVED
+      const values = [chunk('one'), chunk('two')];
+      expect(await (await store.view('layout')).read(0, ['a', 'b'])).toEqual(values);
       expect(await holder()).toBe(to);
     });
 
     it('is unavailable while a node is away, and resumes by itself', async () => {
       const { store } = await open();
-      const lease = await store.claim(0, epoch(1), hour);
-      await lease.write([entry('a', 'one')], '1');
+      const lease = await claim(store);
+      await write(lease, { replace: { a: chunk('one') } });
       const { server } = await holder();
 
       await server.stop();
-      await expect(lease.read(['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+      await expect(lease.read(0, ['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
       await server.start();
-      await expect.poll(() => lease.read(['a'])).toEqual([Buffer.from('one')]);
+      await expect.poll(() => lease.read(0, ['a'])).toEqual([chunk('one')]);
     });
 
     describeWithServices('under a worker', ({ brokers }) => {
@@ -151,7 +143,6 @@ describeUnless(
         await scoreEndToEnd(
           ['--brokers', brokers.join(), '--redis', url(), '--prefix', uniquePrefix()],
           {
-            // Enough to reach every node, whether or not the slot of partition 0 has moved.
             FRAUDLINE_PARTITIONS: '5',
             FRAUDLINE_SECURITY_REDIS_CA_FILE: files.path('ca.crt'),
             FRAUDLINE_SECURITY_REDIS_PASSWORD: password,

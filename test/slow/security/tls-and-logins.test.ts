@@ -13,7 +13,7 @@ import {
   recordsOf,
   textsOf,
 } from '../../adapters/kafka/support.js';
-import { epoch, hour } from '../../adapters/state-store-contract.js';
+import { claim } from '../../adapters/state-store-contract.js';
 import { fraudline } from '../../support/cli.js';
 import { describeUnless } from '../../support/conditions.js';
 import { uniquePrefix } from '../../support/services.js';
@@ -115,7 +115,7 @@ describeUnless(await whyNoSecureServers(), 'Kafka and Redis behind TLS and login
     const settings = checkSettings({ redis: url, prefix: uniquePrefix(), security: { redis } });
     const store = await realServers.connectStore(settings, quietLogger());
     onTestFinished(() => store.close());
-    expect((await store.claim(0, epoch(1), hour)).watermark).toBeNull();
+    expect((await claim(store)).markers[0]!.size).toBe(0);
   }
 
   async function expectFailure(attempt: Promise<void>, code: string, message: RegExp) {

@@ -65,7 +65,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
   const writer = new AvroWriter(transactions.size * (usualSize + featureSet.length + model.length));
   for (let row = 0; row < transactions.size; row++) {
     writer.raw(head);
-    writer.long(firstSequence + row);
+    writer.long(typeof firstSequence === 'number' ? firstSequence + row : firstSequence[row]!);
     writer.string(transactions.ids[row]!);
     writer.choice(sourceOffsets ? 1 : 0);
     if (sourceOffsets) writer.long(sourceOffsets[row]!);

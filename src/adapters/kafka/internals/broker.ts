@@ -14,6 +14,11 @@ interface PartitionOffset {
   readonly metadata?: string | null;
 }
 
+export interface GroupMember {
+  readonly memberId: string;
+  readonly memberMetadata: Buffer;
+}
+
 /** A request, and how to read its answer, as a kafkajs connection takes them. */
 export interface Exchange<Decoded, Result = Decoded> {
   readonly request: object;
@@ -79,8 +84,32 @@ export interface Broker {
   }): Promise<{ producerId: string; producerEpoch: number }>;
   addPartitionsToTxn(request: Producer & { topics: ByTopic<number> }): Promise<unknown>;
   addOffsetsToTxn(request: Producer & { groupId: string }): Promise<unknown>;
-  txnOffsetCommit(
-    request: Producer & { groupId: string; topics: ByTopic<PartitionOffset> },
-  ): Promise<unknown>;
+  joinGroup(request: {
+    groupId: string;
+    memberId: string;
+    sessionTimeout: number;
+    rebalanceTimeout: number;
+    groupProtocols: { name: string; metadata: Buffer }[];
+  }): Promise<{
+    memberId: string;
+    generationId: number;
+    groupProtocol: string;
+    members: GroupMember[];
+  }>;
+  syncGroup(request: {
+    groupId: string;
+    generationId: number;
+    memberId: string;
+    groupAssignment: { memberId: string; memberAssignment: Buffer }[];
+  }): Promise<{ memberAssignment: Buffer }>;
+  heartbeat(request: {
+    groupId: string;
+    groupGenerationId: number;
+    memberId: string;
+  }): Promise<unknown>;
+  leaveGroup(request: { groupId: string; memberId: string }): Promise<unknown>;
+  describeGroups(request: {
+    groupIds: string[];
+  }): Promise<{ groups: { members: (GroupMember & { memberAssignment: Buffer })[] }[] }>;
   endTxn(request: Producer & { transactionResult: boolean }): Promise<unknown>;
 }

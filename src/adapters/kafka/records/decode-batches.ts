@@ -4,7 +4,7 @@ import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { expand } from '../../parsing/compression.js';
 import { crc32c } from './crc32c.js';
 
-/** Batches that expand past this are left for the next fetch. */
+/** A run ends with the batch that takes it past this, once expanded. */
 const ENOUGH_BYTES = 8 << 20;
 
 export interface AbortedTransaction {
@@ -12,33 +12,58 @@ export interface AbortedTransaction {
   readonly firstOffset: number;
 }
 
-/** The committed records from offset `from` on. Their keys and values are slices, not copies. */
-export function decodeBatches(
+/**
+ * The committed records from offset `from` on, in runs of at most `maxRecords`, each with the offset
+ * that follows it. Their keys and values are slices, not copies.
+ */
+export function* decodeBatches(
   bytes: Buffer,
   from: number,
   aborted: AbortedTransaction[],
-): { records: LogRecord[]; next: number } {
-  const records: LogRecord[] = [];
+  maxRecords: number,
+): Generator<{ records: LogRecord[]; next: number }, void> {
   const isCommittedData = committedDataFilter(aborted);
-  let next = from;
-  let decodedBytes = 0;
+  let records: LogRecord[] = [];
+  let [next, given, decodedBytes] = [from, from, 0];
 
   for (const batch of wholeBatches(bytes)) {
-    const baseOffset = readLong(batch, field.baseOffset);
     try {
       verify(batch);
-      const end = baseOffset + batch.readInt32BE(field.lastOffsetDelta) + 1;
-      if (isCommittedData(batch, end)) decodedBytes += readRecords(batch, from, records);
-      // Taken from the header, because compaction may have removed the last records or all.
-      next = Math.max(next, end);
+      const body = isCommittedData(batch, endOf(batch)) ? new BatchBody(batch) : null;
+      while (body?.readInto(records, from, maxRecords)) {
+        next = given = records.at(-1)!.offset + 1;
+        yield { records, next };
+        [records, decodedBytes] = [[], 0];
+      }
+      decodedBytes += body?.bytes ?? 0;
+      next = Math.max(next, endOf(batch));
     } catch (cause) {
-      if (next > from) break; // Hand over what precedes it first; the next fetch fails.
-      const reason = messageOf(cause);
-      throw new Error(`the batch at offset ${baseOffset} cannot be read: ${reason}`, { cause });
+      // Hand over what precedes it first.
+      if (next > given) yield { records: records.filter(({ offset }) => offset < next), next };
+      const place = `the batch at offset ${readLong(batch, field.baseOffset)}`;
+      throw new Error(`${place} cannot be read: ${messageOf(cause)}`, { cause });
     }
-    if (decodedBytes >= ENOUGH_BYTES) break;
+    if (decodedBytes >= ENOUGH_BYTES) {
+      yield { records, next };
+      [records, given, decodedBytes] = [[], next, 0];
+    }
   }
-  return { records, next };
+  yield { records, next };
+}
+
+/** The offset that follows the last whole batch, or 0. */
+export function extentOf(bytes: Buffer): number {
+  let end = 0;
+  // A batch in an older format has no such header, and is refused once it is reached.
+  for (const batch of wholeBatches(bytes)) {
+    end = batch[field.magic] === MAGIC ? endOf(batch) : readLong(batch, field.baseOffset) + 1;
+  }
+  return end;
+}
+
+/** Taken from the header, because compaction may have removed the last records or all. */
+function endOf(batch: Buffer): number {
+  return readLong(batch, field.baseOffset) + batch.readInt32BE(field.lastOffsetDelta) + 1;
 }
 
 /** A broker cuts its answer at a byte count, so the last batch may be incomplete. */
@@ -78,33 +103,45 @@ function committedDataFilter(
   };
 }
 
-/** Adds all of the batch's records or none, and returns their size once expanded. */
-function readRecords(batch: Buffer, from: number, records: LogRecord[]): number {
-  const count = batch.readInt32BE(field.recordCount);
-  if (count === 0) return 0;
-  const attributes = batch.readInt16BE(field.attributes);
-  const baseOffset = readLong(batch, field.baseOffset);
-  const brokerTime = (attributes & attribute.logAppendTime) !== 0;
-  const baseTime = readLong(batch, brokerTime ? field.maxTimestamp : field.baseTimestamp);
-  const body = expand(attributes & attribute.codec, batch.subarray(field.records));
-  const origin = { body, baseTime };
-  const cursor = new ByteReader(body);
-  const before = records.length;
+/** A batch's records, expanded, to be read a few at a time. */
+class BatchBody {
+  private readonly origin: { readonly body: Buffer; readonly baseTime: number };
+  private readonly cursor: ByteReader;
+  private readonly baseOffset: number;
+  private readonly hasBrokerTime: boolean;
+  private left: number;
 
-  try {
-    for (let index = 0; index < count; index++) {
+  constructor(batch: Buffer) {
+    const attributes = batch.readInt16BE(field.attributes);
+    const encoded = batch.subarray(field.records);
+    this.left = batch.readInt32BE(field.recordCount);
+    this.baseOffset = readLong(batch, field.baseOffset);
+    this.hasBrokerTime = (attributes & attribute.logAppendTime) !== 0;
+    this.origin = {
+      body: this.left === 0 ? encoded : expand(attributes & attribute.codec, encoded),
+      baseTime: readLong(batch, this.hasBrokerTime ? field.maxTimestamp : field.baseTimestamp),
+    };
+    this.cursor = new ByteReader(this.origin.body);
+  }
+
+  get bytes(): number {
+    return this.origin.body.length;
+  }
+
+  /** Returns true if `records` filled up before the batch ended. */
+  readInto(records: LogRecord[], from: number, maxRecords: number): boolean {
+    const { origin, cursor, baseOffset, hasBrokerTime } = this;
+    for (; this.left > 0; this.left--) {
+      if (records.length >= maxRecords) return true;
       cursor.varint(); // length
       cursor.byte(); // attributes
       const elapsed = cursor.varint();
       const offset = baseOffset + cursor.varint();
-      const record = new RecordView(origin, offset, brokerTime ? 0 : elapsed, cursor);
+      const record = new RecordView(origin, offset, hasBrokerTime ? 0 : elapsed, cursor);
       if (offset >= from) records.push(record);
     }
-  } catch (error) {
-    records.length = before;
-    throw error;
+    return false;
   }
-  return body.length;
 }
 
 function readLong(bytes: Buffer, at: number): number {

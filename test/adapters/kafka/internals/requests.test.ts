@@ -1,13 +1,22 @@
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { internal } from '../../../../src/adapters/kafka/internals/modules.js';
-import { fetchBatches, metadata } from '../../../../src/adapters/kafka/internals/requests.js';
+import { fetchBatches } from '../../../../src/adapters/kafka/internals/record-requests.js';
+import { metadata } from '../../../../src/adapters/kafka/internals/requests.js';
 
 const Encoder = internal('protocol/encoder');
-const from = { topic: 't', partition: 0, offset: 0 };
+const maybeThrottle = vi.fn();
 
 function brokerAnswering({ buffer }) {
   const send = async ({ response }) => response.parse(await response.decode(buffer));
-  return { connectionPool: { getConnection: async () => ({ send }) } };
+  const connection = {
+    send,
+    clientId: 'test',
+    isAuthenticated: () => true,
+    failIfNotConnected: () => {},
+    nextCorrelationId: () => 1,
+    requestQueue: { maybeThrottle, push: ({ entry }) => entry.resolve({ payload: buffer }) },
+  };
+  return { connectionPool: { getConnection: async () => connection } };
 }
 
 it('describes a topic although one of its partitions has no leader', async () => {
@@ -23,17 +32,8 @@ it('describes a topic although one of its partitions has no leader', async () =>
 
 it('takes a throttled fetch, which names no topic, for an empty one', async () => {
   const answer = new Encoder().writeInt32(250).writeInt16(0).writeInt32(0).writeArray([]);
-  expect(await fetchBatches(brokerAnswering(answer), from, 0)).toMatchObject({
-    clientSideThrottleTime: 250,
-    batches: Buffer.alloc(0),
-  });
-});
-
-it('reports that a partition has another leader', async () => {
-  const topic = new Encoder().writeString('t').writeInt32(1).writeInt32(0).writeInt16(6);
-  const answer = new Encoder().writeInt32(0).writeInt16(0).writeInt32(0).writeArray([topic]);
-  await expect(fetchBatches(brokerAnswering(answer), from, 0)).rejects.toMatchObject({
-    type: 'NOT_LEADER_FOR_PARTITION',
-    retriable: true,
-  });
+  const from = [{ partition: 0, offset: 0, maxBytes: 1 }];
+  const limits = { waitMs: 0, maxBytes: 1 };
+  expect(await fetchBatches(brokerAnswering(answer), 't', from, limits)).toEqual([]);
+  expect(maybeThrottle).toHaveBeenCalledWith(250);
 });

@@ -22,7 +22,7 @@ function sealed(bytes: Buffer) {
 }
 
 function decode(batches: Buffer[], from = 0, aborted = []) {
-  const { records, next } = decodeBatches(Buffer.concat(batches), from, aborted);
+  const [{ records, next }] = decodeBatches(Buffer.concat(batches), from, aborted, Infinity);
   return { texts: textsOf(records), next };
 }
 
@@ -37,7 +37,8 @@ it('decodes whatever it encodes', () => {
   const headers = fc.option(fc.dictionary(fc.string(), bytes, { minKeys: 1 }), { nil: undefined });
   const record = fc.record({ key: fc.option(bytes), value: fc.option(bytes), headers });
   const roundTrips = (sent) => {
-    const { records } = decodeBatches(encodeBatch(sent, 0, producer, 0).bytes, 0, []);
+    const runs = decodeBatches(encodeBatch(sent, 0, producer, 0).bytes, 0, [], 3);
+    const records = [...runs].flatMap((run) => run.records);
     expect(records.map(({ key, value, headers }) => ({ key, value, headers }))).toEqual(sent);
   };
   fc.assert(fc.property(fc.array(record), roundTrips), { seed: 1, numRuns: 50 });

@@ -1,7 +1,6 @@
 import { expect, it } from 'vitest';
 import { DAY } from '../../src/domain/duration.js';
-import { Deduplicator } from '../../src/engine/deduplicator.js';
-import { admit } from '../../src/worker/admit.js';
+import { rejectFutureTimes } from '../../src/worker/future-times.js';
 import { batchOf } from '../support/samples.js';
 
 const now = Date.now();
@@ -16,7 +15,7 @@ it.each([
 ])('judges %s', (_, time, timestamp, codes) => {
   const sources = [{ key: null, value: null, offset: 0, timestamp }];
   const decoded = { transactions: batchOf([{ time }]), sources, rejected: [] };
-  const { rejected, transactions } = admit(decoded, new Deduplicator(1), DAY);
+  const { rejected, transactions } = rejectFutureTimes(decoded, DAY);
   expect(rejected.map(({ code }) => code)).toEqual(codes);
   expect(transactions.size).toBe(1 - codes.length);
 });

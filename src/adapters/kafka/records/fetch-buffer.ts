@@ -1,0 +1,88 @@
+import type { Fetched, LogRecord } from '../../../ports/message-log.js';
+import type { FetchedPartition, TopicPartition } from '../internals/record-requests.js';
+import { decodeBatches, extentOf } from './decode-batches.js';
+
+/** A broker's default limit on a batch, with room to spare. */
+const MAX_BYTES = 2 << 20;
+const STALE_AFTER_MS = 2;
+
+interface Part {
+  readonly runs: Iterator<{ records: LogRecord[]; next: number }, void>;
+  /** The offset that follows it. */
+  readonly end: number;
+}
+
+/** What has been fetched of one partition, and not yet taken. */
+export class FetchBuffer implements TopicPartition {
+  readonly topic: string;
+  readonly partition: number;
+  private readonly parts: Part[] = [];
+  private next: number;
+  private end: number | undefined;
+  private lastPartOffsets = 0;
+  private addedAt = 0;
+
+  constructor(
+    { topic, partition }: TopicPartition,
+    /** Where the next fetch starts. */
+    public offset: number,
+    public maxBytes: number,
+    private readonly maxRecords: number,
+  ) {
+    [this.topic, this.partition, this.next] = [topic, partition, offset];
+  }
+
+  get isEmpty(): boolean {
+    return this.parts.length === 0;
+  }
+
+  /** Less than half of the last fetch is left. */
+  get isLow(): boolean {
+    return 2 * (this.offset - this.next) <= this.lastPartOffsets;
+  }
+
+  /** The broker has more. Until it has answered, that is assumed. */
+  get isBehind(): boolean {
+    return this.offset < (this.end ?? Infinity);
+  }
+
+  /** Small, and fetched for an earlier call. */
+  get isStale(): boolean {
+    const isSmall = this.offset - this.next < this.maxRecords;
+    return isSmall && performance.now() - this.addedAt > STALE_AFTER_MS;
+  }
+
+  add({ batches, aborted, lastStableOffset }: FetchedPartition): void {
+    this.end = lastStableOffset;
+    this.addedAt = performance.now();
+    const end = extentOf(batches);
+    if (end > this.offset) {
+      this.parts.push({ runs: decodeBatches(batches, this.offset, aborted, this.maxRecords), end });
+      this.lastPartOffsets = end - this.offset;
+      this.offset = end;
+    } else if (this.isBehind) {
+      // Only a request's first partition gets a batch that is larger than it asked for.
+      this.maxBytes = Math.min(MAX_BYTES, 2 * this.maxBytes);
+    }
+  }
+
+  skipTo(offset: number): void {
+    this.parts.push({ runs: [{ records: [], next: offset }].values(), end: offset });
+    this.offset = offset;
+    this.end = undefined;
+  }
+
+  take(): Fetched {
+    let records: LogRecord[] = [];
+    for (let part = this.parts[0]; part; part = this.parts[0]) {
+      const { value: run } = part.runs.next();
+      records = records.length === 0 ? (run?.records ?? []) : records.concat(run?.records ?? []);
+      this.next = run?.next ?? part.end;
+      if (this.next < part.end) break;
+      this.parts.shift();
+      if (2 * records.length >= this.maxRecords) break;
+    }
+    // It never claims to have caught up with an end that it has not seen.
+    return { records, next: this.next, end: this.end ?? this.offset + 1 };
+  }
+}

@@ -1,0 +1,41 @@
+import type { ShardWrite, StateLease } from '../../ports/state-store.js';
+import { readScript, writeScript } from './scripts.js';
+import { packOffsets, type Shard, type Values } from './shard.js';
+
+export class RedisLease implements StateLease {
+  readonly markers: ReadonlyMap<number, string>[];
+  private readonly ownersJson: string;
+
+  constructor(
+    private readonly shards: Shard[],
+    /** Each partition, and what its `owner` field holds. */
+    private readonly owners: [string, string][],
+    private readonly expiry: string,
+  ) {
+    this.markers = shards.map(({ markers }) => markers);
+    this.ownersJson = JSON.stringify(owners);
+  }
+
+  read(number: number, keys: string[], from?: number[]): Promise<Values> {
+    const shard = this.shards[number]!;
+    const args = [...this.owners[0]!, String(shard.writes), packOffsets(from)];
+    return shard.run(readScript, keys, args);
+  }
+
+  async write(number: number, changes: ShardWrite): Promise<number[]> {
+    const shard = this.shards[number]!;
+    const { replace, append, compact } = changes;
+    const markers = [...changes.markers].flatMap(([partition, text]) => [
+      `marker:${partition}`,
+      text,
+    ]);
+    const keys = replace.keys.concat(append.keys).concat(compact.map(({ key }) => key));
+    const lengths = await shard.run<number[]>(writeScript, keys, [
+      ...[this.expiry, String(shard.writes), this.ownersJson, JSON.stringify(markers)],
+      ...[String(replace.keys.length), String(append.keys.length), replace.bytes, append.bytes],
+      ...compact.flatMap(({ length, tag, whole, delta }) => [String(length), tag, whole, delta]),
+    ]);
+    shard.writes++;
+    return lengths;
+  }
+}

@@ -1,0 +1,36 @@
+import { pickRows } from '../domain/batch.js';
+import type { DecodedTransactions, RejectedRecord } from '../ports/codec.js';
+
+/**
+ * Sets aside times far in the future, before they touch the state. It judges by the record's
+ * timestamp, which does not depend on when we read it. Our clock stands in where that is missing or
+ * ahead, as when a producer stamps records with their event time.
+ */
+export function rejectFutureTimes(
+  decoded: DecodedTransactions,
+  clockSkew: number,
+): DecodedTransactions {
+  const { transactions, sources } = decoded;
+  const now = Date.now();
+  const isTimely = (row: number): boolean => {
+    const { timestamp } = sources[row]!;
+    return (
+      transactions.times[row]! <= (timestamp >= 0 ? Math.min(timestamp, now) : now) + clockSkew
+    );
+  };
+  if (sources.every((_, row) => isTimely(row))) return decoded;
+
+  const reason = 'The time is later than the record was sent by more than worker.clockSkew.';
+  const rejected = sources
+    .filter((_, row) => !isTimely(row))
+    .map((record): RejectedRecord => ({ code: 'FUTURE_TIME', reason, record }))
+    .concat(decoded.rejected)
+    .sort((a, b) => a.record.offset - b.record.offset);
+  const rows = [...sources.keys()].filter(isTimely);
+  return {
+    ...decoded,
+    transactions: pickRows(transactions, rows),
+    sources: rows.map((row) => sources[row]!),
+    rejected,
+  };
+}

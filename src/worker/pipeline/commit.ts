@@ -1,0 +1,80 @@
+import { concatMap, type OperatorFunction } from 'rxjs';
+import { listing } from '../../domain/listing.js';
+import { alertedRows } from '../../engine/alerts.js';
+import type { NewRecord, Output, PartitionCommit } from '../../ports/consumer-group.js';
+import type { Committed } from '../events.js';
+import { alertOutput, deadLetterOutput, historyOutput } from '../outputs.js';
+import type { HistoryRun } from '../state/history-position.js';
+import type { DecidedBatch } from './decide.js';
+import type { PipelineContext } from './pipeline-context.js';
+
+interface EncodedCommit extends PartitionCommit {
+  /** How the partition's part of history ends, if it has one. */
+  readonly last: Omit<HistoryRun, 'firstOffset'> | null;
+}
+
+interface EncodedBatch extends DecidedBatch {
+  readonly commits: EncodedCommit[];
+}
+
+/** Numbers each partition's transactions, and makes its outputs. */
+export function encode(context: PipelineContext): OperatorFunction<DecidedBatch, EncodedBatch> {
+  const { tasks } = context;
+  return concatMap(async (batch) => {
+    const { decisions, stored, sources, partitions, progress } = batch;
+    const rowsOf: number[][] = [];
+    const alertsOf: number[][] = [];
+    const sequences = new Float64Array(partitions.length);
+    for (let row = 0; row < partitions.length; row++) {
+      const partition = partitions[row]!;
+      sequences[row] = ++tasks.get(partition)!.sequence;
+      (rowsOf[partition] ??= []).push(row);
+    }
+    alertedRows(decisions).forEach((row, at) => (alertsOf[partitions[row]!] ??= []).push(at));
+
+    const alerts = await alertOutput(context, decisions);
+    const history = await historyOutput(context, {
+      decisions: { ...decisions, transactions: stored },
+      firstSequence: sequences,
+      sourceOffsets: sources.map(({ offset }) => offset),
+    });
+    const commits: EncodedCommit[] = [];
+    for (const { partition, nextOffset, rejected } of progress) {
+      const rows = rowsOf[partition] ?? [];
+      const row = rows.at(-1);
+      // History comes last: with at-least-once delivery, it is what makes a transaction a repeat.
+      const outputs = [
+        ...(alertsOf[partition] ? [partOf(alerts, alertsOf[partition])] : []),
+        ...(rejected.length > 0 ? [await deadLetterOutput(context, partition, rejected)] : []),
+        partOf(history, rows),
+      ];
+      const last =
+        row === undefined ? null : { lastSequence: sequences[row]!, lastId: stored.ids[row]! };
+      commits.push({ partition, outputs, nextOffset, last });
+    }
+    return { commits, ...batch };
+  });
+}
+
+export function commit(context: PipelineContext): OperatorFunction<EncodedBatch, Committed> {
+  const { tasks, writer, generation, backpressure } = context;
+  return concatMap(async (batch): Promise<Committed> => {
+    const { commits, decisions, sources, partitions, repeats, late, split, bucketEdges } = batch;
+    const firstOffsets = await writer.commit(commits, generation);
+
+    const runs = new Map<number, HistoryRun>();
+    commits.forEach(({ partition, nextOffset, last }, at) => {
+      tasks.get(partition)!.offset = nextOffset;
+      if (last) runs.set(partition, { firstOffset: firstOffsets[at]!.at(-1)!, ...last });
+    });
+    batch.committed(runs);
+    backpressure.release();
+    const rejected = batch.progress.flatMap((each) => each.rejected);
+    const counts = { repeats, late, split };
+    return { type: 'committed', decisions, sources, partitions, rejected, bucketEdges, ...counts };
+  });
+}
+
+function partOf({ topic, records }: Output, indexes: number[]): Output {
+  return { topic, records: listing(indexes.length, (at): NewRecord => records.at(indexes[at]!)!) };
+}

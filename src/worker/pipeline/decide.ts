@@ -1,0 +1,66 @@
+import { concatMap, type OperatorFunction } from 'rxjs';
+import type { TransactionBatch } from '../../domain/batch.js';
+import type { Decisions } from '../../domain/decision.js';
+import type { FeatureMatrix } from '../../domain/matrix.js';
+import type { EntityStates } from '../../features/state/batch-state.js';
+import type { BucketEdges } from '../../features/state/time-of-day.js';
+import type { Applied } from '../state/worker-state.js';
+import type { FreshBatch } from './input.js';
+import type { PipelineContext } from './pipeline-context.js';
+
+interface Enrichment {
+  readonly features: FeatureMatrix;
+  readonly entities: EntityStates;
+  readonly split: number;
+  readonly bucketEdges: BucketEdges;
+}
+
+export interface EnrichedBatch extends FreshBatch, Enrichment {
+  /** The transactions with the ids that Redis and history go by. */
+  readonly stored: TransactionBatch;
+  readonly committed: Applied<unknown>['committed'];
+}
+
+export interface DecidedBatch extends EnrichedBatch {
+  readonly decisions: Decisions;
+}
+
+/** Computes features from each entity's history, and adds the batch to that history. */
+export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, EnrichedBatch> {
+  const { engine, state, labels, pseudonymize } = context;
+  return concatMap(async (batch) => {
+    const { transactions, partitions } = batch;
+    const stored = pseudonymize(transactions);
+    const labelsRead = engine.features.readsLabels ? labels.catchUp() : undefined;
+    labelsRead?.catch(() => undefined); // It may fail before it is awaited.
+    const { result, committed } = await state.apply(
+      stored,
+      partitions,
+      async ({ entities, split }) => {
+        await labelsRead;
+        if (labelsRead) labels.observe(transactions);
+        const { histograms: calendar } = state;
+        const features = engine.features.compute(transactions, {
+          entities,
+          calendar,
+          labels: labels.index,
+        });
+        const bucketEdges = calendar.edges ?? engine.bundle.plan.bucketEdges;
+        return { features, entities, split, bucketEdges };
+      },
+    );
+    return { stored, committed, ...batch, ...result };
+  });
+}
+
+/** Runs the models, on a second thread if the batch is large, and then the rules and the cooldown. */
+export function score({
+  engine,
+  scoring,
+}: PipelineContext): OperatorFunction<EnrichedBatch, DecidedBatch> {
+  return concatMap(async (batch) => {
+    const { transactions, features, entities } = batch;
+    const scored = { transactions, features, ...(await scoring.score(engine, features)) };
+    return { decisions: engine.judge(scored, entities), ...batch };
+  });
+}

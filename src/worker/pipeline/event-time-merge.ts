@@ -1,0 +1,151 @@
+import { gatherRows, type TransactionBatch } from '../../domain/batch.js';
+import type { RejectedRecord } from '../../ports/codec.js';
+import type { LogRecord } from '../../ports/message-log.js';
+import { PartitionQueue, type DecodedFetch } from './partition-queue.js';
+
+/** A batch closes once its records take this much, however few they are. */
+const MAX_BATCH_BYTES = 32 << 20;
+const MIN_FETCH_RECORDS = 256;
+
+/** How far a batch takes one partition. */
+export interface PartitionProgress {
+  readonly partition: number;
+  readonly nextOffset: number;
+  readonly rejected: RejectedRecord[];
+}
+
+/** Transactions of several partitions. Each partition's keep their order. */
+export interface MergedBatch {
+  readonly transactions: TransactionBatch;
+  /** The record that each came from, and its partition. */
+  readonly sources: LogRecord[];
+  readonly partitions: Int32Array;
+  readonly progress: PartitionProgress[];
+  /** More is known to be waiting. */
+  readonly isBehind: boolean;
+}
+
+/**
+ * Makes batches of a worker's partitions in the order of event time. While a partition that is
+ * behind has nothing at hand, the others wait for it. Nobody waits for one that has caught up.
+ */
+export class EventTimeMerge {
+  /** How many records of a partition to decode at a time. */
+  readonly fetchSize: number;
+  /** The event time that it has reached. */
+  time = -Infinity;
+  /** From when a partition is found behind, until nothing waits. */
+  isInBacklog = false;
+  private readonly queues: Map<number, PartitionQueue>;
+  private readonly picked: { fetches: DecodedFetch[]; rows: number[] } = { fetches: [], rows: [] };
+  private latest: DecodedFetch | undefined;
+  private records = 0;
+  private bytes = 0;
+
+  constructor(
+    offsets: ReadonlyMap<number, number>,
+    private readonly batchSize: number,
+  ) {
+    const queues = [...offsets].map(([partition, offset]) => new PartitionQueue(partition, offset));
+    this.queues = new Map(queues.map((queue) => [queue.partition, queue]));
+    const share = Math.ceil(batchSize / offsets.size);
+    this.fetchSize = Math.min(batchSize, Math.max(MIN_FETCH_RECORDS, share));
+  }
+
+  /** The partitions to fetch more of. */
+  get wanted(): number[] {
+    const low = Math.max(1, this.fetchSize / 2);
+    return this.all.flatMap(({ size, partition }) => (size <= low ? partition : []));
+  }
+
+  get isEmpty(): boolean {
+    return this.all.every(({ size, isBehind }) => size === 0 && !isBehind);
+  }
+
+  endOf(partition: number): number {
+    return this.queues.get(partition)!.end;
+  }
+
+  add(fetch: DecodedFetch): void {
+    const { sources, rejected, partition, next, end } = fetch;
+    this.queues.get(partition)!.add(fetch);
+    this.latest = fetch;
+    this.isInBacklog ||= next < end;
+    this.records += Math.max(rejected.length, sources.length === 0 ? 1 : 0);
+    this.bytes += sources.length * (sources[0]?.value?.length ?? 0);
+    for (const { record } of rejected) this.bytes += record.value?.length ?? 0;
+  }
+
+  /**
+   * The next batch, or null if there is none or more must be fetched first. It stops before a time
+   * between `heldFrom` and `heldTo`.
+   */
+  take(heldFrom = Infinity, heldTo = Infinity): MergedBatch | null {
+    const isStarved = this.pick(heldFrom, heldTo);
+    const { fetches, rows } = this.picked;
+    // Records that give no row, such as dead letters, fill a batch too.
+    const isFull =
+      Math.max(rows.length, this.records) >= this.batchSize || this.bytes >= MAX_BATCH_BYTES;
+    if (isStarved && !isFull) return null;
+
+    const isBehind = !this.isEmpty;
+    this.isInBacklog &&= isBehind;
+    this.records = this.bytes = 0;
+    const progress = this.all.flatMap((queue) => {
+      const taken = queue.takeProgress();
+      return taken ? { partition: queue.partition, ...taken } : [];
+    });
+    if (progress.length === 0) return null;
+
+    const size = rows.length;
+    const [batches, sources] = [new Array<TransactionBatch>(size), new Array<LogRecord>(size)];
+    const partitions = new Int32Array(size);
+    for (let at = 0; at < size; at++) {
+      const fetch = fetches[at]!;
+      batches[at] = fetch.transactions;
+      sources[at] = fetch.sources[rows[at]!]!;
+      partitions[at] = fetch.partition;
+    }
+    const transactions = gatherRows(batches[0] ?? this.latest!.transactions, batches, rows);
+    fetches.length = rows.length = 0;
+    return { transactions, sources, partitions, progress, isBehind };
+  }
+
+  private get all(): PartitionQueue[] {
+    return [...this.queues.values()];
+  }
+
+  /** Picks rows in time order. Returns whether it stopped for a partition that must be fetched. */
+  private pick(heldFrom: number, heldTo: number): boolean {
+    const { fetches, rows } = this.picked;
+    if (this.all.some(({ isStarved }) => isStarved)) return true;
+    // A binary heap, with the keys beside it. A sorted array is one.
+    const heap = this.all.filter(({ size }) => size > 0).sort((a, b) => a.key - b.key);
+    const keys = Float64Array.from(heap, ({ key }) => key);
+    while (heap.length > 0 && rows.length < this.batchSize) {
+      let queue = heap[0]!;
+      this.time = keys[0]!;
+      if (this.time > heldFrom && this.time < heldTo) return false;
+      fetches.push(queue.head);
+      rows.push(queue.row);
+      queue.advance();
+      if (queue.isStarved) return true;
+      if (queue.size === 0) {
+        queue = heap.pop()!;
+        if (heap.length === 0) break;
+      }
+      const { key } = queue;
+      let at = 0;
+      for (let child = 1; child < heap.length; child = 2 * at + 1) {
+        if (child + 1 < heap.length && keys[child + 1]! < keys[child]!) child++;
+        if (keys[child]! >= key) break;
+        heap[at] = heap[child]!;
+        keys[at] = keys[child]!;
+        at = child;
+      }
+      heap[at] = queue;
+      keys[at] = key;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,50 @@
+import { millis } from '../../domain/duration.js';
+import type { WorkerEvent } from '../events.js';
+import { Alignment } from './alignment.js';
+import { Backpressure } from './backpressure.js';
+import { EventTimeMerge } from './event-time-merge.js';
+import type { PipelineContext } from './pipeline-context.js';
+import { pipeline } from './pipeline.js';
+
+type Parts = 'consumer' | 'merge' | 'alignment' | 'backpressure' | 'onProgress';
+
+/** Decides the tasks' records from their committed offsets on, until the signal. */
+export async function runPipeline(
+  given: Omit<PipelineContext, Parts>,
+  report: (event: WorkerEvent) => void,
+): Promise<void> {
+  const { log, topics, settings, tasks, state, partitionCount, signal } = given;
+  if (signal.aborted) return;
+  const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
+  const merge = new EventTimeMerge(offsets, settings.batchSize);
+  const others = [...Array(partitionCount).keys()].filter((each) => !state.partitions.has(each));
+  const lags = new Map<number, number>();
+  const onProgress = (): void => {
+    for (const [partition, { offset }] of tasks) {
+      const records = Math.max(0, merge.endOf(partition) - offset);
+      if (records !== lags.get(partition) && records < Infinity)
+        report({ type: 'lag', partition, records });
+      lags.set(partition, records);
+    }
+  };
+
+  const consumer = log.consumer(topics.transactions, offsets, merge.fetchSize);
+  const close = (): void => void consumer.close();
+  signal.addEventListener('abort', close);
+  try {
+    await pipeline({
+      ...given,
+      consumer,
+      merge,
+      onProgress,
+      alignment: new Alignment(others, millis(settings.maxDrift)),
+      backpressure: new Backpressure(millis(settings.commitEvery)),
+    }).forEach((committed) => {
+      report(committed);
+      onProgress();
+    });
+  } finally {
+    signal.removeEventListener('abort', close);
+    await consumer.close();
+  }
+}

@@ -1,0 +1,115 @@
+/** The chunks that values are made of, as ports/state-store.ts lays them out. */
+import { bucketHash } from '../../domain/text-hash.js';
+import type { Arena } from '../../features/state/arena.js';
+import { unreadableState, type EntityFormat } from '../../features/state/entity-format.js';
+import { LENGTH_BYTES, SHARDS, TAG_BYTES, type StateReader } from '../../ports/state-store.js';
+
+export const FRAME_BYTES = LENGTH_BYTES + TAG_BYTES;
+/** The first half of the tag of a chunk that a partition's owner replaces. */
+export const BY_PARTITION = 0;
+
+export function entityKey(entity: string, id: string): string {
+  return `${entity}:${id}`;
+}
+
+/** Stored keys depend on it. The hash's low bits pick a table's bucket, so these are others. */
+export function shardOfHash(hash: number): number {
+  return (Math.imul(hash, 0x9e3779b1) >>> 16) % SHARDS;
+}
+
+export function shardOf(id: string): number {
+  return shardOfHash(bucketHash(id));
+}
+
+export function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** `visit` gets where each chunk's content lies. Its tag follows at `end`. */
+export function forEachChunk(
+  value: Buffer,
+  from: number,
+  visit: (view: DataView, start: number, end: number) => void,
+): void {
+  const view = viewOf(value);
+  for (let at = from; at < value.length;) {
+    const start = at + LENGTH_BYTES;
+    const end = start <= value.length ? start + view.getUint32(at, true) : Infinity;
+    at = end + TAG_BYTES;
+    if (at > value.length) throw unreadableState('is cut short');
+    visit(view, start, end);
+  }
+}
+
+/** Sets an empty timeline to the total of a value's chunks. */
+export function restoreValue(
+  format: EntityFormat,
+  arena: Arena,
+  timeline: number,
+  value: Buffer,
+): void {
+  forEachChunk(value, 0, (view, start, end) => {
+    if (start === LENGTH_BYTES) format.restore(arena, timeline, view, start, end);
+    else format.merge(arena, timeline, view, start, end);
+  });
+}
+
+/** Frames the content that has been written from `at + LENGTH_BYTES` to `end`. Returns the chunk's end. */
+export function frame(
+  view: DataView,
+  at: number,
+  end: number,
+  first: number,
+  second: number,
+): number {
+  view.setUint32(at, end - at - LENGTH_BYTES, true);
+  view.setInt32(end, first, true);
+  view.setInt32(end + 4, second, true);
+  return end + TAG_BYTES;
+}
+
+/** A chunk for each timeline, one after another. */
+export function encodeChunks(
+  format: EntityFormat,
+  arena: Arena,
+  timelines: number[],
+  first: number,
+  secondOf: (timeline: number) => number,
+): Buffer {
+  let size = 0;
+  for (const timeline of timelines) size += FRAME_BYTES + format.sizeOf(arena, timeline);
+  const bytes = Buffer.allocUnsafe(size);
+  const view = viewOf(bytes);
+  let at = 0;
+  for (const timeline of timelines) {
+    const end = format.write(arena, timeline, view, at + LENGTH_BYTES);
+    at = frame(view, at, end, first, secondOf(timeline));
+  }
+  return bytes;
+}
+
+/** Keys to read, each with an item that its value is for. It takes one request for each shard. */
+export class Reads<Item> {
+  private readonly shards = new Map<number, { keys: string[]; items: Item[]; from: number[] }>();
+
+  get isEmpty(): boolean {
+    return this.shards.size === 0;
+  }
+
+  /** Give `from` for all of them, or for none. */
+  add(shard: number, key: string, item: Item, from?: number): void {
+    let reads = this.shards.get(shard);
+    if (!reads) this.shards.set(shard, (reads = { keys: [], items: [], from: [] }));
+    reads.keys.push(key);
+    reads.items.push(item);
+    if (from !== undefined) reads.from.push(from);
+  }
+
+  async run(reader: StateReader, use: (item: Item, value: Buffer | null) => void): Promise<void> {
+    const reads = [...this.shards].map(async ([shard, { keys, items, from }]) => {
+      const values = await reader.read(shard, keys, from.length > 0 ? from : undefined);
+      for (let at = 0; at < items.length; at++) use(items[at]!, values[at] ?? null);
+    });
+    await Promise.all(reads);
+  }
+}

@@ -1,0 +1,213 @@
+/**
+ * The order in which a worker takes partitions over, and gives them up. With the pipeline's commit,
+ * it gives each transaction exactly one decision and counts it once, wherever a crash falls.
+ */
+import { randomUUID } from 'node:crypto';
+import { millis, SECOND } from '../domain/duration.js';
+import type { Assignment, GroupWriter } from '../ports/consumer-group.js';
+import { pause } from '../topics/back-off.js';
+import type { WorkerContext } from './context.js';
+import type { WorkerEvent } from './events.js';
+import type { LabelFeed } from './label-feed.js';
+import { PartitionTask } from './partition-task.js';
+import { runPipeline } from './pipeline/run-pipeline.js';
+import type { ScoringThread } from './scoring/scoring-thread.js';
+import { restore, resume, standBy } from './state/restore.js';
+import { WorkerState } from './state/worker-state.js';
+
+const VERIFY_EVERY_MS = SECOND;
+const MIN_CHECKPOINT_MS = 5;
+
+/** What the worker decides with at present. */
+export interface Current {
+  readonly context: WorkerContext;
+  /** A new one whenever the state changes shape. */
+  readonly labels: LabelFeed;
+  /** Aborted when this is replaced. */
+  readonly replaced: AbortSignal;
+}
+
+export interface TaskHooks {
+  readonly current: () => Current;
+  readonly scoring: ScoringThread;
+  readonly report: (event: WorkerEvent) => void;
+}
+
+export class TaskManager {
+  private readonly tasks = new Map<number, PartitionTask>();
+  private writer: GroupWriter | undefined;
+  private shape: LabelFeed | undefined;
+
+  constructor(private readonly hooks: TaskHooks) {}
+
+  /** Call it with each assignment's retained partitions. */
+  keepOnly(partitions: number[]): void {
+    this.release((partition) => !partitions.includes(partition));
+  }
+
+  /** Works until the signal, and then saves the state. After a failure it holds nothing. */
+  async run(assignment: Assignment, signal: AbortSignal): Promise<void> {
+    try {
+      while (!signal.aborted) await this.runOneShape(assignment, signal);
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    const { writer } = this;
+    this.tasks.clear();
+    this.writer = undefined;
+    await writer?.close();
+  }
+
+  private async runOneShape(assignment: Assignment, signal: AbortSignal): Promise<void> {
+    const { tasks, hooks } = this;
+    const { context, labels } = hooks.current();
+    const { log, group, topics, engine } = context;
+    this.release((partition) => labels !== this.shape || !tasks.get(partition)!.isRestored);
+    this.shape = labels;
+
+    // 1. Fence the last owners in Kafka. Until then they could still commit, so nothing is read before.
+    const writer = (this.writer ??= log.writer(group, topics.transactions));
+    for (const claim of await writer.takeOver(
+      assignment.partitions.filter((each) => !tasks.has(each)),
+    )) {
+      tasks.set(claim.partition, new PartitionTask(claim, engine.bundle.plan.repeatHorizon));
+    }
+    const epoch = { lineage: randomUUID(), number: 0 };
+    const claims = [
+      ...tasks.values(),
+      ...assignment.standby.map((partition) => ({ partition, epoch })),
+    ];
+    if (claims.length === 0) return pause(VERIFY_EVERY_MS, signal);
+
+    // 2. Fence them in Redis, with the epochs that Kafka gave us.
+    const state = await WorkerState.open(context, engine.features, claims);
+    const ended = new AbortController();
+    const until = AbortSignal.any([signal, ended.signal]);
+    const work = { context, assignment, state, signal: until };
+    try {
+      // 3. Replay what was committed after the checkpoint. Partitions that need none go on meanwhile.
+      const ready = new Map(
+        [...tasks].filter(
+          ([partition, { isRestored, sequence }]) =>
+            isRestored && resume(state, partition, sequence),
+        ),
+      );
+      const restored = new AbortController();
+      const restoring = this.restoreOthers(work, labels, ready).then(() => restored.abort());
+
+      // 4. Decide and commit, and 5. checkpoint between batches.
+      const deciding = async (): Promise<void> => {
+        if (ready.size > 0 && ready.size < tasks.size)
+          await this.decide(work, writer, ready, restored.signal);
+        if (ready.size < tasks.size || tasks.size === 0) await restoring;
+        await this.decide(work, writer, new Map(tasks), until);
+        ended.abort();
+      };
+      await Promise.all([
+        deciding(),
+        restoring.then(() => this.followOldWorkers(work)),
+        checkpointRegularly(work),
+      ]);
+      await state.checkpoint();
+    } finally {
+      ended.abort();
+      state.close();
+    }
+  }
+
+  private async restoreOthers(
+    work: Work,
+    labels: LabelFeed,
+    ready: Map<number, unknown>,
+  ): Promise<void> {
+    const { context, assignment, state, signal } = work;
+    const { log, store, topics, engine } = context;
+    const others = [...this.tasks.values()].filter(({ partition }) => !ready.has(partition));
+    const ends = others.length > 0 ? await log.endOffsets(topics.history) : [];
+    try {
+      for (const task of others) {
+        const { partition, isRestored } = task;
+        const onHistory = isRestored ? undefined : task.recall.bind(task);
+        await restore(context, state, { partition, end: ends[partition] ?? 0, signal, onHistory });
+        task.sequence = Math.max(task.sequence, state.positions.get(partition)!.sequence);
+        task.isRestored = true;
+      }
+    } catch (error) {
+      if (error === signal.reason) return;
+      throw error;
+    }
+    await Promise.all([state.checkpoint(), engine.features.readsLabels && labels.catchUp()]);
+    // Workers of the first release read it for as long as there are any.
+    if (assignment.generation)
+      await Promise.all([...state.partitions].map((each) => store.discardV1(each)));
+    for (const partition of assignment.partitions)
+      this.hooks.report({ type: 'recovered', partition });
+  }
+
+  /** Runs the pipeline with each new engine in turn, until the signal or a change of shape. */
+  private async decide(
+    { assignment: { generation }, state, signal }: Work,
+    writer: GroupWriter,
+    tasks: ReadonlyMap<number, PartitionTask>,
+    until: AbortSignal,
+  ): Promise<void> {
+    const { scoring, report } = this.hooks;
+    for (;;) {
+      const { context, labels, replaced } = this.hooks.current();
+      if (signal.aborted || until.aborted || labels !== this.shape) return;
+      const ended = AbortSignal.any([signal, until, replaced]);
+      const parts = { tasks, state, labels, scoring, writer, generation, signal: ended };
+      if (tasks.size > 0) await runPipeline({ ...context, ...parts }, report);
+      else await pause(VERIFY_EVERY_MS, ended);
+    }
+  }
+
+  /** Workers of the first release do not write our format, so their partitions' history is followed. */
+  private async followOldWorkers({ context, assignment, state, signal }: Work): Promise<void> {
+    if (assignment.standby.length === 0) return;
+    const ends = await context.log.endOffsets(context.topics.history);
+    try {
+      for (const partition of assignment.standby) {
+        await restore(context, state, { partition, end: ends[partition] ?? 0, signal });
+      }
+      await Promise.all(assignment.standby.map((each) => standBy(context, state, each, signal)));
+    } catch (error) {
+      if (error !== signal.reason) throw error;
+    }
+  }
+
+  private release(isReleased: (partition: number) => boolean): void {
+    for (const partition of [...this.tasks.keys()].filter(isReleased)) {
+      this.tasks.delete(partition);
+      this.writer?.release(partition);
+    }
+  }
+}
+
+interface Work {
+  readonly context: WorkerContext;
+  readonly assignment: Assignment;
+  readonly state: WorkerState;
+  readonly signal: AbortSignal;
+}
+
+async function checkpointRegularly({ context, state, signal }: Work): Promise<void> {
+  const every = Math.max(MIN_CHECKPOINT_MS, millis(context.settings.checkpointEvery));
+  for (let [saveAt, verifyAt] = [performance.now() + every, 0]; ;) {
+    await pause(Math.min(VERIFY_EVERY_MS, saveAt - performance.now()), signal);
+    if (signal.aborted) return;
+    const now = performance.now();
+    if (now + 1 >= saveAt) {
+      saveAt = now + every;
+      await state.maintain();
+    }
+    if (now >= verifyAt) {
+      verifyAt = now + VERIFY_EVERY_MS;
+      await state.verify();
+    }
+  }
+}
