@@ -1,32 +1,39 @@
-/* global document, fetch, sessionStorage, setTimeout, clearTimeout, AbortSignal */
+/* global document, sessionStorage, setTimeout, clearTimeout */
+import {
+  byId,
+  clock,
+  compact,
+  day,
+  get,
+  make,
+  moment,
+  named,
+  paymentLink,
+  percent,
+  quiet,
+  reasonsOf,
+  tag,
+  threePlaces,
+  twoPlaces,
+  useTimeZone,
+  whole,
+} from './parts.js';
+import { showPayment } from './payment.js';
 
 const POLL_MS = 1000;
-const PATIENCE_MS = 5000;
+const POLL_TIMEOUT_MS = 5000;
 const RATE_SECONDS = 10;
 const SHORT_SPAN_SECONDS = 60;
 const ORIGINS = { push: 'Pushed', first: 'First model', retrain: 'Retrained', import: 'Imported' };
+const HEADLINES = {
+  KAFKA_UNAVAILABLE: 'Kafka is unavailable',
+  REDIS_UNAVAILABLE: 'Redis is unavailable',
+  STALLED: 'Stalled',
+  NO_MODEL: 'No model',
+};
 
-const numbers = (options) => new Intl.NumberFormat('en', options).format;
-const dates = (options) => new Intl.DateTimeFormat('en', { hourCycle: 'h23', ...options }).format;
-const whole = numbers({ maximumFractionDigits: 0 });
-const compact = numbers({ notation: 'compact', maximumSignificantDigits: 3 });
-const twoPlaces = numbers({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
-const percent = numbers({ style: 'percent', maximumSignificantDigits: 2 });
-const day = dates({ dateStyle: 'medium' });
-const moment = dates({ month: 'short', day: 'numeric', hour: '2-digit', minute: '2-digit' });
-
-const byId = (id) => document.getElementById(id);
 const main = document.querySelector('main');
 
-/** Strings become text nodes, so nothing from a transaction is ever read as markup. */
-function make(name, className, ...children) {
-  const element = Object.assign(document.createElement(name), { className });
-  element.append(...children.filter((child) => child !== null));
-  return element;
-}
-
-const tag = (text, tone = text) => make('span', `tag ${tone}`, text);
-const quiet = (text) => make('p', 'quiet', text);
 const body = (heading, time, ...lines) =>
   make(
     'div',
@@ -53,7 +60,7 @@ function showStatus(text, tone) {
   Object.assign(byId('status'), { textContent: text, className: `tag ${tone}` });
 }
 
-function showFigures({ throughput, totals, lag }) {
+function showFigures({ throughput, totals, lag, startedAt }) {
   const recent = throughput.slice(-RATE_SECONDS).reduce((total, count) => total + count);
   const figures = {
     rate: compact(recent / RATE_SECONDS),
@@ -61,12 +68,13 @@ function showFigures({ throughput, totals, lag }) {
     'dead-letters': `and ${whole(totals.deadLetters)} dead letters`,
     'alert-count': whole(totals.alerts),
     'alert-rate': `${percent(totals.alerts / (totals.transactions || 1))} of transactions`,
-    lag: whole(lag),
+    lag: lag === null ? 'unknown' : whole(lag),
+    scope: `Counts, charts and rule hits are of this worker, since ${moment(startedAt)}.`,
   };
   for (const [id, text] of Object.entries(figures)) byId(id).textContent = text;
 }
 
-function showThroughput(all) {
+function showThroughput({ throughput: all, now }) {
   const isYoung = all.slice(0, -SHORT_SPAN_SECONDS).every((count) => count === 0);
   const counts = isYoung ? all.slice(-SHORT_SPAN_SECONDS) : all;
   const peak = Math.max(10, ...counts);
@@ -78,7 +86,7 @@ function showThroughput(all) {
   byId('line').setAttribute('d', `M${points.join('L')}`);
   byId('area').setAttribute('d', `M0,100L${points.join('L')}L100,100Z`);
   label('throughput-axis', [top, top / 2, 0].map(compact));
-  label('time-axis', [`${counts.length / 60} min ago`, 'now']);
+  label('time-axis', [now - 1000 * counts.length, now].map(clock));
 }
 
 function showScores(bins) {
@@ -95,16 +103,33 @@ function showScores(bins) {
   label('score-axis', [10 ** decades, 10 ** (decades / 2), 0].map(compact));
 }
 
-function alertParts({ score, action, amount, card, merchant, rules, time, reasons }) {
+function alertParts(alert) {
+  const { transactionId, score, action, amount, card, merchant, rules, time, model } = alert;
   const heading = [
-    make('b', '', twoPlaces(amount)),
-    card && make('span', '', `card ${card}`),
-    merchant && make('span', '', 'at ', make('bdi', 'merchant', merchant)),
+    tag(action),
+    named('amount', make('b', '', twoPlaces(amount))),
+    model !== 'none' && named('score', make('b', '', threePlaces(score))),
     ...rules.map((rule) => tag(rule, 'rule')),
   ];
+  const parties = [
+    card && named('card', card),
+    merchant && named('at', make('bdi', 'merchant', merchant)),
+    named('id', paymentLink(transactionId)),
+  ];
+  return [body(heading, time, make('div', 'heading', ...parties), ...reasonsOf(alert))];
+}
+
+function ruleParts({ name, action, shadow, hits }) {
+  const count = make('small', '', `${whole(hits)} ${hits === 1 ? 'hit' : 'hits'}`);
   return [
-    make('div', 'verdict', make('b', '', twoPlaces(score)), tag(action)),
-    body(heading, time, ...reasons.map(({ text }) => quiet(text))),
+    make('div', 'body heading', make('b', '', name), tag(action), shadow && tag('shadow'), count),
+  ];
+}
+
+function problemParts({ severity, message, advice, since }) {
+  const when = since ? `Since ${moment(since)} or earlier. ` : '';
+  return [
+    make('div', `card problem ${severity}`, make('b', '', message), make('p', '', when + advice)),
   ];
 }
 
@@ -118,17 +143,40 @@ function attemptParts({ outcome, trigger, at, reason }) {
   return [body([tag(outcome), make('span', '', trigger)], at, quiet(reason))];
 }
 
+let isPaused = false;
+/** By the worker's clock. */
+let answeredAt;
+
 function show(live) {
   const model = live.model ? `model ${live.model}` : 'no model yet';
+  const error = live.problems.find(({ severity }) => severity === 'error');
+  answeredAt = live.now;
+  useTimeZone(live.timeZone);
   byId('context').textContent = `group ${live.group} · ${model}`;
-  showStatus(...(live.ready ? ['Live', 'live'] : ['Restoring state', 'held']));
+  if (error) showStatus(HEADLINES[error.code], 'failed');
+  else showStatus(...(live.ready ? ['Live', 'live'] : ['Restoring state', 'held']));
+  list('problems', live.problems, problemParts);
   showFigures(live);
-  showThroughput(live.throughput);
+  showThroughput(live);
   showScores(live.scores);
-  list('alerts', live.alerts, alertParts);
+  if (!isPaused) list('alerts', live.alerts, alertParts);
+  byId('alerts-failure').textContent = live.alertsFailure
+    ? `This list may be out of date. ${live.alertsFailure}`
+    : '';
+  list('rules', live.rules, ruleParts);
   list('versions', live.models?.versions ?? [], versionParts);
   list('attempts', live.models?.attempts ?? [], attemptParts);
   main.classList.remove('stale');
+}
+
+function showSilence() {
+  showStatus('No answer from the worker', 'failed');
+  main.classList.add('stale');
+  const message = answeredAt
+    ? `This worker last answered at ${moment(answeredAt)}. All below is from then.`
+    : 'This worker does not answer.';
+  const advice = 'Run `fraudline status` to see whether other workers are deciding payments.';
+  list('problems', [{ severity: 'error', message, advice }], problemParts);
 }
 
 function setLocked(locked) {
@@ -149,18 +197,13 @@ let timer;
 async function poll() {
   const token = sessionStorage.getItem('token');
   try {
-    const headers = token ? { authorization: `Bearer ${token}` } : {};
-    const response = await fetch('live.json', {
-      headers,
-      signal: AbortSignal.timeout(PATIENCE_MS),
-    });
+    const response = await get('live.json', POLL_TIMEOUT_MS);
     if (response.status === 401) return askForToken(token !== null);
     if (!response.ok) throw new Error(response.statusText);
     show(await response.json());
     setLocked(false);
   } catch {
-    showStatus('No answer from the worker', 'failed');
-    main.classList.add('stale');
+    showSilence();
   }
   clearTimeout(timer);
   if (!document.hidden) timer = setTimeout(poll, POLL_MS);
@@ -171,6 +214,21 @@ byId('unlock').addEventListener('submit', (event) => {
   sessionStorage.setItem('token', byId('token').value);
   byId('token').value = '';
   poll();
+});
+byId('find').addEventListener('submit', (event) => {
+  event.preventDefault();
+  showPayment(byId('payment-id').value.trim());
+});
+byId('payment-id').addEventListener('input', ({ target }) => target.value || showPayment(''));
+main.addEventListener('click', ({ target }) => {
+  if (!target.matches('.link')) return;
+  showPayment(target.value);
+  byId('find').scrollIntoView({ block: 'nearest' });
+});
+byId('pause').addEventListener('click', ({ target }) => {
+  isPaused = !isPaused;
+  target.textContent = isPaused ? 'Resume' : 'Pause';
+  byId('alerts-scope').textContent = isPaused ? `paused at ${clock(answeredAt)}` : 'of all workers';
 });
 document.addEventListener('visibilitychange', () => document.hidden || poll());
 poll();

@@ -27,7 +27,7 @@ async function untilReady(worker: Child, url: string): Promise<void> {
 export async function withWorker(
   past: Dataset,
   partitions: number,
-  use: (url: string) => Promise<void>,
+  use: (url: string, brokers: string[]) => Promise<void>,
 ): Promise<void> {
   const directory = await mkdtemp(join(tmpdir(), 'fraudline-bench-'));
   const fits = simulate({ seed: 2, days: 30, cards: 300 });
@@ -49,7 +49,7 @@ export async function withWorker(
   try {
     const url = `http://127.0.0.1:${port}`;
     await untilReady(worker, url);
-    await use(url);
+    await use(url, stack.brokers);
   } finally {
     worker.signal('SIGTERM');
     await worker.exited;

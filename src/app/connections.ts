@@ -37,7 +37,7 @@ export const realServers: Required<Backend> = {
     ),
 };
 
-function kafkaOptions(settings: Settings, logger: Logger): KafkaOptions {
+export function kafkaOptions(settings: Settings, logger: Logger): KafkaOptions {
   const { brokers, replicationFactor, delivery, security, worker } = settings;
   return {
     brokers,

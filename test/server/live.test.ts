@@ -13,12 +13,15 @@ it('gives the page what was committed, newest alert first, and no whole card id'
   const read = async () => (await fetch(`${url}/live.json`)).text();
   const sum = (counts: number[]) => counts.reduce((total, count) => total + count);
   await expect.poll(async () => sum(JSON.parse(await read()).throughput)).toBe(30);
+  await expect.poll(async () => JSON.parse(await read()).alerts[0]?.transactionId).toBe('p29');
   const text = await read();
   expect(text).not.toContain(card);
-  const { totals, scores, alerts, models } = JSON.parse(text);
+  const { totals, scores, alerts, models, rules, problems } = JSON.parse(text);
   expect(totals).toEqual({ transactions: 30, alerts: 30, deadLetters: 0 });
   expect(sum(scores.map((bin: { flagged: number }) => bin.flagged))).toBe(30);
   expect(alerts).toHaveLength(12);
   expect(alerts[0]).toMatchObject({ transactionId: 'p29', card: '••••9876', rules: ['every'] });
+  expect(rules).toEqual([{ name: 'every', action: 'block', shadow: false, hits: 30 }]);
+  expect(problems).toEqual([]);
   expect(models.versions).toMatchObject([{ number: 1, alias: 'live', origin: 'first' }]);
 });

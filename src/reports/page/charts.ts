@@ -152,7 +152,7 @@ export function bars(list: Bar[], colour = blue): Chart {
           type: 'text',
           align: 'right',
           x: -8,
-          limit: { expr: 'min(300, 0.6 * frameWidth)' },
+          limit: { expr: 'min(300, 0.72 * frameWidth)' },
           fontSize: 11,
           color: text,
         },

@@ -19,7 +19,8 @@ const DEFINITIONS: Definition[] = [
   [/\bImportance by gain\b/, 'Gain', "How much the trees' splits on a feature reduced the loss in training."],
   [/\bLoss by\b/, 'Loss', "The model's error as training measures it. Lower is better, and a validation loss that rises means overfitting."],
   [/\bcorrelation\b/i, 'Correlation', 'How closely a number rises and falls with the fraud label, from -1 to 1. 0 means no linear relation.'],
-  [/\bquartiles?\b/i, 'Quartiles', 'The three values that a quarter, half and three quarters of the rows lie below.'],
+  [/\bquartiles?\b|\bQ1\b/i, 'Quartiles', 'Q1, the median and Q3 are the values that a quarter, half and three quarters of the rows lie below.'],
+  [/\bskewness\b/, 'Skewness and excess kurtosis', 'How lopsided the values are, and how often they are extreme. Both are 0 for a normal distribution.'],
 ];
 
 /** Defines the terms that a page mentions. */

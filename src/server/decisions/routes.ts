@@ -1,5 +1,4 @@
 import type { FastifyInstance, onRequestHookHandler } from 'fastify';
-import { IdIndex } from '../../topics/id-index/id-index.js';
 import type { Worker } from '../../worker/worker.js';
 import { HttpError } from '../http-errors.js';
 import type { DecisionReader } from './decision-reader.js';
@@ -14,16 +13,13 @@ export function addDecisionRoutes(
   worker: Worker,
   reader: DecisionReader,
 ): void {
-  const index = new IdIndex(worker.context);
-  app.addHook('onClose', () => index.close());
-
   // A look-up reads a stretch of history, so they go one at a time and leave the stream its CPU.
   let last: Promise<unknown> = Promise.resolve();
   let waiting = 0;
   async function lookUp(id: string): Promise<PaymentDetails> {
     if (waiting >= MAX_WAITING) throw new HttpError('OVERLOADED', 'Too many look-ups are waiting.');
     waiting++;
-    const turn = last.then(() => lookUpPayment(worker.context, index, reader, id));
+    const turn = last.then(() => lookUpPayment(worker.context, worker.labels.ids, reader, id));
     last = turn.catch(() => undefined).finally(() => waiting--);
     const details = await turn;
     if (!details) throw new HttpError('UNKNOWN_ID', unknownId(id));

@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 
 const FOLDER = new URL('../../../page/', import.meta.url);
+/** The scripts are modules, and become one when their imports and exports are taken out. */
+const MODULE_SYNTAX = /^import [^;]+;|^export /gm;
 
 /** One document, so that it can be the body of a 401. Its policy allows its own code and no other. */
 export function loadPage(): { html: string; headers: Record<string, string> } {
@@ -11,7 +13,10 @@ export function loadPage(): { html: string; headers: Record<string, string> } {
   const hashOf = (text: string): string =>
     `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
   const style = read('layout.css') + read('parts.css');
-  const script = read('page.js');
+  const script = ['parts.js', 'payment.js', 'page.js']
+    .map(read)
+    .join('')
+    .replace(MODULE_SYNTAX, '');
   const policy = [
     "default-src 'none'",
     `script-src ${hashOf(script)}`,

@@ -1,12 +1,13 @@
-import { pause } from '../../topics/back-off.js';
 import { ModelRegistry, type ControlState } from '../../registry/model-registry.js';
-import { Refresher } from '../../worker/lookup/refresher.js';
 import type { Worker } from '../../worker/worker.js';
+import { noModel, ofRetraining } from '../status/problems.js';
 import { Activity } from './activity.js';
+import { Health } from './health.js';
+import { LatestAlerts } from './latest-alerts.js';
+import { Polled } from './polled.js';
 
 const REGISTRY_EVERY_MS = 3000;
-/** The page is most wanted when Kafka is down, so it goes on with what was last read. */
-const REGISTRY_TIMEOUT_MS = 500;
+const ALERTS_EVERY_MS = 900;
 const HISTORY_SHOWN = 6;
 
 function modelHistory({ versions, live, shadow, attempts }: ControlState): object {
@@ -32,25 +33,37 @@ export function liveView(worker: Worker): () => Promise<object> {
   worker.events$.subscribe((event) => activity.record(event));
 
   const registry = new ModelRegistry(worker.context);
-  let models: object | null = null;
-  const freshModels = new Refresher(async () => {
-    models = modelHistory(await registry.read());
-  }, REGISTRY_EVERY_MS);
+  const control = new Polled('Kafka', REGISTRY_EVERY_MS, () => registry.read());
+  const latest = new LatestAlerts();
+  const alerts = new Polled('Kafka', ALERTS_EVERY_MS, () => latest.read(worker.context));
+  const health = new Health(worker);
 
   return async () => {
-    const reading = freshModels.ensure()?.catch(() => undefined);
-    if (reading) await Promise.race([reading, pause(REGISTRY_TIMEOUT_MS)]);
+    await Promise.all([control.refresh(), alerts.refresh(), health.refresh()]);
     const { engine, group } = worker.context;
+    const rules = (engine.ruleSet?.rules ?? []).map(({ name, action, shadow }) => {
+      return { name, action, shadow, hits: activity.hits.get(name) ?? 0 };
+    });
     return {
       group,
+      now: Date.now(),
+      startedAt: activity.startedAt,
+      timeZone: engine.bundle.plan.timeZone,
       ready: worker.ready,
+      problems: [
+        ...health.problems,
+        ...(engine.bundle.model ? [] : [noModel(rules.some(({ shadow }) => !shadow))]),
+        ...ofRetraining(control.value?.attempts.at(-1)),
+      ],
       model: engine.bundle.model && engine.bundle.id,
       totals: activity.totals,
-      lag: activity.lag,
+      lag: health.lag,
       throughput: activity.throughput(),
       scores: activity.scores,
-      alerts: activity.alerts(),
-      models,
+      alerts: alerts.value ?? [],
+      alertsFailure: alerts.failure?.message ?? null,
+      rules,
+      models: control.value && modelHistory(control.value),
     };
   };
 }
