@@ -3,7 +3,7 @@ import type { Settings } from '../config/settings.js';
 import { FraudlineError } from '../domain/errors.js';
 import type { GroupMember } from '../ports/group-member.js';
 import { EngineLoader } from '../registry/engine-loader.js';
-import { ModelRegistry, type Attempt } from '../registry/model-registry.js';
+import { ModelRegistry, type Attempt, type ControlState } from '../registry/model-registry.js';
 import {
   countDeadLetters,
   countLabels,
@@ -53,6 +53,11 @@ export interface Status {
   lag: number | null;
   models: { live: ModelStatus | null; shadow: ModelStatus | null } | null;
   rules: { name: string; action: string; shadow: boolean }[] | null;
+  /** The live version of the rules. Null also if none was ever pushed. */
+  ruleSet: Pick<
+    ControlState['ruleSets'][number],
+    'number' | 'pushedAt' | 'pushedBy' | 'reason'
+  > | null;
   labels: LabelCounts | null;
   deadLetters: DeadLetterCounts | null;
   lastRetraining: Attempt | null;
@@ -112,6 +117,11 @@ async function checkModels(client: TopicClient, settings: Settings, found: Statu
   };
   found.models = { live: statusOf(bundle.id), shadow: statusOf(shadow?.id) };
   found.rules = ruleSet?.rules.map(({ name, action, shadow }) => ({ name, action, shadow })) ?? [];
+  const pushed = control.ruleSets.at(-1);
+  if (pushed) {
+    const { number, pushedAt, pushedBy, reason } = pushed;
+    found.ruleSet = { number, pushedAt, pushedBy, reason };
+  }
   found.lastRetraining = control.attempts.at(-1) ?? null;
   if (!bundle.model) found.problems.push(noModel(found.rules.some((rule) => !rule.shadow)));
   found.problems.push(...ofRetraining(control.attempts.at(-1)));
@@ -159,7 +169,7 @@ export async function status(options: Pick<CommonOptions, 'settings'> = {}): Pro
   const settings = checkSettings(options.settings);
   const found: Status = {
     ...{ deciding: false, problems: [], workers: null, lag: null, models: null },
-    ...{ rules: null, labels: null, deadLetters: null, lastRetraining: null },
+    ...{ rules: null, ruleSet: null, labels: null, deadLetters: null, lastRetraining: null },
   };
   await Promise.all([
     attempt(

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import getPort from 'get-port';
 import { expect, it, onTestFinished } from 'vitest';
 import { connectKafka } from '../../src/adapters/kafka/kafka-log.js';
-import { status } from '../../src/index.js';
+import { status } from '../../src/app/status.js';
 import { payment } from '../server/serve.js';
 import { fraudline, startWorker, trainedBundle } from '../support/cli.js';
 import { silentLogger } from '../support/logger.js';

@@ -41,7 +41,7 @@ function deadLettersText({
 }
 
 function printStatus(found: Status): void {
-  const { workers, lag, models, rules, labels, deadLetters, lastRetraining: last } = found;
+  const { workers, lag, models, rules, ruleSet, labels, deadLetters, lastRetraining: last } = found;
   const modelText = (role: 'live' | 'shadow'): string | null =>
     models && (models[role] ? `${models[role].id} (version ${models[role].version})` : 'none');
   const facts = Object.entries({
@@ -50,6 +50,7 @@ function printStatus(found: Status): void {
     'live model': modelText('live'),
     'shadow model': modelText('shadow'),
     rules: rules && rulesText(rules),
+    'rules version': ruleSet && `${ruleSet.number}, pushed ${utcTime(ruleSet.pushedAt)}`,
     labels: labels && labelsText(labels),
     'dead letters': deadLetters && deadLettersText(deadLetters),
     'last retraining':
