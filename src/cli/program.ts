@@ -17,6 +17,7 @@ import { defineScore } from './commands/score.js';
 import { defineShow } from './commands/show.js';
 import { defineSimulate } from './commands/simulate.js';
 import { defineStack } from './commands/stack.js';
+import { defineStatus } from './commands/status.js';
 import { defineTail } from './commands/tail.js';
 import { defineTrain } from './commands/train.js';
 
@@ -37,6 +38,7 @@ const commands = [
   defineSimulate,
   defineDoctor,
   defineRun,
+  defineStatus,
   defineTail,
   defineShow,
   defineRetrain,

@@ -81,7 +81,11 @@ function ofWindows({ who, span, until, isAlone }: Subject): Phrases {
 }
 
 function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): Phrases {
-  const mean = `${who}'s ${periodLong(span)} mean${cleared ? ' for cleared payments' : ''}`;
+  const [baseline, among] = [
+    `${who}'s ${periodLong(span)} mean`,
+    cleared ? ' for cleared payments' : '',
+  ];
+  const mean = baseline + among;
   const missing = `${who} has too little ${cleared ? 'cleared' : 'earlier'} spending to compare with`;
   const paid = amount < 0 ? `this refund of ${money(-amount)}` : `amount ${money(amount)}`;
   const amountRatio: Phrase = {
@@ -89,7 +93,7 @@ function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): P
     say: (ratio) =>
       ratio === 0
         ? `${paid} is below ${mean}`
-        : `${paid} is ${times(Math.abs(ratio))} ${mean} of ${money(amount / ratio)}`,
+        : `${paid} is ${times(Math.abs(ratio))} ${baseline} of ${money(amount / ratio)}${among}`,
     missing,
     isTrivial: isOrdinary,
   };

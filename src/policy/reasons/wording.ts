@@ -8,10 +8,12 @@ import type { Describe } from '../../features/feature.js';
 import type { FeaturePlan } from '../../features/plan.js';
 import { secondOfDay } from '../../features/state/time-of-day.js';
 import { tileStart } from '../../features/state/timeline-layout.js';
-import type { Distribution } from '../../models/distribution.js';
+import { binOf, type Distribution } from '../../models/distribution.js';
 import { historyPhrase } from './history-wording.js';
 import { clockTime, money, percent, plain, quoted } from '../../domain/quantities.js';
 
+/** An hour is quiet if it has at most this share of the mean hour's payments. */
+const QUIET_TRAFFIC = 0.75;
 const SPAN = /^\d+[a-z]+$/;
 
 /** One payment, with its feature vector. */
@@ -63,12 +65,26 @@ function clockOf({ timeZone }: FeaturePlan): (time: number) => string {
   return (time) => `${clockTime(secondOfDay(toLocal(time)) / 3600)} ${timeZone}`;
 }
 
-function ofTime(name: string, plan: FeaturePlan): Wording {
+/** Says how few payments come at such an hour. Null if it is a busy one. */
+function quietHours(hour: number, reference: Distribution): string | null {
+  const bin = binOf(reference, hour);
+  const [from = 0, to = 24] = [reference.bins[bin - 1], reference.bins[bin]];
+  const share = reference.shares[bin]!;
+  if (share > (QUIET_TRAFFIC * (to - from)) / 24) return null;
+  return `only ${percent(share)} of all payments come between ${clockTime(from)} and ${clockTime(to)}`;
+}
+
+function ofTime(name: string, plan: FeaturePlan, { reference }: Norm): Wording {
   const clock = clockOf(plan);
   return (value, { transactions, row }) => {
-    const day = value ? 'at the weekend' : 'on a weekday';
-    const when = name === 'time.weekend' ? day : `at ${clock(transactions.times[row]!)}`;
-    return { text: `the payment was made ${when}`, topic: 'time', isTrivial: false };
+    const say = (when: string, isTrivial: boolean): Sentence => {
+      return { text: `the payment was made ${when}`, topic: 'time', isTrivial };
+    };
+    if (name === 'time.weekend') return say(value ? 'at the weekend' : 'on a weekday', !value);
+    const at = `at ${clock(transactions.times[row]!)}`;
+    if (name === 'time.night' && value) return say(`at night, ${at}`, false);
+    const quiet = name === 'time.hour' && quietHours(value, reference);
+    return quiet ? say(`${at}, and ${quiet}`, false) : say(at, true);
   };
 }
 
@@ -151,6 +167,6 @@ export function wordingOf(name: string, features: FeatureEngine, norm: Norm): Wo
   const describe = features.describerOf(name);
   if (describe) return ofKind(name, describe, norm);
   if (Object.hasOwn(plan.fields.categories, name)) return ofCategory(name, norm);
-  if (name.startsWith('time.')) return ofTime(name, plan);
+  if (name.startsWith('time.')) return ofTime(name, plan, norm);
   return ofHistory(name, plan, norm) ?? ofNumber(name, norm);
 }

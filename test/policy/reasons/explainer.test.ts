@@ -28,10 +28,11 @@ function explainerOf(weights: Record<string, number>) {
     right: { value, cover: 1 },
   }));
   const reference = { bins: [categoryCode('CASH')], shares: [0.08, 0.92], missing: 0 };
+  const hours = { ...reference, kind: 'number', bins: [9.5] };
   const model = {
     encoder: columns.map((column) => ({ ...column, centre: 2 })),
     classifiers: [{ kind: 'trees', weight: 1, base: 0, trees }],
-    reference: { features: columns.map(() => reference) },
+    reference: { features: names.map((name) => (name === 'time.hour' ? hours : reference)) },
   };
   return createExplainer({ plan, model: model as unknown as Model }, columns);
 }
@@ -58,7 +59,11 @@ describe('reasons', () => {
     ['amount', 912, 'amount is 912.00, against a median of 2.00 across all payments'],
     ['balance', 12345678.91, 'balance is 12345678.91, against a median of 2 across all payments'],
     ['left', NaN, 'left is missing'],
-    ['time.hour', 3.1, 'the payment was made at 03:06 UTC'],
+    [
+      'time.hour',
+      3.1,
+      'the payment was made at 03:06 UTC, and only 8% of all payments come between 00:00 and 09:30',
+    ],
     ['card.amountRatio.30d', 11.2, "amount 912.00 is 11× this card's 30-day mean of 81.43"],
     [
       'card.count.1h',
@@ -131,6 +136,7 @@ describe('reasons', () => {
   it('leave out what tells nothing: a usual value, an ordinary ratio, no known fraud', () => {
     const featuresAt = (value: number, name: string) =>
       explainerOf({ [name]: 3, amount: 1 })(payments(value), 0).map(({ feature }) => feature);
+    expect(featuresAt(14, 'time.hour')).toEqual(['amount']);
     expect(featuresAt(2, 'card.count.1h')).toEqual(['amount']);
     expect(featuresAt(1.1, 'card.trend.1d.30d')).toEqual(['amount']);
     expect(featuresAt(0, 'merchant.frauds.7d')).toEqual(['amount']);

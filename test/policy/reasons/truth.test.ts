@@ -119,7 +119,7 @@ const CLAIMS: [RegExp, (evidence: Evidence) => number[]][] = [
   [/standard deviation of (\S+)$/, ({ window }) => [deviation(window)]],
   [/highest amount of .* is (\S+)$/, ({ window }) => [Math.max(...window.map(({ amount }) => amount))]],
   [/had (\d+) distinct card/, ({ window }) => [new Set(window.map(({ card }) => card)).size]],
-  [/^(?:amount|this refund of) (\S+) is (\S+)× .* of (\S+)$/, ({ now, baseline }) => [Math.abs(now.amount), Math.abs(now.amount) / mean(baseline), mean(baseline)]],
+  [/^(?:amount|this refund of) (\S+) is (\S+)× .* of ([\d.]+)/, ({ now, baseline }) => [Math.abs(now.amount), Math.abs(now.amount) / mean(baseline), mean(baseline)]],
   [/is (\S+) standard deviations above/, ({ now, baseline, spread }) => [(now.amount - mean(baseline)) / spread]],
   [/is (\S+) standard deviations below/, ({ now, baseline, spread }) => [(mean(baseline) - now.amount) / spread]],
   [/average (\S+)× this/, ({ window, baseline }) => [mean(window) / mean(baseline)]],
