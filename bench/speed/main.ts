@@ -12,6 +12,7 @@ import { issuer, long, partitions } from './sections/issuer.js';
 import { join } from './sections/join.js';
 import { latency } from './sections/latency.js';
 import { prepare } from './sections/prepare.js';
+import { rules } from './sections/rules.js';
 import { score } from './sections/score.js';
 import { training } from './sections/training.js';
 
@@ -21,6 +22,7 @@ const sections: Record<string, (bench: Bench) => Promise<void>> = {
   issuer,
   partitions,
   handbook,
+  rules,
   latency,
   freshness,
   join,

@@ -4,6 +4,7 @@ import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 export const SYSTEM_NAMES = [
   'fraudline',
   'fraudline-defaults',
+  'fraudline-rules',
   'fraudline-baseline',
   'streams-global',
   'streams-memory',

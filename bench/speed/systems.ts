@@ -8,6 +8,7 @@ import { bundleFolder, type BundleName } from './bundles.js';
 import type { Input } from './input.js';
 import type { SystemName } from './options.js';
 import { pythonCommand, streamsClassPath } from './peer-builds.js';
+import { loadPolicy } from './policy.js';
 import { fraudlineCommand } from './processes.js';
 
 /** One run of one system. */
@@ -83,6 +84,10 @@ const python: System = async (job) => {
 export const systems: Record<SystemName, System> = {
   fraudline: fraudline('shared'),
   'fraudline-defaults': fraudline('default'),
+  'fraudline-rules': async (job) => {
+    await loadPolicy({ ...job.input.client, topics: job.topics }, job.input.bench.options.events);
+    return fraudline('default')(job);
+  },
   'fraudline-baseline': fraudline('shared', { fromBaseline: true }),
   'streams-global': kafkaStreams('global'),
   'streams-memory': kafkaStreams('memory'),

@@ -27,7 +27,7 @@ export async function openTrialFile(
   timeZone: string,
   progress: Progress,
 ): Promise<TrialFile> {
-  const { header } = await openSource(path, fields.codePage);
+  const { header } = await openSource(path, fields);
   const features = header.filter((name) => name.startsWith(FEATURE_PREFIX));
   const scores = ['score', 'anomaly'].flatMap(
     (name) => [`fraudline.${name}`, name].find((each) => header.includes(each)) ?? [],

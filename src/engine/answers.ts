@@ -1,4 +1,11 @@
-import { ACTIONS, ALLOW, type Action, type Decisions, type Reason } from '../domain/decision.js';
+import {
+  ACTIONS,
+  ALLOW,
+  tagsOf,
+  type Action,
+  type Decisions,
+  type Reason,
+} from '../domain/decision.js';
 
 /** What a checkout is told about a payment. */
 export interface Answer {
@@ -12,12 +19,16 @@ export interface Answer {
   reasons: Reason[];
   /** The names of the rules that held, but for those in shadow. */
   rules: string[];
+  /** The tags of those rules, if they have any. */
+  tags?: string[];
+  /** The version of the rules, if any were pushed. */
+  ruleSet?: number;
   model: string;
 }
 
 export function answerFor(decisions: Decisions, row: number): Answer {
   const action = decisions.actions[row]!;
-  return {
+  const answer: Answer = {
     id: decisions.transactions.ids[row]!,
     score: decisions.scores[row]!,
     anomaly: decisions.anomalies[row]!,
@@ -26,4 +37,8 @@ export function answerFor(decisions: Decisions, row: number): Answer {
     rules: decisions.rules.get(row)?.flatMap(({ name, shadow }) => (shadow ? [] : name)) ?? [],
     model: decisions.model,
   };
+  const tags = tagsOf(decisions.rules.get(row));
+  if (tags.length > 0) answer.tags = tags;
+  if (decisions.ruleSet !== undefined) answer.ruleSet = decisions.ruleSet;
+  return answer;
 }

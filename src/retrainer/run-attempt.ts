@@ -156,5 +156,7 @@ async function publish(
     return hold(`Promotion is manual${canShadow ? ', so it runs as the shadow' : ''}`);
   }
   await registry.promote(candidate.id, reason);
-  return { ...verdict, outcome: 'promoted' };
+  // It is live by now, so an outage must not make the attempt look failed.
+  const notes = await registry.promotionNotes(before.live).catch(() => []);
+  return { ...verdict, outcome: 'promoted', reason: [reason, ...notes].join(' ') };
 }

@@ -79,6 +79,17 @@ export class WorkerMetrics {
     labelNames: ['rule'],
     registers: this.registers,
   });
+  private readonly ruleErrors = new Counter({
+    name: 'fraudline_rule_errors_total',
+    help: 'Transactions on which each rule failed, and so did not hold.',
+    labelNames: ['rule'],
+    registers: this.registers,
+  });
+  private readonly rulesVersion = new Gauge({
+    name: 'fraudline_rules_version',
+    help: 'The version of the rules in use, or 0 with none.',
+    registers: this.registers,
+  });
   private readonly refusals = new Counter({
     name: 'fraudline_refusals_total',
     help: 'Models and rules in the registry that this worker could not use.',
@@ -142,7 +153,10 @@ export class WorkerMetrics {
     if (shadow) this.model.set({ model: shadow.id, role: 'shadow' }, 1);
     this.drift.useBundle(bundle.model && bundle);
     this.time.useBundle(bundle);
-    for (const { name } of ruleSet?.rules ?? []) this.ruleHits.inc({ rule: name }, 0);
+    this.rulesVersion.set(ruleSet?.file.version ?? 0);
+    for (const { name } of ruleSet?.rules ?? []) {
+      for (const counter of [this.ruleHits, this.ruleErrors]) counter.inc({ rule: name }, 0);
+    }
   }
 
   recordRefusal(what: Refusable): void {
@@ -172,6 +186,8 @@ export class WorkerMetrics {
     for (const held of decisions.rules.values()) {
       for (const { name } of held) this.ruleHits.inc({ rule: name });
     }
+    for (const { rule, payments } of decisions.ruleFailures ?? [])
+      this.ruleErrors.inc({ rule }, payments);
     this.late.inc(late);
     this.split.inc(split);
     this.events.inc(sources.length);

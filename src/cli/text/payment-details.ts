@@ -21,6 +21,8 @@ function printDecision(details: PaymentDetails): void {
       'shadow model': shadow && `${shadow.model}, with a score of ${plain(shadow.score)}`,
       rules: rules.join(', ') || 'none held',
       'shadow rules': shadowRules.join(', ') || null,
+      tags: details.tags?.join(', ') ?? null,
+      'rules version': details.ruleSet?.toString() ?? null,
       decided: utcTime(details.decidedAt),
       label: label
         ? `${label.fraud ? 'fraud' : 'legitimate'}, since ${utcTime(label.labelledAt)}`

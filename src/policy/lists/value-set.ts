@@ -1,6 +1,7 @@
 import { parseAddress, type Address, type ListValue } from './list-value.js';
+import { TextTable } from './text-table.js';
 
-/** The expiry of a value that has none. A small integer costs a map no memory of its own. */
+/** The expiry of a value that has none. */
 export const NEVER = 0;
 
 type Key = string | Address;
@@ -37,7 +38,7 @@ class PrefixTable {
 
 /** The values of one list, each with its expiry. A search takes no longer for a longer list. */
 export class ValueSet {
-  private readonly exact = new Map<string, number>();
+  private exact = new TextTable();
   private readonly exactLengths = new Set<number>();
   private readonly prefixes = new PrefixTable();
   private readonly ipv4 = new PrefixTable();
@@ -49,8 +50,6 @@ export class ValueSet {
       this.rangesFor(value.address).set(value.address, value.bits, expiresAt);
     } else if (value.kind === 'prefix') {
       this.prefixes.set(value.text, value.text.length, expiresAt);
-    } else if (expiresAt === null) {
-      this.exact.delete(value.text);
     } else {
       this.exact.set(value.text, expiresAt);
       this.exactLengths.add(value.text.length);
@@ -59,7 +58,7 @@ export class ValueSet {
   }
 
   get hasExact(): boolean {
-    return this.exact.size > 0;
+    return this.exact.records > 0;
   }
 
   /** Whether it has ranges or prefixes, which need a value in the clear. */
@@ -87,7 +86,7 @@ export class ValueSet {
   }
 
   size(now: number): number {
-    let size = 0;
+    let size = this.exact.count((expiresAt) => isLive(expiresAt, now));
     for (const map of this.maps)
       for (const expiresAt of map.values()) size += Number(isLive(expiresAt, now));
     return size;
@@ -97,6 +96,11 @@ export class ValueSet {
     for (const map of this.maps) {
       map.forEach((expiresAt, key) => isLive(expiresAt, now) || map.delete(key));
     }
+    const { exact } = this;
+    const isKept = (expiresAt: number): boolean => isLive(expiresAt, now);
+    if (2 * exact.count(isKept) >= exact.records) return;
+    this.exact = new TextTable();
+    for (const [text, expiresAt] of exact.entries(isKept)) this.exact.set(text, expiresAt);
   }
 
   /** Ranges and prefixes come first. */
@@ -112,13 +116,14 @@ export class ValueSet {
         }
       }
     }
-    for (const [text, expiresAt] of this.exact)
-      if (isLive(expiresAt, now)) yield { kind: 'exact', text };
+    for (const [text] of this.exact.entries((expiresAt) => isLive(expiresAt, now))) {
+      yield { kind: 'exact', text };
+    }
   }
 
   private get maps(): Map<Key, number>[] {
     const tables = [this.ipv4, this.ipv6, this.prefixes];
-    return [this.exact, ...tables.flatMap(({ byLength }) => [...byLength.values()])];
+    return tables.flatMap(({ byLength }) => [...byLength.values()]);
   }
 
   private rangesFor(address: Address): PrefixTable {

@@ -52,6 +52,8 @@ export const answerSchema = z.object({
     )
     .describe('What drove the score. Empty when the action is `allow`.'),
   rules: z.array(z.string()).describe('The rules that held, but for those in shadow.'),
+  tags: z.array(z.string()).optional().describe('The tags of those rules, if they have any.'),
+  ruleSet: z.int().optional().describe('The version of the rules, if any were pushed.'),
   model: z.string().describe("The live bundle's id."),
 });
 

@@ -8,6 +8,7 @@ import { ruleReason } from '../../policy/reasons/rule-reasons.js';
 import type { Codec, ScoredHistory } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import type { ModelRegistry } from '../../registry/model-registry.js';
+import { readPolicyHeaders } from '../../topics/policy-headers.js';
 
 const EARLIER_MODELS_KEPT = 2;
 const SHADOW = 'shadow:';
@@ -48,13 +49,14 @@ export class DecisionReader {
     const decisions: Decisions[] = [];
     for (const [row, model] of history.models.entries()) {
       const restore = originals && ((stored: TransactionBatch) => unhashed(stored, originals, row));
+      const policy = readPolicyHeaders(records[row]!.headers);
       if (model === live.bundle.id) {
-        decisions.push(decisionsAt(history, row, { live, engine: live, restore }));
+        decisions.push(decisionsAt(history, row, { live, engine: live, restore, policy }));
         continue;
       }
       const { engine } = await this.earlier.forceFetch(model);
       const own = await codecFor(engine ?? live).decodeScoredHistory([records[row]!]);
-      decisions.push(decisionsAt(own, 0, { live, engine, restore }));
+      decisions.push(decisionsAt(own, 0, { live, engine, restore, policy }));
     }
     return decisions;
   }
@@ -85,11 +87,12 @@ interface Explaining {
   readonly live: Engine;
   /** Of the model that scored the row. */
   readonly engine: Engine | null;
+  readonly policy: ReturnType<typeof readPolicyHeaders>;
   readonly restore?: ((stored: TransactionBatch) => TransactionBatch) | undefined;
 }
 
 function decisionsAt(history: ScoredHistory, row: number, explaining: Explaining): Decisions {
-  const { live, engine, restore } = explaining;
+  const { live, engine, restore, policy } = explaining;
   const action = history.actions[row]!;
   const values = history.features[row]!;
   const featureSet = history.featureSets[row]!;
@@ -99,12 +102,13 @@ function decisionsAt(history: ScoredHistory, row: number, explaining: Explaining
     features: { rows: 1, width: values.length, values },
     scores: history.scores.subarray(row, row + 1),
     anomalies: history.anomalies.subarray(row, row + 1),
+    counters: policy.counters,
   };
   const held = history.rules[row]!.map((written): Rule => {
     const shadow = written.startsWith(SHADOW);
     const name = shadow ? written.slice(SHADOW.length) : written;
     const rule = live.ruleSet?.rules.find((each) => each.name === name);
-    return { action, ...rule, name, shadow };
+    return { action, ...rule, name, shadow, tags: policy.tags };
   });
 
   function explain(): Reason[] {
@@ -123,6 +127,7 @@ function decisionsAt(history: ScoredHistory, row: number, explaining: Explaining
     rules: new Map(held.length > 0 ? [[0, held]] : []),
     featureSet,
     model: history.models[row]!,
+    ruleSet: policy.ruleSet,
     shadow: shadowModel
       ? { model: shadowModel, scores: history.shadowScores.subarray(row, row + 1) }
       : undefined,

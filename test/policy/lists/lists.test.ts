@@ -76,3 +76,28 @@ it('keeps a range as plain text in a set that release 0.1 pushed, and says so', 
   expect(actionsWith(engine, payments)).toEqual(['review', 'review', 'allow']);
   expect(engine.ruleSet!.problems[0]!.message).toMatch('10.0.0.0/8 is plain text, not a range');
 });
+
+it('holds what a map would, through removals, expiry and growth', () => {
+  const change = fc.tuple(
+    fc.string({ unit: fc.constantFrom('a', 'b', 'é', '😀'), maxLength: 5 }),
+    fc.constantFrom(null, NEVER, 5, 50),
+  );
+  fc.assert(
+    fc.property(fc.array(change, { minLength: 100, maxLength: 200 }), (changes) => {
+      const set = new ValueSet();
+      changes.forEach(([text, expiresAt], at) => {
+        set.set({ kind: 'exact', text }, expiresAt);
+        if (at % 60 === 0) set.dropExpired(10);
+      });
+      const live = [...new Map(changes)].flatMap(([text, end]) =>
+        end === NEVER || end === 50 ? text : [],
+      );
+      expect([...set.values(10)].map(formatListValue).sort()).toEqual(live.sort());
+      expect(set.size(10)).toBe(live.length);
+      expect(changes.map(([text]) => set.has(text, 10))).toEqual(
+        changes.map(([text]) => live.includes(text)),
+      );
+    }),
+    { seed: 1, numRuns: 30 },
+  );
+});
