@@ -1,23 +1,14 @@
-import { readdirSync } from 'node:fs';
 import { Redis } from 'ioredis';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { MemoryStore } from '../../src/adapters/memory/memory-store.js';
 import { connectRedis } from '../../src/adapters/redis/redis-store.js';
 import { openBundle } from '../../src/models/bundle.js';
+import { roughly } from './roughly.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
-import { decide, FIXTURES, openChannel, readFixture, readTopics, scoresOf } from './scene.js';
+import { decide, openChannel, readFixture, readTopics, scoresOf } from './scene.js';
 
-/** Leaves room for the last bits, which Math.exp may round otherwise in another Node. */
-function roughly(expected: unknown): unknown {
-  if (typeof expected === 'number' && !Number.isInteger(expected)) {
-    return expect.closeTo(expected, 4 - Math.floor(Math.log10(Math.abs(expected))));
-  }
-  if (Array.isArray(expected)) return expected.map(roughly);
-  if (typeof expected !== 'object' || expected === null) return expected;
-  return Object.fromEntries(Object.entries(expected).map(([key, part]) => [key, roughly(part)]));
-}
-
-describe.each(readdirSync(FIXTURES))('what format %s stored', (version) => {
+// A later version's folder holds only the formats that changed, each with a test of its own.
+describe.each(['v1'])('what format %s stored', (version) => {
   const { stored, meaning, bundles } = readFixture(version);
 
   it.each(Object.keys(bundles))('a bundle of kind %s keeps its id and scores', async (name) => {

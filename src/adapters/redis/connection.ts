@@ -2,6 +2,7 @@ import type { Redis } from 'ioredis';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../ports/logger.js';
 import { clusterClient, connect, singleClient, type Client, type RedisServer } from './clients.js';
+import { EvalCommand, NO_MORE_KEYS } from './eval-command.js';
 import { connectionFailure, scriptFailure } from './failures.js';
 
 const evictionWarning =
@@ -91,14 +92,18 @@ export class Connection {
    * Sends the script's text, not its hash: a retry after NOSCRIPT would reorder requests. It also
    * means that a node which is new to us needs nothing loaded.
    */
-  async run<Reply>(script: string, keys: string[], args: (string | Buffer)[]): Promise<Reply> {
+  async run<Reply>(
+    script: string,
+    keys: string[],
+    args: (string | Buffer)[],
+    more = NO_MORE_KEYS,
+  ): Promise<Reply> {
     if (this.refusal !== null && this.client.status !== 'ready')
       throw new FraudlineError('UNAVAILABLE', this.refusal);
     try {
       if (this.client.status !== 'ready') throw new Error('not connected');
       this.gatherWrites();
-      const request = [script, keys.length, ...keys, ...args];
-      return (await this.client.callBuffer('eval', request)) as Reply;
+      return (await this.client.sendCommand(new EvalCommand(script, keys, more, args))) as Reply;
     } catch (error) {
       throw scriptFailure(error, this.address, keys[0]!);
     }

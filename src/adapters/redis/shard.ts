@@ -26,7 +26,7 @@ export class Shard {
   readonly markers = new Map<number, string>();
   /** The writes that are known to be in: a lease's own, or for a view everyone's. */
   writes = 0;
-  private readonly stem: string;
+  private readonly stem: Buffer;
 
   constructor(
     private readonly connection: Connection,
@@ -35,15 +35,15 @@ export class Shard {
   ) {
     const fields = pairsOf(hash);
     this.generation = fields.get('generation') ?? '';
-    this.stem = `${hashKey.slice(0, hashKey.lastIndexOf('}') + 1)}:${this.generation}:`;
+    this.stem = Buffer.from(
+      `${hashKey.slice(0, hashKey.lastIndexOf('}') + 1)}:${this.generation}:`,
+    );
     for (const [field, value] of fields) {
       if (field.startsWith('marker:')) this.markers.set(Number(field.slice(7)), value);
     }
   }
 
   run<Reply>(script: string, keys: string[], args: (string | Buffer)[]): Promise<Reply> {
-    const names = [this.hashKey];
-    for (const key of keys) names.push(this.stem + key);
-    return this.connection.run(script, names, args);
+    return this.connection.run(script, [this.hashKey], args, { stem: this.stem, keys });
   }
 }
