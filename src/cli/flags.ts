@@ -51,3 +51,8 @@ export function portNumber(text: string): number {
   if (/^\d+$/.test(text) && Number(text) > 0 && Number(text) < 65535) return Number(text);
   throw new InvalidArgumentError('Expected a port from 1 to 65534.');
 }
+
+export function scoreValue(text: string): number {
+  if (text.trim() !== '' && Number(text) >= 0 && Number(text) <= 1) return Number(text);
+  throw new InvalidArgumentError('Expected a score from 0 to 1.');
+}

@@ -6,6 +6,8 @@ import { retrainSettings } from '../../src/training/retraining/settings.js';
 it.each([
   // live, the last outcome, hours since, PSI, a whole day seen, what is due
   [null, 'skipped', 0, 0, false, 'cold start'],
+  [null, 'failed', 0, 0, false, null],
+  [null, 'failed', 0.02, 0, false, 'cold start'],
   [null, 'held', 1, 0, false, null],
   ['m', 'rejected', 23, 0.1, true, null],
   ['m', 'rejected', 24, 0.1, true, 'schedule'],

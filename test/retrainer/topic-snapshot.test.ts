@@ -6,6 +6,7 @@ import { Engine } from '../../src/engine/engine.js';
 import { replay } from '../../src/engine/replay.js';
 import { FeatureEngine } from '../../src/features/feature-engine.js';
 import { openSnapshot } from '../../src/retrainer/topic-snapshot.js';
+import { mergeInTime } from '../../src/training/retraining/merge.js';
 import { nextPlan } from '../../src/training/retraining/next-plan.js';
 import { HistoryStats } from '../../src/training/retraining/history-stats.js';
 import { batchOf, transactionsOf } from '../support/samples.js';
@@ -68,6 +69,22 @@ it('does not see what is written while it reads', async () => {
   const snapshot = await openSnapshot(context, never);
   await log.append(topics.history, 0, await recordsOf(batchOf([{ id: 'b', time: day(9) }])));
   expect((await HistoryStats.of(snapshot)).latest).toBe(day(0));
+});
+
+it('lets a stray time move neither the clock nor the order of its partition', async () => {
+  const { context, log, topics, recordsOf } = await createLab({ partitions: 2 });
+  const hourly = (partition: number) =>
+    Array.from({ length: 48 }, (_, at) => ({ id: `${partition}-${at}`, time: day(at / 24) }));
+  const stray = { id: 'stray', time: Date.UTC(2062, 0) };
+  await log.append(topics.history, 0, await recordsOf(batchOf([stray, ...hourly(0)])));
+  await log.append(topics.history, 1, await recordsOf(batchOf(hourly(1))));
+  const snapshot = await openSnapshot(context, never);
+  expect((await HistoryStats.of(snapshot)).latest).toBe(hourly(0).at(-1)!.time);
+  const times = [];
+  for await (const { transactions } of mergeInTime(snapshot.history()))
+    times.push(...transactions.times);
+  const others = times.filter((time) => time !== stray.time);
+  expect(others).toEqual(others.toSorted((a, b) => a - b));
 });
 
 it('keeps every fraud, and a bounded sample whose weights stand for the rest', async () => {

@@ -1,95 +1,78 @@
 import { Option, type Command } from 'commander';
-import { readBundle, writeBundle } from '../../adapters/files/bundle-folder.js';
-import { summarise } from '../../app/bundle-summary.js';
-import { listed, listingOf } from '../../app/models.js';
-import { withRegistry } from '../../app/with-registry.js';
+import { compareModels } from '../../app/compare-models.js';
+import type { PeriodOptions } from '../../app/labelled-history.js';
+import * as registry from '../../app/models.js';
+import type { Settings } from '../../config/settings.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { findVersion } from '../../registry/find-version.js';
-import type { ModelRegistry, ModelVersion } from '../../registry/model-registry.js';
 import { settingsOf, withConnectionFlags } from '../flags.js';
-import { print, printJson } from '../terminal.js';
+import { withPeriodFlags } from '../period-flags.js';
+import { print, printJson, showProgress } from '../terminal.js';
+import { printComparison } from '../text/model-comparison.js';
 import { printSummary } from '../text/bundle-summary.js';
 import { nameOf, printListing, printVersion } from '../text/model-listing.js';
 import { defineImport } from './import-model.js';
 
 const MODEL = 'a version number, the start of an id, `live` or `shadow`';
 
-interface Flags {
+interface Flags extends registry.PushOptions, PeriodOptions {
   readonly json?: true;
   readonly out: string;
-  readonly reason?: string;
-  readonly live?: true;
-  readonly shadow?: true;
   readonly off?: true;
 }
 
 /** What a subcommand found or did: as data for `--json`, and for people. */
 type CommandResult = readonly [data: unknown, show: () => void];
 
-type Work = (registry: ModelRegistry, flags: Flags, argument: string) => Promise<CommandResult>;
+type Work = (settings: Settings, flags: Flags, argument: string) => Promise<CommandResult>;
 
-async function changed(
-  registry: ModelRegistry,
-  version: ModelVersion,
-  line: string,
-): Promise<CommandResult> {
-  return [listed(await registry.read(), version), () => print(line)];
-}
-
-const list: Work = async (registry) => {
-  const listing = listingOf(await registry.read());
+const list: Work = async (settings) => {
+  const listing = await registry.listModels(settings);
   return [listing, () => printListing(listing)];
 };
 
-const show: Work = async (registry, _, name) => {
-  const state = await registry.read();
-  const version = listed(state, findVersion(state, name));
-  const bundle = summarise(await state.bundle(version.model));
+const show: Work = async (settings, _, name) => {
+  const { version, bundle, versions } = await registry.showModel(settings, name);
   const printAll = (): void => {
-    printVersion(state, version);
+    printVersion(versions, version);
     print('');
     printSummary(bundle);
   };
   return [{ ...version, bundle }, printAll];
 };
 
-const push: Work = async (registry, { live, shadow, reason }, folder) => {
-  const bundle = await readBundle(folder);
-  const { detection } = bundle.model.evaluation.validation;
-  const figures = detection ? { averagePrecision: detection.averagePrecision } : undefined;
-  const version = await registry.push(bundle, { origin: 'push', reason, figures });
-  if (live) await registry.promote(version.model, reason);
-  if (shadow) await registry.shadow(version.model);
-  const role = live ? ', and it is live' : shadow ? ', and it is the shadow' : '';
-  return changed(registry, version, `The registry holds ${nameOf(version)}${role}.`);
+const push: Work = async (settings, flags, folder) => {
+  const version = await registry.pushModel(settings, folder, flags);
+  const role = flags.live ? ', and it is live' : flags.shadow ? ', and it is the shadow' : '';
+  return [version, () => print(`The registry holds ${nameOf(version)}${role}.`)];
 };
 
-const pull: Work = async (registry, { out }, name) => {
-  const state = await registry.read();
-  const version = findVersion(state, name);
-  await writeBundle(out, await state.bundle(version.model));
-  return [listed(state, version), () => print(`Wrote ${nameOf(version)} to ${out}.`)];
+const pull: Work = async (settings, { out }, name) => {
+  const version = await registry.pullModel(settings, name, out);
+  return [version, () => print(`Wrote ${nameOf(version)} to ${out}.`)];
 };
 
-const shadow: Work = async (registry, { off }, name) => {
+const shadow: Work = async (settings, { off }, name) => {
   if (off) {
-    await registry.shadow(null);
+    await registry.endShadow(settings);
     return [null, () => print('There is no shadow now.')];
   }
-  const version = findVersion(await registry.read(), name);
-  await registry.shadow(version.model);
-  return changed(registry, version, `The shadow is ${nameOf(version)}.`);
+  const version = await registry.shadowModel(settings, name);
+  return [version, () => print(`The shadow is ${nameOf(version)}.`)];
 };
 
-const promote: Work = async (registry, { reason }, name) => {
-  const version = findVersion(await registry.read(), name);
-  await registry.promote(version.model, reason);
-  return changed(registry, version, `The live model is ${nameOf(version)}.`);
+const compare: Work = async (settings, { since, until }, model) => {
+  const comparison = await compareModels({ settings, model, since, until, progress: showProgress });
+  return [comparison, () => printComparison(comparison)];
 };
 
-const rollback: Work = async (registry) => {
-  const version = await registry.rollback();
-  return changed(registry, version, `The live model is ${nameOf(version)} again.`);
+const promote: Work = async (settings, { reason }, name) => {
+  const version = await registry.promoteModel(settings, name, reason);
+  return [version, () => print(`The live model is ${nameOf(version)}.`)];
+};
+
+const rollback: Work = async (settings) => {
+  const version = await registry.rollBackModel(settings);
+  return [version, () => print(`The live model is ${nameOf(version)} again.`)];
 };
 
 function requireModelOrOff(command: Command): void {
@@ -104,9 +87,8 @@ export function defineModels(program: Command): void {
     const command = withConnectionFlags(models.command(name).description(description));
     return command.option('--json', 'print the result as JSON').action(async () => {
       const flags = command.opts<Flags>();
-      const [data, printText] = await withRegistry(settingsOf(command), (registry) =>
-        work(registry, flags, command.processedArgs[0] as string),
-      );
+      const argument = command.processedArgs[0] as string;
+      const [data, printText] = await work(settingsOf(command), flags, argument);
       if (flags.json) printJson(data);
       else printText();
     });
@@ -126,6 +108,9 @@ export function defineModels(program: Command): void {
     .argument('[model]', MODEL)
     .option('--off', 'have no shadow')
     .hook('preAction', requireModelOrOff);
+  withPeriodFlags(
+    define('compare', 'set the shadow beside the live model, on live traffic', compare),
+  ).argument('[model]', 'a model that is or was the shadow', 'shadow');
   define('promote', 'make a model live', promote)
     .argument('<model>', MODEL)
     .option('--reason <text>', 'why, for the record');

@@ -1,5 +1,5 @@
 import type { ListedVersion, ModelListing } from '../../app/models.js';
-import type { Attempt, ControlState, ModelVersion } from '../../registry/model-registry.js';
+import type { Attempt, ModelVersion } from '../../registry/model-registry.js';
 import { count, print, printFacts } from '../terminal.js';
 
 const SHOWN_ATTEMPTS = 5;
@@ -66,7 +66,7 @@ export function printListing({ versions, attempts }: ModelListing): void {
   for (const attempt of attempts.slice(-SHOWN_ATTEMPTS)) printAttempt(versions, attempt);
 }
 
-export function printVersion({ versions }: ControlState, version: ListedVersion): void {
+export function printVersion(versions: ModelVersion[], version: ListedVersion): void {
   const { number, alias, origin, parent, reason, pushedAt, featureSet, figures } = version;
   printFacts({
     version: alias ? `${number} (${alias})` : String(number),

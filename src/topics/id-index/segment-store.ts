@@ -1,16 +1,10 @@
 import { FraudlineError } from '../../domain/errors.js';
-import type { TopicSpec } from '../../ports/message-log.js';
-import type { Topics } from '../../ports/topic-names.js';
 import { readToEnd } from '../reading.js';
 import type { TopicClient } from '../topic-client.js';
-import { Segment } from './segment.js';
 import { topicPlan } from '../topic-plan.js';
+import { Segment } from './segment.js';
 
 export type IndexClient = Pick<TopicClient, 'log' | 'topics' | 'logger'>;
-
-export function idIndexTopic(topics: Topics, partitions: number): TopicSpec {
-  return topicPlan(topics, { partitions }).idIndex;
-}
 
 /**
  * The compacted topic in which segments are shared, keyed by `partition/number`. It is only a
@@ -22,7 +16,7 @@ export class SegmentStore {
   private readonly refused = new Set<'read' | 'write'>();
 
   constructor(private readonly client: IndexClient) {
-    this.topic = idIndexTopic(client.topics, 0).name;
+    this.topic = topicPlan(client.topics).idIndex.name;
   }
 
   /** Gives each of a history partition's segments that was stored since the last call. */
@@ -50,7 +44,8 @@ export class SegmentStore {
   async write(partition: number, number: number, segment: Segment | null): Promise<void> {
     const { log, topics } = this.client;
     await this.unlessRefused('write', async () => {
-      await log.ensureTopics([idIndexTopic(topics, await log.partitionCount(topics.history))]);
+      const partitions = await log.partitionCount(topics.history);
+      await log.ensureTopics([topicPlan(topics, { partitions }).idIndex]);
       const record = { key: `${partition}/${number}`, value: segment?.bytes ?? null };
       await log.append(this.topic, partition % (await log.partitionCount(this.topic)), [record]);
     });

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { checkSettings } from '../../../src/config/load-settings.js';
 import type { SettingsInput } from '../../../src/config/settings.js';
-import { nextPlan } from '../../../src/training/retraining/next-plan.js';
+import { nextPlan, unusedFields } from '../../../src/training/retraining/next-plan.js';
 
 const live = nextPlan(
   null,
@@ -23,6 +23,18 @@ it('changes only what the config chooses', () => {
   expect(plan).toMatchObject({ fields: live.fields, labelDelay: '3d' });
   expect(plan.declarations).not.toEqual(live.declarations);
   expect(plan.only).toBeUndefined();
+});
+
+it('takes a setting that is given, even at its default and after a second check', () => {
+  const given = checkSettings({ features: { labelDelay: '7d' } });
+  expect(after(given)).toEqual({ ...live, labelDelay: '7d' });
+  expect(after(checkSettings({}))).toEqual(live);
+  expect(after({ features: { ...checkSettings({}).features } })).toEqual(live);
+});
+
+it('names a field of the config that history cannot have', () => {
+  const { fields } = checkSettings({ fields: { numbers: ['balance', 'age'] } });
+  expect(unusedFields(after({ fields }), fields)).toEqual(['age']);
 });
 
 it('goes back to the defaults when told not to keep features', () => {
