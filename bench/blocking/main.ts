@@ -24,6 +24,10 @@ const every = 14 * DAY;
 const isPlanted = (time: number, amount: number) =>
   time >= live && amount >= 100 && amount < 130 && Math.abs((time % DAY) - 2.5 * HOUR) < 1.5 * HOUR;
 
+/** Where a model that has learnt the pattern, but not its exact edges, blocks good payments. */
+const isNearPlanted = (time: number, amount: number) =>
+  amount >= 90 && amount < 140 && time % DAY < 5 * HOUR;
+
 function withPlantedFraud(dataset: Dataset): Dataset {
   async function* batches() {
     for await (const batch of dataset.batches()) {
@@ -60,6 +64,7 @@ async function measure(path: string): Promise<boolean> {
         Array.from(labels, (label, row) => ({
           fraud: label === FRAUD,
           large: amounts[row]! > LARGE,
+          near: isNearPlanted(times[row]!, amounts[row]!),
           planted: isPlanted(times[row]!, amounts[row]!),
         })),
       )
@@ -70,7 +75,8 @@ async function measure(path: string): Promise<boolean> {
     const [planted, caught] = [count((r) => r.planted), count((r) => r.planted && r.is)];
     console.log(
       `  On the next ${rows.length} payments, the candidate blocks ${kept} of the ${large} large frauds ` +
-        `that the live model would, ${good} good payments against ${goodBefore}, ` +
+        `that the live model would, ${good} good payments against ${goodBefore} ` +
+ `(${count((r) => !r.fraud && r.is && r.near)} against ${count((r) => !r.fraud && r.was && r.near)} at the planted pattern's edges), ` +
         `and ${caught} of ${planted} planted frauds against ${count((r) => r.planted && r.was)}.`,
     );
     const isLive = result.outcome === 'passed';
