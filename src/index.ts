@@ -1,9 +1,12 @@
 export { backtest, type BacktestOptions } from './app/backtest.js';
+export { compareModels, type CompareOptions } from './app/compare-models.js';
 export { createDetector, type Detector, type DetectorOptions } from './app/detector.js';
 export { explore, type ExploreOptions } from './app/explore.js';
 export { exportHistory, type ExportOptions } from './app/export-history.js';
+export { importLabels, type ImportLabelsOptions } from './app/import-labels.js';
 export { importModel, type ImportOptions } from './app/import-model.js';
 export { publish, type PublishOptions } from './app/publish.js';
+export { report, type ReportOptions } from './app/report.js';
 export { retrain, retrainOnce, type RetrainOptions } from './app/retrain.js';
 export { run, type RunOptions } from './app/run.js';
 export { score, type ScoreOptions } from './app/score.js';

@@ -76,7 +76,7 @@ async function measure(path: string): Promise<boolean> {
     console.log(
       `  On the next ${rows.length} payments, the candidate blocks ${kept} of the ${large} large frauds ` +
         `that the live model would, ${good} good payments against ${goodBefore} ` +
- `(${count((r) => !r.fraud && r.is && r.near)} against ${count((r) => !r.fraud && r.was && r.near)} at the planted pattern's edges), ` +
+        `(${count((r) => !r.fraud && r.is && r.near)} against ${count((r) => !r.fraud && r.was && r.near)} at the planted pattern's edges), ` +
         `and ${caught} of ${planted} planted frauds against ${count((r) => r.planted && r.was)}.`,
     );
     const isLive = result.outcome === 'passed';

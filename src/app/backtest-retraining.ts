@@ -2,6 +2,7 @@ import { checkSettings } from '../config/load-settings.js';
 import type { Dataset } from '../domain/dataset.js';
 import { DAY } from '../domain/duration.js';
 import { noProgress } from '../domain/progress.js';
+import { withoutStrayRows } from '../domain/stray-rows.js';
 import type { Protocol } from '../training/backtest/backtest.js';
 import { dateOf, DEFAULT_DAYS, startOfDate } from '../training/backtest/periods.js';
 import { replayRetraining, type ReplayedPeriod } from '../training/retraining/offline.js';
@@ -13,6 +14,9 @@ export interface RetrainingBacktestOptions
   extends CommonOptions, Pick<Protocol, 'trainStart' | 'trainDays'> {
   /** Milliseconds between attempts. */
   readonly every: number;
+  /** Payments that score at least this are stopped, and never get a label. */
+  readonly blockAt?: number | undefined;
+  readonly notice?: (line: string) => void;
   /** Called as each period has been scored. */
   readonly onPeriod?: (period: RetrainedPeriod) => void;
 }
@@ -33,13 +37,14 @@ export async function backtestRetraining(
   source: string | Dataset,
   options: RetrainingBacktestOptions,
 ): Promise<RetrainingBacktest> {
-  const { every, trainDays = DEFAULT_DAYS, progress = noProgress } = options;
+  const { every, blockAt, trainDays = DEFAULT_DAYS, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const { timeZone } = settings.features;
-  const dataset = typeof source === 'string' ? await openFile(source, settings, progress) : source;
+  const file = typeof source === 'string' ? await openFile(source, settings, progress) : source;
+  const dataset = await withoutStrayRows(file, options.notice);
   const firstDate = options.trainStart ?? dateOf(dataset.firstTime, timeZone);
   const trainStart = startOfDate(firstDate, timeZone);
-  const schedule = { trainStart, trainEnd: trainStart + trainDays * DAY, every };
+  const schedule = { trainStart, trainEnd: trainStart + trainDays * DAY, every, blockAt };
 
   const periods: RetrainedPeriod[] = [];
   for await (const replayed of replayRetraining(dataset, settings, schedule, progress)) {

@@ -2,16 +2,22 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { backtest, type BacktestOptions } from '../../app/backtest.js';
 import { backtestRetraining } from '../../app/backtest-retraining.js';
 import type { Settings } from '../../config/settings.js';
-import { millis, positiveDuration } from '../../domain/duration.js';
+import { DAY, millis, positiveDuration } from '../../domain/duration.js';
 import { splits } from '../../training/backtest/backtest.js';
 import { summariseBacktest } from '../../training/backtest/summary.js';
-import { positiveNumber } from '../flags.js';
+import { positiveNumber, scoreValue } from '../flags.js';
 import { notice, printJson, showProgress } from '../terminal.js';
 import { noticePeriod, printRetrainingBacktest } from '../text/backtest-retraining.js';
 import { printBacktest } from '../text/backtest-summary.js';
 import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
 
-type Flags = Omit<BacktestOptions, 'settings'> & { json?: true; retrainEvery?: number };
+type Flags = Omit<BacktestOptions, 'settings'> & {
+  json?: true;
+  retrainEvery?: number;
+  blockAt?: number;
+};
+
+const FOLD_FLAGS = ['testDays', 'folds', 'split', 'scores', 'report', 'legitimateWeight'];
 
 function interval(text: string): number {
   if (positiveDuration.safeParse(text).success) return millis(text);
@@ -52,16 +58,25 @@ export function defineBacktest(program: Command): void {
     .addOption(
       new Option('--retrain-every <duration>', 'replay the retrainer and its gate, without folds')
         .argParser(interval)
-        .conflicts(['testDays', 'folds', 'split', 'scores', 'report', 'legitimateWeight']),
+        .conflicts(FOLD_FLAGS),
+    )
+    .addOption(
+      new Option(
+        '--block-at <score>',
+        'replay with blocking: such payments get no label (retrains every 7d by default)',
+      )
+        .argParser(scoreValue)
+        .conflicts(FOLD_FLAGS),
     )
     .option('--json', 'print the figures as JSON')
     .action(async (file: string, flags: Flags) => {
-      if (flags.retrainEvery) {
+      if (flags.retrainEvery || flags.blockAt !== undefined) {
         const result = await backtestRetraining(file, {
           ...flags,
-          every: flags.retrainEvery,
+          every: flags.retrainEvery ?? 7 * DAY,
           settings: trainingSettingsOf(command),
           progress: showProgress,
+          notice,
           onPeriod: noticePeriod,
         });
         return flags.json ? printJson(result) : printRetrainingBacktest(result);

@@ -20,6 +20,11 @@ export function printRetrainingBacktest({ periods, mean }: RetrainingBacktest): 
       frauds: count(period.frauds),
       attempt: period.outcome,
       ...columns(period),
+      ...(period.blocked && {
+        'frauds blocked': count(period.blocked.frauds),
+        'their amount': count(period.blocked.fraudAmount),
+        'good blocked': count(period.blocked.good),
+      }),
     })),
     { from: 'mean', ...columns(mean) },
   ]);

@@ -81,9 +81,9 @@ export function renderOutcomes(report: OutcomeReport, days: OutcomeGroup[]): Pro
     title: 'Fraud caught and missed',
     note: periodOf(report),
     headline: {
-      'Money caught': whole(total.fraudCaught.amount),
-      'Money missed': whole(total.fraudMissed.amount),
-      'Stopped, no label': whole(total.stoppedUnlabelled.amount),
+      'Fraud amount caught': whole(total.fraudCaught.amount),
+      'Fraud amount missed': whole(total.fraudMissed.amount),
+      'Amount stopped, no label': whole(total.stoppedUnlabelled.amount),
       'Good payments stopped': whole(total.goodStopped.count),
       Reviews: whole(total.reviewed.count),
       'Too young to judge': percent(total.tooYoung.count / (total.payments.count || 1)),

@@ -13,6 +13,7 @@ const DEFINITIONS: Definition[] = [
   [/\bCP@\d/, 'Card precision (CP@k)', 'Of the k cards with the highest scores on a day, the share that had a fraud that day, averaged over the days. It is what analysts who can check k cards a day would find.'],
   [/\bF1\b/, 'F1', 'The harmonic mean of precision and recall. The best F1 is at the threshold that hindsight would choose.'],
   [/\bmoney caught\b/i, 'Money caught', "Of the frauds' total amount, the share in payments that raised an alert."],
+  [/\bmature\b/i, 'Mature', 'At least one label delay old, so that a chargeback would have come by now.'],
   [/\bfolds?\b/i, 'Fold', 'One round of training and testing. Pooled figures take the test rows of all folds together, and a deviation is the standard deviation over the folds.'],
   [/\breconstruction error\b/i, 'Reconstruction error', 'How badly the autoencoder reproduces a payment. The larger it is, the less the payment is like the legitimate ones.'],
   [/\blog-odds\b/, 'Log-odds', "A leaf's value: what the tree adds to the log of the odds of fraud. Above 0 it raises the score, and below 0 it lowers it."],

@@ -109,7 +109,7 @@ async function challenge(
     live.model,
   );
   const heldOut = sampled.filter(({ time, label }) => time > after && label !== UNKNOWN);
-  const stopped = sampled.filter(({ time, label }) => time > after && label === UNKNOWN);
+  const stopped = sampled.filter((row) => row.time > after && row.label === UNKNOWN && row.stopped);
   const { rows: gateRows, frauds: gateFrauds } = countRows(heldOut);
   const period = { gateAfter: after, gateThrough: matureThrough, gateRows, gateFrauds };
   const figures = { ...period, ...liveQuality(heldOut) };

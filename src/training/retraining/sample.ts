@@ -82,7 +82,8 @@ export async function sampleHistory(
       const stratum = strata.find(({ period }) => time > period.after && time <= period.through);
       if (!stratum) return;
       const stopped = batch.stopped[row] === 1;
-      const label = outcomeOf(verdicts.isFraud(id), stopped, time <= matureThrough);
+      const isMature = time <= matureThrough && engine.plan.unlabelled !== 'unknown';
+      const label = outcomeOf(verdicts.isFraud(id), stopped, isMature);
       const weight = label === FRAUD ? 1 : stratum.weights[batch.alerted[row]!]!;
       if (lotOf(id) * weight >= 1) return;
       const vector = vectorOf(row);
