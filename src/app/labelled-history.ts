@@ -26,6 +26,7 @@ export interface LivePlan {
   readonly fields: FieldMapping;
   readonly timeZone: string;
   readonly labelDelay: number;
+  readonly unlabelled: string | undefined;
   readonly versions: ModelVersion[];
 }
 
@@ -38,8 +39,14 @@ export function readLivePlan(settings: Settings): Promise<LivePlan> {
   return withRegistry(settings, async (registry) => {
     const control = await registry.read();
     const { bundle, fields } = await liveEngine(control, settings);
-    const { timeZone, labelDelay } = bundle.plan;
-    return { fields, timeZone, labelDelay: millis(labelDelay), versions: control.versions };
+    const { timeZone, labelDelay, unlabelled } = bundle.plan;
+    return {
+      fields,
+      timeZone,
+      labelDelay: millis(labelDelay),
+      unlabelled,
+      versions: control.versions,
+    };
   });
 }
 
@@ -62,7 +69,7 @@ export async function withLabelledHistory<Result>(
   const until = readBound('--until', period.until, timeZone);
   return withClient(openPlainClient(inTimeZone(settings, timeZone), fields), async (client) => {
     await requireTopic(client.log, client.topics.history);
-    const rules = { labelDelay, ...settings.outcomes };
+    const rules = { labelDelay, unlabelled: plan.unlabelled, ...settings.outcomes };
     const history = await openLabelledHistory(client, rules, progress);
     const range = { since: since?.(history.now), until: until?.(history.now) };
     if (history.now > -Infinity && (range.since ?? -Infinity) >= (range.until ?? Infinity)) {

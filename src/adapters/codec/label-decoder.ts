@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { FieldMapping } from '../../domain/fields.js';
 import { payerEntity, type LabelUpdate } from '../../domain/label.js';
+import { canonicalText } from '../../domain/text.js';
 import { isValidTime } from '../../domain/timestamp.js';
 import type { Codec, DecodedLabels } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
@@ -29,7 +30,7 @@ function withdrawal({ key, timestamp }: LogRecord): LabelUpdate {
   if (!key?.length)
     throw new RecordError('EMPTY_RECORD', 'the record has neither a key nor a value');
   if (!isUtf8(key)) throw malformed('has a key that is not UTF-8');
-  return { transactionId: key.toString(), label: null, sentAt: timestamp };
+  return { transactionId: canonicalText(key.toString()) ?? '', label: null, sentAt: timestamp };
 }
 
 /** Such as JSON that was indented. As plain Avro, the same bytes could start a label too. */
@@ -41,7 +42,8 @@ function isSpacedJson(value: Buffer): boolean {
 export const MIN_EPOCH_MILLIS = 1e11;
 
 /** As a payment's time is read, but milliseconds, which the schema asks for, always mean that. */
-function labelTimeConverter({ timeUnit }: FieldMapping, timeZone?: string): TimeConverter {
+function labelTimeConverter(fields: FieldMapping, usualZone?: string): TimeConverter {
+  const { timeUnit, timeZone = usualZone } = fields;
   const convert = timeConverter(timeUnit, timeZone);
   return (value, unit) =>
     convert(value, unit ?? (Number(value) >= MIN_EPOCH_MILLIS ? 'auto' : timeUnit));

@@ -2,11 +2,10 @@ import type { FieldMapping } from '../../domain/fields.js';
 import { FRAUD, UNKNOWN } from '../../domain/label.js';
 import { BadCell, NO_VALUE, type CellReader } from '../parsing/cell-reader.js';
 import { dateConvention } from '../parsing/dates.js';
-import { writtenTimeReader } from '../parsing/written-times.js';
 import { badFile, quoted, type FileLocation } from './bad-file.js';
-import { readLabel } from './cells/labels.js';
+import { labelReader, readLabel } from './cells/labels.js';
 import { readId } from './cells/texts.js';
-import { timeReader } from './cells/times.js';
+import { TimeColumn } from './cells/times.js';
 import { columnsNamed, describeHeader } from './columns.js';
 import { openSource } from './open-source.js';
 import type { RowSource } from './row-source.js';
@@ -87,7 +86,7 @@ export async function readLabelFile(
   timeZone: string,
   { idColumn, labelColumn, timeColumn, allFraud }: LabelColumns,
 ): Promise<LabelFile> {
-  const source = await openSource(path, fields.codePage);
+  const source = await openSource(path, { codePage: fields.codePage });
   const { header } = source;
   const id = columnOf(source, '--id-column', idColumn, [...ID_NAMES, fields.id, 'id']);
   if (id === undefined) {
@@ -104,19 +103,20 @@ export async function readLabelFile(
   if (verdict === undefined && !allFraud) await expectNoVerdicts(source, [id, time]);
 
   const order = dateConvention(fields.dateOrder);
-  const readTime = timeReader(fields.timeUnit, writtenTimeReader(timeZone, order));
+  const times = new TimeColumn(fields, timeZone, order);
+  const readVerdict = labelReader(fields);
   const readOptionalTime = (text: string): number | null =>
-    NO_VALUE.test(text.trim()) ? null : readTime(text);
+    NO_VALUE.test(text.trim()) ? null : times.read(text);
   let firstDoubt: { line: number; text: string } | undefined;
 
   async function readAll(): Promise<Pick<LabelFile, 'rows' | 'blank'>> {
     const all = { rows: [] as LabelRow[], blank: 0 };
-    for await (const { rows, lines } of source.chunks()) {
+    for await (const { rows, lines, path: part = path } of source.chunks()) {
       rows.forEach((cells, row) => {
         const line = lines[row]!;
         const cell = <Value>(at: number, read: CellReader<Value>): Value =>
-          readCell(cells[at]!, read, { path, line, column: header[at] });
-        const label = verdict === undefined ? FRAUD : cell(verdict, readLabel);
+          readCell(cells[at]!, read, { path: part, line, column: header[at] });
+        const label = verdict === undefined ? FRAUD : cell(verdict, readVerdict);
         const transactionId = cell(id!, readPaymentId);
         const labelledAt = time === undefined ? null : cell(time, readOptionalTime);
         if (order.doubted) firstDoubt ??= { line, text: cells[time!]! };
@@ -132,6 +132,7 @@ export async function readLabelFile(
     const { line, text } = firstDoubt;
     throw badFile({ path, line, column: header[time!] }, `${quoted(text)} ${order.doubt}`);
   }
+  if (times.doubt) throw badFile({ path, column: header[time!] }, `each time ${times.doubt}`);
   const reading = [
     `Ids are read from ${quoted(header[id]!)}.`,
     verdict === undefined

@@ -41,6 +41,8 @@ export interface LabelledHistory {
 export interface OutcomeRules {
   readonly labelDelay: number;
   readonly stoppedBy: readonly Action[];
+  /** `unknown` where silence never means legitimate. */
+  readonly unlabelled?: string | undefined;
 }
 
 interface RecordPosition {
@@ -91,7 +93,7 @@ async function latestPlaces(
 /** History as it stands, with each payment's outcome. */
 export async function openLabelledHistory(
   client: TopicClient,
-  { labelDelay, stoppedBy }: OutcomeRules,
+  { labelDelay, stoppedBy, unlabelled }: OutcomeRules,
   progress: Progress,
 ): Promise<LabelledHistory> {
   const { codec } = client;
@@ -121,7 +123,11 @@ export async function openLabelledHistory(
     const stopped = stoppedRows(history, stoppedBy);
     const mature = Uint8Array.from(times, (time) => Number(time <= matureThrough));
     const labels = Int8Array.from(ids, (id, row) =>
-      outcomeOf(verdicts.isFraud(id), stopped[row] === 1, mature[row] === 1),
+      outcomeOf(
+        verdicts.isFraud(id),
+        stopped[row] === 1,
+        mature[row] === 1 && unlabelled !== 'unknown',
+      ),
     );
     return { ...history, labels, stopped, mature };
   }

@@ -1,4 +1,5 @@
 import type { Label } from '../../../domain/label.js';
+import { canonicalText } from '../../../domain/text.js';
 import { isValidTime } from '../../../domain/timestamp.js';
 import type { AvroReader } from './avro-reader.js';
 import { limits } from '../limits.js';
@@ -79,8 +80,8 @@ function isAbsent(value: unknown): boolean {
 function textOf(name: string, value: unknown): string | null {
   if (isAbsent(value)) return null;
   if (!isScalarValue(value)) throw badValue(name, 'is neither text nor a number');
-  const text = String(value);
-  if (text.length <= limits.textLength) return text;
+  const text = canonicalText(String(value));
+  if (text === null || text.length <= limits.textLength) return text;
   throw new RecordError(
     'OVER_LIMIT',
     `field "${name}" is over ${limits.textLength} characters long`,
