@@ -1,4 +1,4 @@
-// Whether retraining keeps blocking what gets no labels, and still learns: `-- [KIND] [FIRST_DAY]`.
+// Whether retraining keeps blocking what gets no labels, and still learns: `-- [KIND] [FIRST_DAY] [unchanged]`.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { openFile } from '../../src/app/data-files.js';
@@ -14,7 +14,7 @@ import { replayAttempts } from '../../src/training/retraining/replay-attempts.js
 const BLOCK_AT = 0.5;
 /** In the Handbook, every payment above this is fraud. */
 const LARGE = 220;
-const [kind = 'gbdt', firstDay = '70'] = process.argv.slice(2);
+const [kind = 'gbdt', firstDay = '70', unchanged] = process.argv.slice(2);
 const trainStart = Date.UTC(2018, 3, 1) + Number(firstDay) * DAY;
 const trainEnd = trainStart + 21 * DAY;
 const live = trainEnd + 7 * DAY;
@@ -22,7 +22,11 @@ const every = 14 * DAY;
 
 /** The new fraud: from the day that the first model goes live, 100 to 130 between 01:00 and 04:00. */
 const isPlanted = (time: number, amount: number) =>
-  time >= live && amount >= 100 && amount < 130 && Math.abs((time % DAY) - 2.5 * HOUR) < 1.5 * HOUR;
+  !unchanged &&
+  time >= live &&
+  amount >= 100 &&
+  amount < 130 &&
+  Math.abs((time % DAY) - 2.5 * HOUR) < 1.5 * HOUR;
 
 /** Where a model that has learnt the pattern, but not its exact edges, blocks good payments. */
 const isNearPlanted = (time: number, amount: number) =>
@@ -83,9 +87,14 @@ async function measure(path: string): Promise<boolean> {
     if (isLive) met &&= kept >= 0.95 * large && good <= 1.1 * goodBefore;
     recall = count((r) => r.planted && (isLive ? r.is : r.was)) / planted;
   }
-  met &&= recall >= 0.8;
-  console.log(`${met ? 'met' : 'MISSED'}: planted fraud ends at a recall of ${recall.toFixed(3)}`);
-  return met;
+  console.log(
+    `${met ? 'met' : 'MISSED'}: each promotion keeps 95% of large frauds, with 10% more good payments at most`,
+  );
+  if (unchanged) return met;
+  console.log(
+    `${recall >= 0.8 ? 'met' : 'MISSED'}: planted fraud ends at a recall of ${recall.toFixed(3)}`,
+  );
+  return met && recall >= 0.8;
 }
 
 const path = join(process.env.FRAUDLINE_DATA ?? '', 'handbook/transactions.csv.gz');

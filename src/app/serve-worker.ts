@@ -63,7 +63,12 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
     const metrics = new WorkerMetrics();
     const deployer = new Deployer(client, settings, metrics);
     const deployment = await deployer.first(starting);
-    const partitionCount = await ensureInputTopics(log, topics, settings.partitions);
+    const partitionCount = await ensureInputTopics(
+      log,
+      topics,
+      settings.partitions,
+      deployment.retention,
+    );
     await ensureOutputTopics(log, topics, partitionCount, deployment.retention);
     const group = settings.group ?? settings.prefix;
     const worker = new Worker({
@@ -73,8 +78,10 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       pseudonymize,
       group,
       partitionCount,
+      stoppedBy: settings.outcomes.stoppedBy,
       settings: settings.worker,
     });
+    metrics.waitingLabels = () => worker.labels.unmatched;
     worker.events$.subscribe((event) => metrics.record(event));
 
     const monitored = { registry: metrics.registry, isReady: () => worker.ready };

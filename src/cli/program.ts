@@ -8,8 +8,10 @@ import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
 import { defineInit } from './commands/init.js';
 import { defineLists } from './commands/lists.js';
+import { defineLabels } from './commands/labels.js';
 import { defineModels } from './commands/models.js';
 import { definePublish } from './commands/publish.js';
+import { defineReport } from './commands/report.js';
 import { defineRetrain } from './commands/retrain.js';
 import { defineRules } from './commands/rules.js';
 import { defineRun } from './commands/run.js';
@@ -45,6 +47,8 @@ const commands = [
   defineModels,
   defineRules,
   defineLists,
+  defineLabels,
+  defineReport,
   defineExport,
   defineDeadLetters,
 ];

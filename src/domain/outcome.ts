@@ -2,11 +2,13 @@ import { z } from 'zod';
 import { ACTIONS, type Action } from './decision.js';
 import { FRAUD, LEGITIMATE, UNKNOWN } from './label.js';
 
+export const STOPPED_BY: Exclude<Action, 'allow'>[] = ['block'];
+
 /** The `outcomes` section of the config. */
 export const outcomeSettings = z.strictObject({
   stoppedBy: z
     .array(z.enum(ACTIONS).exclude(['allow']))
-    .default(['block'])
+    .default(STOPPED_BY)
     .describe('The actions that stop a payment. Without a label, it never counts as legitimate.'),
 });
 

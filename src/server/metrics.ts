@@ -61,6 +61,14 @@ export class WorkerMetrics {
     help: 'Times that a card was found to have payments on another partition too.',
     registers: this.registers,
   });
+  /** Asked at each scrape. */
+  waitingLabels = (): number => 0;
+  private readonly waiting: Gauge = new Gauge({
+    name: 'fraudline_labels_waiting',
+    help: 'Labels that have matched no payment yet. Every worker counts the same ones.',
+    registers: this.registers,
+    collect: () => this.waiting.set(this.waitingLabels()),
+  });
   private readonly labels = new Counter({
     name: 'fraudline_labels_total',
     help: 'Labels read, and labels skipped because they could not be decoded.',

@@ -45,6 +45,8 @@ export function topicPlan(
   const kept = { 'retention.ms': String(retention) };
   const likeInput = { partitions, followsInput: true } as const;
   const noEntries = 'lists can be kept only in the rules file';
+  const ownStopsOnly =
+    'risk features know only the payments that a worker has stopped since it started';
   const noIndex = 'finding a payment by its id reads all of history';
   return {
     transactions: {
@@ -118,6 +120,13 @@ export function topicPlan(
       config: COMPACTED,
       without: noIndex,
       rights: { worker: { Read: noIndex, Write: noIndex }, operator: BOTH },
+    },
+    stopped: {
+      name: `${topics.history}.stopped`,
+      partitions: 1,
+      config: { 'cleanup.policy': 'compact,delete', ...kept },
+      without: ownStopsOnly,
+      rights: { worker: { Read: ownStopsOnly, Write: ownStopsOnly }, operator: BOTH },
     },
     resent: {
       name: `${topics.deadLetters}.resent`,

@@ -1,3 +1,4 @@
+import type { Action } from '../domain/decision.js';
 import type { Pseudonymize } from '../domain/pseudonymize.js';
 import type { Engine } from '../engine/engine.js';
 import type { Codec } from '../ports/codec.js';
@@ -18,5 +19,7 @@ export interface WorkerContext extends TopicClient, Deployment {
   readonly pseudonymize: Pseudonymize;
   readonly group: string;
   readonly partitionCount: number;
+  /** The actions that stop a payment, if not those that do by default. */
+  readonly stoppedBy?: Action[];
   readonly settings: WorkerSettings;
 }

@@ -7,6 +7,7 @@ import type { PartitionReader } from '../ports/message-log.js';
 import { IdIndex } from '../topics/id-index/id-index.js';
 import { LabelMatcher } from './labels/label-matcher.js';
 import { LabelRepair } from './labels/label-repair.js';
+import { StoppedPayments } from './labels/stopped-payments.js';
 
 interface Source {
   readonly reader: PartitionReader;
@@ -18,9 +19,12 @@ export class LabelFeed {
   readonly index: LabelIndex;
   /** The worker's one index of history, for whatever else must find a payment. */
   readonly ids: IdIndex;
+  readonly stopped: StoppedPayments;
   private readonly matcher: LabelMatcher;
   private readonly repair: LabelRepair;
   private readonly sources: Source[] = [];
+  private refreshed: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
   private countedAt = -Infinity;
   private latest: Promise<unknown> = Promise.resolve();
   private waiting: Promise<void> | undefined;
@@ -31,6 +35,7 @@ export class LabelFeed {
   ) {
     this.index = new LabelIndex(context.pseudonymize);
     this.ids = new IdIndex(context);
+    this.stopped = new StoppedPayments(context, this.index);
     this.matcher = new LabelMatcher(context, this.index, this.ids);
     this.repair = new LabelRepair(context, this.index.verdicts);
   }
@@ -56,8 +61,24 @@ export class LabelFeed {
     return (this.waiting = read);
   }
 
+  /** Also does what need not be done for each batch: other workers' stopped payments, and waiting labels. */
+  refresh(): Promise<void> {
+    const refresh = this.refreshed.then(async () => {
+      await this.catchUp();
+      if (this.context.engine.features.readsLabels) await this.stopped.catchUp();
+      await this.matcher.searchAgain();
+    });
+    this.refreshed = refresh.catch(() => undefined);
+    return refresh;
+  }
+
   async close(): Promise<void> {
-    await Promise.all([this.ids.close(), ...this.sources.map(({ reader }) => reader.close())]);
+    this.isClosed = true;
+    await Promise.all([
+      this.ids.close(),
+      this.stopped.close(),
+      ...this.sources.map(({ reader }) => reader.close()),
+    ]);
   }
 
   private async readAll(): Promise<void> {
@@ -65,7 +86,7 @@ export class LabelFeed {
     if (performance.now() - this.countedAt > millis(settings.topicRefresh)) {
       const count = await log.partitionCount(topics.labels);
       this.countedAt = performance.now();
-      while (this.sources.length < count) {
+      while (this.sources.length < count && !this.isClosed) {
         this.sources.push({ reader: log.reader(topics.labels, this.sources.length), offset: 0 });
       }
     }

@@ -11,7 +11,9 @@ export class PartitionTask {
   offset: number;
   /** The number of the latest transaction. A partition numbers those that it accepts from 1. */
   sequence = 0;
-  latestTime = -Infinity;
+  private latestTime = -Infinity;
+  /** What it was before the last transaction. */
+  private previousLatest = -Infinity;
   /** Whether it has seen history to the end. */
   isRestored = false;
 
@@ -22,6 +24,15 @@ export class PartitionTask {
 
   recall({ transactions: { ids, times } }: DecodedHistory): void {
     for (const id of ids) this.deduplicator.findOrAdd(id);
-    for (const time of times) this.latestTime = Math.max(this.latestTime, time);
+    for (const time of times) this.isLate(time, 0);
+  }
+
+  /** Moves the partition's clock on. A time that the very next one does not follow was a stray. */
+  isLate(time: number, lateness: number): boolean {
+    const isLate = time < this.latestTime - lateness;
+    const from = isLate ? this.previousLatest : this.latestTime;
+    this.previousLatest = from;
+    this.latestTime = Math.max(from, time);
+    return isLate;
   }
 }

@@ -140,7 +140,7 @@ export class TaskManager {
       if (error === signal.reason) return;
       throw error;
     }
-    await Promise.all([state.checkpoint(), engine.features.readsLabels && labels.catchUp()]);
+    await Promise.all([state.checkpoint(), engine.features.readsLabels && labels.refresh()]);
     // Workers of the first release read it for as long as there are any.
     if (assignment.generation)
       await Promise.all([...state.partitions].map((each) => store.discardV1(each)));

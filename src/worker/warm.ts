@@ -3,6 +3,7 @@ import { pickUnactedRows } from '../domain/decision-rows.js';
 import type { Decisions } from '../domain/decision.js';
 import { millis } from '../domain/duration.js';
 import type { Progress } from '../domain/progress.js';
+import { withoutStrayRows } from '../domain/stray-rows.js';
 import { replay } from '../engine/replay.js';
 import type { WorkerContext } from './context.js';
 import { LabelQueue } from '../topics/label-queue.js';
@@ -35,7 +36,7 @@ export async function warm(
     return;
   }
 
-  const dataset = await open();
+  const dataset = await withoutStrayRows(await open(), (line) => logger.warn({}, line));
   const publisher = new Publisher(context, partitioner);
   const labels = new LabelQueue(millis(engine.bundle.plan.labelDelay));
   const histories: WarmHistory[] = [];

@@ -7,6 +7,7 @@ import { ensureOutputTopics } from '../topics/create-topics.js';
 import type { Deployment, WorkerContext } from './context.js';
 import type { WorkerEvent } from './events.js';
 import { LabelFeed } from './label-feed.js';
+import { workInBackground } from './labels/background-work.js';
 import { ScoringThread } from './scoring/scoring-thread.js';
 import { TaskManager, type Current } from './task-manager.js';
 
@@ -20,6 +21,7 @@ export class Worker {
   private readonly retired: LabelFeed[] = [];
   /** Null while it is not in the group. */
   private partitions: number[] | null = null;
+  private readonly lags = new Map<number, number>();
   private readonly working = new Set<number>();
   /** After a failure, only a batch that goes through shows that its cause has passed. */
   private proof: 'recovered' | 'lag' = 'recovered';
@@ -60,6 +62,14 @@ export class Worker {
     const tasks = new TaskManager({ current: this.takeCurrent, scoring, report: this.report });
     const ignore = (): void => undefined;
     const growing = withBackOff(() => this.followGrowth(ending), ending, ignore).catch(this.fail);
+    const caughtUp = (): number[] =>
+      [...this.working].filter(
+        (each) => (this.lags.get(each) ?? 0) <= this.context.settings.batchSize,
+      );
+    const labels = (): LabelFeed => this.labels;
+    const background = workInBackground({ context: this.context, labels, caughtUp }, ending).catch(
+      this.fail,
+    );
     const partitionCount = (): number => this.context.partitionCount;
     try {
       const member = { group, topic: topics.transactions, partitionCount, signal: ending };
@@ -76,6 +86,7 @@ export class Worker {
     this.assign(null);
     await growing;
     await Promise.all([tasks.close(), scoring.close(), this.takeCurrent().labels.close()]);
+    await background;
     this.events.complete();
     this.failed.signal.throwIfAborted();
   }
@@ -89,6 +100,7 @@ export class Worker {
 
   private readonly report = (event: WorkerEvent): void => {
     if (event.type === this.proof) this.working.add(event.partition);
+    if (event.type === 'lag') this.lags.set(event.partition, event.records);
     if (this.ready) this.proof = 'recovered';
     if (event.type === 'committed' && event.split > 0) this.warnOfSplit(event.split);
     this.events.next(event);

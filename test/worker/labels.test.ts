@@ -1,9 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { checkSettings } from '../../src/config/load-settings.js';
 import { periodOf } from '../../src/domain/dataset.js';
 import { DAY, millis } from '../../src/domain/duration.js';
 import type { Label } from '../../src/domain/label.js';
 import { pseudonymizer } from '../../src/domain/pseudonymize.js';
-import { Engine } from '../../src/engine/engine.js';
+import { Engine, untrained } from '../../src/engine/engine.js';
+import { parseRuleFile } from '../../src/policy/rules/rule-file.js';
 import { readToEnd } from '../../src/topics/reading.js';
 import { LabelQueue } from '../../src/topics/label-queue.js';
 import { createRig, type Rig } from '../support/rig.js';
@@ -58,7 +60,8 @@ describe.each([null, 'a key of at least sixteen characters'])('with the entity k
     );
     await send(day(4), Infinity);
     const scores = (await rig.history()).map(({ score }) => score);
-    expect(scores).toEqual((await scoreOffline(dataset, bundle)).map(([, score]) => score));
+    const offline = await scoreOffline(dataset, bundle);
+    expect(offline.filter(([, score], row) => score !== scores[row]).length).toBe(0);
     expect(worker.labels.unmatched).toBe(0);
   });
 
@@ -105,5 +108,40 @@ it.each([true, false])(
     compacted.startWorker();
     await pay(compacted, 'old', day(0));
     expect(await pay(compacted, 'next', day(5))).toBe(Number(fraud));
+  },
+);
+
+it.each([1, 1000])(
+  'leaves stopped payments out of risk features, in batches of %i and after a restart',
+  async (batchSize) => {
+    const rules = parseRuleFile(
+      'rules: [{ name: large, when: tx.amount > 100, action: block }]',
+      'test',
+    );
+    const add = [{ kind: 'risk', entity: 'card', spans: ['30d'], stats: ['matureCount'] }];
+    const engine = new Engine(
+      untrained(checkSettings({ features: { set: 'none', add } } as never)),
+      { rules },
+    );
+    const rig = await createRig(bundle, { worker: { batchSize } });
+    const rows = [
+      [0, 1],
+      [1, 500],
+      [2, 500],
+      [12, 1],
+    ].map(([at, amount]) => ({ time: day(at), amount }));
+    await rig.publisher.sendTransactions(batchOf(rows));
+    const first = rig.startWorker({ engine });
+    await rig.caughtUp();
+    await first.stop();
+    await rig.publisher.sendLabels([bare('t1', false, day(12.5))]);
+    rig.startWorker({ engine });
+    await pay(rig, 'next', day(13));
+    expect((await rig.history()).map(({ features }) => features[0])).toEqual([0, 0, 0, 1, 2]);
+
+    const { records } = await rig.log.reader('fraud.history.stopped', 0).fetch(0, 0);
+    expect(String(records[0].value)).toBe(
+      '{"version":1,"time":1522627200000,"entities":{"card":"c","merchant":"m"}}',
+    );
   },
 );

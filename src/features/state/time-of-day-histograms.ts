@@ -1,8 +1,12 @@
+import { MINUTE } from '../../domain/duration.js';
 import { bucketEdges, countIn, dayOf, MINUTES_A_DAY, quartilesOf } from './time-of-day.js';
 import type { BucketEdges, DayHistogram } from './time-of-day.js';
 
 /** Four whole weeks, so that every weekday weighs the same. */
 const CLOSED_DAYS_KEPT = 28;
+/** A stray time closes at most so many days early. */
+const SPARE_DAYS = 2;
+const MAX_STRAYS = 3;
 
 function daysBefore(end: number, calendars: TimeOfDayHistograms[]): number[] {
   const days = new Set(calendars.flatMap((calendar) => [...calendar.days.keys()]));
@@ -25,6 +29,7 @@ export class TimeOfDayHistograms {
   add(localTime: number, lateness: number): void {
     const firstOpenDay = dayOf(localTime - lateness);
     if (firstOpenDay > this.firstOpenDay) this.closeBefore(firstOpenDay);
+    else if (firstOpenDay < this.firstOpenDay) this.reopenAfterStrays(localTime, lateness);
     if (dayOf(localTime) >= this.firstOpenDay) countIn(this.days, localTime);
   }
 
@@ -54,8 +59,39 @@ export class TimeOfDayHistograms {
   private closeBefore(firstOpenDay: number): void {
     this.firstOpenDay = firstOpenDay;
     this.cachedEdges = undefined;
-    for (const day of daysBefore(firstOpenDay, [this]).slice(0, -CLOSED_DAYS_KEPT))
+    for (const day of daysBefore(firstOpenDay, [this]).slice(0, -CLOSED_DAYS_KEPT - SPARE_DAYS))
       this.days.delete(day);
+  }
+
+  /**
+   * Undoes the closing of days by a few payments with stray times. They show as such when a payment
+   * is too late by their clock, and on time by that of all the others.
+   */
+  private reopenAfterStrays(localTime: number, lateness: number): void {
+    const closedAt = this.firstOpenDay * MINUTES_A_DAY + Math.floor(lateness / MINUTE);
+    const strays: [counts: DayHistogram, minute: number][] = [];
+    let [strayCount, firstStray] = [0, -Infinity];
+    let latest = -Infinity;
+    days: for (const [day, counts] of [...this.days].sort(([a], [b]) => b - a)) {
+      for (let minute = MINUTES_A_DAY - 1; minute >= 0; minute--) {
+        if (counts[minute] === 0) continue;
+        const at = day * MINUTES_A_DAY + minute;
+        if (at < closedAt) {
+          latest = at * MINUTE;
+          break days;
+        }
+        if ((strayCount += counts[minute]!) > MAX_STRAYS) return;
+        strays.push([counts, minute]);
+        firstStray = at * MINUTE;
+      }
+    }
+    if (localTime >= firstStray - lateness - MINUTE || localTime < latest - lateness) return;
+    if (latest === -Infinity) return;
+    for (const [counts, minute] of strays) counts[minute] = 0;
+    for (const [day, counts] of this.days) if (!counts.some(Boolean)) this.days.delete(day);
+    this.firstOpenDay = dayOf(Math.max(localTime, latest) - lateness);
+    this.quartiles.clear();
+    this.cachedEdges = undefined;
   }
 
   private combined(day: number): DayHistogram {

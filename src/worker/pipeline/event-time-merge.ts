@@ -39,12 +39,15 @@ export class EventTimeMerge {
   private readonly queues: Map<number, PartitionQueue>;
   private readonly picked: { fetches: DecodedFetch[]; rows: number[] } = { fetches: [], rows: [] };
   private latest: DecodedFetch | undefined;
+  private spanEnd: number | undefined;
   private records = 0;
   private bytes = 0;
 
   constructor(
     offsets: ReadonlyMap<number, number>,
     private readonly batchSize: number,
+    /** No more event time than this is given out until `startSpan` is called. */
+    private readonly maxSpan = Infinity,
   ) {
     const queues = [...offsets].map(([partition, offset]) => new PartitionQueue(partition, offset));
     this.queues = new Map(queues.map((queue) => [queue.partition, queue]));
@@ -60,6 +63,14 @@ export class EventTimeMerge {
 
   get isEmpty(): boolean {
     return this.all.every(({ size, isBehind }) => size === 0 && !isBehind);
+  }
+
+  get isAtSpanEnd(): boolean {
+    return this.time >= (this.spanEnd ?? Infinity);
+  }
+
+  startSpan(): void {
+    this.spanEnd = undefined;
   }
 
   endOf(partition: number): number {
@@ -126,6 +137,7 @@ export class EventTimeMerge {
       let queue = heap[0]!;
       this.time = keys[0]!;
       if (this.time > heldFrom && this.time < heldTo) return false;
+      if (this.time >= (this.spanEnd ??= this.time + this.maxSpan)) return false;
       fetches.push(queue.head);
       rows.push(queue.row);
       queue.advance();

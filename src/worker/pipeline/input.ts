@@ -19,7 +19,11 @@ export interface FreshBatch extends MergedBatch {
 
 /** The next records of the partitions that are running low. With nothing to do, it waits for news. */
 export async function fetchRecords(context: PipelineContext): Promise<Map<number, Fetched>> {
-  const { consumer, merge, signal } = context;
+  const { consumer, merge, backpressure, signal } = context;
+  if (merge.isAtSpanEnd) {
+    await firstValueFrom(backpressure.drained());
+    merge.startSpan();
+  }
   await keepTimeWithOthers(context);
   return consumer.fetch(merge.wanted, merge.isEmpty ? IDLE_WAIT_MS : 0).catch((error: unknown) => {
     if (signal.aborted) return new Map<number, Fetched>();
@@ -83,8 +87,7 @@ export function dropDuplicates({
       const task = byPartition[partitions[row]!]!;
       if (task.deduplicator.findOrAdd(ids[row]!) > 0) continue;
       rows.push(row);
-      if (times[row]! > task.latestTime) task.latestTime = times[row]!;
-      else if (times[row]! < task.latestTime - lateness) late++;
+      if (task.isLate(times[row]!, lateness)) late++;
     }
     if (rows.length === size) return { repeats: 0, late, ...batch };
     return {

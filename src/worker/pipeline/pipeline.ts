@@ -9,6 +9,7 @@ import { decode, dropDuplicates, fetchRecords, mergeInEventTime } from './input.
 import { repeatWhenReady } from './backpressure.js';
 import { enrich, score } from './decide.js';
 import type { PipelineContext } from './pipeline-context.js';
+import { noteStopped } from './stopped.js';
 
 /** Once the context's signal is aborted, it completes when the batches in hand are committed. */
 export function pipeline(context: PipelineContext): Observable<Committed> {
@@ -23,6 +24,7 @@ export function pipeline(context: PipelineContext): Observable<Committed> {
     dropDuplicates(context),
     enrich(context),
     score(context),
+    noteStopped(context),
 
     // Alerts, dead letters, history and input offsets commit in one Kafka transaction.
     encode(context),

@@ -5,6 +5,7 @@ import { Backpressure } from './backpressure.js';
 import { EventTimeMerge } from './event-time-merge.js';
 import type { PipelineContext } from './pipeline-context.js';
 import { pipeline } from './pipeline.js';
+import { maxSpanOf } from './stopped.js';
 
 type Parts = 'consumer' | 'merge' | 'alignment' | 'backpressure' | 'onProgress';
 
@@ -16,7 +17,7 @@ export async function runPipeline(
   const { log, topics, settings, tasks, state, partitionCount, signal } = given;
   if (signal.aborted) return;
   const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
-  const merge = new EventTimeMerge(offsets, settings.batchSize);
+  const merge = new EventTimeMerge(offsets, settings.batchSize, maxSpanOf(given));
   const others = [...Array(partitionCount).keys()].filter((each) => !state.partitions.has(each));
   const lags = new Map<number, number>();
   const onProgress = (): void => {
