@@ -1,4 +1,4 @@
-import { HOUR } from './duration.js';
+import { DAY, HOUR } from './duration.js';
 
 /** Up to this many of the latest times may be strays. */
 const MAX_STRAYS = 50;
@@ -6,6 +6,8 @@ const MAX_STRAYS = 50;
 const BULK = 100;
 const KEPT = MAX_STRAYS + BULK + 1;
 const MAX_GAP_RATIO = 4;
+/** So few times show no usual gap, and only one of a year sets a time apart. */
+const FEW = 20;
 
 /**
  * Takes "now" from event times, in any order. It is the latest time that follows on from the bulk
@@ -29,7 +31,7 @@ export class EventClock {
     const { latest, size } = this;
     if (size === 0) return -Infinity;
     let at = size - 1 - Math.min(MAX_STRAYS, Math.floor((size - 1) / 2));
-    let maxGap = this.minGap;
+    let maxGap = size < FEW ? 365 * DAY : this.minGap;
     for (let i = 0; i < at; i++) {
       maxGap = Math.max(maxGap, MAX_GAP_RATIO * (latest[i + 1]! - latest[i]!));
     }

@@ -79,8 +79,10 @@ describeWithServices('the registry and the export', ({ brokers, redisUrl }) => {
     const { stdout } = await run('export', '--out', out, '--json');
     expect(JSON.parse(stdout)).toMatchObject({ rows: 3, frauds: 1, unlabelled: 1 });
     const [header, first] = readFileSync(out, 'utf8').split('\n');
-    expect(header).toContain(`amount,label,score,anomaly,model,feature.${features[0]},`);
-    expect(first).toContain(`,0.1,0,0.75,2,${model},0,,1,`);
+    expect(header).toContain(
+      `amount,label,score,anomaly,model,action,rules,alerted,mature,warm,feature.${features[0]},`,
+    );
+    expect(first).toContain(`,0.1,0,0.75,2,${model},review,,1,1,0,0,,1,`);
     const dataset = await openDataset(out);
     expect(await transactionsOf(dataset)).toEqual(transactions);
     for await (const { labels } of dataset.batches()) expect([...labels]).toEqual([0, 1, -1]);

@@ -15,7 +15,7 @@ it.each([1, 2, 10, 5000])('is the latest of %i regular times, in any order', (co
   }
 });
 
-it.each([10, 5000])('is not moved by strays among %i times', (count) => {
+it.each([20, 5000])('is not moved by strays among %i times', (count) => {
   const last = (count - 1) * MINUTE;
   const strays = [last + 23 * HOUR, Date.UTC(2062, 0), Date.UTC(2062, 0) + 1];
   expect(nowOf([...strays, ...every(MINUTE, count)])).toBe(last);
