@@ -1,14 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { createCodec } from '../adapters/codec/codec.js';
 import { registryServer } from '../config/credentials.js';
+import { entityKey } from '../config/security.js';
 import { topicsOf, type Settings } from '../config/settings.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
 import type { FieldMapping } from '../domain/fields.js';
+import { idHasher } from '../domain/pseudonymize.js';
 import type { Codec } from '../ports/codec.js';
+import { protectCodec } from '../topics/privacy/protect-codec.js';
 
 export function codecFor(settings: Settings, fields: FieldMapping, timeZone: string): Codec {
   const { schema, olderSchemas, formats } = settings.records;
-  return createCodec({
+  const hashId = idHasher(entityKey(settings.security));
+  const codec = createCodec({
     fields,
     formats,
     timeZone,
@@ -17,6 +21,7 @@ export function codecFor(settings: Settings, fields: FieldMapping, timeZone: str
     schema: schema === undefined ? undefined : readSchema(schema),
     olderSchemas: olderSchemas.map(readSchema),
   });
+  return hashId ? protectCodec(codec, hashId, settings.security.maskCardNumbers) : codec;
 }
 
 function readSchema(path: string): unknown {

@@ -12,6 +12,7 @@ import type { MessageLog } from '../ports/message-log.js';
 import type { StateStore } from '../ports/state-store.js';
 import type { TopicClient } from '../topics/topic-client.js';
 import { codecFor } from './codec.js';
+import { checkClient, type CheckedClient } from './privacy.js';
 
 /** Where a command finds Kafka and Redis. The embedded demo has stand-ins for them. */
 export interface Backend {
@@ -57,11 +58,10 @@ export function redisServer({ redis: url, sentinel, security }: Settings): Redis
   };
 }
 
-/** The caller closes `log`. */
-export async function openTopicClient(
+async function connect(
   settings: Settings,
   fields: FieldMapping,
-  backend: Backend = realServers,
+  backend: Backend,
 ): Promise<TopicClient> {
   const logger = createLogger(settings);
   const codec = codecFor(settings, fields, settings.features.timeZone);
@@ -69,20 +69,41 @@ export async function openTopicClient(
   return { log, codec, topics: topicsOf(settings), logger };
 }
 
+function withoutSchemas(settings: Settings): Settings {
+  return { ...settings, records: { ...settings.records, schema: undefined, olderSchemas: [] } };
+}
+
+/** The caller closes `log`. */
+export async function openTopicClient(
+  settings: Settings,
+  fields: FieldMapping,
+  backend: Backend = realServers,
+): Promise<CheckedClient> {
+  return checkClient(await connect(settings, fields, backend), settings);
+}
+
 /** For work that decodes no transactions, so that the user's schemas need not fit `fields`. */
 export function openPlainClient(
   settings: Settings,
   fields = fieldMapping.parse({}),
   backend: Backend = realServers,
+): Promise<CheckedClient> {
+  return openTopicClient(withoutSchemas(settings), fields, backend);
+}
+
+/** Takes any entity key, and reads history with the records that have been erased. */
+export function openUncheckedClient(
+  settings: Settings,
+  fields = fieldMapping.parse({}),
+  backend: Backend = realServers,
 ): Promise<TopicClient> {
-  const records = { ...settings.records, schema: undefined, olderSchemas: [] };
-  return openTopicClient({ ...settings, records }, fields, backend);
+  return connect(withoutSchemas(settings), fields, backend);
 }
 
 /** Runs one piece of work on a connection, and closes it. */
-export async function withClient<Result>(
-  opening: Promise<TopicClient>,
-  work: (client: TopicClient) => Promise<Result>,
+export async function withClient<Client extends TopicClient, Result>(
+  opening: Promise<Client>,
+  work: (client: Client) => Promise<Result>,
 ): Promise<Result> {
   const client = await opening;
   try {

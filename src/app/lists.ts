@@ -21,6 +21,7 @@ import { authorOf } from './author.js';
 import { openPlainClient, withClient } from './connections.js';
 import type { CommonOptions } from './data-files.js';
 import { liveEngine } from './live-engine.js';
+import { requireKey } from './privacy.js';
 
 export interface AddOptions extends CommonOptions {
   /** How long the entries last, such as `1d`. By default, until they are removed. */
@@ -43,9 +44,10 @@ function withLists<Result>(
 ): Promise<Result> {
   const settings = checkSettings(given);
   const hashId = idHasher(entityKey(settings.security));
-  return withClient(openPlainClient(settings), (client) =>
-    work(new ListFeed(client, hashId), client, settings),
-  );
+  return withClient(openPlainClient(settings), (client) => {
+    requireKey(client, settings);
+    return work(new ListFeed(client, hashId), client, settings);
+  });
 }
 
 function add(

@@ -5,6 +5,7 @@ import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
 import { FraudlineError } from '../domain/errors.js';
 import { noProgress } from '../domain/progress.js';
+import { maskCardNumbers } from '../domain/masking.js';
 import { Engine, untrained } from '../engine/engine.js';
 import { failedExamples } from '../engine/rule-examples.js';
 import { parseListValue } from '../policy/lists/list-value.js';
@@ -129,6 +130,17 @@ export async function checkRules(
   return contentsOf(acceptedEngine(rules, new Engine(against), settings), settings);
 }
 
+/** The control topic keeps every version's text for good. */
+function refuseCardNumbers(text: string): void {
+  const line = text.split('\n').findIndex((each) => maskCardNumbers(each) !== each);
+  if (line < 0) return;
+  throw new FraudlineError(
+    'BAD_CONFIG',
+    `Line ${line + 1} of the rules has what looks like a card number, and security.maskCardNumbers ` +
+      'is set. Put it on a list with `fraudline lists add`, which stores its hash.',
+  );
+}
+
 async function deploy(
   registry: ModelRegistry,
   before: ControlState,
@@ -138,6 +150,7 @@ async function deploy(
 ): Promise<RulesChanged> {
   const { bundle, ruleSet } = engine;
   const { file } = ruleSet!;
+  if (settings.security.maskCardNumbers) refuseCardNumbers(file.text);
   deploymentOf(engine, settings); // The user's own schema may lack a field that the rules read.
   const { warnings, ...contents } = contentsOf(engine, settings);
   if (bundle.model && hasBudget(file.thresholds) && !(await registry.measureScores(bundle))) {

@@ -23,6 +23,7 @@ import { Deployer, deploymentOf, startingEngine } from './deployer.js';
 import { registerOutputSchemas } from './doctor/check-schemas.js';
 import { ServerWatch } from './doctor/server-watch.js';
 import { jsonInputOf } from './json-input.js';
+import { requireWorkersKey } from './privacy.js';
 
 export interface WorkerJob {
   readonly settings: Settings;
@@ -60,6 +61,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
     const store = await backend.connectStore(settings, logger);
     closers.push(() => store.close());
 
+    await requireWorkersKey(client, settings);
     const metrics = new WorkerMetrics();
     const deployer = new Deployer(client, settings, metrics);
     const deployment = await deployer.first(starting);

@@ -4,6 +4,7 @@ import { defineBacktest } from './commands/backtest.js';
 import { defineDeadLetters } from './commands/dead-letters.js';
 import { defineDemo } from './commands/demo.js';
 import { defineDoctor } from './commands/doctor.js';
+import { defineEntityKey } from './commands/entity-key.js';
 import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
 import { defineInit } from './commands/init.js';
@@ -51,6 +52,7 @@ const commands = [
   defineReport,
   defineExport,
   defineDeadLetters,
+  defineEntityKey,
 ];
 
 export function createProgram(): Command {

@@ -65,9 +65,15 @@ export const securitySettings = z.strictObject({
     })
     .prefault({}),
   entityKey: text(
-    'A secret that replaces entity ids with keyed hashes in Redis and history. Give it in the environment.',
+    'A secret that replaces entity ids with keyed hashes in all that is stored. Give it in the environment.',
   ),
   entityKeyFile: text('The path of a file that holds that secret.'),
+  maskCardNumbers: z
+    .boolean()
+    .default(false)
+    .describe(
+      'Also keep card numbers out of alerts, dead letters, rules and the repartition topic. It needs the entity key.',
+    ),
 });
 
 export type SecuritySettings = z.output<typeof securitySettings>;
@@ -75,6 +81,10 @@ export type SecuritySettings = z.output<typeof securitySettings>;
 /** The secret for hashing entity ids, or null where they are stored as they come. */
 export function entityKey(security: SecuritySettings): string | null {
   const key = readSecret('security.entityKey', security.entityKey, security.entityKeyFile);
+  if (key === undefined && security.maskCardNumbers) {
+    const cure = 'Give it in FRAUDLINE_SECURITY_ENTITY_KEY or security.entityKeyFile.';
+    throw new FraudlineError('BAD_CONFIG', `security.maskCardNumbers needs an entity key. ${cure}`);
+  }
   if (key === undefined) return null;
   if (key.length >= MIN_ENTITY_KEY) return key;
   throw new FraudlineError(

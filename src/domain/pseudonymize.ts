@@ -36,3 +36,17 @@ const NO_ROWS = blankBatch({ entities: {}, numbers: {}, categories: {} }, 0);
 export function pseudonymsOf(pseudonymize: Pseudonymize, ids: TextColumn): TextColumn {
   return pseudonymize({ ...NO_ROWS, entities: { ids } }).entities.ids!;
 }
+
+/** Users' labels name entities in the clear, so ours say that they do not. */
+const HASHED = 'hmac:';
+
+/** An entity's id in a label that we publish. */
+export function asLabelId(id: string, hashId: HashId): string {
+  return id.startsWith(HASHED) ? id : HASHED + hashId(id);
+}
+
+/** The ids of a label, clear or hashed, as history holds them. */
+export function pseudonymsOfLabel(pseudonymize: Pseudonymize, ids: string[]): string[] {
+  const hashed = pseudonymsOf(pseudonymize, ids);
+  return ids.map((id, at) => (id.startsWith(HASHED) ? id.slice(HASHED.length) : hashed[at]!));
+}

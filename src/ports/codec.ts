@@ -74,6 +74,8 @@ export interface Codec {
   decodeScoredHistory(records: LogRecord[]): Promise<ScoredHistory>;
   encodeDeadLetters(letters: DeadLetter[]): Promise<Buffer[]>;
   decodeDeadLetters(records: LogRecord[]): Promise<DeadLetter[]>;
+  /** The key of an alert or a dead letter, where it must not be the payment's own. */
+  readonly outputKey?: (key: Buffer | null) => Buffer | null;
   encodeControl(entries: ControlEntry[]): Promise<Buffer[]>;
   /** Asks no schema registry. Says why, if the value is not a control record that we know. */
   decodeControl(value: Buffer): ControlEntry | Rejection;

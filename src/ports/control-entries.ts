@@ -66,8 +66,28 @@ export interface RuleSetVersion {
   readonly bytes: Buffer;
 }
 
+export interface EntityKey {
+  readonly kind: 'EntityKey';
+  readonly fingerprint: string | null;
+  readonly at: number;
+  readonly onUpgrade: boolean;
+  readonly isChange: boolean;
+}
+
+export interface Erasure {
+  readonly kind: 'Erasure';
+  readonly request: string;
+  readonly at: number;
+  readonly entity: string;
+  readonly finished: boolean;
+  readonly payments: number;
+  readonly records: { partition: number; offsets: number[]; sentThrough: number }[];
+}
+
 export type ControlEntry =
   | Chunk
+  | EntityKey
+  | Erasure
   | ({ readonly kind: 'Version' } & ModelVersion & Stored)
   | { readonly kind: 'Live'; readonly history: Promotion[] }
   | { readonly kind: 'Shadow'; readonly model: string | null }
@@ -90,5 +110,6 @@ export function keyFor(entry: ControlEntry): string {
   if (entry.kind === 'Version') return `version/${entry.model}/${randomUUID()}`;
   if (entry.kind === 'RuleSet') return `rules/${entry.number}/${randomUUID()}`;
   if (entry.kind === 'ScoreQuantiles') return `quantiles/${entry.model}`;
+  if (entry.kind === 'Erasure') return `erasure/${entry.request}/${randomUUID()}`;
   return entry.kind.toLowerCase();
 }

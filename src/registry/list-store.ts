@@ -1,5 +1,6 @@
 import { millis, positiveDuration } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
+import { maskCardNumbers } from '../domain/masking.js';
 import type { HashId } from '../domain/pseudonymize.js';
 import { formatListValue, parseListValue } from '../policy/lists/list-value.js';
 import { LIST_NAME } from '../policy/lists/lists.js';
@@ -67,9 +68,10 @@ export class ListStore {
     for (const entry of entries) refuseBad(list, entry);
     await ensureListsTopic(this.client);
     const addedAt = Date.now();
-    await this.append(entries, ({ value: given, expiresAt = null, note = null }) => {
+    await this.append(entries, ({ value: given, expiresAt = null, note: said = null }) => {
       const [value, clear] = this.formsOf(given);
       const hashed = clear !== undefined;
+      const note = said && this.hashId ? maskCardNumbers(said) : said;
       return encodeListEntry({ list, value, hashed, expiresAt, note, addedAt, addedBy });
     });
   }

@@ -6,13 +6,17 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { DeadLetter } from '../domain/dead-letter.js';
 import { FraudlineError } from '../domain/errors.js';
-import type { LogRecord, NewRecord } from '../ports/message-log.js';
+import type { LogRecord, MessageLog, NewRecord } from '../ports/message-log.js';
+import { POINTER_HEADER } from './privacy/protect-codec.js';
 import { readToEnd } from './reading.js';
 import type { TopicClient } from './topic-client.js';
 import { topicPlan } from './topic-plan.js';
 
-/** `returned` is a record that was sent again, and then set aside again. */
-export type DeadLetterStatus = 'waiting' | 'resent' | 'returned';
+/**
+ * `returned` is a record that was sent again, and then set aside again. `expired` is one that only
+ * points to its original, which Kafka no longer has.
+ */
+export type DeadLetterStatus = 'waiting' | 'resent' | 'returned' | 'expired';
 
 export interface ListedDeadLetter extends DeadLetter {
   readonly key: Buffer | null;
@@ -32,6 +36,8 @@ export interface ResendSummary {
   alreadySent: number;
   /** Left out, because they were sent before and came back. */
   returned: number;
+  /** Left out, because Kafka no longer has the original. Absent where there is none such. */
+  expired?: number;
 }
 
 interface Found {
@@ -70,7 +76,7 @@ export async function resendMatching(
   await log.ensureTopics([topicPlan(topics, { partitions }).resent]);
   await log.addPartitions(name, partitions);
 
-  const summary = { sent: 0, alreadySent: 0, returned: 0 };
+  const summary: ResendSummary = { sent: 0, alreadySent: 0, returned: 0 };
   for (let partition = 0; partition < partitions; partition++) {
     // Fence any other resend before reading what was sent, or both could send the same record.
     const writer = await log.takeOver(name, topics.deadLetters, partition);
@@ -78,6 +84,7 @@ export async function resendMatching(
     try {
       for await (const found of find(client, partition, filter)) {
         const due = found.filter(({ letter: { status } }) => {
+          if (status === 'expired') summary.expired = (summary.expired ?? 0) + 1;
           if (status === 'resent') summary.alreadySent++;
           if (status === 'returned' && !again) summary.returned++;
           return status === 'waiting' || (status === 'returned' && again);
@@ -110,18 +117,60 @@ async function* find(
   if ((filter.partition ?? partition) !== partition) return;
   const { log, codec, topics } = client;
   const resent = await readResent(client, partition);
-  const matches = ({ letter: { code, offset } }: Found): boolean =>
+  const matches = ({ code, offset }: DeadLetter): boolean =>
     (filter.code ?? code) === code && (filter.offset ?? offset) === offset;
 
   for await (const fetched of readToEnd(log, { topic: topics.deadLetters, partition, offset: 0 })) {
     const records = fetched.filter(({ value }) => value !== null);
     const letters = await codec.decodeDeadLetters(records);
-    yield letters.map((letter, at) => lookUp(letter, records[at]!, resent)).filter(matches);
+    const wanted = [...letters.keys()].filter((at) => matches(letters[at]!));
+    const originals = await readOriginals(
+      log,
+      wanted.map((at) => letters[at]!),
+    );
+    yield wanted.map((at) => lookUp(letters[at]!, records[at]!, resent, originals));
   }
 }
 
-function lookUp(letter: DeadLetter, record: LogRecord, resent: Map<string, number>): Found {
-  const { key, offset: position } = record;
+/** By offset, the originals that dead letters of one partition point to, if Kafka still has them. */
+async function readOriginals(
+  log: MessageLog,
+  letters: DeadLetter[],
+): Promise<Map<number, LogRecord>> {
+  const pointers = letters.filter(isPointer);
+  const offsets = new Set(pointers.map(({ offset }) => offset));
+  const originals = new Map<number, LogRecord>();
+  let next = 0;
+  for (const { topic, partition, offset } of pointers.toSorted((a, b) => a.offset - b.offset)) {
+    if (offset < next) continue;
+    const reader = log.reader(topic, partition);
+    const fetched = await reader.fetch(offset, 0).finally(() => reader.close());
+    next = fetched.next;
+    for (const record of fetched.records) {
+      if (offsets.has(record.offset)) originals.set(record.offset, record);
+    }
+  }
+  return originals;
+}
+
+function isPointer({ headers }: DeadLetter): boolean {
+  return POINTER_HEADER in headers;
+}
+
+function lookUp(
+  stored: DeadLetter,
+  record: LogRecord,
+  resent: Map<string, number>,
+  originals: Map<number, LogRecord>,
+): Found {
+  const { offset: position } = record;
+  const original = isPointer(stored) ? originals.get(stored.offset) : undefined;
+  const { key } = original ?? record;
+  const letter = original
+    ? { ...stored, headers: original.headers ?? {}, value: original.value }
+    : stored;
+  if (isPointer(letter))
+    return { letter: { ...letter, key, status: 'expired' }, digest: '', position };
   const digest = createHash('sha256')
     .update(JSON.stringify([letter.topic, key, letter.headers]))
     .update(letter.value ?? '')

@@ -7,16 +7,19 @@ import type { Output } from '../ports/message-log.js';
 import { keysOf } from '../topics/routing.js';
 import type { TopicClient } from '../topics/topic-client.js';
 
+const sameKey = (key: Buffer | null): Buffer | null => key;
+
 export async function alertOutput(
   { codec, topics }: TopicClient,
   decisions: Decisions,
 ): Promise<Output> {
   const rows = alertedRows(decisions);
   const values = await codec.encodeAlerts(rows.map((row) => alertFor(decisions, row)));
+  const { outputKey = sameKey } = codec;
   const keyOf = keysOf(decisions.transactions);
   return {
     topic: topics.alerts,
-    records: values.map((value, index) => ({ key: keyOf(rows[index]!), value })),
+    records: values.map((value, index) => ({ key: outputKey(keyOf(rows[index]!)), value })),
   };
 }
 
@@ -50,9 +53,10 @@ export async function deadLetterOutput(
       value,
     };
   });
+  const { outputKey = sameKey } = codec;
   const values = await codec.encodeDeadLetters(letters);
   return {
     topic: topics.deadLetters,
-    records: values.map((value, index) => ({ key: rejected[index]!.record.key, value })),
+    records: values.map((value, index) => ({ key: outputKey(rejected[index]!.record.key), value })),
   };
 }

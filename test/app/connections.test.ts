@@ -19,5 +19,6 @@ it("needs the user's schema to fit the mapping only for work on transactions", a
   await expect(openTopicClient(settings, fields, backend)).rejects.toMatchObject({
     code: 'BAD_CONFIG',
   });
-  expect((await openPlainClient(settings, fields, backend)).log).toBe(log);
+  const client = await openPlainClient(settings, fields, backend);
+  expect(await client.log.partitionCount(client.topics.transactions)).toBe(0);
 });

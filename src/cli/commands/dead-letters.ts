@@ -30,9 +30,10 @@ function inBase64({ key, value, headers }: ListedDeadLetter): object {
   return { key: encode(key), value: encode(value), headers: Object.fromEntries(entries) };
 }
 
-function report({ sent, alreadySent, returned }: ResendSummary): void {
+function report({ sent, alreadySent, returned, expired }: ResendSummary): void {
   print(`Sent ${count(sent)} again.`);
   if (alreadySent > 0) print(`Left out ${count(alreadySent)} already sent.`);
+  if (expired) print(`Left out ${count(expired)} whose originals Kafka no longer has.`);
   if (returned > 0) {
     print(`Left out ${count(returned)} that came back. Fix the cause, then add --again.`);
   }

@@ -1,7 +1,7 @@
 import type { TextColumn, TransactionBatch } from '../../domain/batch.js';
 import { entitiesOfRow, type LabelUpdate } from '../../domain/label.js';
 import { LatestLabels, type LabelEffect } from '../../domain/latest-labels.js';
-import { pseudonymsOf, type Pseudonymize } from '../../domain/pseudonymize.js';
+import { pseudonymsOf, pseudonymsOfLabel, type Pseudonymize } from '../../domain/pseudonymize.js';
 import { FraudHistory } from './fraud-history.js';
 import { PaymentsByEntity, type IndexedPayment } from './payments-by-entity.js';
 
@@ -126,7 +126,7 @@ export class LabelIndex {
   }
 
   private asStored(entities: Record<string, string>): IndexedPayment['entities'] {
-    const stored = pseudonymsOf(this.pseudonymize, Object.values(entities));
+    const stored = pseudonymsOfLabel(this.pseudonymize, Object.values(entities));
     return Object.fromEntries(Object.keys(entities).map((name, at) => [name, stored[at]!]));
   }
 }
