@@ -74,9 +74,8 @@ function showFigures({ throughput, totals, lag, startedAt }) {
   for (const [id, text] of Object.entries(figures)) byId(id).textContent = text;
 }
 
-function showThroughput({ throughput: all, now }) {
-  const isYoung = all.slice(0, -SHORT_SPAN_SECONDS).every((count) => count === 0);
-  const counts = isYoung ? all.slice(-SHORT_SPAN_SECONDS) : all;
+function showThroughput({ throughput: all, now, startedAt }) {
+  const counts = all.slice(-Math.max(SHORT_SPAN_SECONDS, Math.floor((now - startedAt) / 1000)));
   const peak = Math.max(10, ...counts);
   const step = 2 * 10 ** Math.floor(Math.log10(peak / 2));
   const top = Math.ceil(peak / step) * step;

@@ -59,6 +59,15 @@ it('gives a repeat the first answer, after a new model too, and publishes nothin
   expect(await published(serving)).toBe(1);
 });
 
+it('explains a decision by the rules that made it, after they have changed', async () => {
+  const { post, useRules } = await serve(await smallBundle());
+  await useRules('rules: [{ name: odd, when: tx.amount == 25.0, action: block }]');
+  const first = (await post('/v1/decide', payment())).body;
+  expect(first.reasons[0].text).toBe('rule odd held: amount is 25.00');
+  await useRules(`rules: [{ name: odd, when: 'tx.merchant == "other"' }]`);
+  expect((await post('/v1/decide', payment())).body).toEqual(first);
+});
+
 it('finds a repeat of what was decided before it was first asked, up to the horizon', async () => {
   const serving = await serve(null, { settings: { features: { repeatHorizon: 600 } } });
   await serving.useRules('rules: [{ name: large, when: tx.amount > 500, action: block }]');

@@ -14,6 +14,24 @@ const quietNpm = {
   npm_config_prefer_offline: 'true',
 };
 
+const DETECTOR_BESIDE_SCORE = `
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createDetector, score } from 'fraudline';
+
+const payments = Array.from({ length: 30 }, (_, at) => {
+  return { id: 'p' + at, time: 1700000000 + 600 * at, card: 'c' + (at % 3), merchant: 'm', amount: 1 + at ** 2 };
+});
+const lines = [Object.keys(payments[0]), ...payments.map(Object.values)];
+writeFileSync('few.csv', lines.join('\\n'));
+await score('few.csv', { bundle: 'bundle', out: 'few-scores.csv' });
+const rows = readFileSync('few-scores.csv', 'utf8').trim().split('\\n').slice(1);
+
+const detector = await createDetector({ bundle: 'bundle' });
+const answers = await Promise.all(payments.map((payment) => detector.decide(payment)));
+const same = answers.filter(({ score }, at) => score === Math.fround(rows[at].split(',')[1]));
+console.log(same.length + ' of ' + rows.length + ' agree');
+`;
+
 function commandsIn(page: string) {
   const blocks = [...readFileSync(page, 'utf8').matchAll(/```sh\n([^]*?)```/g)];
   return blocks
@@ -59,6 +77,9 @@ describeUnless(await whyNoLocalStack(), 'the package, outside the checkout', () 
       expect(await succeed('node library.mjs payments.csv', folder)).toMatch(
         /\d+ of \d+ transactions/,
       );
+
+      writeFileSync(join(folder, 'detector.mjs'), DETECTOR_BESIDE_SCORE);
+      expect(await succeed('node detector.mjs', folder)).toContain('30 of 30 agree');
     },
     15 * MINUTES,
   );

@@ -120,7 +120,7 @@ function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): P
     unusual: {
       topic: 'spending',
       say: (count) =>
-        `${who} had ${counted(count, 'other payment')} ${inTheLast(recent)} far above its ${periodLong(span)} mean`,
+        `${who} had ${counted(count, 'other payment')} ${inTheLast(recent)} far above its ${periodLong(span)} mean${among}`,
       missing,
       isTrivial: isZero,
     },

@@ -8,9 +8,10 @@ import { ruleReason } from '../../policy/reasons/rule-reasons.js';
 import type { Codec, ScoredHistory } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import type { ModelRegistry } from '../../registry/model-registry.js';
+import { liveRules } from '../../registry/rule-versions.js';
 import { readPolicyHeaders } from '../../topics/policy-headers.js';
 
-const EARLIER_MODELS_KEPT = 2;
+const EARLIER_ENGINES_KEPT = 3;
 const SHADOW = 'shadow:';
 
 export interface DecisionSources {
@@ -28,10 +29,8 @@ interface Originals {
 
 /** Turns history records back into decisions. Reasons come from the stored feature vector. */
 export class DecisionReader {
-  private readonly earlier = new LRUCache<string, { engine: Engine | null }>({
-    max: EARLIER_MODELS_KEPT,
-    fetchMethod: async (model) => ({ engine: await this.load(model) }),
-    ignoreFetchAbort: true,
+  private readonly earlier = new LRUCache<string, Promise<Engine | null>>({
+    max: EARLIER_ENGINES_KEPT,
   });
 
   constructor(private readonly sources: DecisionSources) {}
@@ -50,21 +49,41 @@ export class DecisionReader {
     for (const [row, model] of history.models.entries()) {
       const restore = originals && ((stored: TransactionBatch) => unhashed(stored, originals, row));
       const policy = readPolicyHeaders(records[row]!.headers);
-      if (model === live.bundle.id) {
+      const hasLiveRules = [undefined, live.ruleSet?.file.version].includes(policy.ruleSet);
+      if (model === live.bundle.id && hasLiveRules) {
         decisions.push(decisionsAt(history, row, { live, engine: live, restore, policy }));
         continue;
       }
-      const { engine } = await this.earlier.forceFetch(model);
+      const engine = await this.engineFor(model, policy.ruleSet);
       const own = await codecFor(engine ?? live).decodeScoredHistory([records[row]!]);
       decisions.push(decisionsAt(own, 0, { live, engine, restore, policy }));
     }
     return decisions;
   }
 
-  /** Null if there was no model, or the model registry no longer has it. */
-  private async load(model: string): Promise<Engine | null> {
+  private engineFor(model: string, ruleSet: number | undefined): Promise<Engine | null> {
+    const key = `${model}/${ruleSet}`;
+    if (!this.earlier.has(key)) {
+      const loading = this.load(model, ruleSet);
+      loading.catch(() => this.earlier.delete(key));
+      this.earlier.set(key, loading);
+    }
+    return this.earlier.get(key)!;
+  }
+
+  /** The model and the rules as they were. Null if the model registry does not have that model. */
+  private async load(model: string, ruleSet: number | undefined): Promise<Engine | null> {
+    const { bundle, options } = this.sources.liveEngine();
+    const control = await this.sources.registry.read();
     try {
-      return new Engine(await (await this.sources.registry.read()).bundle(model));
+      return new Engine(model === bundle.id ? bundle : await control.bundle(model), {
+        ...options,
+        shadow: null,
+        rules:
+          liveRules(control.ruleSets.filter(({ number }) => number === ruleSet)) ?? options.rules,
+        scoreQuantiles: control.scoreQuantiles.get(model),
+        onBrokenRule: () => undefined,
+      });
     } catch (error) {
       if (error instanceof FraudlineError && error.code === 'BAD_BUNDLE') return null;
       throw error;
@@ -85,7 +104,7 @@ function unhashed(stored: TransactionBatch, originals: Originals, row: number): 
 
 interface Explaining {
   readonly live: Engine;
-  /** Of the model that scored the row. */
+  /** Of the model and the rules that decided the row. */
   readonly engine: Engine | null;
   readonly policy: ReturnType<typeof readPolicyHeaders>;
   readonly restore?: ((stored: TransactionBatch) => TransactionBatch) | undefined;
@@ -107,7 +126,7 @@ function decisionsAt(history: ScoredHistory, row: number, explaining: Explaining
   const held = history.rules[row]!.map((written): Rule => {
     const shadow = written.startsWith(SHADOW);
     const name = shadow ? written.slice(SHADOW.length) : written;
-    const rule = live.ruleSet?.rules.find((each) => each.name === name);
+    const rule = (engine ?? live).ruleSet?.rules.find((each) => each.name === name);
     return { action, ...rule, name, shadow, tags: policy.tags };
   });
 

@@ -19,7 +19,10 @@ export class Health {
   private interruptedAt = Infinity;
 
   constructor(worker: Worker) {
-    this.redis = new Polled('Redis', EVERY_MS, () => worker.context.store.peek(0, []));
+    this.redis = new Polled('Redis', EVERY_MS, () => {
+      const { store, engine } = worker.context;
+      return store.view(engine.features.stateLayout);
+    });
     this.kafka = new Polled('Kafka', EVERY_MS, async () => {
       const progress = await readProgress(worker.context, worker.context.group);
       const still = unmoved(this.kafka.value ?? [], progress);

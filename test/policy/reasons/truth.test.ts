@@ -16,7 +16,13 @@ import {
 import { wordingOf } from '../../../src/policy/reasons/wording.js';
 import { featureEngine } from '../../support/features.js';
 
-const LENGTHS: Record<string, number> = { second: 1000, minute: MINUTE, hour: HOUR, day: DAY };
+const LENGTHS: Record<string, number> = {
+  millisecond: 1,
+  second: 1000,
+  minute: MINUTE,
+  hour: HOUR,
+  day: DAY,
+};
 const LABEL_DELAY = 7 * DAY;
 const KM_A_DEGREE = 111.195;
 
