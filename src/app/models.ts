@@ -9,6 +9,11 @@ export interface ListedVersion extends ModelVersion {
   readonly alias: 'live' | 'shadow' | null;
 }
 
+export interface ChangedVersion extends ListedVersion {
+  /** What a change of the live model does to the alert rate, and to the rules. */
+  readonly notes: string[];
+}
+
 export interface ModelListing extends Pick<
   ControlState,
   'live' | 'shadow' | 'liveHistory' | 'attempts'
@@ -31,10 +36,14 @@ function listed(state: ControlState, version: ModelVersion): ListedVersion {
 function change(
   settings: Settings,
   work: (registry: ModelRegistry) => Promise<ModelVersion>,
-): Promise<ListedVersion> {
+): Promise<ChangedVersion> {
   return withRegistry(settings, async (registry) => {
+    const { live } = await registry.read();
     const version = await work(registry);
-    return listed(await registry.read(), version);
+    return {
+      ...listed(await registry.read(), version),
+      notes: await registry.promotionNotes(live),
+    };
   });
 }
 
@@ -64,7 +73,7 @@ export async function pushModel(
   settings: Settings,
   folder: string,
   { live, shadow, reason }: PushOptions,
-): Promise<ListedVersion> {
+): Promise<ChangedVersion> {
   const bundle = await readBundle(folder);
   const { detection } = bundle.model.evaluation.validation;
   const figures = detection ? { averagePrecision: detection.averagePrecision } : undefined;
@@ -85,7 +94,7 @@ export function pullModel(settings: Settings, name: string, out: string): Promis
   });
 }
 
-export function shadowModel(settings: Settings, name: string): Promise<ListedVersion> {
+export function shadowModel(settings: Settings, name: string): Promise<ChangedVersion> {
   return change(settings, async (registry) => {
     const version = findVersion(await registry.read(), name);
     await registry.shadow(version.model);
@@ -101,7 +110,7 @@ export function promoteModel(
   settings: Settings,
   name: string,
   reason?: string,
-): Promise<ListedVersion> {
+): Promise<ChangedVersion> {
   return change(settings, async (registry) => {
     const version = findVersion(await registry.read(), name);
     await registry.promote(version.model, reason);
@@ -109,6 +118,6 @@ export function promoteModel(
   });
 }
 
-export function rollBackModel(settings: Settings): Promise<ListedVersion> {
+export function rollBackModel(settings: Settings): Promise<ChangedVersion> {
   return change(settings, (registry) => registry.rollback());
 }

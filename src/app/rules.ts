@@ -3,7 +3,8 @@ import { readRulesText } from '../adapters/files/rules-file.js';
 import { checkSettings } from '../config/load-settings.js';
 import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
-import { FraudlineError } from '../domain/errors.js';
+import { MINUTE } from '../domain/duration.js';
+import { FraudlineError, messageOf } from '../domain/errors.js';
 import { noProgress } from '../domain/progress.js';
 import { maskCardNumbers } from '../domain/masking.js';
 import { Engine, untrained } from '../engine/engine.js';
@@ -25,7 +26,9 @@ import {
   rulesBefore,
   type RulesPush,
 } from '../registry/rule-versions.js';
+import { pause } from '../topics/back-off.js';
 import { authorOf } from './author.js';
+import { fillingCounters } from './counter-progress.js';
 import { openFile, type CommonOptions } from './data-files.js';
 import { deploymentOf } from './deployer.js';
 import { liveEngine } from './live-engine.js';
@@ -65,6 +68,10 @@ export interface RulesChanged extends RulesContents {
   readonly thresholds: { readonly review: number | null; readonly block: number | null };
 }
 
+const FILL_WAIT_MS = MINUTE;
+/** From a counter's last checkpoint until the stream has taken it up. */
+const TAKE_UP_MS = 500;
+
 async function readNewRules(path: string): Promise<RuleFile> {
   const text = await readRulesText(path);
   checkRulesSize(text, `The rules in ${path}`);
@@ -74,7 +81,12 @@ async function readNewRules(path: string): Promise<RuleFile> {
 /** The model of `against` with these rules. It fails on whatever keeps them from being pushed. */
 export function acceptedEngine(rules: RuleFile, against: Engine, settings: Settings): Engine {
   const engine = against.with({ rules, configured: settings.fields, onBrokenRule: undefined });
-  const { problems } = engine.ruleSet!;
+  const { problems, countersNeedingClearIds } = engine.ruleSet!;
+  const [counter] = entityKey(settings.security) === null ? [] : countersNeedingClearIds;
+  if (counter !== undefined) {
+    const problem = 'with an entity key, `where` sees ids as hashes. Compare the id in the rule';
+    throw rules.fault(['counters', counter, 'where'], `counter ${counter}: ${problem}`);
+  }
   const faults = problems.length > 0 ? problems : failedExamples(engine);
   if (faults.length === 0) return engine;
   throw new FraudlineError('BAD_CONFIG', faults.map(({ message }) => message).join('\n'));
@@ -141,6 +153,21 @@ function refuseCardNumbers(text: string): void {
   );
 }
 
+/** Returns once new counters are in use, or else says why they are not. */
+async function awaitCounters(live: Engine, next: Engine, settings: Settings): Promise<string[]> {
+  const known = new Set(live.counters.map(({ features }) => features.stateLayout));
+  if (next.counters.every(({ features }) => known.has(features.stateLayout))) return [];
+  const advice = '`fraudline status` shows when they are full.';
+  try {
+    const filling = await fillingCounters(next, settings, FILL_WAIT_MS);
+    await pause(TAKE_UP_MS);
+    if (filling.length === 0) return [];
+    return [`Rules are skipped while their counters are filling: ${filling.join(', ')}. ${advice}`];
+  } catch (error) {
+    return [`Not waiting for the new counters to fill. ${messageOf(error)} ${advice}`];
+  }
+}
+
 async function deploy(
   registry: ModelRegistry,
   before: ControlState,
@@ -168,6 +195,7 @@ async function deploy(
   const legacy = file.isLegacy ? file.text : legacyText(ruleSet!, bundle.plan.fields);
   if (isNew) await registry.pushRules(file.text, { ...push, legacyText: legacy });
   const after = await registry.read();
+  warnings.push(...(await awaitCounters(live, engine, settings)));
   const { review, block } = engine.with({
     scoreQuantiles: after.scoreQuantiles.get(bundle.id),
   }).thresholds;

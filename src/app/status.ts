@@ -1,6 +1,7 @@
 import { checkSettings } from '../config/load-settings.js';
 import type { Settings } from '../config/settings.js';
 import { FraudlineError } from '../domain/errors.js';
+import type { Engine } from '../engine/engine.js';
 import type { GroupMember } from '../ports/group-member.js';
 import { EngineLoader } from '../registry/engine-loader.js';
 import { ModelRegistry, type Attempt, type ControlState } from '../registry/model-registry.js';
@@ -28,6 +29,7 @@ import {
   realServers,
   withClient,
 } from './connections.js';
+import { fillingCounters } from './counter-progress.js';
 import type { CommonOptions } from './data-files.js';
 import { startingEngine } from './deployer.js';
 
@@ -35,6 +37,8 @@ const ANSWER_TIMEOUT_MS = 15_000;
 /** A partition with payments waiting is stalled if it commits nothing for this long. */
 const STALL_MS = 5000;
 const POLL_MS = 100;
+/** A counter that is full may still be one checkpoint behind. */
+const COUNTER_WAIT_MS = 1500;
 /** A few labels always come before their payments, or after history has let them go. */
 const MIN_MATCHED_SHARE = 0.9;
 
@@ -58,6 +62,8 @@ export interface Status {
     ControlState['ruleSets'][number],
     'number' | 'pushedAt' | 'pushedBy' | 'reason'
   > | null;
+  /** The rules that read one are skipped while it is being filled from history. */
+  counters: { name: string; filling: boolean }[] | null;
   labels: LabelCounts | null;
   deadLetters: DeadLetterCounts | null;
   lastRetraining: Attempt | null;
@@ -110,7 +116,8 @@ async function checkModels(client: TopicClient, settings: Settings, found: Statu
     () => undefined,
     (_, { message }) => found.problems.push(problem('UNUSABLE', 'warning', message)),
   );
-  const { bundle, shadow, ruleSet } = await loader.first(control, startingEngine(null, settings));
+  const engine = await loader.first(control, startingEngine(null, settings));
+  const { bundle, shadow, ruleSet } = engine;
   const statusOf = (id: string | undefined): ModelStatus | null => {
     const version = control.versions.find(({ model }) => model === id);
     return version ? { id: version.model, version: version.number } : null;
@@ -125,6 +132,17 @@ async function checkModels(client: TopicClient, settings: Settings, found: Statu
   found.lastRetraining = control.attempts.at(-1) ?? null;
   if (!bundle.model) found.problems.push(noModel(found.rules.some((rule) => !rule.shadow)));
   found.problems.push(...ofRetraining(control.attempts.at(-1)));
+  await checkCounters(engine, settings, found);
+}
+
+async function checkCounters(engine: Engine, settings: Settings, found: Status): Promise<void> {
+  // If Redis is unavailable, its own check says so.
+  const filling = await fillingCounters(engine, settings, COUNTER_WAIT_MS).catch(() => null);
+  if (!filling) return;
+  found.counters = engine.counters.map(({ name }) => ({ name, filling: filling.includes(name) }));
+  if (filling.length === 0) return;
+  const message = `These counters are still filling, so the rules that read them are skipped: ${filling.join(', ')}.`;
+  found.problems.push(problem('COUNTERS_FILLING', 'warning', message));
 }
 
 async function checkLabels(client: TopicClient, index: IdIndex, found: Status): Promise<void> {
@@ -169,7 +187,14 @@ export async function status(options: Pick<CommonOptions, 'settings'> = {}): Pro
   const settings = checkSettings(options.settings);
   const found: Status = {
     ...{ deciding: false, problems: [], workers: null, lag: null, models: null },
-    ...{ rules: null, ruleSet: null, labels: null, deadLetters: null, lastRetraining: null },
+    ...{
+      rules: null,
+      ruleSet: null,
+      counters: null,
+      labels: null,
+      deadLetters: null,
+      lastRetraining: null,
+    },
   };
   await Promise.all([
     attempt(

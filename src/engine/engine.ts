@@ -97,7 +97,12 @@ export class Engine {
     this.thresholds = resolveThresholds(bundle.model, rules?.thresholds, scoreQuantiles);
     this.fields = this.ruleSet?.fields ?? bundle.plan.fields;
     this.counters = this.ruleSet?.counters ?? [];
-    this.compatibilityKey = fingerprint([stateLayout, this.fields, repeatHorizon, labelDelay]);
+    this.compatibilityKey = fingerprint([
+      stateLayout,
+      bundle.plan.fields,
+      repeatHorizon,
+      labelDelay,
+    ]);
   }
 
   /** The same model, with some options changed. */

@@ -2,6 +2,7 @@ import { millis, positiveDuration } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
 import { maskCardNumbers } from '../domain/masking.js';
 import type { HashId } from '../domain/pseudonymize.js';
+import { canonicalText } from '../domain/text.js';
 import { formatListValue, parseListValue } from '../policy/lists/list-value.js';
 import { LIST_NAME } from '../policy/lists/lists.js';
 import type { NewRecord } from '../ports/message-log.js';
@@ -51,7 +52,7 @@ export function expiryOf(ttl: string | undefined): number | null {
 export function entryProblem({ value, note }: NewEntry): string | undefined {
   if (value.length > MAX_VALUE) return `a value may have ${MAX_VALUE} characters`;
   if (note && note.length > MAX_NOTE) return `a note may have ${MAX_NOTE} characters`;
-  const parsed = parseListValue(value.trim());
+  const parsed = parseListValue(canonicalText(value) ?? '');
   return typeof parsed === 'string' ? parsed : undefined;
 }
 
@@ -128,7 +129,7 @@ export class ListStore {
 
   /** The form in which a value is stored, and its clear one if that is another. */
   formsOf(given: string): [stored: string, clear?: string] {
-    const value = parseListValue(given.trim());
+    const value = parseListValue(canonicalText(given) ?? '');
     if (typeof value === 'string') return [given];
     const clear = formatListValue(value);
     return this.hashId && value.kind === 'exact' ? [this.hashId(value.text), clear] : [clear];

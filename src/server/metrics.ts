@@ -98,6 +98,12 @@ export class WorkerMetrics {
     help: 'The version of the rules in use, or 0 with none.',
     registers: this.registers,
   });
+  private readonly counterFilling = new Gauge({
+    name: 'fraudline_counter_filling',
+    help: "1 while a rule set's counter is being filled from history, and its rules are skipped.",
+    labelNames: ['counter'],
+    registers: this.registers,
+  });
   private readonly refusals = new Counter({
     name: 'fraudline_refusals_total',
     help: 'Models and rules in the registry that this worker could not use.',
@@ -172,6 +178,12 @@ export class WorkerMetrics {
   }
 
   record(event: WorkerEvent): void {
+    if (event.type === 'counters') {
+      this.counterFilling.reset();
+      for (const counter of event.full) this.counterFilling.set({ counter }, 0);
+      for (const counter of event.filling) this.counterFilling.set({ counter }, 1);
+      return;
+    }
     if (event.type === 'labels') {
       this.labels.inc({ outcome: 'read' }, event.labels);
       this.labels.inc({ outcome: 'skipped' }, event.rejected.length);

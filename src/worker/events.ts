@@ -30,4 +30,5 @@ type PartitionEvent =
 export type WorkerEvent =
   | Committed
   | (PartitionEvent & { readonly partition: number })
+  | { readonly type: 'counters'; readonly full: string[]; readonly filling: string[] }
   | { readonly type: 'labels'; readonly labels: number; readonly rejected: Rejection[] };

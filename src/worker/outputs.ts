@@ -4,6 +4,7 @@ import { listing } from '../domain/listing.js';
 import { alertedRows, alertFor } from '../engine/alerts.js';
 import type { HistoryBatch, RejectedRecord } from '../ports/codec.js';
 import type { Output } from '../ports/message-log.js';
+import { policyHeaders } from '../topics/policy-headers.js';
 import { keysOf } from '../topics/routing.js';
 import type { TopicClient } from '../topics/topic-client.js';
 
@@ -17,9 +18,14 @@ export async function alertOutput(
   const values = await codec.encodeAlerts(rows.map((row) => alertFor(decisions, row)));
   const { outputKey = sameKey } = codec;
   const keyOf = keysOf(decisions.transactions);
+  const headersOf = policyHeaders(decisions);
   return {
     topic: topics.alerts,
-    records: values.map((value, index) => ({ key: outputKey(keyOf(rows[index]!)), value })),
+    records: values.map((value, index) => ({
+      key: outputKey(keyOf(rows[index]!)),
+      value,
+      headers: headersOf(rows[index]!),
+    })),
   };
 }
 
@@ -29,9 +35,14 @@ export async function historyOutput(
 ): Promise<Output> {
   const { ids } = batch.decisions.transactions;
   const values = await codec.encodeHistory(batch);
+  const headersOf = policyHeaders(batch.decisions);
   return {
     topic: topics.history,
-    records: listing(values.length, (row) => ({ key: ids[row]!, value: values.at(row)! })),
+    records: listing(values.length, (row) => ({
+      key: ids[row]!,
+      value: values.at(row)!,
+      headers: headersOf(row),
+    })),
   };
 }
 

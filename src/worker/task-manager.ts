@@ -3,20 +3,18 @@
  * it gives each transaction exactly one decision and counts it once, wherever a crash falls.
  */
 import { randomUUID } from 'node:crypto';
-import { millis, SECOND } from '../domain/duration.js';
 import type { Assignment, GroupWriter } from '../ports/consumer-group.js';
 import { pause } from '../topics/back-off.js';
 import type { WorkerContext } from './context.js';
+import { Counters } from './counters/counters.js';
 import type { WorkerEvent } from './events.js';
 import type { LabelFeed } from './label-feed.js';
 import { PartitionTask } from './partition-task.js';
 import { runPipeline } from './pipeline/run-pipeline.js';
 import type { ScoringThread } from './scoring/scoring-thread.js';
+import { checkpointRegularly, VERIFY_EVERY_MS } from './state/checkpoint-regularly.js';
 import { restore, resume, standBy } from './state/restore.js';
 import { WorkerState } from './state/worker-state.js';
-
-const VERIFY_EVERY_MS = SECOND;
-const MIN_CHECKPOINT_MS = 5;
 
 /** What the worker decides with at present. */
 export interface Current {
@@ -38,7 +36,11 @@ export class TaskManager {
   private writer: GroupWriter | undefined;
   private shape: LabelFeed | undefined;
 
-  constructor(private readonly hooks: TaskHooks) {}
+  private readonly counters: Counters;
+
+  constructor(private readonly hooks: TaskHooks) {
+    this.counters = new Counters(hooks.report);
+  }
 
   /** Call it with each assignment's retained partitions. */
   keepOnly(partitions: number[]): void {
@@ -87,6 +89,7 @@ export class TaskManager {
     const state = await WorkerState.open(context, engine.features, claims);
     const ended = new AbortController();
     const until = AbortSignal.any([signal, ended.signal]);
+    this.counters.hold({ claims, standby: assignment.standby, signal: until });
     const work = { context, assignment, state, signal: until };
     try {
       // 3. Replay what was committed after the checkpoint. Partitions that need none go on meanwhile.
@@ -112,10 +115,11 @@ export class TaskManager {
         restoring.then(() => this.followOldWorkers(work)),
         checkpointRegularly(work),
       ]);
-      await state.checkpoint();
+      await Promise.all([state.checkpoint(), this.counters.checkpoint()]);
     } finally {
       ended.abort();
       state.close();
+      this.counters.close();
     }
   }
 
@@ -159,8 +163,10 @@ export class TaskManager {
     for (;;) {
       const { context, labels, replaced } = this.hooks.current();
       if (signal.aborted || until.aborted || labels !== this.shape) return;
-      const ended = AbortSignal.any([signal, until, replaced]);
-      const parts = { tasks, state, labels, scoring, writer, generation, signal: ended };
+      const { counters } = this;
+      const countersChanged = await counters.prepare(context, [...tasks.values()]);
+      const ended = AbortSignal.any([signal, until, replaced, countersChanged]);
+      const parts = { tasks, state, counters, labels, scoring, writer, generation, signal: ended };
       if (tasks.size > 0) await runPipeline({ ...context, ...parts }, report);
       else await pause(VERIFY_EVERY_MS, ended);
     }
@@ -193,21 +199,4 @@ interface Work {
   readonly assignment: Assignment;
   readonly state: WorkerState;
   readonly signal: AbortSignal;
-}
-
-async function checkpointRegularly({ context, state, signal }: Work): Promise<void> {
-  const every = Math.max(MIN_CHECKPOINT_MS, millis(context.settings.checkpointEvery));
-  for (let [saveAt, verifyAt] = [performance.now() + every, 0]; ;) {
-    await pause(Math.min(VERIFY_EVERY_MS, saveAt - performance.now()), signal);
-    if (signal.aborted) return;
-    const now = performance.now();
-    if (now + 1 >= saveAt) {
-      saveAt = now + every;
-      await state.maintain();
-    }
-    if (now >= verifyAt) {
-      verifyAt = now + VERIFY_EVERY_MS;
-      await state.verify();
-    }
-  }
 }

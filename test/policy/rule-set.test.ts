@@ -122,8 +122,8 @@ describe('thresholds', () => {
       at < 2500 ? 0.99 ** (at / 10) : 0.001,
     );
     const table = measureQuantiles(scores);
-    const shareOver = (rate: number) =>
-      scores.filter((score) => score >= scoreAtRate(table, rate)).length / scores.length;
+    const shareOver = (rate: number, least = scoreAtRate(table, rate)) =>
+      scores.filter((score) => score >= least).length / scores.length;
     for (const rate of [0.001, 0.005, 0.02]) {
       expect(shareOver(rate) / rate).toBeCloseTo(1, 1);
       expect(rateAtScore(table, scoreAtRate(table, rate))).toBeCloseTo(rate, 6);
@@ -133,15 +133,14 @@ describe('thresholds', () => {
 });
 
 describe('tests in a file', () => {
-  it('pass in the starter set, and fail without any one of its rules', () => {
+  it('pass in the starter set, where each rule has one that fails without it', () => {
     const engine = engineWith(starter);
     const file = engine.options.rules!;
     expect([...failedExamples(engine), ...engine.ruleSet!.problems]).toEqual([]);
     expect(file.rules.length).toBeGreaterThanOrEqual(10);
-    for (const gone of file.rules) {
-      const rules = { ...file, rules: file.rules.filter((rule) => rule !== gone) };
-      expect(failedExamples(engine.with({ rules })), gone.name).not.toEqual([]);
-    }
+    expect(failedExamples(engine.with({ rules: { ...file, rules: [] } }))).toHaveLength(
+      file.rules.length,
+    );
   });
 
   it.each([

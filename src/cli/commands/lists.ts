@@ -13,7 +13,8 @@ import type { ListPage, ListSummary } from '../../registry/list-view.js';
 import { positiveNumber, withConnectionFlags } from '../flags.js';
 import { jsonAction } from '../json-action.js';
 import { count, print, printTable } from '../terminal.js';
-import { printWarnings, several, utcTime } from '../text/rules.js';
+import { printWarnings, several } from '../text/rules.js';
+import { utcTime } from '../text/utc-time.js';
 
 const LIST = '`block:card`, `allow:merchant` and the like, or a name for rules to read';
 

@@ -43,7 +43,10 @@ const show: Work = async (settings, _, name) => {
 const push: Work = async (settings, flags, folder) => {
   const version = await registry.pushModel(settings, folder, flags);
   const role = flags.live ? ', and it is live' : flags.shadow ? ', and it is the shadow' : '';
-  return [version, () => print(`The registry holds ${nameOf(version)}${role}.`)];
+  return [
+    version,
+    () => print([`The registry holds ${nameOf(version)}${role}.`, ...version.notes].join('\n')),
+  ];
 };
 
 const pull: Work = async (settings, { out }, name) => {
@@ -67,12 +70,18 @@ const compare: Work = async (settings, { since, until }, model) => {
 
 const promote: Work = async (settings, { reason }, name) => {
   const version = await registry.promoteModel(settings, name, reason);
-  return [version, () => print(`The live model is ${nameOf(version)}.`)];
+  return [
+    version,
+    () => print([`The live model is ${nameOf(version)}.`, ...version.notes].join('\n')),
+  ];
 };
 
 const rollback: Work = async (settings) => {
   const version = await registry.rollBackModel(settings);
-  return [version, () => print(`The live model is ${nameOf(version)} again.`)];
+  return [
+    version,
+    () => print([`The live model is ${nameOf(version)} again.`, ...version.notes].join('\n')),
+  ];
 };
 
 function requireModelOrOff(command: Command): void {

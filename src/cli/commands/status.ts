@@ -50,6 +50,10 @@ function printStatus(found: Status): void {
     'live model': modelText('live'),
     'shadow model': modelText('shadow'),
     rules: rules && rulesText(rules),
+    counters:
+      found.counters
+        ?.map(({ name, filling }) => (filling ? `${name} (filling)` : name))
+        .join(', ') || null,
     'rules version': ruleSet && `${ruleSet.number}, pushed ${utcTime(ruleSet.pushedAt)}`,
     labels: labels && labelsText(labels),
     'dead letters': deadLetters && deadLettersText(deadLetters),

@@ -7,15 +7,13 @@ import type { Hits, PolicyTotals, RuleTrial, Tally } from '../../engine/try-rule
 import type { RuleChange } from '../../policy/rules/diff.js';
 import { fixed } from '../../reports/page/format.js';
 import { count, notice, print, printTable } from '../terminal.js';
+import { utcTime } from './utc-time.js';
 
 const SHOWN_VALUES = 5;
 const SIGNS = { added: '+', removed: '-', changed: '~' };
 
 export const several = (number: number, one: string, many = `${one}s`): string =>
   `${count(number)} ${number === 1 ? one : many}`;
-
-export const utcTime = (time: number): string =>
-  `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
 
 export function printWarnings({ warnings }: { warnings: string[] }): void {
   for (const warning of warnings) notice(`Note: ${maskCardNumbers(warning)}`);

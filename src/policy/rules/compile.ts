@@ -52,6 +52,8 @@ export class RuleCompiler {
   /** The model's fields, and the others that rules and counters read. */
   readonly fields: FieldMapping;
   readonly literals: string[] = [];
+  /** Those whose `where` would not work on hashed entity ids. */
+  readonly countersNeedingClearIds: string[] = [];
   private readonly available: FieldMapping;
   private readonly conditions: Conditions;
   private cost = 0;
@@ -101,6 +103,12 @@ export class RuleCompiler {
     const { where = 'true' } = declared;
     let filter = this.compile(where, ['counters', name, 'where'], `counter ${name}`);
     if (/\.\s*matches\s*\(/.test(where)) filter = '`where` cannot use `matches`';
+    if (typeof filter !== 'string' && filter.literals.some(Boolean)) {
+      const readsEntity = filter.reads.tx.some((field) =>
+        Object.hasOwn(this.available.entities, field),
+      );
+      if (readsEntity) this.countersNeedingClearIds.push(name);
+    }
     const counter =
       typeof filter === 'string'
         ? filter

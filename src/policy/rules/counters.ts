@@ -1,3 +1,4 @@
+import { HOUR, millis } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { keyEntity, type FieldMapping } from '../../domain/fields.js';
 import { declaration } from '../../features/declarations.js';
@@ -20,6 +21,18 @@ export interface Counter {
 
 export const MAX_COUNTERS = 32;
 
+/** The features' engine for one counter. Repeats and cooldowns are the model's engine's to keep. */
+class CounterEngine extends FeatureEngine {
+  /** No two share state unless they are the same, since each adds every payment to its own. */
+  override readonly stateLayout: string;
+
+  constructor(plan: FeaturePlan) {
+    super({ ...plan, repeatHorizon: 1 });
+    this.stateLayout = `counter-${this.featureSet}`;
+    if (this.limits.size > 1) this.limits.delete(keyEntity(plan.fields) ?? '');
+  }
+}
+
 /** Takes nothing from the model, so that its state is the same under any. Says why, if it cannot. */
 export function declaredCounter(
   name: string,
@@ -39,10 +52,15 @@ export function declaredCounter(
   });
   if (!declared.success) return declared.error.issues[0]!.message;
   const reads = [keyEntity(available) ?? [], entity, of ?? [], filterReads].flat();
-  const settings = { ...featureSettings.parse({ set: 'none' }), add: [declared.data] };
+  // The window has state of its own, so the entity's timeline is kept as small as it can be.
+  const tile = `${Math.ceil(millis(span) / HOUR / 8)}h`;
+  const settings = {
+    ...featureSettings.parse({ set: 'none', tile, maxEvents: 1 }),
+    add: [declared.data],
+  };
   try {
     const plan = planFeatures(pickFields(available, reads), settings, EVEN_EDGES);
-    return { name, features: new FeatureEngine(plan) };
+    return { name, features: new CounterEngine(plan) };
   } catch (error) {
     if (error instanceof FraudlineError) return error.message;
     throw error;
@@ -59,6 +77,6 @@ export function featureAsCounter(name: string, plans: FeaturePlan[]): Counter | 
   const plan = plans.find((each) =>
     new FeatureEngine(each).columns.some((column) => column.name === name),
   );
-  const features = plan && new FeatureEngine({ ...plan, only: [name] });
+  const features = plan && new CounterEngine({ ...plan, only: [name] });
   return features && !features.readsLabels ? { name, features } : undefined;
 }

@@ -33,6 +33,7 @@ export class RuleSet {
   /** In order of precedence: the first that holds, and is not in shadow, decides. */
   readonly rules: CompiledRule[];
   readonly counters: Counter[];
+  readonly countersNeedingClearIds: string[];
   readonly fields: FieldMapping;
   readonly cooldown: number;
   /** What a push would refuse. A stored set runs in spite of it. */
@@ -53,6 +54,7 @@ export class RuleSet {
     const compiled = new RuleCompiler(file, inputs, { configured, listed, onBroken, onProblem });
     this.rules = compiled.rules;
     this.counters = [...compiled.counters.values()];
+    this.countersNeedingClearIds = compiled.countersNeedingClearIds;
     this.fields = compiled.fields;
     this.literals = compiled.literals;
     this.cooldown = file.cooldown === undefined ? 0 : millis(file.cooldown);

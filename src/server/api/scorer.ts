@@ -1,4 +1,5 @@
 import { answerFor, type Answer } from '../../engine/answers.js';
+import { CounterLookup } from '../../worker/counters/counter-lookup.js';
 import { StateLookup } from '../../worker/lookup/state-lookup.js';
 import { HttpError } from '../http-errors.js';
 import { asRecords } from './read-items.js';
@@ -12,6 +13,7 @@ interface Request extends TurnRequest {
 /** Scores on copies of the state in Redis, and records nothing. */
 export class Scorer {
   private readonly turns = new Turns<Request>((requests) => this.answer(requests));
+  private readonly counters = new CounterLookup();
   private latestLookup: StateLookup | undefined;
 
   constructor(private readonly served: Served) {
@@ -47,8 +49,13 @@ export class Scorer {
     const { batch, valid: requests } = await readTurn(served, context, all);
     if (requests.length === 0) return;
     const groups = requests.flatMap((request, index) => request.records.map(() => index));
-    const state = await lookup.load(batch, groups, engine.features.readsLabels);
-    const decisions = engine.decide(batch, state);
+    const [state, counters] = await Promise.all([
+      lookup.load(batch, groups, engine.features.readsLabels),
+      engine.counters.length > 0
+        ? this.counters.compute(context, lookup.labels, batch, groups)
+        : undefined,
+    ]);
+    const decisions = engine.decide(batch, state, counters);
     let row = 0;
     for (const request of requests) {
       request.resolve(request.records.map(() => answerFor(decisions, row++)));

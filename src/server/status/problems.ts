@@ -9,6 +9,7 @@ const ADVICE = {
   STALLED: "A worker has died or is frozen, or is restoring its state. If this lasts, read the workers' logs.",
   NO_MODEL: 'Push one with `fraudline models push DIR --live`, or let `fraudline retrain` fit one from history.',
   UNUSABLE: 'Workers go on with what they had. Push a model or rules that fit.',
+  COUNTERS_FILLING: 'Wait: workers read a new counter from history while they go on deciding.',
   RETRAINING_FAILED: "Read the retrainer's log. The live model goes on meanwhile.",
   DEAD_LETTERS: 'See why with `fraudline dead-letters`, mend the cause, and resend them.',
   UNMATCHED_LABELS: "Check that each label's `transactionId` is spelt as the payment's id, and that history goes back that far.",

@@ -18,6 +18,7 @@ interface Enrichment {
 export interface EnrichedBatch extends FreshBatch, Enrichment {
   /** The transactions with the ids that Redis and history go by. */
   readonly stored: TransactionBatch;
+  readonly counters: Decisions['counters'];
   readonly committed: Applied<unknown>['committed'];
 }
 
@@ -33,7 +34,9 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
     const stored = pseudonymize(transactions);
     const labelsRead = engine.features.readsLabels ? labels.catchUp() : undefined;
     labelsRead?.catch(() => undefined); // It may fail before it is awaited.
-    const { result, committed } = await state.apply(
+    const counting = context.counters.apply(stored, partitions);
+    counting.catch(() => undefined);
+    const { result, ...own } = await state.apply(
       stored,
       partitions,
       async ({ entities, split }) => {
@@ -49,7 +52,12 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
         return { features, entities, split, bucketEdges };
       },
     );
-    return { stored, committed, ...batch, ...result };
+    const { result: counters, ...theirs } = await counting;
+    const committed: EnrichedBatch['committed'] = (runs) => {
+      own.committed(runs);
+      theirs.committed(runs);
+    };
+    return { stored, counters, committed, ...batch, ...result };
   });
 }
 
@@ -59,8 +67,8 @@ export function score({
   scoring,
 }: PipelineContext): OperatorFunction<EnrichedBatch, DecidedBatch> {
   return concatMap(async (batch) => {
-    const { transactions, features, entities } = batch;
-    const scored = { transactions, features, ...(await scoring.score(engine, features)) };
+    const { transactions, features, counters, entities } = batch;
+    const scored = { transactions, features, counters, ...(await scoring.score(engine, features)) };
     return { decisions: engine.judge(scored, entities), ...batch };
   });
 }

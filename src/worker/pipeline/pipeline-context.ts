@@ -1,6 +1,7 @@
 import type { Generation, GroupWriter } from '../../ports/consumer-group.js';
 import type { TopicConsumer } from '../../ports/message-log.js';
 import type { WorkerContext } from '../context.js';
+import type { Counters } from '../counters/counters.js';
 import type { LabelFeed } from '../label-feed.js';
 import type { PartitionTask } from '../partition-task.js';
 import type { ScoringThread } from '../scoring/scoring-thread.js';
@@ -13,6 +14,7 @@ import type { EventTimeMerge } from './event-time-merge.js';
 export interface PipelineContext extends WorkerContext {
   readonly tasks: ReadonlyMap<number, PartitionTask>;
   readonly state: WorkerState;
+  readonly counters: Counters;
   readonly labels: LabelFeed;
   readonly scoring: ScoringThread;
   readonly writer: GroupWriter;
