@@ -1,4 +1,5 @@
 import { writeCsv } from '../adapters/files/write-csv.js';
+import { expectApart } from '../adapters/files/overwrite.js';
 import { checkSettings } from '../config/load-settings.js';
 import type { Settings } from '../config/settings.js';
 import { noProgress } from '../domain/progress.js';
@@ -54,6 +55,7 @@ export async function backtest(
   const { scores, report, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const models = modelsToCompare(settings, options);
+  await expectApart([scores, report], [file]);
   for (const path of [scores, report]) await expectWritable(path);
   const dataset = await withoutStrayRows(await openFile(file, settings, progress), options.notice);
   const plan = await planBacktest(dataset, settings, options);

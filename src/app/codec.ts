@@ -10,11 +10,12 @@ import type { Codec } from '../ports/codec.js';
 import { protectCodec } from '../topics/privacy/protect-codec.js';
 
 export function codecFor(settings: Settings, fields: FieldMapping, timeZone: string): Codec {
-  const { schema, olderSchemas, formats } = settings.records;
+  const { schema, olderSchemas, formats, subject } = settings.records;
   const hashId = idHasher(entityKey(settings.security));
   const codec = createCodec({
     fields,
     formats,
+    subject,
     timeZone,
     topics: topicsOf(settings),
     registry: registryServer(settings),
@@ -24,7 +25,7 @@ export function codecFor(settings: Settings, fields: FieldMapping, timeZone: str
   return hashId ? protectCodec(codec, hashId, settings.security.maskCardNumbers) : codec;
 }
 
-function readSchema(path: string): unknown {
+export function readSchema(path: string): unknown {
   try {
     return JSON.parse(readFileSync(path, 'utf8').trim());
   } catch (cause) {

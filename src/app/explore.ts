@@ -1,3 +1,4 @@
+import { expectApart } from '../adapters/files/overwrite.js';
 import { checkSettings } from '../config/load-settings.js';
 import { noProgress } from '../domain/progress.js';
 import { exploreDataset, type Exploration } from '../reports/explore/exploration.js';
@@ -15,6 +16,7 @@ export interface ExploreOptions extends CommonOptions {
 export async function explore(file: string, options: ExploreOptions = {}): Promise<Exploration> {
   const { out, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
+  await expectApart([out], [file]);
   await expectWritable(out);
   const dataset = await openFile(file, settings, progress);
   const exploration = await exploreDataset(dataset, settings.features.timeZone, progress);

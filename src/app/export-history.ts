@@ -5,12 +5,14 @@ import { FRAUD, UNKNOWN } from '../domain/label.js';
 import { noProgress } from '../domain/progress.js';
 import type { ModelVersion } from '../registry/model-registry.js';
 import type { CommonOptions } from './data-files.js';
-import { exportColumns, writeColumnsAsCsv } from './export-table.js';
+import { exportColumns, withSqlNames, writeColumnsAsCsv } from './export-table.js';
 import { withLabelledHistory, type PeriodOptions } from './labelled-history.js';
 
 export interface ExportOptions extends CommonOptions, PeriodOptions {
   /** The file to write. Its name ends in .csv, .csv.gz or .parquet. */
   readonly out: string;
+  /** Names columns so that DuckDB, Spark and other SQL tools take them unquoted. */
+  readonly sqlNames?: boolean;
 }
 
 export interface ExportResult {
@@ -44,7 +46,8 @@ export async function exportHistory(options: ExportOptions): Promise<ExportResul
   return withLabelledHistory(settings, options, progress, async (opened) => {
     const { history, range, fields, versions } = opened;
     const names = featureNames(versions, history.featureSets);
-    const columns = exportColumns(fields, names);
+    const plain = exportColumns(fields, names);
+    const columns = options.sqlNames ? withSqlNames(plain) : plain;
     const unnamedFeatureSets = [...history.featureSets].filter((set) => !names.has(set));
     const result = { rows: 0, frauds: 0, unlabelled: 0, unnamedFeatureSets };
 

@@ -74,6 +74,19 @@ export function exportColumns(
   return [...inputs, ...outcomeColumns.map(apartFromInputs), ...featureColumns(namesBySet)];
 }
 
+/** Names that SQL and Spark take unquoted: no dots, and no two that differ only in case. */
+export function withSqlNames(columns: ExportColumn[]): ExportColumn[] {
+  const taken = new Set<string>();
+  return columns.map((column) => {
+    const plain = column.name.replace(/\W/g, '_');
+    const isOurs = outcomeColumns.includes(column) && taken.has(plain.toLowerCase());
+    let name = isOurs ? `fraudline_${plain}` : plain;
+    for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${plain}_${copy}`;
+    taken.add(name.toLowerCase());
+    return { ...column, name };
+  });
+}
+
 function csvCell(cell: Cells[number] | undefined, { type }: TypedColumn): Cells[number] {
   if (typeof cell !== 'number') return cell ?? null;
   if (type === 'TIMESTAMP') return new Date(cell).toISOString();

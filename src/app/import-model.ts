@@ -2,6 +2,7 @@ import { makeBundleFolder, writeBundle } from '../adapters/files/bundle-folder.j
 import { openSource } from '../adapters/files/open-source.js';
 import { recogniseLayout } from '../adapters/files/recognise-layout.js';
 import { adoptTrees } from '../adapters/imported-models/adopt-trees.js';
+import { differencesFrom } from '../adapters/imported-models/differences.js';
 import type { ForeignInput } from '../adapters/imported-models/foreign-model.js';
 import { matchInputs } from '../adapters/imported-models/match-inputs.js';
 import { readForeignModel } from '../adapters/imported-models/read-model.js';
@@ -30,6 +31,8 @@ export interface ImportSummary extends BundleSummary {
   readonly inputs: Record<string, string>;
   /** The columns that the mapping lacked, as `name: source`. Live records need them too. */
   readonly addedFields: Record<string, string>;
+  /** Where scores would differ from the library's, and how to make them match. */
+  readonly differences: string[];
 }
 
 function renamed(inputs: ForeignInput[], names: string[] | undefined): ForeignInput[] {
@@ -71,6 +74,7 @@ export async function importModel(path: string, options: ImportOptions): Promise
     library: foreign.library,
     trees: foreign.trees.length,
     inputs: Object.fromEntries(matches.map(({ name, feature }) => [name, feature])),
+    differences: await differencesFrom(foreign, matches, dataset),
     addedFields: Object.fromEntries(all.filter(([name]) => !(name in known))),
   };
 }

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { Readable } from 'node:stream';
 import { derivedSchemaJson } from '../adapters/codec/avro/transaction-encoder.js';
 import { targetsOf } from '../adapters/codec/targets.js';
 import { guessMapping, type Guess } from '../adapters/files/guess/guess-mapping.js';
@@ -54,7 +53,7 @@ export async function writeInto(folder: string, name: string, text: string): Pro
   await mkdir(folder, { recursive: true }).catch((cause: unknown) => {
     throw new FraudlineError('BAD_USAGE', `Cannot write ${path}: ${messageOf(cause)}`, { cause });
   });
-  await writeFile(path, Readable.from([text]));
+  await writeFile(path, [text]);
   return path;
 }
 

@@ -9,6 +9,7 @@ export function jsonInputOf(engine: Engine, settings: Settings): JsonInput {
   const { plan } = engine.bundle;
   const formats = { ...settings.records.formats, transactions: 'json' } as const;
   const records = { ...settings.records, schema: undefined, olderSchemas: [], formats };
-  const fields = fieldsForBundle(engine.fields, settings.fields);
+  // Whoever asks about a payment has chosen it already.
+  const fields = { ...fieldsForBundle(engine.fields, settings.fields), filter: undefined };
   return { fields, codec: codecFor({ ...settings, records }, fields, plan.timeZone) };
 }

@@ -1,9 +1,9 @@
-import { resolve } from 'node:path';
+import { join } from 'node:path';
 import { readBundle } from '../adapters/files/bundle-folder.js';
 import { readRules } from '../adapters/files/rules-file.js';
 import { writeCsv } from '../adapters/files/write-csv.js';
+import { expectApart } from '../adapters/files/overwrite.js';
 import { checkSettings } from '../config/load-settings.js';
-import { FraudlineError } from '../domain/errors.js';
 import { noProgress } from '../domain/progress.js';
 import { Engine } from '../engine/engine.js';
 import { scoreDataset, type ScoredRow } from '../engine/score-dataset.js';
@@ -27,12 +27,7 @@ export interface ScoreResult {
 /** Writes `id,score,anomaly,alert` for each row of a file, in its order, and with rules `action,rules`. */
 export async function score(file: string, options: ScoreOptions): Promise<ScoreResult> {
   const { out, progress = noProgress } = options;
-  if (resolve(out) === resolve(file)) {
-    throw new FraudlineError(
-      'BAD_USAGE',
-      `The scores would overwrite ${file}. Choose another --out.`,
-    );
-  }
+  await expectApart([out], [file, options.rules, join(options.bundle, 'bundle.json')]);
   const bundle = await readBundle(options.bundle);
   const rules = options.rules === undefined ? null : await readRules(options.rules);
   const settings = checkSettings(options.settings);

@@ -1,9 +1,11 @@
 import { makeBundleFolder, writeBundle } from '../adapters/files/bundle-folder.js';
+import { expectApart } from '../adapters/files/overwrite.js';
 import { checkSettings } from '../config/load-settings.js';
 import { noProgress } from '../domain/progress.js';
 import { withoutStrayRows } from '../domain/stray-rows.js';
 import type { ModelFigures } from '../reports/model/figures.js';
 import { reportTraining } from '../reports/training-report.js';
+import { chanceWarning } from '../training/chance.js';
 import { trainAndRefine, type Training } from '../training/train.js';
 import type { TuneSettings } from '../training/tuning/settings.js';
 import type { Trial } from '../training/tuning/tune.js';
@@ -39,12 +41,16 @@ export async function train(file: string, options: TrainOptions): Promise<Traini
   noteUntrackable(given, notice);
   const search = typeof tune === 'string' ? { ...given.tune, method: tune } : given.tune;
   const refinements = { ...options, tune: tune ? checkSettings({ tune: search }).tune : undefined };
+  await expectApart([out, path], [file]);
   const dataset = await withoutStrayRows(await openFile(file, given, progress), notice);
   await makeBundleFolder(out);
   await expectWritable(path);
   const training = await trainAndRefine(dataset, given, refinements, progress, notice);
   const { bundle, tuning, importance } = training;
   await writeBundle(out, bundle);
+  const summary = summarise(bundle);
+  const warning = chanceWarning(summary.evaluation.validation);
+  if (warning) notice(warning);
 
   const isAsked = path !== undefined;
   const isWanted = isAsked || isTracked(given);
@@ -55,7 +61,7 @@ export async function train(file: string, options: TrainOptions): Promise<Traini
   const trials = tuning?.trials.map(trackedTrial);
   const artifacts = report ? { [REPORT_ARTIFACT]: report.html } : undefined;
   await track({ name: 'train', settings, bundle, startedAt, trials, artifacts }, notice);
-  return { ...summarise(bundle), tuning, importance, report: report?.figures ?? null };
+  return { ...summary, tuning, importance, report: report?.figures ?? null };
 }
 
 export interface TrainingSummary extends BundleSummary, Pick<Training, 'tuning' | 'importance'> {

@@ -2,6 +2,7 @@
 import { CommanderError } from 'commander';
 import { FraudlineError } from '../domain/errors.js';
 import { maskCardNumbers, printable } from '../domain/masking.js';
+import { guardInputs } from './overwrite-guard.js';
 import { createProgram } from './program.js';
 import { notice } from './terminal.js';
 
@@ -32,5 +33,6 @@ process.removeAllListeners('warning').on('warning', (warning) => {
 });
 
 process.exitCode = await createProgram()
+  .hook('preAction', guardInputs)
   .parseAsync()
   .then(() => process.exitCode ?? 0, exitCodeFor);

@@ -78,6 +78,10 @@ export const settingsSchema = z.strictObject({
   records: z
     .strictObject({
       schema: z.string().optional().describe('The path of your own Avro schema for transactions.'),
+      subject: z
+        .string()
+        .optional()
+        .describe("The transactions' subject, in place of `<topic>-value`. `:.name:` before it names a context."),
       olderSchemas: z
         .preprocess(commaSeparated, z.array(z.string()))
         .default([])

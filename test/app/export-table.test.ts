@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { exportColumns } from '../../src/app/export-table.js';
+import { exportColumns, withSqlNames } from '../../src/app/export-table.js';
 import { fieldMapping } from '../../src/domain/fields.js';
 import { richFields } from '../adapters/codec/helpers.js';
 
@@ -15,6 +15,12 @@ it("leaves the user's fields their own names", () => {
       'label,fraudline.score,anomaly,model,action,rules,alerted,mature,warm,' +
       'feature.amount,feature.hour,feature.risk',
   );
+});
+
+it('has names for SQL, with no dots and none that differ only in case', () => {
+  const fields = fieldMapping.parse({ numbers: ['Score', 'feature_hour'] });
+  const names = withSqlNames(exportColumns(fields, namesBySet)).map(({ name }) => name);
+  expect(names.join()).toMatch(/,Score,feature_hour,label,fraudline_score,.*,feature_hour_2,/);
 });
 
 it('lines up the features of different sets by name', () => {

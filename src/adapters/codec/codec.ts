@@ -65,7 +65,7 @@ export function createCodec(options: CodecOptions): Codec {
     }),
     encodeLabels: (given) =>
       labels.encode(given.map((label) => labelRecord(label, formats.labels))),
-    decodeLabels: labelDecoder(fields, registry, options.timeZone),
+    decodeLabels: labelDecoder(fields, registry, options.timeZone, `${topics.labels}-value`),
     encodeAlerts: (raised) => alerts.encode(raised),
     decodeAlerts: async (records) => (await alerts.decode(records)).map(alertOf),
     encodeHistory: async (batch) => encodeHistory(await historyFrame(), batch),

@@ -5,7 +5,7 @@ import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { BadCell, NO_VALUE } from '../parsing/cell-reader.js';
 import { isInsert, isMetadata, type Cells } from '../parsing/sources.js';
-import { joinedTime } from '../parsing/times.js';
+import { isDays, joinedTime } from '../parsing/times.js';
 import { asFieldError, BatchBuilder, fieldError } from './batch-builder.js';
 import type { Conversions } from './conversions.js';
 import { bufferOf, valueOf } from './framing.js';
@@ -144,6 +144,7 @@ export class ConvertingBuilder extends BatchBuilder {
     if (this.isOurs || inputs[target.slot]!.kind !== 'time')
       return this.reading.toNumber(value, isAmount);
     if (NO_VALUE.test(String(value))) return NaN;
+    if (isDays(String(value), fields)) return Number(value);
     const since = this.timeOf(target, value, record);
     if (!isValidTime(since))
       throw fieldError('BAD_VALUE', target, 'is not a time between 1970 and 9999');

@@ -62,12 +62,13 @@ export function labelDecoder(
   fields: FieldMapping,
   registry?: SchemaRegistry,
   timeZone?: string,
+  subject?: string,
 ): Codec['decodeLabels'] {
   const toTime = labelTimeConverter(fields, timeZone);
   const payer = payerEntity(fields.entities) ?? 'card';
   const readOwn = labelFieldsReader(contracts.label.shape, toTime);
   const registered =
-    registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime));
+    registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime), subject);
 
   function readUnregistered(value: Buffer): LabelFields {
     if (hasFrame(whole(value), OWN_FRAME)) return readOwn(new AvroReader(value, OWN_FRAME.length));

@@ -9,7 +9,7 @@ import { dateConvention } from '../parsing/dates.js';
 import { isBase64 } from '../parsing/decimals.js';
 import { decimalConvention, numberReader, withBooleans } from '../parsing/numbers.js';
 import type { Cells } from '../parsing/sources.js';
-import { joinedTime } from '../parsing/times.js';
+import { isDays, joinedTime } from '../parsing/times.js';
 import { labelReader } from './cells/labels.js';
 import { readCategory, readEntity, readId } from './cells/texts.js';
 import { TimeColumn } from './cells/times.js';
@@ -86,8 +86,10 @@ function agesOf(layout: Layout): Reading {
   const { read, ...rest } = timesOf(layout);
   return {
     ...rest,
-    read: (text, row, time) =>
-      NO_VALUE.test(text.trim()) ? NaN : (time - (read(text, row, time) as number)) / DAY,
+    read(text, row, time) {
+      if (NO_VALUE.test(text.trim())) return NaN;
+      return isDays(text, layout.fields) ? Number(text) : (time - (read(text, row, time) as number)) / DAY;
+    },
   };
 }
 

@@ -1,7 +1,8 @@
-import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FraudlineError, messageOf } from '../../domain/errors.js';
 import { openBundle, type Bundle } from '../../models/bundle.js';
+import { writeFile } from './write-file.js';
 
 const FILE_NAME = 'bundle.json';
 
@@ -24,12 +25,8 @@ export async function makeBundleFolder(folder: string): Promise<void> {
 
 /** A reader finds either the old bundle or the new one, never half of it. */
 export async function writeBundle(folder: string, bundle: Bundle): Promise<void> {
-  const path = join(folder, FILE_NAME);
-  const draft = `${path}.${process.pid}.tmp`;
   await makeBundleFolder(folder);
-  await writeFile(draft, bundle.json)
-    .then(() => rename(draft, path))
-    .catch(cannotWrite(folder));
+  await writeFile(join(folder, FILE_NAME), [bundle.json]).catch(cannotWrite(folder));
 }
 
 function cannotWrite(folder: string): (cause: unknown) => never {

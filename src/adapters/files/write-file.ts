@@ -6,6 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { messageOf } from '../../domain/errors.js';
 import { badFile, systemCode } from './bad-file.js';
+import { withDraft } from './drafts.js';
 
 type Content = AsyncIterable<string | Uint8Array> | string[];
 
@@ -26,6 +27,7 @@ async function place(path: string, pour: (sink: Writable) => Promise<void>): Pro
 
   const target = existing ? await realpath(path) : path;
   const draft = `${target}.${randomUUID().slice(0, 8)}.tmp`;
+  await withDraft(draft, async () => {
   const sink = createWriteStream(draft, { mode: existing?.mode });
   try {
     await pour(sink);
@@ -36,6 +38,7 @@ async function place(path: string, pour: (sink: Writable) => Promise<void>): Pro
     await rm(draft, { force: true }).catch(() => undefined);
     throw error;
   }
+  });
 }
 
 /** Writes a file whole or not at all, gzipped if its name ends in .gz. */

@@ -1,5 +1,6 @@
 import { FraudlineError } from '../../domain/errors.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
+import { canonicalCategory } from '../../domain/text.js';
 import { categoryCode } from '../../features/category-code.js';
 import type { ImportedClassifier } from '../../models/model.js';
 import { isSplit, type TreeNode } from '../../models/trees/tree.js';
@@ -12,7 +13,7 @@ import { bounded, forRoundedValues } from './thresholds.js';
 function codeTranslator({ name, categories, saw }: Match): (codes: number[]) => number[] {
   if (!categories) return (codes) => codes;
   const values = categories.map((each) =>
-    saw === 'text' ? categoryCode(String(each).trim()) : Math.fround(Number(each)),
+    saw === 'text' ? categoryCode(canonicalCategory(String(each)) ?? String(each)) : Math.fround(Number(each)),
   );
   if (values.includes(NaN)) {
     const message = `The model takes ${name} to be text, but that feature is a number. Train on its numbers.`;

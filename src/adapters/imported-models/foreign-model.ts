@@ -16,6 +16,8 @@ export interface ForeignModel extends Ensemble {
   readonly averaged: boolean;
   /** The probability is the sigmoid of the margin times this. */
   readonly slope: number;
+  /** In rounds, where the file holds more than are used. */
+  readonly stoppedEarly?: { readonly kept: number; readonly saved: number };
 }
 
 /** Says what is wrong with a model, to a caller who knows which file it came from. */

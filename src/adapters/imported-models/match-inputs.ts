@@ -23,9 +23,9 @@ function refuse(message: string): never {
   throw new FraudlineError('BAD_CONFIG', message);
 }
 
-/** Spark and SQL turn dots into underscores. */
+/** Spark and SQL turn dots and the like into underscores. */
 function undotted(name: string): string {
-  return name.replaceAll('.', '_');
+  return name.replace(/\W/g, '_');
 }
 
 function featureNames(fields: FieldMapping, settings: FeatureSettings): string[] {

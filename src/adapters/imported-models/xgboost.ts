@@ -55,8 +55,10 @@ export function readXgboost(text: string): ForeignModel {
   if (!(prior > 0 && prior < 1)) damaged('its base_score is not a probability');
   const rounds = (json.attributes.best_iteration ?? Infinity) + 1;
   const kept = json.trees.slice(0, rounds * json.gbtree_model_param.num_parallel_tree);
+  const saved = json.trees.length / json.gbtree_model_param.num_parallel_tree;
   return {
     library: 'XGBoost',
+    ...(rounds < saved && { stoppedEarly: { kept: rounds, saved } }),
     slope: 1,
     inputs: Array.from({ length: width }, (_, at) =>
       readInput(json.feature_names[at] ?? `f${at}`, json.cats?.enc[at]),

@@ -67,6 +67,11 @@ export function validTime(time: number): number {
   throw new BadCell('is not between the years 1970 and 9999. Check it, and fields.timeUnit.');
 }
 
+/** Whether an age is given in days already, as under our own names. No time is so small a count. */
+export function isDays(text: string, { timeUnit }: TimeSettings): boolean {
+  return timeUnit === 'auto' && COUNT.test(text) && Math.abs(Number(text)) < 36_526;
+}
+
 type TimeParts = NonNullable<FieldMapping['timeParts']>;
 
 /** 930 and 93000 are half past nine, as exports without colons write it. */

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { importModel, type ImportOptions, type ImportSummary } from '../../app/import-model.js';
-import { count, print, printJson, showProgress } from '../terminal.js';
+import { count, notice, print, printJson, showProgress } from '../terminal.js';
 import { printSummary } from '../text/bundle-summary.js';
 import { trainingSettingsOf, withTrainingFlags } from '../training-flags.js';
 
@@ -38,6 +38,7 @@ export function defineImport(models: Command): void {
     .action(async (path: string, flags: ImportOptions & { json?: true }) => {
       const settings = trainingSettingsOf(command);
       const summary = await importModel(path, { ...flags, settings, progress: showProgress });
+      for (const difference of summary.differences) notice(`warning: ${difference}`);
       if (flags.json) printJson(summary);
       else printImport(summary, flags);
     });

@@ -6,6 +6,9 @@ import {
   type InitOptions,
   type InitProposal,
 } from '../../app/init.js';
+import { initFromTopic } from '../../app/init-topic.js';
+import { FraudlineError } from '../../domain/errors.js';
+import { settingFlag, settingsOf } from '../flags.js';
 import { count, notice, print, printFacts, showProgress } from '../terminal.js';
 
 function list(names: string[]): string {
@@ -20,7 +23,7 @@ function printProposal({ files, roles, filter, leftOut, leaks, doubts }: InitPro
   };
   const columns = Object.entries(roles).map(([role, names]): [string, string] => [
     role,
-    list(names) || (role === 'id' ? 'the row number' : 'none'),
+    list(names) || (role === 'id' ? 'its position' : 'none'),
   ]);
   section(
     `Wrote ${files.join(' and ')}, from these guesses:`,
@@ -37,11 +40,32 @@ function printProposal({ files, roles, filter, leftOut, leaks, doubts }: InitPro
     );
 }
 
+async function fromFile(file: string, flags: InitOptions): Promise<void> {
+  const { rows, files } = await init(file, { ...flags, progress: showProgress, onProposal: printProposal });
+  const config = flags.out === '.' ? '' : ` --config ${files[0]!}`;
+  print(`\nAll ${count(rows)} rows can be read. Next: fraudline train ${file} --out bundle${config}`);
+}
+
+async function fromTopic(topic: string, flags: InitOptions, command: Command): Promise<void> {
+  const proposal = await initFromTopic(topic, { ...flags, settings: settingsOf(command) });
+  printProposal(proposal);
+  const { payments, skipped, rejected } = proposal;
+  const others = skipped > 0 ? `, and ${count(skipped)} are skipped as no payments` : '';
+  print(`\nIn the sample, ${count(payments)} records are read as payments${others}.`);
+  for (const [reason, times] of Object.entries(rejected).slice(0, 5)) {
+    notice(`warning: ${count(times)} would be dead letters: ${reason}.`);
+  }
+  if (payments === 0) process.exitCode = 2;
+}
+
 export function defineInit(program: Command): void {
   program
     .command('init')
     .description('propose a config and an Avro schema for your own data')
-    .argument('<file>', 'transactions, in any layout')
+    .argument('[file]', 'transactions, in any layout')
+    .option('--topic <name>', 'go by the newest records of this topic, in place of a file')
+    .addOption(settingFlag('--brokers <list>', 'brokers'))
+    .addOption(settingFlag('--registry <url>', 'registry'))
     .option('--out <dir>', `where to write ${CONFIG_FILE} and ${SCHEMA_FILE}`, '.')
     .option(
       '--code-page <name>',
@@ -49,15 +73,9 @@ export function defineInit(program: Command): void {
     )
     .option('--sheet <name>', 'the sheet of a workbook that has several')
     .option('--force', 'replace them if they are there')
-    .action(async (file: string, flags: InitOptions) => {
-      const { rows, files } = await init(file, {
-        ...flags,
-        progress: showProgress,
-        onProposal: printProposal,
-      });
-      const config = flags.out === '.' ? '' : ` --config ${files[0]!}`;
-      print(
-        `\nAll ${count(rows)} rows can be read. Next: fraudline train ${file} --out bundle${config}`,
-      );
+    .action((file: string | undefined, flags: InitOptions & { topic?: string }, command: Command) => {
+      if (file !== undefined && flags.topic === undefined) return fromFile(file, flags);
+      if (file === undefined && flags.topic !== undefined) return fromTopic(flags.topic, flags, command);
+      throw new FraudlineError('BAD_USAGE', 'Give either a file or --topic.');
     });
 }

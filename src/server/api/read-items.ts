@@ -18,6 +18,13 @@ export async function readTransactions(
   records: LogRecord[],
 ): Promise<DecodedTransactions> {
   const decoded = await jsonInputFor(engine).codec.decodeTransactions(records);
+  if (decoded.skipped) {
+    const seen = new Set([...decoded.sources, ...decoded.rejected.map(({ record }) => record)]);
+    const reason = "it is a database's update or delete, and no payment";
+    for (const record of records) {
+      if (!seen.has(record)) decoded.rejected.push({ code: 'BAD_VALUE', reason, record });
+    }
+  }
   const clockSkew = millis(settings.clockSkew);
   decoded.sources.forEach((record, row) => {
     if (decoded.transactions.times[row]! <= record.timestamp + clockSkew) return;

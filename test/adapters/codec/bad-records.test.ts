@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { canonicalText } from '../../../src/domain/text.js';
 import { isValidTime } from '../../../src/domain/timestamp.js';
 import {
   codecFor,
@@ -121,7 +122,7 @@ describe('any record', () => {
     fc.assert(
       fc.asyncProperty(anyPayment, async (record) => {
         const { id, time, amount, card, distance } = record;
-        const expected = { id, time, amount, card, distance: distance ?? NaN };
+        const expected = { id, time, amount, card: canonicalText(card ?? ''), distance: distance ?? NaN };
         expect(await decodeOne(codec, type.toBuffer(record))).toEqual(expected);
       }),
       seeded,
@@ -147,7 +148,7 @@ describe('any record', () => {
         if (row.code) return;
         expect(isValidTime(row.time as number) && Number.isFinite(row.amount)).toBe(true);
         const { id, amount, card } = type.fromBuffer(value);
-        expect(row).toMatchObject({ id, amount, card: card || null });
+        expect(row).toMatchObject({ id, amount, card: canonicalText(card ?? '') });
       }),
       { ...seeded, numRuns: 1000 },
     );

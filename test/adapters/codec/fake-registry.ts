@@ -15,7 +15,7 @@ export async function fakeRegistry() {
     if (registry.fault === 'hang up') return request.socket.destroy();
     if (registry.fault) return reply(registry.fault, { error_code: registry.fault });
     if (request.method === 'POST') {
-      const { schema } = (await json(request)) as { schema: string };
+      const { schema, ...rest } = (await json(request)) as { schema: string };
       const subject = path.split('/subjects/')[1]!.split('/')[0]!;
       const isRefused = registry.incompatible.includes(subject);
       if (path.startsWith('/compatibility')) return reply(200, { is_compatible: !isRefused });
@@ -28,8 +28,9 @@ export async function fakeRegistry() {
       }
       if (registry.readOnly) return reply(403, { error_code: 40301 });
       if (isRefused) return reply(409, { error_code: 409 });
-      return reply(200, { id: registry.add(subject, JSON.parse(schema)) });
+      return reply(200, { id: registry.add(subject, null, { ...rest, schema }) });
     }
+    if (routes.has(request.url!)) return reply(200, routes.get(request.url!));
     if (routes.has(path)) return reply(200, routes.get(path));
     return reply(404, { error_code: path.includes('/guids/') ? 404 : 40403 });
   });

@@ -106,6 +106,7 @@ describe('history', () => {
       anomalies: new Float32Array(4).fill(2),
       models: ['v1', 'v1', 'v2', 'v2'],
       actions: ['review', 'allow', 'review', 'allow'],
+      rules: [[], [], [], []],
       alerted: Uint8Array.of(1, 0, 1, 0),
       warm: Uint8Array.of(0, 0, 1, 1),
       shadowModels: [null, null, 'v3', 'v3'],

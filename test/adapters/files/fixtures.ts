@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { expect } from 'vitest';
 import { openDataset } from '../../../src/adapters/files/open-dataset.js';
 import { fieldMapping } from '../../../src/domain/fields.js';
@@ -43,3 +44,7 @@ export async function refusal(content, options?) {
   expect(error).toMatchObject({ code: 'BAD_FILE' });
   return error.message;
 }
+
+/** The path of a small export with invented values. */
+export const sample = (name: string) =>
+  fileURLToPath(new URL(`../../fixtures/files/${name}`, import.meta.url));

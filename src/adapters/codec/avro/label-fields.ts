@@ -107,7 +107,7 @@ function entitiesOf(
 ): Record<string, string> {
   const entities: Record<string, string> = {};
   const add = (field: string, name: string, value: unknown): void => {
-    const id = textOf(field, value);
+    const id = canonicalText(textOf(field, value) ?? '');
     if (id !== null) entities[name] = id;
   };
   if (payer !== 'card') add('card', payer, card);

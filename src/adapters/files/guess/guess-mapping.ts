@@ -69,7 +69,9 @@ export async function guessMapping(source: RowSource): Promise<Guess> {
   const entities = guessEntities(proposal);
   const hasUnlabelled = labels.includes(LEGITIMATE) && labels.includes(UNKNOWN);
   const { settings, doubts, free } = proposal;
-  const rest = sortRest([...free], labels, time[0]!);
+  // A key or a header may be an id or a time, and is seldom worth proposing as an input.
+  const inValue = [...free].filter(({ name }) => !name.startsWith('$'));
+  const rest = sortRest(inValue, labels, time[0]!);
   rest.leftOut.push(...proposal.leftOut);
   return { id, time, amount, label, hasUnlabelled, entities, settings, doubts, ...rest };
 }
@@ -108,7 +110,6 @@ function whyItLeaks(column: Column, labels: number[]): string | undefined {
 }
 
 function whyLeaveOut(column: Column, isMeasure: boolean): string | undefined {
-  if (column.name.startsWith('$')) return "it is not in the record's value";
   if (isPersonal(column)) return 'a personal detail';
   if (column.distinct <= 1 && column.present.length % column.cells.length === 0)
     return 'it never varies';
