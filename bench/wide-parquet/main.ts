@@ -31,7 +31,13 @@ const unused = Array.from({ length: UNUSED_COLUMNS }, (_, at) =>
 );
 
 function peakMegabytes(file: string): number {
-  const output = execFileSync(process.execPath, ['--import', REPORT_PEAK, COMMAND, 'explore', file]);
+  const output = execFileSync(process.execPath, [
+    '--import',
+    REPORT_PEAK,
+    COMMAND,
+    'explore',
+    file,
+  ]);
   return Math.round(Number(output.toString().trim().split('\n').at(-1)) / 1024);
 }
 
@@ -43,7 +49,9 @@ try {
   // One row group, as pandas writes a table of this size.
   parquetWriteFile({ filename: parquet, columnData: [...used, ...unused], rowGroupSize: length });
   const [asCsv, asParquet] = [peakMegabytes(csv), peakMegabytes(parquet)];
-  console.log(`explore on ${length} rows: ${asCsv} MB as CSV, ${asParquet} MB as Parquet (${(asParquet / asCsv).toFixed(2)}x)`);
+  console.log(
+    `explore on ${length} rows: ${asCsv} MB as CSV, ${asParquet} MB as Parquet (${(asParquet / asCsv).toFixed(2)}x)`,
+  );
 } finally {
   rmSync(folder, { recursive: true });
 }

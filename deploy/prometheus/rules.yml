@@ -47,6 +47,21 @@ groups:
           summary: Records were set aside as {{ $labels.code }}.
           runbook: docs/operations/runbook.md#fraudlinedeadletters
 
+      - alert: FraudlineInput
+        expr: max by (problem, field) (fraudline_input_problem) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: 'Payments are not read as they should be: {{ $labels.problem }} {{ $labels.field }}.'
+          runbook: docs/operations/runbook.md#fraudlineinput
+
+      - alert: FraudlineChangedRepeats
+        expr: sum(increase(fraudline_changed_repeats_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Records were dropped as repeats, though their amounts differ.
+          runbook: docs/operations/runbook.md#fraudlinechangedrepeats
+
   - name: fraudline-servers
     rules:
       - alert: FraudlineSetup

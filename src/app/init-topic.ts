@@ -16,7 +16,14 @@ import { endsOf, readUpTo } from '../topics/reading.js';
 import { codecFor, readSchema } from './codec.js';
 import { openPlainClient, withClient, type Backend } from './connections.js';
 import type { CommonOptions } from './data-files.js';
-import { CONFIG_FILE, expectRoom, proposalOf, writeInto, type InitOptions, type InitProposal } from './init.js';
+import {
+  CONFIG_FILE,
+  expectRoom,
+  proposalOf,
+  writeInto,
+  type InitOptions,
+  type InitProposal,
+} from './init.js';
 
 const SAMPLE_SIZE = 10_000;
 /** A transaction that is left open holds back all that follows it. */
@@ -33,7 +40,8 @@ export interface TopicProposal extends InitProposal {
 /** The newest records of each partition. It joins no group and commits nothing. */
 async function sampleOf(log: MessageLog, topic: string): Promise<LogRecord[]> {
   const ends = await endsOf(log, topic);
-  if (ends.length === 0) throw new FraudlineError('BAD_USAGE', `There is no topic ${topic}. Check its name.`);
+  if (ends.length === 0)
+    throw new FraudlineError('BAD_USAGE', `There is no topic ${topic}. Check its name.`);
   const share = Math.ceil(SAMPLE_SIZE / ends.length);
   const parts = ends.map(async (end, partition) => {
     const signal = AbortSignal.timeout(PARTITION_TIMEOUT_MS);
@@ -71,9 +79,15 @@ function otherSettings(path: string, topic: string, format: string, settings: Se
   document.setIn(['topics', 'transactions'], topic);
   document.setIn(['records', 'formats', 'transactions'], format);
   for (const name of ['schema', 'subject'] as const) {
-    if (records[name] && !document.hasIn(['records', name])) document.setIn(['records', name], records[name]);
+    if (records[name] && !document.hasIn(['records', name]))
+      document.setIn(['records', name], records[name]);
   }
-  return [document.toString().replace(/^(# (Guessed from|Every setting).*\n)+/, '').trim()];
+  return [
+    document
+      .toString()
+      .replace(/^(# (Guessed from|Every setting).*\n)+/, '')
+      .trim(),
+  ];
 }
 
 function withoutId(guess: Guess): Guess {
@@ -88,7 +102,9 @@ export async function initFromTopic(
 ): Promise<TopicProposal> {
   const settings = checkSettings(options.settings);
   expectRoom(options, [CONFIG_FILE]);
-  const records = await withClient(openPlainClient(settings, undefined, backend), ({ log }) => sampleOf(log, topic));
+  const records = await withClient(openPlainClient(settings, undefined, backend), ({ log }) =>
+    sampleOf(log, topic),
+  );
   const { schema, subject = `${topic}-value` } = settings.records;
   const { values, format, problem } = await plainRecords(records, {
     registry: registryServer(settings),
@@ -96,11 +112,15 @@ export async function initFromTopic(
     subject,
   });
   if (values.length === 0) {
-    const why = problem ? `No record of ${topic} can be read: ${problem}.` : `${topic} has no records yet. Send some, or run init on a file.`;
+    const why = problem
+      ? `No record of ${topic} can be read: ${problem}.`
+      : `${topic} has no records yet. Send some, or run init on a file.`;
     throw new FraudlineError(problem ? 'BAD_CONFIG' : 'TOO_LITTLE_DATA', why);
   }
   const read = [{ records: values, lines: values.map((_, at) => at + 1) }];
-  const guess = withoutId(await guessMapping(await recordSource({ path: `The topic ${topic}`, read: () => read })));
+  const guess = withoutId(
+    await guessMapping(await recordSource({ path: `The topic ${topic}`, read: () => read })),
+  );
   const rest = otherSettings(join(options.out, CONFIG_FILE), topic, format, settings);
   const origin = `${values.length} records of the topic ${topic}`;
   const path = await writeInto(options.out, CONFIG_FILE, configFor(guess, { origin, rest }));
@@ -110,9 +130,17 @@ export async function initFromTopic(
   const decoded = await codec.decodeTransactions(records);
   const [key] = Object.keys(guess.entities);
   if (key !== undefined && !isKeyedBy(key, decoded)) {
-    guess.doubts.set('key', `The topic is not keyed by the ${key}, so on several partitions each ${key}'s history would be split.`);
+    guess.doubts.set(
+      'repartition',
+      `The topic is not keyed by the ${key}, so on several partitions each ${key}'s history would be split. Add repartition: true`,
+    );
   }
   const rejected: Record<string, number> = {};
   for (const { reason } of decoded.rejected) rejected[reason] = (rejected[reason] ?? 0) + 1;
-  return { ...proposalOf(guess, [path]), payments: decoded.sources.length, skipped: decoded.skipped ?? 0, rejected };
+  return {
+    ...proposalOf(guess, [path]),
+    payments: decoded.sources.length,
+    skipped: decoded.skipped ?? 0,
+    rejected,
+  };
 }

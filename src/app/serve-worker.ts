@@ -15,6 +15,7 @@ import { warningTo, withBackOff } from '../topics/back-off.js';
 import { Publisher } from '../topics/publisher.js';
 import type { WorkerContext } from '../worker/context.js';
 import { ensureInputTopics, ensureOutputTopics } from '../topics/create-topics.js';
+import { InputWatch } from '../worker/input-watch.js';
 import { warm } from '../worker/warm.js';
 import { Worker } from '../worker/worker.js';
 import { openPlainClient, type Backend } from './connections.js';
@@ -23,6 +24,7 @@ import { Deployer, deploymentOf, startingEngine } from './deployer.js';
 import { registerOutputSchemas } from './doctor/check-schemas.js';
 import { ServerWatch } from './doctor/server-watch.js';
 import { jsonInputOf } from './json-input.js';
+import { startRepartitioner } from './repartition.js';
 import { requireWorkersKey } from './privacy.js';
 
 export interface WorkerJob {
@@ -82,6 +84,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       partitionCount,
       stoppedBy: settings.outcomes.stoppedBy,
       settings: settings.worker,
+      watch: new InputWatch(metrics.input, logger),
     });
     metrics.waitingLabels = () => worker.labels.unmatched;
     worker.events$.subscribe((event) => metrics.record(event));
@@ -110,6 +113,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       following.unsubscribe();
     });
     job.onStart?.(server.url, worker);
+    await startRepartitioner(worker, settings, signal, closers);
     await worker.run(afterDraining(server, signal));
     logger.info({}, 'Stopped');
   } finally {

@@ -2,7 +2,6 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { expectApart } from '../adapters/files/overwrite.js';
 
-
 /** For every command: what it is told to write is none of what it is told to read. */
 export function guardInputs(_: Command, command: Command): Promise<void> {
   const flags = command.optsWithGlobals<Record<string, unknown>>();

@@ -52,6 +52,10 @@ export const settingsSchema = z.strictObject({
     .min(1)
     .optional()
     .describe("For topics that we create, in place of the broker's default."),
+  repartition: z
+    .boolean()
+    .default(false)
+    .describe('Copy the transactions topic to one of ours that is keyed by card, and decide that.'),
   partitioner: z
     .enum(['murmur2', 'crc32'])
     .default('murmur2')
@@ -67,6 +71,7 @@ export const settingsSchema = z.strictObject({
   topics: z
     .strictObject({
       transactions: topic('transactions'),
+      repartition: topic('repartition'),
       labels: topic('labels'),
       alerts: topic('alerts'),
       history: topic('history'),
@@ -81,7 +86,9 @@ export const settingsSchema = z.strictObject({
       subject: z
         .string()
         .optional()
-        .describe("The transactions' subject, in place of `<topic>-value`. `:.name:` before it names a context."),
+        .describe(
+          "The transactions' subject, in place of `<topic>-value`. `:.name:` before it names a context.",
+        ),
       olderSchemas: z
         .preprocess(commaSeparated, z.array(z.string()))
         .default([])
@@ -111,9 +118,11 @@ export const settingsSchema = z.strictObject({
 export type SettingsInput = z.input<typeof settingsSchema>;
 export type Settings = z.output<typeof settingsSchema>;
 
-export function topicsOf({ prefix, topics }: Settings): Topics {
+export function topicsOf({ prefix, topics, repartition }: Settings): Topics {
+  const given = topics.transactions ?? `${prefix}.transactions`;
   return {
-    transactions: topics.transactions ?? `${prefix}.transactions`,
+    transactions: repartition ? (topics.repartition ?? `${prefix}.repartition`) : given,
+    ...(repartition && { source: given }),
     labels: topics.labels ?? `${prefix}.labels`,
     alerts: topics.alerts ?? `${prefix}.alerts`,
     history: topics.history ?? `${prefix}.history`,

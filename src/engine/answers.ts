@@ -24,10 +24,16 @@ export interface Answer {
   /** The version of the rules, if any were pushed. */
   ruleSet?: number;
   model: string;
+  /** The mapped fields that the payment lacked, if there are any. No list or rule can match on them. */
+  missing?: string[];
 }
 
 export function answerFor(decisions: Decisions, row: number): Answer {
   const action = decisions.actions[row]!;
+  const { entities, numbers, categories } = decisions.transactions;
+  const missing = Object.entries({ ...entities, ...numbers, ...categories })
+    .filter(([, column]) => column[row] === null || Number.isNaN(column[row]))
+    .map(([name]) => name);
   const answer: Answer = {
     id: decisions.transactions.ids[row]!,
     score: decisions.scores[row]!,
@@ -36,6 +42,7 @@ export function answerFor(decisions: Decisions, row: number): Answer {
     reasons: action === ALLOW ? [] : decisions.explain(row),
     rules: decisions.rules.get(row)?.flatMap(({ name, shadow }) => (shadow ? [] : name)) ?? [],
     model: decisions.model,
+    ...(missing.length > 0 && { missing }),
   };
   const tags = tagsOf(decisions.rules.get(row));
   if (tags.length > 0) answer.tags = tags;

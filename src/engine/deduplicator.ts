@@ -15,16 +15,21 @@ function mix(hash: number): number {
  * a chain is simply not followed past the horizon.
  */
 export class Deduplicator {
+  /** How many repeats had another amount than the first with their id. Its reader resets it. */
+  changed = 0;
   private count = 0;
   /** Where the next entry goes. */
   private slot = 0;
   /** The low 32 bits of a number. */
   private readonly newestInBucket: Uint32Array;
   private readonly ring: Int32Array;
+  /** A byte of each entry's amount, which tells 255 changes in 256. */
+  private readonly amounts: Uint8Array;
 
   constructor(private readonly horizon: number) {
     this.newestInBucket = new Uint32Array(2 ** Math.max(0, Math.floor(Math.log2(horizon))));
     this.ring = new Int32Array(STRIDE * horizon);
+    this.amounts = new Uint8Array(horizon);
   }
 
   /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
@@ -39,7 +44,8 @@ export class Deduplicator {
   }
 
   /** The id's number if it is known, and 0 if it is new. */
-  findOrAdd(id: string): number {
+  findOrAdd(id: string, amount = 0): number {
+    const digest = Math.imul(amount * 1000, 0x9e3779b1) >>> 24;
     const { ring, newestInBucket, horizon, count, slot } = this;
     let [high, low, third] = [0x811c9dc5 | 0, 0x9e3779b9 | 0, id.length];
     for (let i = 0; i < id.length; i++) {
@@ -56,10 +62,14 @@ export class Deduplicator {
     const known = Math.min(count, horizon);
     for (let age = newestAge; age < known;) {
       const at = STRIDE * (age < slot ? slot - 1 - age : slot - 1 - age + horizon);
-      if (ring[at + HIGH] === high && ring[at + LOW] === low) return count - age;
+      if (ring[at + HIGH] === high && ring[at + LOW] === low) {
+        if (this.amounts[at / STRIDE] !== digest) this.changed++;
+        return count - age;
+      }
       age += ring[at + BACK]!;
     }
 
+    this.amounts[slot] = digest;
     ring[STRIDE * slot + HIGH] = high;
     ring[STRIDE * slot + LOW] = low;
     ring[STRIDE * slot + BACK] = Math.min(newestAge, horizon) + 1;

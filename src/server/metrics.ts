@@ -5,9 +5,11 @@ import { SECOND } from '../domain/duration.js';
 import { alertedRows } from '../engine/alerts.js';
 import type { Engine } from '../engine/engine.js';
 import type { Committed, WorkerEvent } from '../worker/events.js';
+import { isPlausibleTimestamp } from '../worker/future-times.js';
 import type { Refusable } from '../registry/engine-loader.js';
 import { BatchHistogram } from './batch-histogram.js';
 import { DriftMetrics } from './drift-metrics.js';
+import { inputMetrics } from './input-metrics.js';
 import { processRegistry } from './prometheus.js';
 import { ServerMetrics } from './server-metrics.js';
 import { TimeMetrics } from './time-metrics.js';
@@ -28,6 +30,7 @@ function startAtZero<Value extends string>(
 export class WorkerMetrics {
   readonly registry = processRegistry();
   readonly servers = new ServerMetrics(this.registry);
+  readonly input = inputMetrics(this.registry);
   private readonly registers = [this.registry];
 
   private readonly events = new Counter({
@@ -217,7 +220,9 @@ export class WorkerMetrics {
     const now = Date.now();
     for (let row = 0; row < sources.length; row++) {
       this.score.add(decisions.scores[row]!);
-      this.latency.add(Math.max(0, now - sources[row]!.timestamp) / SECOND);
+      const { timestamp } = sources[row]!;
+      if (isPlausibleTimestamp(timestamp, now))
+        this.latency.add(Math.max(0, now - timestamp) / SECOND);
     }
   }
 }

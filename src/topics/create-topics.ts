@@ -10,6 +10,11 @@ export async function ensureInputTopics(
   partitions: number,
   historyRetention?: number,
 ): Promise<number> {
+  const { source } = topicPlan(topics, { partitions });
+  if (source) {
+    await log.ensureTopics([source]);
+    partitions = await log.partitionCount(source.name);
+  }
   const { transactions, labels } = topicPlan(topics, { partitions, retention: historyRetention });
   await log.ensureTopics([transactions, labels]);
   return log.partitionCount(topics.transactions);

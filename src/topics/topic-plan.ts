@@ -52,9 +52,18 @@ export function topicPlan(
     transactions: {
       name: topics.transactions,
       partitions,
-      config: {},
-      rights: { worker: { ...READ, Write: 'the API cannot publish payments' }, operator: BOTH },
+      // A copy has a longer key and more headers than its original.
+      config: (topics.source
+        ? { 'max.message.bytes': String(DEAD_LETTER_BYTES) }
+        : {}) as TopicSpec['config'],
+      rights: {
+        worker: { ...READ, Write: topics.source ? true : 'the API cannot publish payments' },
+        operator: BOTH,
+      },
     },
+    ...(topics.source && {
+      source: { name: topics.source, partitions, config: {}, rights: { worker: READ } },
+    }),
     labels: {
       name: topics.labels,
       partitions: 1,
@@ -150,8 +159,14 @@ export function retrainerGroup({ control }: Topics): string {
   return `${control}.retrainer`;
 }
 
+export function repartitionGroup(group: string): string {
+  return `${group}.repartition`;
+}
+
 export function groupPlan(topics: Topics, group: string): PlannedGroup[] {
+  const { source } = topics;
   return [
+    ...(source ? [{ role: 'worker' as const, name: repartitionGroup(group), topic: source }] : []),
     { role: 'worker', name: group, topic: topics.transactions },
     { role: 'retrainer', name: retrainerGroup(topics), topic: topics.control },
     { role: 'operator', name: topicPlan(topics).resent.name, topic: topics.deadLetters },

@@ -4,6 +4,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Codec } from '../ports/codec.js';
 import type { StateStore } from '../ports/state-store.js';
 import type { TopicClient } from '../topics/topic-client.js';
+import type { InputWatch } from './input-watch.js';
 import type { WorkerSettings } from './settings.js';
 
 /** What changes with the live bundle. */
@@ -22,4 +23,5 @@ export interface WorkerContext extends TopicClient, Deployment {
   /** The actions that stop a payment, if not those that do by default. */
   readonly stoppedBy?: Action[];
   readonly settings: WorkerSettings;
+  readonly watch?: InputWatch;
 }

@@ -1,9 +1,17 @@
 import { pickRows } from '../domain/batch.js';
 import type { DecodedTransactions, RejectedRecord } from '../ports/codec.js';
 
+/** 1973, below which a count since 1970 is one of seconds. */
+const MIN_TIMESTAMP = 1e11;
+
+/** Whether a record can have been sent then. Some producers stamp seconds, or microseconds. */
+export function isPlausibleTimestamp(timestamp: number, now: number): boolean {
+  return timestamp >= MIN_TIMESTAMP && timestamp < 10 * now;
+}
+
 /**
  * Sets aside times far in the future, before they touch the state. It judges by the record's
- * timestamp, which does not depend on when we read it. Our clock stands in where that is missing or
+ * timestamp, which does not depend on when we read it. Our clock stands in where that cannot be true or is
  * ahead, as when a producer stamps records with their event time.
  */
 export function rejectFutureTimes(
@@ -15,7 +23,8 @@ export function rejectFutureTimes(
   const isTimely = (row: number): boolean => {
     const { timestamp } = sources[row]!;
     return (
-      transactions.times[row]! <= (timestamp >= 0 ? Math.min(timestamp, now) : now) + clockSkew
+      transactions.times[row]! <=
+      (timestamp >= MIN_TIMESTAMP ? Math.min(timestamp, now) : now) + clockSkew
     );
   };
   if (sources.every((_, row) => isTimely(row))) return decoded;

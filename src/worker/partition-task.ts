@@ -22,8 +22,9 @@ export class PartitionTask {
     this.deduplicator = new Deduplicator(repeatHorizon);
   }
 
-  recall({ transactions: { ids, times } }: DecodedHistory): void {
-    for (const id of ids) this.deduplicator.findOrAdd(id);
+  recall({ transactions: { ids, times, amounts } }: DecodedHistory): void {
+    ids.forEach((id, row) => this.deduplicator.findOrAdd(id, amounts[row]));
+    this.deduplicator.changed = 0;
     for (const time of times) this.isLate(time, 0);
   }
 

@@ -164,7 +164,7 @@ export class Worker {
       `A ${entity} has payments on more than one partition, so its windows may lag. This is ` +
         'expected after adding partitions. Otherwise your producers disagree: key every record by ' +
         `${entity}, set partitioner=murmur2_random in librdkafka clients to match Java's, and set ` +
-        "Fraudline's own partitioner setting to match them.",
+        "Fraudline's own partitioner setting to match them. If the topic cannot change, set repartition: true.",
     );
   }
 }

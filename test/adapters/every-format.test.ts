@@ -31,7 +31,12 @@ const anyPayments = fc
   )
   .map((drawn) => {
     let time = NOON;
-    return drawn.map(({ gap, cents, ...rest }, row) => ({ id: `p${row}`, time: (time += gap * 1000), amount: cents / 100, ...rest }));
+    return drawn.map(({ gap, cents, ...rest }, row) => ({
+      id: `p${row}`,
+      time: (time += gap * 1000),
+      amount: cents / 100,
+      ...rest,
+    }));
   });
 type Payment = typeof anyPayments extends fc.Arbitrary<(infer Each)[]> ? Each : never;
 
@@ -52,43 +57,74 @@ const avroRow = recordSchema('Row', {
   amount: { type: 'bytes', logicalType: 'decimal', precision: 9, scale: 2 },
   ...{ card: 'string', merchant: text, online: 'boolean', country: text },
 });
-const avroChange = recordSchema('Envelope', { before: ['null', avroRow], after: ['null', 'Row'], op: 'string' });
-const asAvro = (payment: Payment) => ({ ...payment, time: payment.time * 1000, amount: unscaled(payment) });
+const avroChange = recordSchema('Envelope', {
+  before: ['null', avroRow],
+  after: ['null', 'Row'],
+  op: 'string',
+});
+const asAvro = (payment: Payment) => ({
+  ...payment,
+  time: payment.time * 1000,
+  amount: unscaled(payment),
+});
 const proto = `syntax = "proto3"; message Row { string id = 1; int64 time = 2; double amount = 3;
   string card = 4; string merchant = 5; bool online = 6; string country = 7; }`;
 const protoRow = protobuf.parse(proto).root.lookupType('Row');
 
 const changes = <Row>(rows: Row[]) =>
-  rows.flatMap((row) => [{ before: null, after: row, op: 'c' }, { before: row, after: row, op: 'u' }]);
+  rows.flatMap((row) => [
+    { before: null, after: row, op: 'c' },
+    { before: row, after: row, op: 'u' },
+  ]);
 const connect = (payments: Payment[]) => {
-  const amount = { field: 'amount', name: 'org.apache.kafka.connect.data.Decimal', parameters: { scale: '2' } };
+  const amount = {
+    field: 'amount',
+    name: 'org.apache.kafka.connect.data.Decimal',
+    parameters: { scale: '2' },
+  };
   const schema = { type: 'struct', fields: [{ field: 'after', type: 'struct', fields: [amount] }] };
   const rows = payments.map((each) => ({ ...each, amount: unscaled(each).toString('base64') }));
   return changes(rows).map((payload) => ({ schema, payload }));
 };
-const cloudEvent = ({ id, time, ...data }: Payment) => ({ specversion: '1.0', id, time: iso(time), data });
+const cloudEvent = ({ id, time, ...data }: Payment) => ({
+  specversion: '1.0',
+  id,
+  time: iso(time),
+  data,
+});
 
 function workbook(payments: Payment[]) {
   const cell = (value: unknown, column: number, row: number) => {
     const place = `r="${'ABCDEFG'[column]}${row}"`;
     if (typeof value === 'string') return `<c ${place} t="inlineStr"><is><t>${value}</t></is></c>`;
-    return value === null ? '' : `<c ${place}${typeof value === 'boolean' ? ' t="b"' : ''}><v>${Number(value)}</v></c>`;
+    return value === null
+      ? ''
+      : `<c ${place}${typeof value === 'boolean' ? ' t="b"' : ''}><v>${Number(value)}</v></c>`;
   };
   const rows = [NAMES, ...payments.map((each) => NAMES.map((name) => written(each)[name]))].map(
-    (values, at) => `<row r="${at + 1}">${values.map((value, column) => cell(value, column, at + 1)).join('')}</row>`,
+    (values, at) =>
+      `<row r="${at + 1}">${values.map((value, column) => cell(value, column, at + 1)).join('')}</row>`,
   );
   const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
   return zipSync({
-    'xl/workbook.xml': strToU8(`<workbook xmlns:r="${type}"><sheets><sheet name="A" sheetId="1" r:id="r1"/></sheets></workbook>`),
-    'xl/_rels/workbook.xml.rels': strToU8(`<Relationships><Relationship Id="r1" Type="${type}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`),
-    'xl/worksheets/sheet1.xml': strToU8(`<worksheet><sheetData>${rows.join('')}</sheetData></worksheet>`),
+    'xl/workbook.xml': strToU8(
+      `<workbook xmlns:r="${type}"><sheets><sheet name="A" sheetId="1" r:id="r1"/></sheets></workbook>`,
+    ),
+    'xl/_rels/workbook.xml.rels': strToU8(
+      `<Relationships><Relationship Id="r1" Type="${type}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
+    ),
+    'xl/worksheets/sheet1.xml': strToU8(
+      `<worksheet><sheetData>${rows.join('')}</sheetData></worksheet>`,
+    ),
   });
 }
 
 const files: Record<string, (payments: Payment[]) => unknown> = {
   CSV: (payments) => {
     const quote = (value: unknown) => `"${String(value ?? '').replaceAll('"', '""')}"`;
-    return [NAMES, ...payments.map((each) => NAMES.map((name) => quote(written(each)[name])))].join('\n');
+    return [NAMES, ...payments.map((each) => NAMES.map((name) => quote(written(each)[name])))].join(
+      '\n',
+    );
   },
   'JSON Lines': lines,
   'a JSON array': (payments) => JSON.stringify(payments.map(written), null, 1),
@@ -102,7 +138,10 @@ const files: Record<string, (payments: Payment[]) => unknown> = {
     return buffer(encoder.end());
   },
   Parquet: (payments) => {
-    const types = { time: 'TIMESTAMP', amount: 'DOUBLE', online: 'BOOLEAN' } as Record<string, never>;
+    const types = { time: 'TIMESTAMP', amount: 'DOUBLE', online: 'BOOLEAN' } as Record<
+      string,
+      never
+    >;
     const columnData = NAMES.map((name) => ({
       name,
       type: types[name] ?? 'STRING',
@@ -133,17 +172,31 @@ async function topicsWith() {
   });
   return {
     JSON: topic(asJson, (all) => all.map(json)),
-    'negative cents': topic(asJson, (all) => all.map(inCents), { amountScale: 0.01, amountSign: 'negative' }),
+    'negative cents': topic(asJson, (all) => all.map(inCents), {
+      amountScale: 0.01,
+      amountSign: 'negative',
+    }),
     "Debezium's JSON": topic(asJson, (all) => changes(all).map(json)),
     "Kafka Connect's JSON": topic(asJson, (all) => connect(all).map(json)),
     'structured CloudEvents': topic(asJson, (all) => all.map(cloudEvent).map(json)),
-    'binary CloudEvents': (all: Payment[]) => codecFor(given, asJson).decodeTransactions(all.map(binaryMode)),
-    'JSON Schema, with no registry': topic(asJson, (all) => all.map((each) => jsonSchema(json(each)))),
+    'binary CloudEvents': (all: Payment[]) =>
+      codecFor(given, asJson).decodeTransactions(all.map(binaryMode)),
+    'JSON Schema, with no registry': topic(asJson, (all) =>
+      all.map((each) => jsonSchema(json(each))),
+    ),
     'JSON Schema': topic({ registry }, (all) => all.map((each) => jsonSchema(json(each)))),
-    'plain Avro': topic({ schema: avroRow }, (all) => all.map((each) => plain(avroRow, asAvro(each)))),
-    'framed Avro': topic({ registry }, (all) => all.map((each) => row(plain(avroRow, asAvro(each))))),
-    "Debezium's Avro": topic({ registry }, (all) => changes(all.map(asAvro)).map((each) => change(plain(avroChange, each)))),
-    Protobuf: topic({ registry }, (all) => all.map((each) => message(Buffer.of(0), protoRow.encode(each).finish()))),
+    'plain Avro': topic({ schema: avroRow }, (all) =>
+      all.map((each) => plain(avroRow, asAvro(each))),
+    ),
+    'framed Avro': topic({ registry }, (all) =>
+      all.map((each) => row(plain(avroRow, asAvro(each)))),
+    ),
+    "Debezium's Avro": topic({ registry }, (all) =>
+      changes(all.map(asAvro)).map((each) => change(plain(avroChange, each))),
+    ),
+    Protobuf: topic({ registry }, (all) =>
+      all.map((each) => message(Buffer.of(0), protoRow.encode(each).finish())),
+    ),
   };
 }
 
@@ -154,7 +207,8 @@ function batchOf(payments: Payment[]): TransactionBatch {
     batch.times[row] = time;
     batch.amounts[row] = amount;
     batch.entities.card![row] = card;
-    batch.entities.merchant![row] = merchant && (merchant.startsWith('Caf') ? 'Café Zoé' : 'a, "b"');
+    batch.entities.merchant![row] =
+      merchant && (merchant.startsWith('Caf') ? 'Café Zoé' : 'a, "b"');
     batch.numbers.online![row] = Number(online);
     batch.categories.country![row] = country;
   });
@@ -164,7 +218,10 @@ function batchOf(payments: Payment[]): TransactionBatch {
 it('gets the same payments and features from every format and envelope', async () => {
   const topics = await topicsWith();
   const engine = featureEngine({}, fields);
-  const withFeatures = (batch: TransactionBatch) => ({ batch, features: featuresWith(engine, [], batch) });
+  const withFeatures = (batch: TransactionBatch) => ({
+    batch,
+    features: featuresWith(engine, [], batch),
+  });
   const property = fc.asyncProperty(anyPayments, async (payments) => {
     const expected = withFeatures(batchOf(payments));
     for (const [name, write] of Object.entries(files)) {

@@ -64,22 +64,43 @@ it('takes its flags from the command line, and needs no labels', async () => {
 /** Imports two rounds of a split on `code`, of which the first was the best. */
 function importCategories(values: number[], cells: string[], offsets?: number[]) {
   const { model, like, out } = setUp(true);
-  const tree = { categories: [1], categories_nodes: [0], categories_segments: [0], categories_sizes: [1] };
+  const tree = {
+    categories: [1],
+    categories_nodes: [0],
+    categories_segments: [0],
+    categories_sizes: [1],
+  };
   const learner = { feature_names: ['code'], attributes: { best_iteration: '0' } };
-  writeFileSync(model, xgboost({ tree, learner, model: { cats: { enc: [{ values, offsets }] } }, trees: 2 }));
-  const rows = Array.from({ length: 300 }, (_, row) => [1.6e9 + row, 1 + (row % 7), cells[row % cells.length], row % 2].join());
+  writeFileSync(
+    model,
+    xgboost({ tree, learner, model: { cats: { enc: [{ values, offsets }] } }, trees: 2 }),
+  );
+  const rows = Array.from({ length: 300 }, (_, row) =>
+    [1.6e9 + row, 1 + (row % 7), cells[row % cells.length], row % 2].join(),
+  );
   writeFileSync(like, ['time,amount,code,label', ...rows].join('\n'));
-  return importModel(model, { like, out, settings: { fields: { entities: {}, categories: ['code'] } } });
+  return importModel(model, {
+    like,
+    out,
+    settings: { fields: { entities: {}, categories: ['code'] } },
+  });
 }
 
 it("reads numbered categories from the mapping's own category", async () => {
-  const { inputs, addedFields, evaluation } = await importCategories([5411, 7995], ['5411', '7995']);
+  const { inputs, addedFields, evaluation } = await importCategories(
+    [5411, 7995],
+    ['5411', '7995'],
+  );
   expect([inputs, addedFields]).toEqual([{ code: 'code' }, {}]);
   expect(evaluation.validation.detection!.auroc).toBe(1);
 });
 
 it("says where its scores would differ from the library's", async () => {
-  const { differences } = await importCategories([...Buffer.from('DEFR')], ['DE', 'FR', 'NA'], [0, 2, 4]);
+  const { differences } = await importCategories(
+    [...Buffer.from('DEFR')],
+    ['DE', 'FR', 'NA'],
+    [0, 2, 4],
+  );
   expect(differences.join()).toMatch(/iteration_range=\(0, 1\).*"NA" in code.*keep_default_na/);
 });
 

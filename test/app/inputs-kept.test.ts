@@ -31,7 +31,9 @@ it('writes over no input, under any of its names', async () => {
 it('leaves no draft behind when it is interrupted', async () => {
   const folder = scratchFolder();
   const { stop } = start(['simulate', '--days', '3000', '--out', join(folder, 'p.csv')]);
-  await expect.poll(() => readdirSync(folder), { timeout: 60_000 }).toEqual([expect.stringMatching(/tmp$/)]);
+  await expect
+    .poll(() => readdirSync(folder), { timeout: 60_000 })
+    .toEqual([expect.stringMatching(/tmp$/)]);
   await stop('SIGHUP');
   expect(readdirSync(folder)).toEqual([]);
 });
@@ -39,6 +41,10 @@ it('leaves no draft behind when it is interrupted', async () => {
 it('says when a model is no better than chance', async () => {
   const notices: string[] = [];
   const settings = { model: { kind: 'logistic' as const } };
-  await train(sample('no-signal.csv'), { out: scratchFolder(), settings, notice: (line) => notices.push(line) });
+  await train(sample('no-signal.csv'), {
+    out: scratchFolder(),
+    settings,
+    notice: (line) => notices.push(line),
+  });
   expect(notices.join()).toContain('no better than chance');
 });

@@ -61,6 +61,7 @@ export function createCodec(options: CodecOptions): Codec {
       ...options,
       registry,
       topic: topics.transactions,
+      subject: options.subject ?? `${topics.source ?? topics.transactions}-value`,
       format: formats.transactions,
     }),
     encodeLabels: (given) =>

@@ -3,6 +3,7 @@ import { DAY } from '../../domain/duration.js';
 import { NO_ID } from '../../domain/reading.js';
 import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
 import type { LogRecord } from '../../ports/message-log.js';
+import { originOf } from '../../ports/original-record.js';
 import { BadCell, NO_VALUE } from '../parsing/cell-reader.js';
 import { isInsert, isMetadata, type Cells } from '../parsing/sources.js';
 import { isDays, joinedTime } from '../parsing/times.js';
@@ -27,7 +28,8 @@ function madeUpId(record: LogRecord): string {
 }
 
 /** A time with no year is in the 12 months that end soon after its record was sent. */
-function yearStart({ timestamp }: LogRecord): number {
+function yearStart(record: LogRecord): number {
+  const { timestamp } = originOf(record);
   return (timestamp > 1e11 && isValidTime(timestamp) ? timestamp : Date.now()) - 360 * DAY;
 }
 

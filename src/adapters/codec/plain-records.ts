@@ -4,7 +4,14 @@ import { AvroReader } from './avro/avro-reader.js';
 import { parseSchema, type Schema } from './avro/schema.js';
 import { readWhole } from './avro/whole-value.js';
 import { contracts } from './avro/writer-schemas.js';
-import { CONFLUENT_FRAME_SIZE, hasFrame, keyInHeader, keyOf, singleObjectFrame, whole } from './framing.js';
+import {
+  CONFLUENT_FRAME_SIZE,
+  hasFrame,
+  keyInHeader,
+  keyOf,
+  singleObjectFrame,
+  whole,
+} from './framing.js';
 import { parseExactly } from './json/json-transactions.js';
 import { likelyFormat, startsJson } from './likely-format.js';
 import { otherDecoder } from './other-formats.js';
@@ -43,11 +50,15 @@ function avroDecoder({ shape }: Schema): Decode {
 }
 
 /** Reads records whole, in whatever format each is, for a topic that has no mapping yet. */
-export async function plainRecords(records: LogRecord[], options: PlainOptions): Promise<PlainRecords> {
+export async function plainRecords(
+  records: LogRecord[],
+  options: PlainOptions,
+): Promise<PlainRecords> {
   const { registry, subject, schema } = options;
   const own = schema === undefined ? contracts.transaction : parseSchema(schema);
   const frame = singleObjectFrame(own);
-  const cache = registry && new ReaderCache(new SchemaRegistry(registry), avroDecoder, subject, otherDecoder);
+  const cache =
+    registry && new ReaderCache(new SchemaRegistry(registry), avroDecoder, subject, otherDecoder);
   const decoders = await cache?.load(records.map(keyOf));
   const values: Plain[] = [];
   let problem: string | undefined;
@@ -55,7 +66,10 @@ export async function plainRecords(records: LogRecord[], options: PlainOptions):
 
   function decode(record: LogRecord, value: Buffer): unknown {
     const key = keyOf(record);
-    const body = key === undefined || keyInHeader(record) !== undefined ? value : value.subarray(CONFLUENT_FRAME_SIZE);
+    const body =
+      key === undefined || keyInHeader(record) !== undefined
+        ? value
+        : value.subarray(CONFLUENT_FRAME_SIZE);
     if (startsJson(body)) {
       inJson++;
       return parseExactly(body);
@@ -70,8 +84,14 @@ export async function plainRecords(records: LogRecord[], options: PlainOptions):
     if (!record.value?.length) continue;
     try {
       const value = decode(record, record.value);
-      const headers = Object.entries(record.headers ?? {}).map(([name, bytes]) => [name, bytesText(bytes)] as const);
-      const metadata = { $header: Object.fromEntries(headers), $key: record.key && keyValue(record.key), $timestamp: record.timestamp };
+      const headers = Object.entries(record.headers ?? {}).map(
+        ([name, bytes]) => [name, bytesText(bytes)] as const,
+      );
+      const metadata = {
+        $header: Object.fromEntries(headers),
+        $key: record.key && keyValue(record.key),
+        $timestamp: record.timestamp,
+      };
       if (isPlain(value)) values.push({ ...withoutConnectSchema(value), ...metadata });
     } catch (error) {
       const { reason } = asRecordError(error);

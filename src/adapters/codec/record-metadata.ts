@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { LogRecord } from '../../ports/message-log.js';
+import { originOf } from '../../ports/original-record.js';
 import { isPlain, textOf, withoutConnectSchema } from '../parsing/plain-values.js';
 import { simplified } from '../parsing/sources.js';
 import { parseExactly } from './json/json-transactions.js';
@@ -22,10 +23,9 @@ export function keyValue(key: Buffer): unknown {
 }
 
 /** The text of `$header.NAME`, `$key`, `$key.PATH` or `$timestamp`, if the record has it. */
-export function metadataOf(
-  { key, headers = {}, timestamp }: LogRecord,
-  source: string,
-): string | undefined {
+export function metadataOf(record: LogRecord, source: string): string | undefined {
+  const { key, timestamp } = originOf(record);
+  const { headers = {} } = record;
   if (source === '$timestamp') return timestamp > 0 ? String(timestamp) : undefined;
   if (source.startsWith('$key')) {
     if (!key) return undefined;

@@ -88,7 +88,9 @@ function agesOf(layout: Layout): Reading {
     ...rest,
     read(text, row, time) {
       if (NO_VALUE.test(text.trim())) return NaN;
-      return isDays(text, layout.fields) ? Number(text) : (time - (read(text, row, time) as number)) / DAY;
+      return isDays(text, layout.fields)
+        ? Number(text)
+        : (time - (read(text, row, time) as number)) / DAY;
     },
   };
 }

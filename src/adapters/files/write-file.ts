@@ -28,16 +28,16 @@ async function place(path: string, pour: (sink: Writable) => Promise<void>): Pro
   const target = existing ? await realpath(path) : path;
   const draft = `${target}.${randomUUID().slice(0, 8)}.tmp`;
   await withDraft(draft, async () => {
-  const sink = createWriteStream(draft, { mode: existing?.mode });
-  try {
-    await pour(sink);
-    await rename(draft, target);
-  } catch (error) {
-    // The draft may still be being created.
-    if (!sink.closed) await new Promise<void>((resolve) => sink.once('close', resolve));
-    await rm(draft, { force: true }).catch(() => undefined);
-    throw error;
-  }
+    const sink = createWriteStream(draft, { mode: existing?.mode });
+    try {
+      await pour(sink);
+      await rename(draft, target);
+    } catch (error) {
+      // The draft may still be being created.
+      if (!sink.closed) await new Promise<void>((resolve) => sink.once('close', resolve));
+      await rm(draft, { force: true }).catch(() => undefined);
+      throw error;
+    }
   });
 }
 

@@ -13,7 +13,9 @@ import { bounded, forRoundedValues } from './thresholds.js';
 function codeTranslator({ name, categories, saw }: Match): (codes: number[]) => number[] {
   if (!categories) return (codes) => codes;
   const values = categories.map((each) =>
-    saw === 'text' ? categoryCode(canonicalCategory(String(each)) ?? String(each)) : Math.fround(Number(each)),
+    saw === 'text'
+      ? categoryCode(canonicalCategory(String(each)) ?? String(each))
+      : Math.fround(Number(each)),
   );
   if (values.includes(NaN)) {
     const message = `The model takes ${name} to be text, but that feature is a number. Train on its numbers.`;

@@ -5,9 +5,22 @@ import type { ForeignModel } from './foreign-model.js';
 import type { Match } from './match-inputs.js';
 
 /** What pandas reads as missing by default, and we read as a category. */
-const MISSING_TO_PANDAS = new Set(['NA', 'N/A', 'n/a', 'None', 'nan', '<NA>', '#NA', '-nan', '-NaN']);
+const MISSING_TO_PANDAS = new Set([
+  'NA',
+  'N/A',
+  'n/a',
+  'None',
+  'nan',
+  '<NA>',
+  '#NA',
+  '-nan',
+  '-NaN',
+]);
 
-async function spellingsIn(dataset: Dataset, features: string[]): Promise<Map<string, Set<string>>> {
+async function spellingsIn(
+  dataset: Dataset,
+  features: string[],
+): Promise<Map<string, Set<string>>> {
   const found = new Map(features.map((feature) => [feature, new Set<string>()]));
   if (features.length === 0) return found;
   for await (const { transactions } of dataset.batches()) {
@@ -21,9 +34,16 @@ async function spellingsIn(dataset: Dataset, features: string[]): Promise<Map<st
 }
 
 /** Where our scores would differ from those that the library gives, and how to make them match. */
-export async function differencesFrom(model: ForeignModel, matches: Match[], like: Dataset): Promise<string[]> {
+export async function differencesFrom(
+  model: ForeignModel,
+  matches: Match[],
+  like: Dataset,
+): Promise<string[]> {
   const texts = matches.filter(({ saw }) => saw === 'text');
-  const spellings = await spellingsIn(like, texts.map(({ feature }) => feature));
+  const spellings = await spellingsIn(
+    like,
+    texts.map(({ feature }) => feature),
+  );
   const notes = texts.flatMap(({ name, feature, categories }) => {
     const known = categories?.map(String) ?? [];
     const unknown = [...spellings.get(feature)!].filter((value) => !known.includes(value));
@@ -35,7 +55,8 @@ export async function differencesFrom(model: ForeignModel, matches: Match[], lik
           "To match, leave such cells empty, or train on read_csv(..., keep_default_na=False, na_values=['']).",
       ),
       ...lost.map(
-        (value) => `The model has a category ${quoted(value)} in ${name}, which is a missing value here. To match, rename it and train again.`,
+        (value) =>
+          `The model has a category ${quoted(value)} in ${name}, which is a missing value here. To match, rename it and train again.`,
       ),
     ];
   });

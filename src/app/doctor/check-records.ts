@@ -13,11 +13,12 @@ const { ok, warning, problem } = findingsOn('records');
 
 /** The latest records of each partition. It stops at a transaction that is still open. */
 async function sample({ log, topics }: TopicClient): Promise<LogRecord[][]> {
-  const ends = await log.endOffsets(topics.transactions);
+  const topic = topics.source ?? topics.transactions;
+  const ends = await log.endOffsets(topic);
   const share = Math.ceil(SAMPLE_SIZE / ends.length);
   const samples: LogRecord[][] = [];
   for (const [partition, end] of ends.entries()) {
-    const reader = log.reader(topics.transactions, partition);
+    const reader = log.reader(topic, partition);
     try {
       const { records } = await reader.fetch(Math.max(0, end - share), 0);
       samples.push(records.slice(0, share));
@@ -56,7 +57,11 @@ function* checkFields(batches: TransactionBatch[], total: number): Generator<Fin
 }
 
 /** `decoded` is by partition. */
-function checkKeys(decoded: DecodedTransactions[], { partitioner }: Settings): Finding[] {
+function checkKeys(
+  decoded: DecodedTransactions[],
+  { partitioner, repartition }: Settings,
+): Finding[] {
+  if (repartition) return [ok('The topic is repartitioned, so any key will do.')];
   const [entity] = Object.keys(decoded[0]!.transactions.entities);
   if (entity === undefined) return [];
   const rows = decoded.flatMap(({ transactions, sources }, partition) =>
@@ -70,7 +75,7 @@ function checkKeys(decoded: DecodedTransactions[], { partitioner }: Settings): F
     rows.filter((row) => homes.get(row.id) !== row.partition).map(({ id }) => id),
   );
   const keyed = rows.filter(({ id, key }) => key?.includes(id)).length;
-  const cure = `Ask the producers to key by ${entity}, all with one partitioner.`;
+  const cure = `Ask the producers to key by ${entity}, all with one partitioner, or set repartition: true.`;
   const counts = `${keyed} of ${rows.length} sampled records have their ${entity} in their key`;
   if (split.size > 0) {
     const message = `${split.size} of ${homes.size} ${entity} ids are on several partitions, so their windows lag. ${counts}.`;
@@ -100,7 +105,7 @@ export async function checkRecords(client: TopicClient, settings: Settings): Pro
   const samples = await sample(client);
   const total = samples.flat().length;
   if (total === 0) {
-    const message = `${client.topics.transactions} holds no records, so the mapping is unchecked.`;
+    const message = `${client.topics.source ?? client.topics.transactions} holds no records, so the mapping is unchecked.`;
     return [warning(message, 'Run this again once producers write to it.')];
   }
   const decoded: DecodedTransactions[] = [];

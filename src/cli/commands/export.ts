@@ -8,12 +8,25 @@ export function defineExport(program: Command): void {
   withPeriodFlags(withConnectionFlags(program.command('export')))
     .description('write labelled history as CSV or Parquet')
     .requiredOption('--out <file>', 'the file to write: .csv, .csv.gz or .parquet')
-    .option('--sql-names', 'write _ for each dot in a name, and keep names apart whatever their case')
+    .option(
+      '--sql-names',
+      'write _ for each dot in a name, and keep names apart whatever their case',
+    )
     .option('--json', 'print the summary as JSON')
     .action(
-      async ({ out, json, since, until, sqlNames }: ExportOptions & { json?: true }, command: Command) => {
+      async (
+        { out, json, since, until, sqlNames }: ExportOptions & { json?: true },
+        command: Command,
+      ) => {
         const settings = settingsOf(command);
-        const result = await exportHistory({ out, since, until, sqlNames, settings, progress: showProgress });
+        const result = await exportHistory({
+          out,
+          since,
+          until,
+          sqlNames,
+          settings,
+          progress: showProgress,
+        });
         for (const set of result.unnamedFeatureSets) {
           notice(
             `No model in the registry has feature set ${set}, so its features are left empty.`,

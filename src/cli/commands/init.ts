@@ -41,9 +41,15 @@ function printProposal({ files, roles, filter, leftOut, leaks, doubts }: InitPro
 }
 
 async function fromFile(file: string, flags: InitOptions): Promise<void> {
-  const { rows, files } = await init(file, { ...flags, progress: showProgress, onProposal: printProposal });
+  const { rows, files } = await init(file, {
+    ...flags,
+    progress: showProgress,
+    onProposal: printProposal,
+  });
   const config = flags.out === '.' ? '' : ` --config ${files[0]!}`;
-  print(`\nAll ${count(rows)} rows can be read. Next: fraudline train ${file} --out bundle${config}`);
+  print(
+    `\nAll ${count(rows)} rows can be read. Next: fraudline train ${file} --out bundle${config}`,
+  );
 }
 
 async function fromTopic(topic: string, flags: InitOptions, command: Command): Promise<void> {
@@ -73,9 +79,12 @@ export function defineInit(program: Command): void {
     )
     .option('--sheet <name>', 'the sheet of a workbook that has several')
     .option('--force', 'replace them if they are there')
-    .action((file: string | undefined, flags: InitOptions & { topic?: string }, command: Command) => {
-      if (file !== undefined && flags.topic === undefined) return fromFile(file, flags);
-      if (file === undefined && flags.topic !== undefined) return fromTopic(flags.topic, flags, command);
-      throw new FraudlineError('BAD_USAGE', 'Give either a file or --topic.');
-    });
+    .action(
+      (file: string | undefined, flags: InitOptions & { topic?: string }, command: Command) => {
+        if (file !== undefined && flags.topic === undefined) return fromFile(file, flags);
+        if (file === undefined && flags.topic !== undefined)
+          return fromTopic(flags.topic, flags, command);
+        throw new FraudlineError('BAD_USAGE', 'Give either a file or --topic.');
+      },
+    );
 }

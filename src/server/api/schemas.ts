@@ -55,6 +55,10 @@ export const answerSchema = z.object({
   tags: z.array(z.string()).optional().describe('The tags of those rules, if they have any.'),
   ruleSet: z.int().optional().describe('The version of the rules, if any were pushed.'),
   model: z.string().describe("The live bundle's id."),
+  missing: z
+    .array(z.string())
+    .optional()
+    .describe('The mapped fields that the transaction lacked.'),
 });
 
 export type Answer = z.output<typeof answerSchema>;

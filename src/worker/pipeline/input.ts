@@ -35,6 +35,9 @@ export function decode({
   codec,
   engine,
   settings,
+  topics,
+  partitionCount,
+  watch,
 }: PipelineContext): OperatorFunction<Map<number, Fetched>, DecodedFetch[]> {
   const clockSkew = millis(settings.clockSkew);
   const nothing = {
@@ -49,6 +52,7 @@ export function decode({
         records.length === 0
           ? nothing
           : rejectFutureTimes(await codec.decodeTransactions(records), clockSkew);
+      if (records.length > 0) watch?.decoded(decoded, engine, partitionCount > 1 && !topics.source);
       all.push({ partition, next, end, ...decoded });
     }
     return all;
@@ -73,6 +77,7 @@ export function mergeInEventTime(
 export function dropDuplicates({
   tasks,
   engine,
+  watch,
 }: PipelineContext): OperatorFunction<MergedBatch, FreshBatch> {
   const lateness = millis(engine.bundle.plan.lateness);
   const byPartition = Array.from({ length: Math.max(...tasks.keys()) + 1 }, (_, at) =>
@@ -80,16 +85,20 @@ export function dropDuplicates({
   );
   return map((batch) => {
     const { transactions, partitions, sources } = batch;
-    const { ids, times, size } = transactions;
+    const { ids, times, amounts, size } = transactions;
     const rows: number[] = [];
     let late = 0;
     for (let row = 0; row < size; row++) {
       const task = byPartition[partitions[row]!]!;
-      if (task.deduplicator.findOrAdd(ids[row]!) > 0) continue;
+      if (task.deduplicator.findOrAdd(ids[row]!, amounts[row]) > 0) continue;
       rows.push(row);
       if (task.isLate(times[row]!, lateness)) late++;
     }
     if (rows.length === size) return { repeats: 0, late, ...batch };
+    for (const { deduplicator } of tasks.values()) {
+      if (deduplicator.changed > 0) watch?.changedRepeats(deduplicator.changed);
+      deduplicator.changed = 0;
+    }
     return {
       ...batch,
       transactions: pickRows(transactions, rows),

@@ -122,7 +122,13 @@ describe('any record', () => {
     fc.assert(
       fc.asyncProperty(anyPayment, async (record) => {
         const { id, time, amount, card, distance } = record;
-        const expected = { id, time, amount, card: canonicalText(card ?? ''), distance: distance ?? NaN };
+        const expected = {
+          id,
+          time,
+          amount,
+          card: canonicalText(card ?? ''),
+          distance: distance ?? NaN,
+        };
         expect(await decodeOne(codec, type.toBuffer(record))).toEqual(expected);
       }),
       seeded,

@@ -45,6 +45,8 @@ const faults: [alert: string, minute: number, change: Series][] = [
   ['Interruptions', 17, { 'fraudline_interruptions_total{code="FENCED"}': rising(3) }],
   ['DeadLetters', 21, { 'fraudline_dead_letters_total{code="MALFORMED"}': '0+0x19 1+0x99' }],
   ['DeadLetters', 1, { 'fraudline_dead_letters_total{code="MALFORMED"}': flat(1) }],
+  ['Input', 6, { 'fraudline_input_problem{problem="absent-field",field="card"}': flat(1) }],
+  ['ChangedRepeats', 3, { fraudline_changed_repeats_total: rising(1) }],
   ['Setup', 11, { fraudline_setup_problems: flat(1) }],
   ['AlertFlood', 12, { fraudline_alerts_total: rising(100) }],
   ['NoModel', 61, { [LIVE]: null, 'fraudline_model_info{role="live",model="none"}': flat(1) }],

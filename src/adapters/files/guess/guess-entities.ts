@@ -66,7 +66,10 @@ export function namesPayments(column: Column): boolean {
 
 export function guessId(proposal: Proposal): Column | undefined {
   const namesRows = (column: Column): boolean =>
-    column.distinct === column.cells.length && !/trace|span|schema/i.test(column.name) && !isOfEntity(column) && couldBeName(column);
+    column.distinct === column.cells.length &&
+    !/trace|span|schema/i.test(column.name) &&
+    !isOfEntity(column) &&
+    couldBeName(column);
   const rank = (column: Column): number =>
     Number(namesPayments(column)) - Number(column.name.startsWith('$'));
   const unique = proposal.take([ID_WORDS, PAYMENTS], namesRows, rank);
