@@ -22,6 +22,14 @@ interface Reference {
 
 const ROOTS: Partial<Record<string, string[]>> = { record: [], header: ['$header'], key: ['$key'] };
 
+/** CEL would refuse `record.amount * 2`, for mixing a fraction and a whole number. */
+const ARITHMETIC = {
+  '*': (a: number, b: number) => a * b,
+  '/': (a: number, b: number) => a / b,
+  '+': (a: number, b: number) => a + b,
+  '-': (a: number, b: number) => a - b,
+};
+
 function pathOf(node: ASTNode): string[] | undefined {
   if (node.op === 'id') return Object.hasOwn(ROOTS, node.args) ? ROOTS[node.args] : undefined;
   if (node.op !== '.' && node.op !== '[]') return undefined;
@@ -74,6 +82,11 @@ export function recordCondition(
     throw new FraudlineError('BAD_CONFIG', `${setting}: ${problem.split('\n')[0]!}. ${example}`);
   };
   const environment = new Environment();
+  for (const [sign, apply] of Object.entries(ARITHMETIC)) {
+    for (const operands of [`double ${sign} int`, `int ${sign} double`]) {
+      environment.registerOperator(`${operands}: double`, (a, b) => apply(Number(a), Number(b)));
+    }
+  }
   let references: Reference[];
   try {
     references = referencesIn(environment.parse(text).ast, 'bool');
