@@ -1,6 +1,5 @@
 import type { TransactionBatch } from '../domain/batch.js';
 import type { Decisions, PolicyResult, Reason, Rule, Scored, Scores } from '../domain/decision.js';
-import { FraudlineError } from '../domain/errors.js';
 import { fieldMapping, keyEntity, type FieldMapping } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
 import type { FeatureMatrix } from '../domain/matrix.js';
@@ -30,6 +29,7 @@ import {
   flagUnusual,
   isUnusual,
 } from '../policy/threshold.js';
+import { requireSameKey, ShadowFeatures } from './shadow-features.js';
 
 /** Features with no model yet. Every score is 0, so history is recorded and only rules alert. */
 export interface Untrained {
@@ -60,6 +60,10 @@ interface EngineOptions extends RuleSetOptions {
 export class Engine {
   readonly features: FeatureEngine;
   readonly shadow: Bundle | null;
+  /** Null unless the shadow has features of its own. The caller computes them. */
+  readonly shadowFeatures: ShadowFeatures | null;
+  /** Whether either model does. */
+  readonly readsLabels: boolean;
   readonly ruleSet: RuleSet | null;
   readonly thresholds: ScoreThresholds;
   /** What to decode and record: the model's fields, and the others that rules read. */
@@ -83,10 +87,10 @@ export class Engine {
     this.features = new FeatureEngine(bundle.plan);
     const { stateLayout, featureSet } = this.features;
     const { repeatHorizon, labelDelay } = bundle.plan;
-    if (shadow && new FeatureEngine(shadow.plan).featureSet !== featureSet) {
-      const message = `Model ${shadow.id} cannot shadow ${bundle.id}: their features differ.`;
-      throw new FraudlineError('BAD_BUNDLE', message);
-    }
+    if (shadow) requireSameKey(shadow, bundle);
+    const theirs = shadow && new ShadowFeatures(shadow.plan);
+    this.shadowFeatures = theirs?.featureSet === featureSet ? null : theirs;
+    this.readsLabels = this.features.readsLabels || this.shadowFeatures?.readsLabels === true;
     this.scorer = bundle.model ? createScorer(bundle.model) : { score: zeros };
     this.shadow = shadow;
     this.shadowScorer = shadow && createScorer(shadow.model);
@@ -95,7 +99,8 @@ export class Engine {
       options.rules ?? (this.builtInLists.length > 0 ? parseRuleFile('', 'No rules') : null);
     this.ruleSet = rules && new RuleSet(rules, this.features, options);
     this.thresholds = resolveThresholds(bundle.model, rules?.thresholds, scoreQuantiles);
-    this.fields = this.ruleSet?.fields ?? bundle.plan.fields;
+    const fields = this.ruleSet?.fields ?? bundle.plan.fields;
+    this.fields = this.shadowFeatures?.addFieldsTo(fields) ?? fields;
     this.counters = this.ruleSet?.counters ?? [];
     this.compatibilityKey = fingerprint([
       stateLayout,
@@ -128,10 +133,10 @@ export class Engine {
   }
 
   /** The last step of `decide`, for a caller that takes the steps one by one. */
-  judge(scored: Scored, entities: EntityStates): Decisions {
+  judge(scored: Scored, entities: EntityStates, shadowValues?: Float32Array): Decisions {
     const { bundle, ruleSet } = this;
     const { transactions, features } = scored;
-    const onTrial = this.shadowScorer?.score(features);
+    const onTrial = this.scoreShadow(features, shadowValues);
 
     const actions = actionsByScore(this.thresholds, scored.scores);
     if (bundle.model) flagUnusual(bundle.model, scored, actions);
@@ -174,6 +179,13 @@ export class Engine {
     if (!scoreCounted) return reasons;
     this.explainer ??= createExplainer(bundle, columns);
     return [...reasons, ...this.explainer(scored, row)];
+  }
+
+  /** One with features of its own has no score without their values, as while its state is filled. */
+  private scoreShadow(live: FeatureMatrix, values: Float32Array | undefined): Scores | undefined {
+    if (!this.shadowFeatures) return this.shadowScorer?.score(live);
+    const width = this.shadowFeatures.columns.length;
+    return values && this.shadowScorer!.score({ rows: live.rows, width, values });
   }
 
   private keyTimelines(entities: EntityStates): TimelineColumn | undefined {

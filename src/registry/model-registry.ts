@@ -1,6 +1,7 @@
 import type { Observable } from 'rxjs';
 import { FraudlineError } from '../domain/errors.js';
 import { FeatureEngine } from '../features/feature-engine.js';
+import { requireSameKey } from '../engine/shadow-features.js';
 import type { Bundle } from '../models/bundle.js';
 import { measureQuantiles } from '../policy/score-quantiles.js';
 import { hasBudget } from '../policy/threshold.js';
@@ -110,7 +111,7 @@ export class ModelRegistry {
       const state = await this.read();
       const problem = this.shadowProblem(state, model, state.live);
       if (problem !== undefined) throw refusal(problem);
-      await state.bundle(model);
+      requireSameKey(await state.bundle(model), await state.bundle(state.live!));
     }
     await this.write({ kind: 'Shadow', model });
   }
@@ -164,16 +165,10 @@ export class ModelRegistry {
     model: string,
     live: string | null,
   ): string | undefined {
-    const { number, featureSet } = this.versionOf(state, model);
+    const { number } = this.versionOf(state, model);
     if (live === null) return `No model is live for version ${number} to shadow. Promote it.`;
     if (live === model) return `Version ${number} is live, so it cannot also be the shadow.`;
-    const current = this.versionOf(state, live);
-    if (current.featureSet === featureSet) return undefined;
-    return (
-      `Version ${number} has feature set ${featureSet}, and live version ${current.number} has ` +
-      `${current.featureSet}. A shadow scores the live model's feature vectors, so train it ` +
-      'with the same `fields` and `features` settings, or promote it instead.'
-    );
+    return undefined;
   }
 
   private versionOf({ versions }: ControlState, model: string): ModelVersion {

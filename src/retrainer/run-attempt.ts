@@ -1,5 +1,6 @@
 import { DAY } from '../domain/duration.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
+import { keyEntity } from '../domain/fields.js';
 import { FeatureEngine } from '../features/feature-engine.js';
 import type { FeaturePlan } from '../features/plan.js';
 import type { Bundle } from '../models/bundle.js';
@@ -140,7 +141,7 @@ async function publish(
   if (verdict.outcome !== 'passed') return { ...verdict, outcome: verdict.outcome };
   const { candidate, reason, figures } = verdict;
   const lineage = { origin: 'retrain', parent: before.live, figures, reason } as const;
-  const { number, featureSet } = await registry.push(candidate, lineage);
+  const { number } = await registry.push(candidate, lineage);
   const hold = (why: string): AttemptResult => ({
     ...verdict,
     outcome: 'held',
@@ -148,10 +149,12 @@ async function publish(
   });
 
   // People are not fenced, and their choice stands.
-  const { live, versions } = await registry.read();
+  const { live } = await registry.read();
   if (live !== before.live) return hold('The live model changed meanwhile');
   if (settings.retrain.promotion === 'manual') {
-    const canShadow = versions.find(({ model }) => model === live)?.featureSet === featureSet;
+    const current = live === null ? null : await before.bundle(live);
+    const canShadow =
+      current && keyEntity(current.plan.fields) === keyEntity(candidate.plan.fields);
     if (canShadow) await registry.shadow(candidate.id);
     return hold(`Promotion is manual${canShadow ? ', so it runs as the shadow' : ''}`);
   }

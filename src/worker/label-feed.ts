@@ -65,7 +65,7 @@ export class LabelFeed {
   refresh(): Promise<void> {
     const refresh = this.refreshed.then(async () => {
       await this.catchUp();
-      if (this.context.engine.features.readsLabels) await this.stopped.catchUp();
+      await this.stopped.catchUp();
       await this.matcher.searchAgain();
     });
     this.refreshed = refresh.catch(() => undefined);
@@ -98,7 +98,8 @@ export class LabelFeed {
   private async read(source: Source, partition: number): Promise<void> {
     const { codec, engine, logger, topics } = this.context;
     // A window needs a label for its reach at most. The label delay is slack for a worker that lags.
-    const keep = engine.features.lookback + millis(engine.bundle.plan.labelDelay);
+    const lookback = Math.max(engine.features.lookback, engine.shadowFeatures?.lookback ?? 0);
+    const keep = lookback + millis(engine.bundle.plan.labelDelay);
     let end: number | undefined;
     do {
       const fetched = await source.reader.fetch(source.offset, 0);

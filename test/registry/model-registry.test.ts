@@ -93,10 +93,14 @@ describe('aliases', () => {
     await expect(registry.shadow(one.id)).rejects.toThrow('No model is live');
     await registry.promote(one.id);
     await expect(registry.shadow(one.id)).rejects.toThrow('is live');
-    await expect(registry.shadow(otherFeatures.id)).rejects.toThrow('has feature set');
+    await registry.shadow(otherFeatures.id);
+    const fields = { ...one.plan.fields, entities: { merchant: 'merchant', card: 'card' } };
+    const otherKey = await bundleNumber(9, { fields, declarations: one.plan.declarations });
+    await registry.push(otherKey, { origin: 'push' });
+    await expect(registry.shadow(otherKey.id)).rejects.toThrow('is keyed by "merchant"');
   });
 
-  it('keep the shadow through a promotion, unless it goes live or no longer fits', async () => {
+  it('keep the shadow through a promotion, unless it goes live', async () => {
     const { registry } = await holding(one, two, three, otherFeatures);
     const shadowAfter = async (promoted: string) => {
       await registry.promote(one.id);
@@ -106,7 +110,7 @@ describe('aliases', () => {
     };
     expect(await shadowAfter(three.id)).toBe(two.id);
     expect(await shadowAfter(two.id)).toBeNull();
-    expect(await shadowAfter(otherFeatures.id)).toBeNull();
+    expect(await shadowAfter(otherFeatures.id)).toBe(two.id);
   });
 });
 

@@ -1,4 +1,7 @@
 import type { TransactionBatch } from '../../domain/batch.js';
+import type { FeatureMatrix } from '../../domain/matrix.js';
+import { ShadowFeatures } from '../../engine/shadow-features.js';
+import type { EntityStates } from '../../features/state/batch-state.js';
 import { LabelIndex } from '../../features/state/label-index.js';
 import type { Counter } from '../../policy/rules/counters.js';
 import type { PartitionClaim } from '../../ports/consumer-group.js';
@@ -6,7 +9,7 @@ import type { WorkerContext } from '../context.js';
 import type { WorkerEvent } from '../events.js';
 import type { PartitionTask } from '../partition-task.js';
 import { checkpointRegularly } from '../state/checkpoint-regularly.js';
-import type { Applied } from '../state/worker-state.js';
+import type { Applied, WorkerState } from '../state/worker-state.js';
 import { CounterState } from './counter-state.js';
 
 interface Holding {
@@ -17,6 +20,9 @@ interface Holding {
 }
 
 const NO_LABELS = new LabelIndex();
+
+/** A shadow's own features are kept as one more counter, with many columns. No rule can name it. */
+export const SHADOW = '(shadow)';
 
 const layoutOf = ({ features }: Counter): string => features.stateLayout;
 
@@ -51,7 +57,8 @@ export class Counters {
    */
   async prepare(context: WorkerContext, tasks: PartitionTask[]): Promise<AbortSignal> {
     const { states, holding } = this;
-    const { counters } = context.engine;
+    const { shadowFeatures: features, counters: own } = context.engine;
+    const counters = features ? [...own, { name: SHADOW, features }] : own;
     const layouts = new Set(counters.map(layoutOf));
     const { signal } = (this.changed = new AbortController());
     this.failed.signal.throwIfAborted();
@@ -77,7 +84,8 @@ export class Counters {
     );
     const filling = counters.filter((counter) => !this.inUse.includes(counter));
     this.filling = filling.map(layoutOf);
-    const namesOf = (some: Counter[]): string[] => some.map(({ name }) => name);
+    const namesOf = (some: Counter[]): string[] =>
+      some.flatMap(({ name }) => (name === SHADOW ? [] : name));
     this.report({ type: 'counters', full: namesOf(this.inUse), filling: namesOf(filling) });
     return signal;
   }
@@ -86,11 +94,15 @@ export class Counters {
   async apply(
     stored: TransactionBatch,
     partitions: Int32Array,
+    /** Computes the shadow's, as the live model's are. */
+    computeAsModel: (state: WorkerState, entities: EntityStates) => Promise<FeatureMatrix>,
   ): Promise<Applied<Record<string, Float32Array>>> {
     const applying = new Map<string, Promise<Applied<Float32Array>>>();
     for (const layout of new Set(this.inUse.map(layoutOf))) {
       const { state } = this.states.get(layout)!;
-      const applied = state.apply(stored, partitions, ({ entities }) => {
+      const applied = state.apply(stored, partitions, async ({ entities }) => {
+        if (state.features instanceof ShadowFeatures)
+          return (await computeAsModel(state, entities)).values;
         return state.features.compute(stored, {
           entities,
           calendar: state.histograms,
@@ -119,7 +131,8 @@ export class Counters {
   private async open(context: WorkerContext, counter: Counter): Promise<void> {
     const { claims, standby, signal } = this.holding;
     const state = await CounterState.open(context, counter.features, claims, signal);
-    state.isLevel = this.isStarting && !this.filling.includes(layoutOf(counter));
+    state.isLevel =
+      this.isStarting && counter.name !== SHADOW && !this.filling.includes(layoutOf(counter));
     this.states.set(layoutOf(counter), state);
     const keepUp = async (): Promise<void> => {
       if (!state.isLevel) {

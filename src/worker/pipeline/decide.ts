@@ -2,9 +2,11 @@ import { concatMap, type OperatorFunction } from 'rxjs';
 import type { TransactionBatch } from '../../domain/batch.js';
 import type { Decisions } from '../../domain/decision.js';
 import type { FeatureMatrix } from '../../domain/matrix.js';
+import { ShadowFeatures } from '../../engine/shadow-features.js';
 import type { EntityStates } from '../../features/state/batch-state.js';
 import type { BucketEdges } from '../../features/state/time-of-day.js';
-import type { Applied } from '../state/worker-state.js';
+import { SHADOW } from '../counters/counters.js';
+import type { Applied, WorkerState } from '../state/worker-state.js';
 import type { FreshBatch } from './input.js';
 import type { PipelineContext } from './pipeline-context.js';
 
@@ -19,6 +21,7 @@ export interface EnrichedBatch extends FreshBatch, Enrichment {
   /** The transactions with the ids that Redis and history go by. */
   readonly stored: TransactionBatch;
   readonly counters: Decisions['counters'];
+  readonly shadowValues: Float32Array | undefined;
   readonly committed: Applied<unknown>['committed'];
 }
 
@@ -32,32 +35,37 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
   return concatMap(async (batch) => {
     const { transactions, partitions } = batch;
     const stored = pseudonymize(transactions);
-    const labelsRead = engine.features.readsLabels ? labels.catchUp() : undefined;
+    const labelsRead = engine.readsLabels
+      ? labels.catchUp().then(() => labels.observe(transactions))
+      : undefined;
     labelsRead?.catch(() => undefined); // It may fail before it is awaited.
-    const counting = context.counters.apply(stored, partitions);
+    const compute = async (
+      { features, histograms: calendar }: WorkerState,
+      entities: EntityStates,
+    ): Promise<FeatureMatrix> => {
+      await labelsRead;
+      // The state may have been opened for an earlier live model, with the same layout.
+      const own = features instanceof ShadowFeatures ? features : engine.features;
+      return own.compute(transactions, { entities, calendar, labels: labels.index });
+    };
+    const counting = context.counters.apply(stored, partitions, compute);
     counting.catch(() => undefined);
     const { result, ...own } = await state.apply(
       stored,
       partitions,
       async ({ entities, split }) => {
-        await labelsRead;
-        if (labelsRead) labels.observe(transactions);
-        const { histograms: calendar } = state;
-        const features = engine.features.compute(transactions, {
-          entities,
-          calendar,
-          labels: labels.index,
-        });
-        const bucketEdges = calendar.edges ?? engine.bundle.plan.bucketEdges;
+        const features = await compute(state, entities);
+        const bucketEdges = state.histograms.edges ?? engine.bundle.plan.bucketEdges;
         return { features, entities, split, bucketEdges };
       },
     );
-    const { result: counters, ...theirs } = await counting;
+    const { result: columns, ...theirs } = await counting;
+    const { [SHADOW]: shadowValues, ...counters } = columns;
     const committed: EnrichedBatch['committed'] = (runs) => {
       own.committed(runs);
       theirs.committed(runs);
     };
-    return { stored, counters, committed, ...batch, ...result };
+    return { stored, counters, shadowValues, committed, ...batch, ...result };
   });
 }
 
@@ -69,6 +77,6 @@ export function score({
   return concatMap(async (batch) => {
     const { transactions, features, counters, entities } = batch;
     const scored = { transactions, features, counters, ...(await scoring.score(engine, features)) };
-    return { decisions: engine.judge(scored, entities), ...batch };
+    return { decisions: engine.judge(scored, entities, batch.shadowValues), ...batch };
   });
 }

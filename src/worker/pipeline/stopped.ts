@@ -23,7 +23,7 @@ export function noteStopped({
   engine,
   stoppedBy = STOPPED_BY,
 }: PipelineContext): MonoTypeOperatorFunction<DecidedBatch> {
-  if (!engine.features.readsLabels) return identity;
+  if (!engine.readsLabels) return identity;
   return concatMap(async (batch) => {
     await labels.stopped.record(batch.stored, batch.decisions.actions, stoppedBy);
     return batch;
