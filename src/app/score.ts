@@ -4,6 +4,7 @@ import { readRules } from '../adapters/files/rules-file.js';
 import { writeCsv } from '../adapters/files/write-csv.js';
 import { expectApart } from '../adapters/files/overwrite.js';
 import { checkSettings } from '../config/load-settings.js';
+import type { RuleFailure } from '../domain/decision.js';
 import { noProgress } from '../domain/progress.js';
 import { Engine } from '../engine/engine.js';
 import { scoreDataset, type ScoredRow } from '../engine/score-dataset.js';
@@ -22,6 +23,8 @@ export interface ScoreResult {
   model: string;
   rows: number;
   alerts: number;
+  /** What a push would refuse in the rules, and those that failed on some rows. Left out if none. */
+  warnings?: string[];
 }
 
 /** Writes `id,score,anomaly,alert` for each row of a file, in its order, and with rules `action,rules`. */
@@ -35,9 +38,13 @@ export async function score(file: string, options: ScoreOptions): Promise<ScoreR
   const plan = { ...bundle.plan, fields: engine.fields };
   const dataset = await openFileFor({ plan }, file, settings, progress);
   const result = { model: bundle.id, rows: 0, alerts: 0 };
+  const warnings = new Set(engine.ruleSet?.problems.map(({ message }) => message));
+  const onRuleFailure = ({ rule, cause }: RuleFailure): void => {
+    warnings.add(`Rule ${rule} failed on some rows, where it does not hold: ${cause}.`);
+  };
 
   async function* counted(): AsyncGenerator<ScoredRow[]> {
-    for await (const rows of scoreDataset(dataset, engine)) {
+    for await (const rows of scoreDataset(dataset, engine, onRuleFailure)) {
       result.rows += rows.length;
       for (const [, , , alert] of rows) result.alerts += alert;
       progress('Scoring', result.rows, dataset.size);
@@ -46,5 +53,5 @@ export async function score(file: string, options: ScoreOptions): Promise<ScoreR
   }
   const header = ['id', 'score', 'anomaly', 'alert', ...(rules ? ['action', 'rules'] : [])];
   await writeCsv(out, header, counted());
-  return result;
+  return warnings.size > 0 ? { ...result, warnings: [...warnings] } : result;
 }

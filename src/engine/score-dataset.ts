@@ -1,5 +1,5 @@
 import type { Dataset } from '../domain/dataset.js';
-import { ACTIONS, type Action, type Decisions } from '../domain/decision.js';
+import { ACTIONS, type Action, type Decisions, type RuleFailure } from '../domain/decision.js';
 import type { Engine } from './engine.js';
 import { LocalCounters } from './local-counters.js';
 import { replay } from './replay.js';
@@ -15,7 +15,11 @@ type Decided = Pick<Decisions, 'scores' | 'anomalies' | 'actions' | 'rules'>;
  * A row for each row of the dataset, in the source's order. A repeat shows the scores of the
  * transaction that it repeats, and raises no second alert.
  */
-export async function* scoreDataset(dataset: Dataset, engine: Engine): AsyncGenerator<ScoredRow[]> {
+export async function* scoreDataset(
+  dataset: Dataset,
+  engine: Engine,
+  onRuleFailure?: (failure: RuleFailure) => void,
+): AsyncGenerator<ScoredRow[]> {
   const inSourceOrder = new Reorderer();
   const recent = new RecentScores(engine.bundle.plan.repeatHorizon);
   const counters = new LocalCounters(engine.counters);
@@ -32,6 +36,7 @@ export async function* scoreDataset(dataset: Dataset, engine: Engine): AsyncGene
   )) {
     const decisions = engine.decide(transactions, state, counters.compute(transactions));
     const { scores, anomalies, actions, rules, alerts } = decisions;
+    for (const failure of decisions.ruleFailures ?? []) onRuleFailure?.(failure);
     transactions.ids.forEach((id, row) => {
       inSourceOrder.put(positions[row]!, rowOf(id, alerts[row]!, decisions, row));
     });

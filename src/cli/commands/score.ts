@@ -3,6 +3,7 @@ import { score, type ScoreOptions } from '../../app/score.js';
 import { settingsOf } from '../flags.js';
 import { keepHeapTight } from '../heap.js';
 import { count, print, printJson, showProgress } from '../terminal.js';
+import { printWarnings } from '../text/rules.js';
 
 export function defineScore(program: Command): void {
   program
@@ -20,5 +21,6 @@ export function defineScore(program: Command): void {
       const result = await score(file, { bundle, out, rules, settings, progress: showProgress });
       if (json) return printJson(result);
       print(`Scored ${count(result.rows)} rows into ${out}: ${count(result.alerts)} alerts.`);
+      printWarnings({ warnings: result.warnings ?? [] });
     });
 }
