@@ -5,6 +5,8 @@ export interface NewRecord {
   readonly key: Buffer | string | null;
   readonly value: Uint8Array | null;
   readonly headers?: Record<string, Buffer>;
+  /** What to write in its place if the topic refuses its size; null if it cannot be cut further. */
+  readonly smaller?: () => Promise<NewRecord | null>;
 }
 
 export interface JoinOptions {

@@ -1,3 +1,4 @@
+import type { Observable } from 'rxjs';
 import type {
   Assignment,
   GroupWriter,
@@ -5,6 +6,7 @@ import type {
   NewRecord,
   PartitionWriter,
 } from './consumer-group.js';
+import type { Incident } from './incidents.js';
 
 export type { NewRecord, Output, PartitionWriter } from './consumer-group.js';
 
@@ -58,6 +60,8 @@ export interface TopicConsumer {
 
 /** Kafka, as the pipelines need it. Failures are `UNAVAILABLE`, `FENCED` or `REFUSED`. */
 export interface MessageLog {
+  /** Throttling, and what a `consumer` had to go on without. Each is already logged. */
+  readonly incidents$?: Observable<Incident>;
   /** Creates those that are missing, and returns once all can be used. */
   ensureTopics(topics: TopicSpec[]): Promise<void>;
   /** Grows a topic to `total` partitions unless it has that many, and returns once all can be used. */

@@ -59,6 +59,12 @@ export interface V1Checkpoint {
   values(): Promise<Map<string, Buffer> | null>;
 }
 
+export interface Evictions {
+  /** Keys of any owner that the store has evicted since the last `settle`. */
+  readonly count: number;
+  settle(): Promise<void>;
+}
+
 /** Redis, as the pipelines need it. Whatever is written expires on the wall clock. */
 export interface StateStore {
   /** Fails with `FENCED` if a later epoch of the same lineage holds one of the partitions. */
@@ -73,6 +79,8 @@ export interface StateStore {
   discard(layout: string): Promise<void>;
   /** Says how far these partitions have got in event time, and gives the same of all. */
   shareProgress(partitions: number[], time: number): Promise<Map<number, number>>;
+  /** Null where the store does not say. */
+  evictions?(): Promise<Evictions | null>;
   readV1(partition: number): Promise<V1Checkpoint | null>;
   /** Its values are void from then on, and expire by themselves. */
   discardV1(partition: number): Promise<void>;

@@ -2,6 +2,7 @@ import kafkajs, { type KafkaConfig } from 'kafkajs';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../ports/logger.js';
 import type { Certificates } from '../tls.js';
+import { KafkaIncidents } from './incidents.js';
 import type { Address } from './internals/broker.js';
 import { saslOptions, type Sasl } from './internals/sasl.js';
 
@@ -29,6 +30,7 @@ export type ClientConfig = KafkaConfig & {
   brokers: string[];
   connectionTimeout: number;
   currentTls: () => Certificates | undefined;
+  incidents: KafkaIncidents;
 };
 
 /** Every connection is made from this, so it is the one place for kafkajs's `ssl` and `sasl`. */
@@ -48,6 +50,7 @@ export function clientConfig(options: KafkaOptions): ClientConfig {
     brokers,
     ssl: tls,
     currentTls: () => credentials().tls,
+    incidents: new KafkaIncidents(logger),
     sasl: sasl && saslOptions(() => credentials().sasl ?? sasl),
     connectionTimeout: 4000,
     // With kafkajs's 10 s, a short-lived login is renewed at every request, which brokers refuse.

@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Fetched, TopicConsumer } from '../../ports/message-log.js';
+import type { Skipped } from './incidents.js';
 import type { Broker } from './internals/broker.js';
 import { fetchBatches, type FetchedPartition } from './internals/record-requests.js';
-import { errorOfCode } from './internals/requests.js';
+import { errorOfCode } from './internals/modules.js';
 import { edgeOffset } from './offsets.js';
 import { FetchBuffer } from './records/fetch-buffer.js';
 import type { Session } from './session.js';
@@ -34,10 +35,13 @@ export class KafkaConsumer implements TopicConsumer {
     private readonly topic: string,
     offsets: ReadonlyMap<number, number>,
     maxRecords: number,
+    /** Without it, a batch that cannot be read is a failure. */
+    onSkipped?: (skipped: Skipped) => void,
   ) {
     const maxBytes = Math.min(MAX_PARTITION_BYTES, Math.ceil(BUFFER_BYTES / offsets.size));
     this.buffers = [...offsets].map(
-      ([partition, offset]) => new FetchBuffer({ topic, partition }, offset, maxBytes, maxRecords),
+      ([partition, offset]) =>
+        new FetchBuffer({ topic, partition }, offset, maxBytes, maxRecords, onSkipped),
     );
     const [only] = offsets.keys();
     this.action = offsets.size === 1 ? `read partition ${only!} of ${topic}` : `read ${topic}`;
@@ -91,7 +95,13 @@ export class KafkaConsumer implements TopicConsumer {
   private request(leader: Broker, buffers: FetchBuffer[], waitMs: number): void {
     const limits = { waitMs: Math.min(Math.ceil(waitMs), MAX_WAIT_MS), maxBytes: BUFFER_BYTES };
     for (const buffer of buffers) this.requested.add(buffer);
-    const answered = fetchBatches(leader, this.topic, buffers, limits)
+    const answered = fetchBatches(
+      leader,
+      this.topic,
+      buffers,
+      limits,
+      this.session.leaderEpochs.get(this.topic),
+    )
       .then(async (answers) => {
         for (const answer of answers) {
           const buffer = buffers.find(({ partition }) => partition === answer.partition)!;

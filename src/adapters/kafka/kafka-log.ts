@@ -42,6 +42,7 @@ export async function connectKafka(options: KafkaOptions): Promise<MessageLog> {
 }
 
 class KafkaLog implements MessageLog {
+  readonly incidents$: MessageLog['incidents$'];
   private readonly sessions = new Set<Session>();
   private readonly appender: Appender;
   private readonly transactional: boolean;
@@ -51,13 +52,16 @@ class KafkaLog implements MessageLog {
     private readonly config: ClientConfig,
     private readonly admin: Session,
   ) {
+    this.incidents$ = config.incidents.all$;
     this.appender = new Appender(this.openSession());
     this.transactional = options.delivery !== 'at-least-once';
   }
 
   async ensureTopics(topics: TopicSpec[]): Promise<void> {
-    const { replicationFactor } = this.options;
-    await Promise.all(topics.map((topic) => ensureTopic(this.admin, topic, replicationFactor)));
+    const { replicationFactor, logger } = this.options;
+    await Promise.all(
+      topics.map((topic) => ensureTopic(this.admin, topic, replicationFactor, logger)),
+    );
   }
 
   addPartitions(topic: string, total: number): Promise<void> {
@@ -86,7 +90,13 @@ class KafkaLog implements MessageLog {
   }
 
   consumer(topic: string, offsets: ReadonlyMap<number, number>, maxRecords: number): TopicConsumer {
-    return new KafkaConsumer(this.openSession(), topic, offsets, maxRecords);
+    return new KafkaConsumer(
+      this.openSession(),
+      topic,
+      offsets,
+      maxRecords,
+      this.config.incidents.skipped,
+    );
   }
 
   join(options: JoinOptions): AsyncIterable<Assignment> {

@@ -1,3 +1,4 @@
+import { FraudlineError } from '../../domain/errors.js';
 import type { Listing } from '../../domain/listing.js';
 import type { NewRecord } from '../../ports/message-log.js';
 import { produce, type TopicPartition } from './internals/record-requests.js';
@@ -12,6 +13,7 @@ export interface Delivery extends TopicPartition {
 
 interface Progress extends Delivery {
   readonly key: string;
+  records: Listing<NewRecord>;
   sent: number;
   firstOffset: number | null;
 }
@@ -23,6 +25,8 @@ interface Progress extends Delivery {
  */
 export class Sender {
   private readonly sequences = new Map<string, number>();
+  /** By topic, where it has refused a batch. */
+  private readonly maxBytes = new Map<string, number>();
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -64,10 +68,8 @@ export class Sender {
     const batches = round.map((progress) => {
       const { topic, partition, records, sent, key } = progress;
       const sequence = sequences.get(key) ?? 0;
-      const { bytes, count } = encodeBatch(records, sent, producer, sequence);
-      sequences.set(key, (sequence + count) % SEQUENCE_LIMIT);
-      progress.sent += count;
-      return { topic, partition, bytes, progress };
+      const batch = encodeBatch(records, sent, producer, sequence, this.maxBytes.get(topic));
+      return { topic, partition, progress, sequence, ...batch };
     });
     const topics = [...new Set(round.map(({ topic }) => topic))].join(' and ');
     const place = round.length === 1 ? `partition ${round[0]!.partition} of ${topics}` : topics;
@@ -77,6 +79,29 @@ export class Sender {
         requests.map(([leader, own]) => produce(leader, producer.transactionalId, own)),
       );
     });
-    for (const [{ progress }, offset] of answers.flat()) progress.firstOffset ??= offset;
+    for (const [{ progress, sequence, count, bytes }, offset] of answers.flat()) {
+      // A batch that is refused for its size uses up no sequence number, and harms no transaction.
+      if (offset === null) await this.shrink(progress, count, bytes.length);
+      else {
+        sequences.set(progress.key, (sequence + count) % SEQUENCE_LIMIT);
+        progress.sent += count;
+        progress.firstOffset ??= offset;
+      }
+    }
+  }
+
+  private async shrink(progress: Progress, count: number, bytes: number): Promise<void> {
+    const { topic, records, sent } = progress;
+    if (count > 1) {
+      this.maxBytes.set(topic, Math.min(bytes >> 1, this.maxBytes.get(topic) ?? Infinity));
+      return;
+    }
+    const smaller = await records.at(sent)!.smaller?.();
+    if (!smaller) {
+      const message = `Cannot write to ${topic}: one record of ${bytes} bytes is over its max.message.bytes. Ask for more.`;
+      throw new FraudlineError('REFUSED', message);
+    }
+    const rest = Array.from({ length: records.length - sent }, (_, at) => records.at(sent + at)!);
+    [progress.records, progress.sent] = [rest.with(0, smaller), 0];
   }
 }

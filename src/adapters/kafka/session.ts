@@ -5,7 +5,8 @@ import { explain, mayPass, typeOf } from './failures.js';
 import type { Address, Broker } from './internals/broker.js';
 import { Link } from './internals/link.js';
 import type { TopicPartition } from './internals/record-requests.js';
-import { errorOfCode, metadata, type Metadata } from './internals/requests.js';
+import { errorOfCode } from './internals/modules.js';
+import { metadata, type Metadata } from './internals/requests.js';
 
 const UNKNOWN_TOPIC_OR_PARTITION = 3;
 const LEADER_NOT_AVAILABLE = 5;
@@ -15,11 +16,16 @@ const coordinatorTypes = { group: 0, transaction: 1 };
 const BUSY_TIMEOUT_MS = 30_000;
 const ABSENT_TIMEOUT_MS = 3000;
 
+const keyOf = ({ host, port }: Address): string => `${host}:${port}`;
+
 /** Connections of its own to the cluster: finds the broker for a request, and retries. */
 export class Session {
   private readonly seeds: Address[];
   private readonly links = new Map<string, Link>();
   private readonly routes = new Map<string, Address>();
+  /** By topic and partition, as of the routes. */
+  readonly leaderEpochs = new Map<string, number[]>();
+  private readonly advertised = new Set<string>();
   private known: Address[] = [];
   private closed = false;
 
@@ -95,9 +101,15 @@ export class Session {
     const { topicErrorCode: code, partitionMetadata } = cluster.topicMetadata[0]!;
     if (code !== 0 && code !== UNKNOWN_TOPIC_OR_PARTITION) throw errorOfCode(code);
     this.known = cluster.brokers;
-    const leaders = partitionMetadata
-      .toSorted((a, b) => a.partitionId - b.partitionId)
-      .map(({ leader }) => cluster.brokers.find(({ nodeId }) => nodeId === leader));
+    for (const address of cluster.brokers) this.advertised.add(keyOf(address));
+    const sorted = partitionMetadata.toSorted((a, b) => a.partitionId - b.partitionId);
+    this.leaderEpochs.set(
+      topic,
+      sorted.map(({ leaderEpoch }) => leaderEpoch),
+    );
+    const leaders = sorted.map(({ leader }) =>
+      cluster.brokers.find(({ nodeId }) => nodeId === leader),
+    );
     return { ...cluster, leaders };
   }
 
@@ -133,17 +145,19 @@ export class Session {
     return this.route(`${of}/${id}`, async () => {
       const broker = await this.anyBroker();
       const request = { groupId: id, coordinatorType: coordinatorTypes[of] };
-      return (await broker.findGroupCoordinator(request)).coordinator;
+      const { coordinator } = await broker.findGroupCoordinator(request);
+      this.advertised.add(keyOf(coordinator));
+      return coordinator;
     });
   }
 
   async brokerAt(address: Address): Promise<Broker> {
     if (this.closed) throw new Error('the connection was closed');
-    const key = `${address.host}:${address.port}`;
+    const key = keyOf(address);
     let link = this.links.get(key);
     if (!link?.isOpen) {
       link?.close();
-      link = new Link(address, this.config);
+      link = new Link(address, this.config, () => this.hasLeft(key));
       this.links.set(key, link);
     }
     return link.broker;
@@ -153,6 +167,15 @@ export class Session {
     this.closed = true;
     for (const link of this.links.values()) link.close();
     this.onClose?.();
+  }
+
+  /** Asks the other brokers about one that is silent. A frozen one is dropped long before we would give up. */
+  private async hasLeft(key: string): Promise<boolean> {
+    if (!this.advertised.has(key)) return false;
+    const others = [...this.seeds, ...this.known].filter((address) => keyOf(address) !== key);
+    const answers = others.map(async (address) => metadata(await this.brokerAt(address)));
+    const cluster = await Promise.any(answers).catch(() => null);
+    return cluster?.brokers.every((address) => keyOf(address) !== key) ?? false;
   }
 
   private async route(key: string, find: () => Promise<Address>): Promise<Broker> {

@@ -30,7 +30,7 @@ export async function ensureTopic(
   session: Session,
   spec: TopicSpec,
   replicationFactor: number | undefined,
-  logger?: Logger,
+  logger: Logger,
 ): Promise<void> {
   const { name } = spec;
   // Look first, so that a user whose topics exist needs no right to create any.
@@ -42,14 +42,14 @@ export async function ensureTopic(
       await createTopic(controller, { ...spec, config }, replicas, CREATE_TIMEOUT_MS);
       const chosen = replicationFactor ?? "the broker's default.replication.factor";
       const { partitions } = spec;
-      logger?.info({ topic: name, partitions, replicas: chosen, config }, 'Created a topic');
+      logger.info({ topic: name, partitions, replicas: chosen, config }, 'Created a topic');
     } catch (error) {
       const type = typeOf(error);
       if (type === 'TOPIC_ALREADY_EXISTS') return;
       const isObjection = type === 'POLICY_VIOLATION' || type === 'INVALID_CONFIG';
       const other = isObjection && adjusted(config, messageOf(error));
       if (!other) throw error;
-      logger?.warn({ topic: name, config: other }, `Trying other configs: ${messageOf(error)}`);
+      logger.warn({ topic: name, config: other }, `Trying other configs: ${messageOf(error)}`);
       await create(other);
     }
   };

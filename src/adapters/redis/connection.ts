@@ -75,6 +75,8 @@ export class Connection {
       const single = singleClient(server);
       await connect(single);
       const info = await single.info().catch(() => '');
+      if (info === '')
+        logger.warn({ address }, 'Redis denies INFO, so evictions cannot be noticed');
       if (evicts(info)) logger.warn({ address }, evictionWarning);
       if (!(await isClusterNode(single, info))) return new Connection(single, address, logger);
 

@@ -17,7 +17,7 @@ export const SCRIPT_COMMANDS: Record<string, string[]> = {
   HMGET: ['x'],
   HGETALL: [],
   HSET: ['x', 'x'],
-  HDEL: ['x'],
+  HINCRBY: ['x', '1'],
 };
 
 /** Asks, and runs none of them. Before Redis 7 a script cannot ask, and it returns nil. */
@@ -38,9 +38,16 @@ export interface RedisFacts {
   readonly denied: string[] | null;
 }
 
-async function infoOf(node: Redis): Promise<Record<string, string>> {
-  const lines = (await node.info().catch(() => '')).matchAll(/^(\w+):(.*?)\r?$/gm);
-  return Object.fromEntries([...lines].map(([, name, value]) => [name!, value!]));
+/** A node that denies INFO, or is away, says nothing. */
+export function infoOfPrimaries(
+  { client }: Connection,
+  section = 'default',
+): Promise<RedisFacts['primaries']> {
+  const infoOf = async (node: Redis): Promise<Record<string, string>> => {
+    const lines = (await node.info(section).catch(() => '')).matchAll(/^(\w+):(.*?)\r?$/gm);
+    return Object.fromEntries([...lines].map(([, name, value]) => [name!, value!]));
+  };
+  return Promise.all(('nodes' in client ? client.nodes('master') : [client]).map(infoOf));
 }
 
 /** Changes nothing. */
@@ -51,10 +58,8 @@ export async function inspectRedis(
 ): Promise<RedisFacts> {
   const connection = await Connection.open(server, logger);
   try {
-    const { client, address } = connection;
-    const primaries = await Promise.all(
-      ('nodes' in client ? client.nodes('master') : [client]).map(infoOf),
-    );
+    const { address } = connection;
+    const primaries = await infoOfPrimaries(connection);
     const denied = await connection
       .run<Buffer[] | null>(
         deniedCommands,

@@ -4,6 +4,7 @@ import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../ports/logger.js';
 import {
   SHARDS,
+  type Evictions,
   type StateLease,
   type StateReader,
   type StateStore,
@@ -11,6 +12,7 @@ import {
 } from '../../ports/state-store.js';
 import type { RedisServer } from './clients.js';
 import { Connection } from './connection.js';
+import { evictionsOf } from './evictions.js';
 import { RedisLease } from './redis-lease.js';
 import * as scripts from './scripts.js';
 import { hashKeyOf, packOffsets, pairsOf, Shard, type Values } from './shard.js';
@@ -71,6 +73,10 @@ class RedisStore implements StateStore {
     const key = `${this.prefix}:progress`;
     const times = pairsOf(await this.connection.run(scripts.progressScript, [key], args));
     return new Map([...times].map(([partition, reached]) => [Number(partition), Number(reached)]));
+  }
+
+  evictions(): Promise<Evictions | null> {
+    return evictionsOf(this.connection, this.prefix);
   }
 
   async readV1(partition: number): Promise<V1Checkpoint | null> {

@@ -1,7 +1,7 @@
 import type { TopicOperation } from '../../../ports/cluster-admin.js';
 import type { TopicSpec } from '../../../ports/message-log.js';
 import type { Address, Broker } from './broker.js';
-import { internal } from './modules.js';
+import { errorOfCode, internal } from './modules.js';
 import { newestVersion } from './versions.js';
 
 /** The parts of kafkajs's encoder and decoder that we use. */
@@ -24,9 +24,6 @@ interface Decoder {
 
 const Encoder = internal('protocol/encoder') as new () => Encoder;
 const Decoder = internal('protocol/decoder') as new (bytes: Buffer) => Decoder;
-const { createErrorFromCode } = internal('protocol/error') as {
-  createErrorFromCode: (code: number) => Error;
-};
 
 const API_KEYS = {
   Metadata: 3,
@@ -77,7 +74,7 @@ async function ask<Answer>(
 /** Keeps the broker's own words, which are all that a topic policy has to say. */
 function checkError(code: number, words: string | null = null): void {
   if (code === 0) return;
-  const error = createErrorFromCode(code);
+  const error = errorOfCode(code);
   if (words) error.message += `: ${words.slice(0, 500)}`;
   throw error;
 }

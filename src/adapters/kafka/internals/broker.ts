@@ -34,6 +34,7 @@ export interface Connection {
   readonly socket: Socket;
   readonly requestQueue: {
     push(request: { entry: object; expectResponse: boolean; sendRequest: () => void }): void;
+    readonly inflight: ReadonlyMap<number, unknown>;
     maybeThrottle(milliseconds: number): void;
   };
   isAuthenticated(): boolean;

@@ -1,12 +1,13 @@
 import type { Socket } from 'node:net';
 import { Kafka, type ISocketFactory } from 'kafkajs';
 import type { ClientConfig } from '../client-config.js';
-import type { Address, Broker } from './broker.js';
+import type { Address, Broker, Connection } from './broker.js';
 import { internal } from './modules.js';
 import { requireApis } from './versions.js';
 
 /** A connection that is silent for this long is closed, whether it is idle or its peer has gone. */
-export const SILENCE_MS = 30_000;
+const SILENCE_MS = 30_000;
+const SILENCE_STEP_MS = 2000;
 
 const KafkaBroker = internal('broker') as new (options: object) => Broker;
 const ConnectionPool = internal('network/connectionPool') as new (options: object) => object;
@@ -20,13 +21,14 @@ export class Link {
   readonly broker: Promise<Broker>;
   private socket: Socket | undefined;
   private closed = false;
+  private onIdle = (): void => this.close('no answer in time');
 
-  constructor(address: Address, config: ClientConfig) {
+  constructor(address: Address, config: ClientConfig, hasLeft?: () => Promise<boolean>) {
     const logger = new Kafka(config).logger();
     const socketFactory: ISocketFactory = (options) => {
       if (this.socket || this.closed) throw new Error('the connection was closed');
       this.socket = openSocket(options).setNoDelay().setTimeout(config.connectionTimeout);
-      return this.socket.on('timeout', () => this.close('no answer in time'));
+      return this.socket.on('timeout', () => this.onIdle());
     };
     const connectionPool = new ConnectionPool({
       ...config,
@@ -41,9 +43,9 @@ export class Link {
     const broker = new KafkaBroker({ connectionPool, logger });
     this.broker = broker
       .connect()
-      .then(() => {
+      .then(async () => {
         requireApis(broker, 'any use', address);
-        this.socket?.setTimeout(SILENCE_MS);
+        this.watch(await broker.connectionPool.getConnection(), config, hasLeft);
         return broker;
       })
       .catch((error: unknown) => {
@@ -60,5 +62,31 @@ export class Link {
   close(reason = 'the connection was closed'): void {
     this.closed = true;
     this.socket?.destroy(new Error(reason));
+  }
+
+  /** A broker that throttles us is silent on purpose, and one that the cluster has dropped for good. */
+  private watch(
+    { socket, requestQueue }: Connection,
+    { incidents }: ClientConfig,
+    hasLeft?: () => Promise<boolean>,
+  ): void {
+    let [traffic, silentMs, throttledUntil] = [-1, 0, 0];
+    const holdBack = requestQueue.maybeThrottle.bind(requestQueue);
+    requestQueue.maybeThrottle = (ms) => {
+      if (!(ms > 0)) return;
+      holdBack(ms);
+      throttledUntil = performance.now() + ms;
+      incidents.throttled(ms);
+    };
+    this.onIdle = () => {
+      const now = socket.bytesRead + socket.bytesWritten;
+      const isSilent = now === traffic && performance.now() > throttledUntil;
+      [traffic, silentMs] = [now, (isSilent ? silentMs : 0) + SILENCE_STEP_MS];
+      if (silentMs >= SILENCE_MS) return this.close('no answer in time');
+      socket.setTimeout(SILENCE_STEP_MS);
+      if (!isSilent || requestQueue.inflight.size === 0) return;
+      void hasLeft?.().then((isGone) => isGone && this.close('the broker has left the cluster'));
+    };
+    socket.setTimeout(SILENCE_STEP_MS);
   }
 }

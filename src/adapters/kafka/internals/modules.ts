@@ -6,3 +6,7 @@ const require = createRequire(import.meta.url);
 export function internal(path: string): unknown {
   return require(`kafkajs/src/${path}`);
 }
+
+export const { createErrorFromCode: errorOfCode } = internal('protocol/error') as {
+  createErrorFromCode: (code: number) => Error;
+};

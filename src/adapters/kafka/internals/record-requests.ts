@@ -1,6 +1,6 @@
 import type { AbortedTransaction } from '../records/decode-batches.js';
 import type { Broker } from './broker.js';
-import { errorOfCode } from './requests.js';
+import { errorOfCode } from './modules.js';
 import { exchange } from './wire.js';
 
 const PRODUCE = { apiName: 'Produce', apiKey: 0, apiVersion: 7 };
@@ -9,6 +9,8 @@ const ALL_REPLICAS = -1;
 const REPLICATION_TIMEOUT_MS = 20_000;
 const READ_COMMITTED = 1;
 const NONE = -1;
+/** For `max.message.bytes`, and for `segment.bytes`. */
+const TOO_LARGE = [10, 18];
 
 export interface TopicPartition {
   readonly topic: string;
@@ -29,12 +31,15 @@ export function byTopic<Item extends TopicPartition>(items: Item[]): [string, It
   return [...topics].map((name) => [name, items.filter(({ topic }) => topic === name)]);
 }
 
-/** Sends encoded batches, at most one for a partition. Gives the offset of each one's first record. */
+/**
+ * Sends encoded batches, at most one for a partition. Gives the offset of each one's first record,
+ * or null where the topic refuses its size.
+ */
 export async function produce<Batch extends TopicPartition & { readonly bytes: Buffer }>(
   broker: Broker,
   transactionalId: string | null,
   batches: Batch[],
-): Promise<[Batch, number][]> {
+): Promise<[Batch, number | null][]> {
   const response = await exchange(broker, PRODUCE, (request) => {
     request.string(transactionalId).int16(ALL_REPLICAS).int32(REPLICATION_TIMEOUT_MS);
     request.array(byTopic(batches), ([topic, own]) =>
@@ -51,6 +56,7 @@ export async function produce<Batch extends TopicPartition & { readonly bytes: B
   });
   response.throttleTime();
   return answers.map(({ batch, errorCode, offset }) => {
+    if (TOO_LARGE.includes(errorCode)) return [batch, null];
     if (errorCode !== 0) throw errorOfCode(errorCode);
     return [batch, offset];
   });
@@ -62,13 +68,16 @@ export async function fetchBatches(
   topic: string,
   partitions: { partition: number; offset: number; maxBytes: number }[],
   { waitMs, maxBytes }: { waitMs: number; maxBytes: number },
+  /** With it, a broker that has been deposed, or is behind, refuses in place of answering wrongly. */
+  leaderEpochs: readonly number[] = [],
 ): Promise<FetchedPartition[]> {
   const response = await exchange(broker, FETCH, (request) => {
     request.int32(NONE).int32(waitMs).int32(1).int32(maxBytes).int8(READ_COMMITTED);
     request.int32(0).int32(NONE); // no fetch session
     request.array([topic], () =>
       request.string(topic).array(partitions, ({ partition, offset, maxBytes }) => {
-        request.int32(partition).int32(NONE).int64(offset).int64(NONE).int32(maxBytes);
+        request.int32(partition).int32(leaderEpochs[partition] ?? NONE);
+        request.int64(offset).int64(NONE).int32(maxBytes);
       }),
     );
     request.int32(0).string(''); // forgotten topics, rack

@@ -9,7 +9,7 @@ const NEEDS: Record<BrokerUse, { kafka: string; apis: Api[]; cure?: string }> = 
   'any use': {
     kafka: '2.3',
     apis: [
-      ['Metadata', 3, 6],
+      ['Metadata', 3, 7],
       ['Fetch', 1, 11],
       ['Produce', 0, 7],
     ],

@@ -1,6 +1,6 @@
 /** Kafka's wire format, for the requests that kafkajs lacks or is too slow at. */
 import type { Broker } from './broker.js';
-import { errorOfCode } from './requests.js';
+import { errorOfCode } from './modules.js';
 
 export interface Api {
   readonly apiName: string;

@@ -21,14 +21,18 @@ export function* decodeBatches(
   from: number,
   aborted: AbortedTransaction[],
   maxRecords: number,
+  /** Hears of a batch that arrived whole and still cannot be read, which is then passed over. */
+  onUnreadable?: (from: number, to: number, damage: string) => void,
 ): Generator<{ records: LogRecord[]; next: number }, void> {
   const isCommittedData = committedDataFilter(aborted);
   let records: LogRecord[] = [];
   let [next, given, decodedBytes] = [from, from, 0];
 
   for (const batch of wholeBatches(bytes)) {
+    let isWhole = false;
     try {
       verify(batch);
+      isWhole = true;
       const body = isCommittedData(batch, endOf(batch)) ? new BatchBody(batch) : null;
       while (body?.readInto(records, from, maxRecords)) {
         next = given = records.at(-1)!.offset + 1;
@@ -38,6 +42,16 @@ export function* decodeBatches(
       decodedBytes += body?.bytes ?? 0;
       next = Math.max(next, endOf(batch));
     } catch (cause) {
+      if (isWhole && onUnreadable) {
+        records = records.filter(({ offset }) => offset < next);
+        onUnreadable(
+          Math.max(next, readLong(batch, field.baseOffset)),
+          endOf(batch),
+          messageOf(cause),
+        );
+        next = endOf(batch);
+        continue;
+      }
       // Hand over what precedes it first.
       if (next > given) yield { records: records.filter(({ offset }) => offset < next), next };
       const place = `the batch at offset ${readLong(batch, field.baseOffset)}`;

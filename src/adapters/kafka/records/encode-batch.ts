@@ -30,6 +30,7 @@ export function encodeBatch(
   start: number,
   producer: Producer,
   sequence: number,
+  maxBytes = MAX_BATCH_BYTES,
 ): EncodedBatch {
   let target = (scratch ??= Buffer.allocUnsafe(MAX_BATCH_BYTES));
   let size: number = field.records;
@@ -37,7 +38,7 @@ export function encodeBatch(
   for (; start + count < records.length; count++) {
     const record = records.at(start + count)!;
     const body = bodySize(record, count);
-    if (size + LENGTH_BYTES + body > MAX_BATCH_BYTES) {
+    if (size + LENGTH_BYTES + body > Math.min(maxBytes, MAX_BATCH_BYTES)) {
       if (count > 0) break;
       target = Buffer.allocUnsafe(size + LENGTH_BYTES + body);
     }

@@ -1,4 +1,5 @@
 import type { Fetched, LogRecord } from '../../../ports/message-log.js';
+import type { Skipped } from '../incidents.js';
 import type { FetchedPartition, TopicPartition } from '../internals/record-requests.js';
 import { decodeBatches, extentOf } from './decode-batches.js';
 
@@ -28,6 +29,7 @@ export class FetchBuffer implements TopicPartition {
     public offset: number,
     public maxBytes: number,
     private readonly maxRecords: number,
+    private readonly onSkipped?: (skipped: Skipped) => void,
   ) {
     [this.topic, this.partition, this.next] = [topic, partition, offset];
   }
@@ -57,7 +59,15 @@ export class FetchBuffer implements TopicPartition {
     this.addedAt = performance.now();
     const end = extentOf(batches);
     if (end > this.offset) {
-      this.parts.push({ runs: decodeBatches(batches, this.offset, aborted, this.maxRecords), end });
+      const { topic, partition, offset, maxRecords, onSkipped } = this;
+      const onUnreadable =
+        onSkipped &&
+        ((from: number, to: number, damage: string) =>
+          onSkipped({ topic, partition, from, to, damage }));
+      this.parts.push({
+        runs: decodeBatches(batches, offset, aborted, maxRecords, onUnreadable),
+        end,
+      });
       this.lastPartOffsets = end - this.offset;
       this.offset = end;
     } else if (this.isBehind) {
@@ -67,6 +77,8 @@ export class FetchBuffer implements TopicPartition {
   }
 
   skipTo(offset: number): void {
+    const { topic, partition } = this;
+    this.onSkipped?.({ topic, partition, from: this.offset, to: offset, damage: null });
     this.parts.push({ runs: [{ records: [], next: offset }].values(), end: offset });
     this.offset = offset;
     this.end = undefined;
