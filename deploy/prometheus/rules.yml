@@ -64,6 +64,38 @@ groups:
 
   - name: fraudline-servers
     rules:
+      - alert: FraudlineLoss
+        expr: |
+          sum by (cause) (
+            (fraudline_losses_total unless last_over_time(fraudline_losses_total[1d] offset 1h))
+            or increase(fraudline_losses_total[1h])
+          ) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: Kafka or Redis has lost data ({{ $labels.cause }}). The worker's log says which.
+          runbook: docs/operations/runbook.md#fraudlineloss
+
+      - alert: FraudlineThrottled
+        expr: max(rate(fraudline_throttled_seconds_total[5m])) > 0.1
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: A Kafka quota is holding a worker back.
+          runbook: docs/operations/runbook.md#fraudlinethrottled
+
+      - alert: FraudlineStuck
+        expr: |
+          max by (partition) (
+            min_over_time(fraudline_consumer_lag[5m]) > 0
+            and resets(fraudline_consumer_lag[5m]) == 0
+            and on (instance) increase(fraudline_events_total[5m]) == 0
+          )
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: Records wait on partition {{ $labels.partition }}, and its worker decides none.
+          runbook: docs/operations/runbook.md#fraudlinestuck
+
       - alert: FraudlineSetup
         expr: max(fraudline_setup_problems) > 0
         for: 10m

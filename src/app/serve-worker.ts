@@ -4,6 +4,7 @@ import { entityKey } from '../config/security.js';
 import type { Settings } from '../config/settings.js';
 import { pseudonymizer } from '../domain/pseudonymize.js';
 import type { Dataset } from '../domain/dataset.js';
+import { FraudlineError } from '../domain/errors.js';
 import type { Progress } from '../domain/progress.js';
 import type { Engine } from '../engine/engine.js';
 import type { Bundle } from '../models/bundle.js';
@@ -16,6 +17,7 @@ import { Publisher } from '../topics/publisher.js';
 import type { WorkerContext } from '../worker/context.js';
 import { ensureInputTopics, ensureOutputTopics } from '../topics/create-topics.js';
 import { InputWatch } from '../worker/input-watch.js';
+import { findStart } from '../worker/start-position.js';
 import { warm } from '../worker/warm.js';
 import { Worker } from '../worker/worker.js';
 import { openPlainClient, type Backend } from './connections.js';
@@ -43,6 +45,12 @@ export interface WorkerJob {
 /** Connects, serves and works until the signal, and then closes all that it opened. */
 export async function serveWorker(job: WorkerJob): Promise<void> {
   const { settings, backend, signal } = job;
+  if (settings.repartition && settings.start === 'latest') {
+    throw new FraudlineError(
+      'BAD_CONFIG',
+      'start: latest does not work with repartition. Give a time.',
+    );
+  }
   const starting = startingEngine(job.bundle, settings);
   const { codec } = deploymentOf(starting, settings);
   const pseudonymize = pseudonymizer(entityKey(settings.security));
@@ -65,6 +73,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
 
     await requireWorkersKey(client, settings);
     const metrics = new WorkerMetrics();
+    log.incidents$?.subscribe(metrics.servers.record);
     const deployer = new Deployer(client, settings, metrics);
     const deployment = await deployer.first(starting);
     const partitionCount = await ensureInputTopics(
@@ -84,6 +93,8 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       partitionCount,
       stoppedBy: settings.outcomes.stoppedBy,
       settings: settings.worker,
+      start: await findStart(client, settings.start),
+      onIncident: metrics.servers.record,
       watch: new InputWatch(metrics.input, logger),
     });
     metrics.waitingLabels = () => worker.labels.unmatched;

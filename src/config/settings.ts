@@ -64,6 +64,19 @@ export const settingsSchema = z.strictObject({
     .enum(['exactly-once', 'at-least-once'])
     .default('exactly-once')
     .describe('`at-least-once` is for brokers without transactions.'),
+  start: z
+    .string()
+    .refine(
+      (text) =>
+        /^(earliest|latest)$/.test(text) ||
+        z.iso.date().safeParse(text).success ||
+        z.iso.datetime({ offset: true }).safeParse(text).success,
+      'expected earliest, latest, or a time such as 2026-03-01 or 2026-03-01T08:00:00Z',
+    )
+    .default('earliest')
+    .describe(
+      'Where alerts begin: `earliest`, `latest` or a time. What lies before it only warms the state.',
+    ),
   logLevel: z
     .enum(['debug', 'info', 'warn', 'error', 'silent'])
     .default('info')

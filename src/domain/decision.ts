@@ -11,6 +11,8 @@ export interface Scores {
 export interface Scored extends Scores {
   readonly transactions: TransactionBatch;
   readonly features: FeatureMatrix;
+  /** 1 for each row that only warms the state: no action is taken on it. */
+  readonly warm?: Uint8Array | undefined;
   /** The rule set's counters, by name. One that is still being filled is left out. */
   readonly counters?: Record<string, ArrayLike<number>> | undefined;
 }

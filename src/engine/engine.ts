@@ -1,5 +1,13 @@
 import type { TransactionBatch } from '../domain/batch.js';
-import type { Decisions, PolicyResult, Reason, Rule, Scored, Scores } from '../domain/decision.js';
+import {
+  ALLOW,
+  type Decisions,
+  type PolicyResult,
+  type Reason,
+  type Rule,
+  type Scored,
+  type Scores,
+} from '../domain/decision.js';
 import { fieldMapping, keyEntity, type FieldMapping } from '../domain/fields.js';
 import { fingerprint } from '../domain/fingerprint.js';
 import type { FeatureMatrix } from '../domain/matrix.js';
@@ -142,6 +150,11 @@ export class Engine {
     if (bundle.model) flagUnusual(bundle.model, scored, actions);
     const verdicts: PolicyResult = { actions, rules: new Map() };
     const ruleFailures = ruleSet?.apply(scored, verdicts);
+    scored.warm?.forEach((isWarm, row) => {
+      if (!isWarm) return;
+      actions[row] = ALLOW;
+      verdicts.rules.delete(row);
+    });
     const cards = this.keyTimelines(entities);
     // The spreads come last: else each call leaves new hidden classes for a full collection.
     return {

@@ -46,6 +46,8 @@ export interface ScoredHistory extends DecodedHistory, Scores {
   readonly rules: (readonly string[])[];
   /** 1 where the row only warmed the state. */
   readonly warm: Uint8Array;
+  /** Each row's offset in the transactions topic; NaN for a row from a file. */
+  readonly sourceOffsets?: Float64Array;
   readonly shadowModels: (string | null)[];
   /** NaN where there was no shadow. */
   readonly shadowScores: Float32Array;

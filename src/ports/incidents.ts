@@ -1,4 +1,5 @@
-export type LossCause = 'deleted' | 'unreadable' | 'history' | 'evicted' | 'offsets';
+export const LOSS_CAUSES = ['deleted', 'unreadable', 'history', 'evicted', 'offsets'] as const;
+type LossCause = (typeof LOSS_CAUSES)[number];
 
 /** Something that a server did to us. Whoever finds it logs it, and passes it on to be counted. */
 export type Incident =

@@ -2,6 +2,7 @@ import type { Action } from '../domain/decision.js';
 import type { Pseudonymize } from '../domain/pseudonymize.js';
 import type { Engine } from '../engine/engine.js';
 import type { Codec } from '../ports/codec.js';
+import type { Incident } from '../ports/incidents.js';
 import type { StateStore } from '../ports/state-store.js';
 import type { TopicClient } from '../topics/topic-client.js';
 import type { InputWatch } from './input-watch.js';
@@ -15,6 +16,9 @@ export interface Deployment {
   readonly retention: number;
 }
 
+/** A payment before it only warms the state. */
+export type Start = { readonly time: number } | { readonly offsets: number[] };
+
 export interface WorkerContext extends TopicClient, Deployment {
   readonly store: StateStore;
   readonly pseudonymize: Pseudonymize;
@@ -23,5 +27,7 @@ export interface WorkerContext extends TopicClient, Deployment {
   /** The actions that stop a payment, if not those that do by default. */
   readonly stoppedBy?: Action[];
   readonly settings: WorkerSettings;
+  readonly start?: Start;
+  readonly onIncident?: (incident: Incident) => void;
   readonly watch?: InputWatch;
 }

@@ -7,6 +7,7 @@ import type { Output } from '../ports/message-log.js';
 import { policyHeaders } from '../topics/policy-headers.js';
 import { keysOf } from '../topics/routing.js';
 import type { TopicClient } from '../topics/topic-client.js';
+import { cuttable } from './dead-letter-size.js';
 
 const sameKey = (key: Buffer | null): Buffer | null => key;
 
@@ -66,8 +67,13 @@ export async function deadLetterOutput(
   });
   const { outputKey = sameKey } = codec;
   const values = await codec.encodeDeadLetters(letters);
+  const encode = async (letter: DeadLetter): Promise<Buffer> =>
+    (await codec.encodeDeadLetters([letter]))[0]!;
+  const records = values.map(async (value, index) =>
+    cuttable(letters[index]!, { key: outputKey(rejected[index]!.record.key), value }, encode),
+  );
   return {
     topic: topics.deadLetters,
-    records: values.map((value, index) => ({ key: outputKey(rejected[index]!.record.key), value })),
+    records: await Promise.all(records),
   };
 }

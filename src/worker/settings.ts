@@ -29,6 +29,9 @@ export const workerSettings = z.strictObject({
       "A transaction dated this far after its record's timestamp, or after now, is dead-lettered.",
     ),
   topicRefresh: positiveDuration.default('30s').describe('How often to look for added partitions.'),
+  stallTimeout: positiveDuration
+    .default('15s')
+    .describe('How long records may wait with none committed, before the worker is not ready.'),
   sessionTimeout: positiveDuration
     .default('10s')
     .describe('How long a silent worker keeps its partitions.'),

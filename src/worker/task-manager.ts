@@ -10,8 +10,10 @@ import { Counters } from './counters/counters.js';
 import type { WorkerEvent } from './events.js';
 import type { LabelFeed } from './label-feed.js';
 import { PartitionTask } from './partition-task.js';
+import { BatchLimit } from './pipeline/batch-limit.js';
 import { runPipeline } from './pipeline/run-pipeline.js';
 import type { ScoringThread } from './scoring/scoring-thread.js';
+import { withOffsetsRecovered } from './start-position.js';
 import { checkpointRegularly, VERIFY_EVERY_MS } from './state/checkpoint-regularly.js';
 import { restore, resume, standBy } from './state/restore.js';
 import { WorkerState } from './state/worker-state.js';
@@ -33,6 +35,7 @@ export interface TaskHooks {
 
 export class TaskManager {
   private readonly tasks = new Map<number, PartitionTask>();
+  private readonly batchLimit = new BatchLimit();
   private writer: GroupWriter | undefined;
   private shape: LabelFeed | undefined;
 
@@ -73,9 +76,8 @@ export class TaskManager {
 
     // 1. Fence the last owners in Kafka. Until then they could still commit, so nothing is read before.
     const writer = (this.writer ??= log.writer(group, topics.transactions));
-    for (const claim of await writer.takeOver(
-      assignment.partitions.filter((each) => !tasks.has(each)),
-    )) {
+    const taken = await writer.takeOver(assignment.partitions.filter((each) => !tasks.has(each)));
+    for (const claim of await withOffsetsRecovered(context, writer, assignment.generation, taken)) {
       tasks.set(claim.partition, new PartitionTask(claim, engine.bundle.plan.repeatHorizon));
     }
     const epoch = { lineage: randomUUID(), number: 0 };
@@ -167,7 +169,8 @@ export class TaskManager {
       const countersChanged = await counters.prepare(context, [...tasks.values()]);
       const ended = AbortSignal.any([signal, until, replaced, countersChanged]);
       const parts = { tasks, state, counters, labels, scoring, writer, generation, signal: ended };
-      if (tasks.size > 0) await runPipeline({ ...context, ...parts }, report);
+      if (tasks.size > 0)
+        await runPipeline({ ...context, ...parts, batchLimit: this.batchLimit }, report);
       else await pause(VERIFY_EVERY_MS, ended);
     }
   }

@@ -10,8 +10,8 @@ import { LabelQueue } from '../topics/label-queue.js';
 import { historyOutput } from './outputs.js';
 import type { PartitionWriter } from '../ports/message-log.js';
 import { Publisher } from '../topics/publisher.js';
-import { readToEnd } from '../topics/reading.js';
 import { keysOf, route, type Partitioner } from '../topics/routing.js';
+import { lastHistoryRows } from './start-position.js';
 
 export interface WarmPlan {
   /** Called only if there is warming to do. */
@@ -31,7 +31,17 @@ export async function warm(
   signal: AbortSignal,
 ): Promise<void> {
   const { log, group, topics, engine, partitionCount, logger } = context;
-  if ((await log.committedOffsets(group, topics.transactions)).some((offset) => offset > 0)) {
+  const offsets = await log.committedOffsets(group, topics.transactions);
+  const [ends, rows] = await Promise.all([
+    log.endOffsets(topics.history),
+    lastHistoryRows(context),
+  ]);
+  // Offsets alone may have been set by hand, and retention may have emptied a history.
+  const isFromStream = (partition: number): boolean =>
+    rows[partition]
+      ? rows[partition].sourceOffset !== null
+      : ends[partition]! > 0 && offsets[partition]! > 0;
+  if (ends.some((_, partition) => isFromStream(partition))) {
     logger.info({ group }, 'Not warming: the group has already read transactions');
     return;
   }
@@ -76,14 +86,12 @@ class WarmHistory {
   ) {}
 
   static async open(context: WorkerContext, partition: number): Promise<WarmHistory> {
-    const { log, codec, group, topics } = context;
+    const { log, group, topics } = context;
     const writer = await log.takeOver(group, topics.transactions, partition);
-    let written = writer.committedOffset > 0 ? Infinity : 0;
+    let written = 0;
     try {
-      for await (const records of readToEnd(log, { topic: topics.history, partition, offset: 0 })) {
-        const { sequences } = await codec.decodeHistory(records.slice(-1));
-        written = Math.max(written, ...sequences);
-      }
+      const [last] = await lastHistoryRows(context, [partition]);
+      if (last) written = last.sourceOffset === null ? last.sequence : Infinity;
     } catch (error) {
       await writer.close();
       throw error;

@@ -1,6 +1,6 @@
 import { Subject, type Observable } from 'rxjs';
 import { millis, MINUTE } from '../domain/duration.js';
-import type { FraudlineError } from '../domain/errors.js';
+import { FraudlineError } from '../domain/errors.js';
 import type { Assignment } from '../ports/consumer-group.js';
 import { pause, withBackOff } from '../topics/back-off.js';
 import { ensureOutputTopics } from '../topics/create-topics.js';
@@ -8,7 +8,9 @@ import type { Deployment, WorkerContext } from './context.js';
 import type { WorkerEvent } from './events.js';
 import { LabelFeed } from './label-feed.js';
 import { workInBackground } from './labels/background-work.js';
+import { ProgressWatch } from './progress-watch.js';
 import { ScoringThread } from './scoring/scoring-thread.js';
+import { watchEvictions } from './state/eviction-watch.js';
 import { TaskManager, type Current } from './task-manager.js';
 
 /** One member of the consumer group. It works on the partitions that the group gives it. */
@@ -26,6 +28,11 @@ export class Worker {
   /** After a failure, only a batch that goes through shows that its cause has passed. */
   private proof: 'recovered' | 'lag' = 'recovered';
   private warnedAt = -Infinity;
+  private readonly progress = new ProgressWatch({
+    context: () => this.context,
+    partitions: () => this.partitions ?? [],
+    onLag: (partition, records) => this.events.next({ type: 'lag', partition, records }),
+  });
 
   readonly events$: Observable<WorkerEvent> = this.events.asObservable();
 
@@ -41,8 +48,9 @@ export class Worker {
     return this.current.labels;
   }
 
-  /** In the group, with the state of every assigned partition restored. */
+  /** In the group, with the state of every assigned partition restored, and not stuck. */
   get ready(): boolean {
+    if (this.progress.isStalled) return false;
     return this.partitions?.every((partition) => this.working.has(partition)) ?? false;
   }
 
@@ -62,6 +70,9 @@ export class Worker {
     const tasks = new TaskManager({ current: this.takeCurrent, scoring, report: this.report });
     const ignore = (): void => undefined;
     const growing = withBackOff(() => this.followGrowth(ending), ending, ignore).catch(this.fail);
+    // Neither is waited for at the end, since a frozen server may be holding it.
+    this.progress.run(ending).catch(this.fail);
+    watchEvictions(() => this.context, ending).catch(this.fail);
     const caughtUp = (): number[] =>
       [...this.working].filter(
         (each) => (this.lags.get(each) ?? 0) <= this.context.settings.batchSize,
@@ -101,6 +112,7 @@ export class Worker {
   private readonly report = (event: WorkerEvent): void => {
     if (event.type === this.proof) this.working.add(event.partition);
     if (event.type === 'lag') this.lags.set(event.partition, event.records);
+    if (event.type === 'committed' || event.type === 'recovered') this.progress.noteProgress();
     if (this.ready) this.proof = 'recovered';
     if (event.type === 'committed' && event.split > 0) this.warnOfSplit(event.split);
     this.events.next(event);
@@ -132,11 +144,25 @@ export class Worker {
       if (signal.aborted) return;
       const partitionCount = await log.partitionCount(topics.transactions);
       if (partitionCount <= this.context.partitionCount) continue;
-      await ensureOutputTopics(log, topics, partitionCount, this.context.retention);
+      if (!(await this.growOutputs(partitionCount))) continue;
       logger.info({ partitions: partitionCount }, 'The transactions topic has grown');
       // The group hands out new partitions only when a member joins it.
       this.rejoin.abort();
       this.replace({ ...this.context, partitionCount }, true);
+    }
+  }
+
+  /** Without the right to, it works on the partitions that it has until someone else adds them. */
+  private async growOutputs(partitionCount: number): Promise<boolean> {
+    const { log, topics, retention, logger } = this.context;
+    try {
+      await ensureOutputTopics(log, topics, partitionCount, retention);
+      return true;
+    } catch (error) {
+      if (!(error instanceof FraudlineError) || error.code !== 'REFUSED') throw error;
+      const loss = `Payments on the added partitions wait until the outputs have ${partitionCount} too.`;
+      logger.error({ partitions: partitionCount }, `${loss} ${error.message}`);
+      return false;
     }
   }
 

@@ -10,6 +10,7 @@ export function defineRun(program: Command): void {
     .description('score transactions from Kafka, and serve metrics')
     .option('--bundle <dir>', 'the first model, while the registry holds none')
     .option('--warm <file>', 'past transactions, to warm the state with on the first deployment')
+    .addOption(settingFlag('--start <where>', 'start'))
     .addOption(settingFlag('--partitions <count>', 'partitions'))
     .addOption(settingFlag('--host <address>', 'server.host'))
     .addOption(settingFlag('--port <port>', 'server.port'))

@@ -4,6 +4,7 @@ import { alertedRows } from '../../engine/alerts.js';
 import type { NewRecord, Output, PartitionCommit } from '../../ports/consumer-group.js';
 import type { Committed } from '../events.js';
 import { alertOutput, deadLetterOutput, historyOutput } from '../outputs.js';
+import { withStartNoted } from '../start-position.js';
 import type { HistoryRun } from '../state/history-position.js';
 import type { DecidedBatch } from './decide.js';
 import type { PipelineContext } from './pipeline-context.js';
@@ -46,7 +47,7 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
       const outputs = [
         ...(alertsOf[partition] ? [partOf(alerts, alertsOf[partition])] : []),
         ...(rejected.length > 0 ? [await deadLetterOutput(context, partition, rejected)] : []),
-        partOf(history, rows),
+        withStartNoted(context, partOf(history, rows), decisions.warm?.[row ?? -1] === 1),
       ];
       const last =
         row === undefined ? null : { lastSequence: sequences[row]!, lastId: stored.ids[row]! };
@@ -57,10 +58,12 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
 }
 
 export function commit(context: PipelineContext): OperatorFunction<EncodedBatch, Committed> {
-  const { tasks, writer, generation, backpressure } = context;
+  const { tasks, writer, generation, backpressure, batchLimit } = context;
   return concatMap(async (batch): Promise<Committed> => {
     const { commits, decisions, sources, partitions, repeats, late, split, bucketEdges } = batch;
-    const firstOffsets = await writer.commit(commits, generation);
+    const firstOffsets = await batchLimit.timed(sources.length, () =>
+      writer.commit(commits, generation),
+    );
 
     const runs = new Map<number, HistoryRun>();
     commits.forEach(({ partition, nextOffset, last }, at) => {

@@ -6,6 +6,7 @@ import { ShadowFeatures } from '../../engine/shadow-features.js';
 import type { EntityStates } from '../../features/state/batch-state.js';
 import type { BucketEdges } from '../../features/state/time-of-day.js';
 import { SHADOW } from '../counters/counters.js';
+import { warmRows } from '../start-position.js';
 import type { Applied, WorkerState } from '../state/worker-state.js';
 import type { FreshBatch } from './input.js';
 import type { PipelineContext } from './pipeline-context.js';
@@ -70,13 +71,18 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
 }
 
 /** Runs the models, on a second thread if the batch is large, and then the rules and the cooldown. */
-export function score({
-  engine,
-  scoring,
-}: PipelineContext): OperatorFunction<EnrichedBatch, DecidedBatch> {
+export function score(context: PipelineContext): OperatorFunction<EnrichedBatch, DecidedBatch> {
+  const { engine, scoring } = context;
   return concatMap(async (batch) => {
     const { transactions, features, counters, entities } = batch;
-    const scored = { transactions, features, counters, ...(await scoring.score(engine, features)) };
+    const warm = warmRows(context, batch);
+    const scored = {
+      transactions,
+      features,
+      warm,
+      counters,
+      ...(await scoring.score(engine, features)),
+    };
     return { decisions: engine.judge(scored, entities, batch.shadowValues), ...batch };
   });
 }

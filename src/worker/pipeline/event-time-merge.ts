@@ -45,7 +45,8 @@ export class EventTimeMerge {
 
   constructor(
     offsets: ReadonlyMap<number, number>,
-    private readonly batchSize: number,
+    /** It may be lowered later. */
+    public batchSize: number,
     /** No more event time than this is given out until `startSpan` is called. */
     private readonly maxSpan = Infinity,
   ) {

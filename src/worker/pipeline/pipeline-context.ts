@@ -8,6 +8,7 @@ import type { ScoringThread } from '../scoring/scoring-thread.js';
 import type { WorkerState } from '../state/worker-state.js';
 import type { Alignment } from './alignment.js';
 import type { Backpressure } from './backpressure.js';
+import type { BatchLimit } from './batch-limit.js';
 import type { EventTimeMerge } from './event-time-merge.js';
 
 /** What one run of the pipeline works with. A rebalance or a new engine starts another run. */
@@ -23,6 +24,7 @@ export interface PipelineContext extends WorkerContext {
   readonly merge: EventTimeMerge;
   readonly alignment: Alignment;
   readonly backpressure: Backpressure;
+  readonly batchLimit: BatchLimit;
   /** Hears each partition's lag, after each commit and while there is nothing to commit. */
   readonly onProgress: () => void;
   readonly signal: AbortSignal;

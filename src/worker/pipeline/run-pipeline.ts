@@ -18,6 +18,10 @@ export async function runPipeline(
   if (signal.aborted) return;
   const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
   const merge = new EventTimeMerge(offsets, settings.batchSize, maxSpanOf(given));
+  const limitBatches = (): void => {
+    merge.batchSize = Math.min(settings.batchSize, given.batchLimit.rows);
+  };
+  limitBatches();
   const others = [...Array(partitionCount).keys()].filter((each) => !state.partitions.has(each));
   const lags = new Map<number, number>();
   const onProgress = (): void => {
@@ -41,6 +45,7 @@ export async function runPipeline(
       alignment: new Alignment(others, millis(settings.maxDrift)),
       backpressure: new Backpressure(millis(settings.commitEvery)),
     }).forEach((committed) => {
+      limitBatches();
       report(committed);
       onProgress();
     });

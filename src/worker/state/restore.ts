@@ -3,6 +3,7 @@ import type { LogRecord } from '../../ports/message-log.js';
 import { follow, readUpTo } from '../../topics/reading.js';
 import type { WorkerContext } from '../context.js';
 import { BLANK_MARKER, markersOf } from './checkpoint-marker.js';
+import { HistoryGap } from './history-gap.js';
 import { HistoryPosition } from './history-position.js';
 import { migrateV1 } from './migrate-v1.js';
 import { ForeignStateError, HistoryReplay } from './replay-history.js';
@@ -39,13 +40,17 @@ export async function restore(
   try {
     const position = state.positions.get(partition) ?? (await begin(context, state, partition));
     const isFromNothing = position.sequence === 0;
+    const gap = new HistoryGap(position.sequence);
     const replay = new HistoryReplay(context, state, partition, position);
     const place = { topic: topics.history, partition, offset: position.replayFrom };
     for await (const records of readUpTo(log, place, end, signal)) {
-      onHistory?.(await applyRecords(state, replay, records));
+      const history = await applyRecords(state, replay, records);
+      gap.see(history);
+      onHistory?.(history);
     }
     replay.finish(end);
-    if (isFromNothing && position.sequence > 0) {
+    const isWhole = gap.report(context, partition, state.features.lookback);
+    if (isWhole && isFromNothing && position.sequence > 0) {
       logger.info({ partition, transactions: position.sequence }, 'Built the state from history');
     }
   } catch (error) {

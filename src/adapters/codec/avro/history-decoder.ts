@@ -19,7 +19,7 @@ function part(from: string, until?: string): RecordShape {
   return { kind: 'record', fields: fields.slice(place(from), until ? place(until) : undefined) };
 }
 
-const skipToWarm = skipper(part('transactionId', 'warm'));
+const skipId = skipper(part('transactionId', 'sourceOffset'));
 const skipToAlerted = skipper(part('featureSet', 'alerted'));
 const skipAfterAlerted = skipper(part('shadowModel'));
 const skipRules = skipper(part('rules'));
@@ -92,12 +92,14 @@ export class HistoryDecoder {
       actions: new Array<Action>(size),
       rules: new Array<readonly string[]>(size),
       warm: new Uint8Array(size),
+      sourceOffsets: new Float64Array(size),
       shadowModels: new Array<string | null>(size),
       shadowScores: new Float32Array(size),
     };
     let used = 0;
     const history = this.read(records, (head, tail, row) => {
-      skipToWarm(head);
+      skipId(head);
+      columns.sourceOffsets[row] = head.choice(2) ? head.long() : NaN;
       columns.warm[row] = Number(head.boolean());
       columns.featureSets[row] = featureSet(tail);
       const start = used;

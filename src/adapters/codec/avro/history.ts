@@ -69,7 +69,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
     writer.string(transactions.ids[row]!);
     writer.choice(sourceOffsets ? 1 : 0);
     if (sourceOffsets) writer.long(sourceOffsets[row]!);
-    writer.boolean(sourceOffsets === null);
+    writer.boolean(sourceOffsets === null || decisions.warm?.[row] === 1);
     writer.long(transactions.times[row]!);
     writer.double(transactions.amounts[row]!);
     writer.optionalString(card?.[row] ?? null);

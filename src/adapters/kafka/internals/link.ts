@@ -21,14 +21,13 @@ export class Link {
   readonly broker: Promise<Broker>;
   private socket: Socket | undefined;
   private closed = false;
-  private onIdle = (): void => this.close('no answer in time');
 
   constructor(address: Address, config: ClientConfig, hasLeft?: () => Promise<boolean>) {
     const logger = new Kafka(config).logger();
     const socketFactory: ISocketFactory = (options) => {
       if (this.socket || this.closed) throw new Error('the connection was closed');
       this.socket = openSocket(options).setNoDelay().setTimeout(config.connectionTimeout);
-      return this.socket.on('timeout', () => this.onIdle());
+      return this.socket.on('timeout', () => this.close('no answer in time'));
     };
     const connectionPool = new ConnectionPool({
       ...config,
@@ -78,7 +77,7 @@ export class Link {
       throttledUntil = performance.now() + ms;
       incidents.throttled(ms);
     };
-    this.onIdle = () => {
+    const onIdle = (): void => {
       const now = socket.bytesRead + socket.bytesWritten;
       const isSilent = now === traffic && performance.now() > throttledUntil;
       [traffic, silentMs] = [now, (isSilent ? silentMs : 0) + SILENCE_STEP_MS];
@@ -87,6 +86,7 @@ export class Link {
       if (!isSilent || requestQueue.inflight.size === 0) return;
       void hasLeft?.().then((isGone) => isGone && this.close('the broker has left the cluster'));
     };
-    socket.setTimeout(SILENCE_STEP_MS);
+    // kafkajs's own listener would hang up at the first step.
+    socket.removeAllListeners('timeout').on('timeout', onIdle).setTimeout(SILENCE_STEP_MS);
   }
 }
