@@ -74,7 +74,7 @@ it('gives up on a score when Redis is silent, and says so', async () => {
   const { post, memory } = await serve(await smallBundle(), {
     settings: { server: { scoreTimeout: '50ms' } },
   });
-  vi.spyOn(memory.store, 'peek').mockReturnValue(new Promise(() => undefined));
+  vi.spyOn(memory.store, 'view').mockReturnValue(new Promise(() => undefined));
   const { status, body } = await post('/v1/score', payment());
   expect([status, body.error.message]).toEqual([503, expect.stringMatching(/^Redis .* 50ms/)]);
 });

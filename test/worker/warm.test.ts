@@ -57,3 +57,13 @@ it('does nothing once the group has read a transaction', async () => {
   await warmUp(rig);
   expect(await rig.history()).toHaveLength(later.size);
 });
+
+it("still warms after someone has moved the group's offsets", async () => {
+  const rig = await createRig(await smallBundle());
+  const { log, group, topics } = rig.context;
+  await rig.publisher.sendTransactions(await transactionsOf(later));
+  const writer = await log.takeOver(group, topics.transactions, 0);
+  await writer.commit([], later.size);
+  await warmUp(rig);
+  expect(await rig.history()).toHaveLength(earlier.size);
+});

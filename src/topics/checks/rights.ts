@@ -19,15 +19,12 @@ export interface Usage {
   readonly group: string;
   readonly roles: readonly Role[];
   readonly delivery: 'exactly-once' | 'at-least-once';
-  /** Topics of the plan that the settings do not use. */
-  readonly unused?: string[];
 }
 
 const { ok, warning, problem } = findingsOn('rights');
 
 export function topicsUsed(plan: Record<string, PlannedTopic>, usage: Usage): PlannedTopic[] {
-  const isUsed = ({ name, rights }: PlannedTopic): boolean =>
-    usage.roles.some((role) => role in rights) && !usage.unused?.includes(name);
+  const isUsed = ({ rights }: PlannedTopic): boolean => usage.roles.some((role) => role in rights);
   return Object.values(plan).filter(isUsed);
 }
 

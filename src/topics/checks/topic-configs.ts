@@ -75,7 +75,7 @@ function* checkConfig(
   const holdsModels = 'min.compaction.lag.ms' in planned.config;
   if (holdsModels && Number(config['max.message.bytes']) < MIN_CONTROL_BYTES) {
     const cure = askFor('max.message.bytes', String(MIN_CONTROL_BYTES));
-    yield warning(`${has('max.message.bytes')}, so a large model cannot be pushed.`, cure);
+    yield warning(`${has('max.message.bytes')}, so a large model or list cannot be pushed.`, cure);
   }
 }
 

@@ -151,6 +151,22 @@ describeUnless(await whyNoLocalStack(), 'a broker with ACLs', () => {
     120_000,
   );
 
+  it('keeps a worker on its old partitions when it may not add any to its outputs', async () => {
+    const { prefix, bundle, flags } = await setUp();
+    const worker = await startWorker([...flags, '--bundle', bundle], { env });
+    const grow = (...ends: string[]) =>
+      stack.admin.createPartitions({
+        topicPartitions: ends.map((end) => ({ topic: `${prefix}.${end}`, count: 3 })),
+      });
+    await grow('transactions');
+    await expect
+      .poll(() => worker.output.stderr)
+      .toMatch(/added partitions wait.*deny Alter on the topic/);
+    expect((await fetch(`${worker.url}/readyz`)).status).toBe(200);
+    await grow('alerts', 'history', 'dead-letters');
+    await expect.poll(() => worker.output.stderr).toContain('"partitions":[0,1,2]');
+  }, 120_000);
+
   async function connectWith(kafka: object) {
     const settings = checkSettings({ brokers: stack.guarded, security: { kafka } });
     const log = await realServers.connectLog(settings, quietLogger());
