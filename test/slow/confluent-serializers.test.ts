@@ -9,7 +9,7 @@ import { smallDataset, transactionsOf } from '../support/samples.js';
 import { scratchFolder } from '../support/scratch.js';
 import { describeWithServices, uniquePrefix } from '../support/services.js';
 
-describeUnless("Confluent's Python serializers", whyNoPython, () => {
+describeUnless(await whyNoPython(), "Confluent's Python serializers", () => {
   describeWithServices('on a real broker', ({ brokers, redisUrl }) => {
     it('write JSON Schema and Protobuf records that are decided, and that init maps', async () => {
       const { ids, times, amounts, entities } = await transactionsOf(smallDataset(2));
