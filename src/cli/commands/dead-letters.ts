@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { listDeadLetters, resendDeadLetters, type ResendOptions } from '../../app/dead-letters.js';
+import { maskCardNumbers, printable } from '../../domain/masking.js';
 import type {
   DeadLetterFilter,
   ListedDeadLetter,
@@ -20,7 +21,9 @@ function show(letter: ListedDeadLetter, { json, showRecords }: ListFlags): void 
     printJson({ code, reason, status, topic, partition, offset, timestamp, ...record });
     return;
   }
-  print(`${topic} partition ${partition} offset ${offset}  ${status}  ${code}  ${reason}`);
+  print(
+    `${topic} partition ${partition} offset ${offset}  ${status}  ${code}  ${printable(maskCardNumbers(reason))}`,
+  );
   if (record) print(`  ${JSON.stringify(record)}`);
 }
 

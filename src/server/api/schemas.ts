@@ -61,8 +61,6 @@ export const answerSchema = z.object({
     .describe('The mapped fields that the transaction lacked.'),
 });
 
-export type Answer = z.output<typeof answerSchema>;
-
 export const receiptSchema = z.object({
   published: z.int().describe('How many records Kafka has acknowledged.'),
 });

@@ -11,7 +11,7 @@ const ADVICE = {
   UNUSABLE: 'Workers go on with what they had. Push a model or rules that fit.',
   COUNTERS_FILLING: 'Wait: workers read a new counter from history while they go on deciding.',
   RETRAINING_FAILED: "Read the retrainer's log. The live model goes on meanwhile.",
-  DEAD_LETTERS: 'See why with `fraudline dead-letters`, mend the cause, and resend them.',
+  DEAD_LETTERS: 'See why with `fraudline dead-letters list`, mend the cause, and resend them.',
   UNMATCHED_LABELS: "Check that each label's `transactionId` is spelt as the payment's id, and that history goes back that far.",
   UNKNOWN: 'Run `fraudline doctor` to check the topics and the rights.',
 };
