@@ -14,7 +14,8 @@ import { topicPlan } from '../../src/topics/topic-plan.js';
 
 const [size = '10000000', brokers] = process.argv.slice(2);
 const RECORDS = Number(size);
-const [PARTITIONS, LOOK_UPS, CHUNK] = [8, 1000, 20_000];
+const [PARTITIONS, CHUNK] = [8, 20_000];
+const LOOK_UPS = Math.min(1000, Math.ceil(RECORDS / 10_000));
 /** The index reads only keys, so a value stands in for history's by its size. */
 const VALUE = Buffer.alloc(200);
 const idOf = (number: number) => `payment-${number}`;
@@ -62,7 +63,9 @@ async function measure(client: TopicClient): Promise<boolean> {
   while (times.length < LOOK_UPS) times.push(1000 * (await lookUp(second)));
   await Promise.all([first.close(), second.close()]);
 
-  const [p50, p99] = [0.5, 0.99].map((share) => times.sort((a, b) => a - b)[share * LOOK_UPS]!);
+  const [p50, p99] = [0.5, 0.99].map(
+    (share) => times.sort((a, b) => a - b)[Math.floor(share * LOOK_UPS)]!,
+  );
   const bytes = (await storedBytes(client)) / RECORDS;
   console.log(
     `${RECORDS} records on ${PARTITIONS} partitions, ${bytes.toFixed(2)} bytes of index each`,
@@ -75,7 +78,7 @@ async function measure(client: TopicClient): Promise<boolean> {
 }
 
 async function on(brokers: string[]): Promise<void> {
-  const settings = checkSettings({ brokers, prefix: `bench-${randomUUID()}` });
+  const settings = checkSettings({ brokers, logLevel: 'warn', prefix: `bench-${randomUUID()}` });
   const met = await withClient(openPlainClient(settings), measure);
   console.log(`${met ? 'met' : 'MISSED'}: p99 under 100 ms, and under 10 bytes a payment`);
   if (!met) process.exitCode = 1;

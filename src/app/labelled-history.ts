@@ -30,7 +30,7 @@ export interface LivePlan {
   readonly versions: ModelVersion[];
 }
 
-export interface OpenedHistory extends LivePlan {
+interface OpenedHistory extends LivePlan {
   readonly history: LabelledHistory;
   readonly range: TimeRange;
 }

@@ -61,7 +61,7 @@ const [LIVE_ONLY, SHADOW_ONLY, BOTH] = [1, 2, 3];
 const cells = (): number[] => [0, 0, 0, 0];
 const totalOf = (counts: number[]): number => counts.reduce((a, b) => a + b);
 
-export interface ComparedPayment {
+interface ComparedPayment {
   readonly liveAlerts: boolean;
   readonly shadowAlerts: boolean;
   readonly amount: number;

@@ -38,7 +38,7 @@ export interface LabelledHistory {
   partitions(range: TimeRange): AsyncGenerator<LabelledRows>[];
 }
 
-export interface OutcomeRules {
+interface OutcomeRules {
   readonly labelDelay: number;
   readonly stoppedBy: readonly Action[];
   /** `unknown` where silence never means legitimate. */

@@ -24,7 +24,7 @@ export interface RetrainingSchedule {
 export type ReplaySettings = RetrainInput['settings'] & { readonly features: FeatureSettings };
 
 /** An attempt, and the payments that came between it and the next. */
-export interface ReplayedAttempt {
+interface ReplayedAttempt {
   readonly start: number;
   readonly result: GateResult;
   readonly before: Bundle | null;
