@@ -43,6 +43,10 @@ export function topicPlan(
   { partitions = 1, retention = 0 }: Partial<TopicSizes> = {},
 ) {
   const kept = { 'retention.ms': String(retention) };
+  // A repartitioned copy has a longer key and more headers than its original.
+  const inputConfig: TopicSpec['config'] = topics.source
+    ? { 'max.message.bytes': String(DEAD_LETTER_BYTES) }
+    : {};
   const likeInput = { partitions, followsInput: true } as const;
   const noEntries = 'lists can be kept only in the rules file';
   const ownStopsOnly =
@@ -52,10 +56,7 @@ export function topicPlan(
     transactions: {
       name: topics.transactions,
       partitions,
-      // A copy has a longer key and more headers than its original.
-      config: (topics.source
-        ? { 'max.message.bytes': String(DEAD_LETTER_BYTES) }
-        : {}) as TopicSpec['config'],
+      config: inputConfig,
       rights: {
         worker: { ...READ, Write: topics.source ? true : 'the API cannot publish payments' },
         operator: BOTH,

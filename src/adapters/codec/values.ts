@@ -10,10 +10,6 @@ export type Scalar = string | number | bigint | boolean;
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
-export function toNumber(value: Scalar): number {
-  return typeof value === 'string' && !NUMBER.test(value) ? NaN : Number(value);
-}
-
 export function countedTime(count: number | bigint, unit: TimeUnit): number {
   if (typeof count === 'number') return epochMillis(count, unit);
   // As a number, a count of nanoseconds can round into the wrong millisecond.

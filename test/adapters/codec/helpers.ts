@@ -8,7 +8,7 @@ import { fieldMapping } from '../../../src/domain/fields.js';
 
 export const NOON = Date.UTC(2024, 2, 31, 12);
 
-export const topics = {
+const topics = {
   transactions: 'pay',
   labels: 'labels',
   alerts: 'alerts',

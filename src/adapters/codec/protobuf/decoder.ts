@@ -79,7 +79,7 @@ export function protobufDecoder(schema: OtherSchema): (body: Buffer) => unknown 
     while (type && --count > 0) type = messagesIn(type)[cursor.long()];
     if (!type) throw malformed('names a message that its Protobuf schema does not have');
     try {
-      return plainMessage(type, type.decode(cursor.rest()) as unknown as Plain);
+      return plainMessage(type, type.decode(cursor.rest()));
     } catch (error) {
       throw error instanceof RecordError
         ? error

@@ -29,7 +29,7 @@ function parseFile(text: string): protobuf.Root {
 }
 
 /** Adds the types that the root does not have yet. */
-function adopt(root: protobuf.Namespace, from: protobuf.Namespace): void {
+function adopt(root: protobuf.NamespaceBase, from: protobuf.NamespaceBase): void {
   for (const each of [...from.nestedArray]) {
     const isPackage = each instanceof protobuf.Namespace && each.constructor === protobuf.Namespace;
     if (isPackage) adopt(root.define(each.name), each);
@@ -37,7 +37,7 @@ function adopt(root: protobuf.Namespace, from: protobuf.Namespace): void {
   }
 }
 
-export function messagesIn(parent: protobuf.Namespace): protobuf.Type[] {
+export function messagesIn(parent: protobuf.NamespaceBase): protobuf.Type[] {
   const isPackage = (each: unknown): each is protobuf.Namespace =>
     each instanceof protobuf.Namespace && each.constructor === protobuf.Namespace;
   return parent.nestedArray.flatMap((each) =>

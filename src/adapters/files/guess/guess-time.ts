@@ -170,7 +170,7 @@ export function guessTime(proposal: Proposal): Column[] | undefined {
   const parts =
     'cells' in chosen
       ? []
-      : Object.entries(chosen).flatMap(([part, column]) =>
+      : Object.entries<Column | undefined>(chosen).flatMap(([part, column]) =>
           column ? [[part, column] as const] : [],
         );
   if ('cells' in chosen) {
