@@ -63,13 +63,24 @@ export function encodeBatch(
   return { bytes, count };
 }
 
+/** Most records of a batch share one object of headers, which is then encoded once. */
+const knownHeaders = new WeakMap<object, Buffer>();
+
+function encodedHeaders(headers: Record<string, Buffer>): Buffer {
+  let bytes = knownHeaders.get(headers);
+  if (bytes) return bytes;
+  const parts = Object.entries(headers).flat();
+  const count = parts.length / 2;
+  bytes = Buffer.allocUnsafe(parts.reduce((sum, part) => sum + bytesSize(part), varintSize(count)));
+  let at = writeVarint(bytes, 0, count);
+  for (const part of parts) at = writeBytes(bytes, at, part);
+  knownHeaders.set(headers, bytes);
+  return bytes;
+}
+
 function bodySize({ key, value, headers }: NewRecord, index: number): number {
   const size = 2 + varintSize(index) + bytesSize(key) + bytesSize(value);
-  if (!headers) return size + 1;
-  const entries = Object.entries(headers);
-  return entries
-    .flat()
-    .reduce((sum, part) => sum + bytesSize(part), size + varintSize(entries.length));
+  return size + (headers ? encodedHeaders(headers).length : 1);
 }
 
 function writeBody(target: Buffer, start: number, record: NewRecord, index: number): number {
@@ -79,10 +90,9 @@ function writeBody(target: Buffer, start: number, record: NewRecord, index: numb
   at = writeBytes(target, at, record.key);
   at = writeBytes(target, at, record.value);
   if (!record.headers) return writeVarint(target, at, 0);
-  const entries = Object.entries(record.headers);
-  at = writeVarint(target, at, entries.length);
-  for (const part of entries.flat()) at = writeBytes(target, at, part);
-  return at;
+  const headers = encodedHeaders(record.headers);
+  target.set(headers, at);
+  return at + headers.length;
 }
 
 function zigzag(value: number): number {
