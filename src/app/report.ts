@@ -44,7 +44,7 @@ function grouping(by: string | undefined, { fields, timeZone }: LivePlan): Group
     throw new FraudlineError('BAD_USAGE', `--by is "${by}". Choose one of ${choices}.`);
   }
   return ({ transactions }, row) => {
-    const value = transactions[kind][by]![row]!;
+    const value = transactions[kind][by]![row] ?? null;
     return [value === null || Number.isNaN(value) ? null : String(value)];
   };
 }

@@ -15,7 +15,7 @@ export class IndexWriter {
   /** One call at a time. */
   async update(partitions: number[]): Promise<void> {
     const { client, store } = this;
-    if (partitions.length === 0 || !store.canWrite) return;
+    if (partitions.length === 0) return;
     const ends = await client.log.endOffsets(client.topics.history);
     for (const partition of partitions) {
       const end = ends[partition] ?? 0;
