@@ -148,7 +148,7 @@ export function topicPlan(
   } satisfies Record<string, PlannedTopic>;
 }
 
-export interface PlannedGroup {
+interface PlannedGroup {
   readonly role: Role;
   readonly name: string;
   /** Each of its partitions has the transactional id `<group>:<topic>:<partition>`. */

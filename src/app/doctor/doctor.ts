@@ -26,7 +26,7 @@ import { checkRedis } from './check-redis.js';
 import { checkSchemas } from './check-schemas.js';
 import { describerOf, requireBrokerSupport, usageOf } from './usage.js';
 
-export interface DoctorOptions extends Pick<CommonOptions, 'settings'> {
+interface DoctorOptions extends Pick<CommonOptions, 'settings'> {
   /** The first model, while the model registry holds none. */
   readonly bundle?: string | undefined;
   /** What this login is for. By default, workers and the retrainer. */

@@ -69,8 +69,10 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
 
     await admin.deleteGroups([scene.prefix]);
     await scene.send(500);
-    const deleteUpTo = (topic: string, offset: string) =>
-      admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] });
+    const deleteUpTo = async (topic: string, offset: string) => {
+      await admin.fetchTopicOffsets(topic); // Or kafkajs knows no leader.
+      await admin.deleteTopicRecords({ topic, partitions: [{ partition: 0, offset }] });
+    };
     await deleteUpTo(topics.transactions, '600');
     await deleteUpTo(topics.history, '50');
     await redis.flushall();
