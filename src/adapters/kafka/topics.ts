@@ -55,8 +55,21 @@ export async function ensureTopic(
   };
   if (cluster.leaders.length === 0)
     await session.run(`create topic ${name}`, () => create(spec.config));
-  // A new topic is announced before its leaders are ready. They are once each has answered.
-  await endOffsets(session, name);
+  await waitForLeaders(session, name);
+}
+
+/** A new partition is announced before its leader is ready, and a busy broker hears of it late. */
+async function waitForLeaders(session: Session, topic: string): Promise<void> {
+  const deadline = performance.now() + CREATE_TIMEOUT_MS;
+  for (;;) {
+    try {
+      await endOffsets(session, topic);
+      return;
+    } catch (error) {
+      const isUnknown = typeOf((error as Error).cause) === 'UNKNOWN_TOPIC_OR_PARTITION';
+      if (!isUnknown || performance.now() > deadline) throw error;
+    }
+  }
 }
 
 export async function addPartitions(session: Session, topic: string, total: number): Promise<void> {
@@ -73,7 +86,7 @@ export async function addPartitions(session: Session, topic: string, total: numb
     }
   });
   await session.run(action, () => session.partitions(topic, total));
-  await endOffsets(session, topic);
+  await waitForLeaders(session, topic);
 }
 
 function controllerOf(session: Session, { brokers, controllerId }: Metadata): Promise<Broker> {
