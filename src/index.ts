@@ -4,6 +4,7 @@ export { createDetector, type Detector, type DetectorOptions } from './app/detec
 export { explore, type ExploreOptions } from './app/explore.js';
 export { exportHistory, type ExportOptions } from './app/export-history.js';
 export { importLabels, type ImportLabelsOptions } from './app/import-labels.js';
+export { forget, type ForgetOptions } from './app/forget.js';
 export { importModel, type ImportOptions } from './app/import-model.js';
 export { publish, type PublishOptions } from './app/publish.js';
 export { report, type ReportOptions } from './app/report.js';

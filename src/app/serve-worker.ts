@@ -20,11 +20,12 @@ import { InputWatch } from '../worker/input-watch.js';
 import { findStart } from '../worker/start-position.js';
 import { warm } from '../worker/warm.js';
 import { Worker } from '../worker/worker.js';
-import { openPlainClient, type Backend } from './connections.js';
+import { openPlainClient, realServers, type Backend } from './connections.js';
 import { openFileFor } from './data-files.js';
 import { Deployer, deploymentOf, startingEngine } from './deployer.js';
 import { registerOutputSchemas } from './doctor/check-schemas.js';
 import { ServerWatch } from './doctor/server-watch.js';
+import { forget } from './forget.js';
 import { jsonInputOf } from './json-input.js';
 import { startRepartitioner } from './repartition.js';
 import { requireWorkersKey } from './privacy.js';
@@ -105,7 +106,7 @@ export async function serveWorker(job: WorkerJob): Promise<void> {
       addWorkerRoutes(
         app,
         { ...settings.server, token, adminToken },
-        { ...servedBy(worker, settings), listFeed: deployer.listFeed },
+        { ...servedBy(worker, settings), listFeed: deployer.listFeed, forget: forgetOn(job) },
       ),
     );
     closers.push(() => server.close());
@@ -139,6 +140,11 @@ function afterDraining(server: Server, signal: AbortSignal): AbortSignal {
   const stop = (): void => drained.abort();
   signal.addEventListener('abort', () => void server.close().then(stop, stop), { once: true });
   return drained.signal;
+}
+
+function forgetOn({ backend, settings }: WorkerJob): Served['forget'] {
+  if (backend !== realServers) return undefined;
+  return ({ entity, id, ...options }) => forget(entity, id, { ...options, settings });
 }
 
 function servedBy(worker: Worker, settings: Settings): Omit<Served, 'listFeed'> {

@@ -7,6 +7,7 @@ import { defineDoctor } from './commands/doctor.js';
 import { defineEntityKey } from './commands/entity-key.js';
 import { defineExplore } from './commands/explore.js';
 import { defineExport } from './commands/export.js';
+import { defineForget } from './commands/forget.js';
 import { defineInit } from './commands/init.js';
 import { defineLists } from './commands/lists.js';
 import { defineLabels } from './commands/labels.js';
@@ -52,6 +53,7 @@ const commands = [
   defineReport,
   defineExport,
   defineDeadLetters,
+  defineForget,
   defineEntityKey,
 ];
 

@@ -37,3 +37,10 @@ export function entityIds(entity: string, { entities, categories }: TransactionB
     id === null || second[row] == null ? null : id + ID_SEPARATOR + second[row],
   );
 }
+
+/** The id of each field that makes up an entity's. */
+export function idsOfMembers(entity: string, id: string): Partial<Record<string, string>> {
+  const members = membersOf(entity);
+  const ids = members.length > 1 ? id.split(ID_SEPARATOR) : [id];
+  return Object.fromEntries(members.map((member, at) => [member, ids[at]]));
+}

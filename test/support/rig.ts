@@ -32,7 +32,7 @@ export async function readTopic(log: MessageLog, topic: string, schema: string) 
   for (let partition = 0; partition < (await log.partitionCount(topic)); partition++) {
     for await (const records of readToEnd(log, { topic, partition, offset: 0 })) {
       for (const { value } of records) {
-        values.push(type.fromBuffer(value!.subarray(SINGLE_OBJECT_HEADER_BYTES)));
+        if (value) values.push(type.fromBuffer(value.subarray(SINGLE_OBJECT_HEADER_BYTES)));
       }
     }
   }

@@ -68,6 +68,12 @@ export function scriptFailure(error: unknown, address: string, key: string): Fra
   if (reason.startsWith('STATE_LOST')) {
     return new FraudlineError('STATE_LOST', `${place} was emptied or rolled back.`);
   }
+  if (reason.startsWith('REVOKED')) {
+    return new FraudlineError(
+      'FENCED',
+      '`forget` has erased an entity, so the state is read again.',
+    );
+  }
   if (reason.startsWith('UNKNOWN_VERSION')) {
     const message = `${place} was written by a later release. Upgrade Fraudline.`;
     return new FraudlineError('BAD_STORED_DATA', message);

@@ -9,6 +9,9 @@
  *   writes:P     how many writes the lease has made whose lowest partition is P
  */
 
+/** Takes the place of a lease's token. The epoch stays, so a former owner is still fenced. */
+export const REVOKED = ' revoked';
+
 const refuseOwner = `
   local function refuseOwner(found, own)
     local number, lineage = string.match(found or '', '^(%S+) (%S+)')
@@ -16,6 +19,7 @@ const refuseOwner = `
     if number and (lineage ~= ownLineage or tonumber(number) > tonumber(ownNumber)) then
       return redis.error_reply('FENCED by another owner')
     end
+    if found and string.find(found, '${REVOKED}$') then return redis.error_reply('REVOKED by forget') end
     return redis.error_reply('STATE_LOST or rolled back')
   end
 `;
@@ -160,6 +164,17 @@ export const writeScript = `
     end
   end
   return lengths
+`;
+
+/** Deletes values, and revokes every lease on the shard. */
+export const eraseScript = `
+  local fields = redis.call('HGETALL', KEYS[1])
+  for i = 1, #fields, 2 do
+    if string.sub(fields[i], 1, 6) == 'owner:' then
+      redis.call('HSET', KEYS[1], fields[i], string.match(fields[i + 1], '^%S+ %S+') .. '${REVOKED}')
+    end
+  end
+  for i = 2, #KEYS do redis.call('DEL', KEYS[i]) end
 `;
 
 export const deleteScript = `return redis.call('DEL', KEYS[1])`;

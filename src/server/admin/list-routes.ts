@@ -5,31 +5,12 @@ import type { ListFeed } from '../../registry/list-feed.js';
 import { expiryOf } from '../../registry/list-store.js';
 import { listWarning, pageOfList, summariseLists } from '../../registry/list-view.js';
 import { splitBody } from '../api/items.js';
-import { HttpError } from '../http-errors.js';
+import { checked, parseJson } from './body.js';
 import { listQuerySchema, newEntrySchema, removalSchema } from './list-schemas.js';
 
 interface ListRequest {
   Params: { list: string; '*': string };
   Body: Buffer | undefined;
-}
-
-function checked<Schema extends z.ZodType>(
-  schema: Schema,
-  given: unknown,
-  what: string,
-): z.output<Schema> {
-  const parsed = schema.safeParse(given);
-  if (parsed.success) return parsed.data;
-  const { path, message } = parsed.error.issues[0]!;
-  throw new HttpError('BAD_REQUEST', `${[what, ...path].join(', ')}: ${message}.`);
-}
-
-function parseJson(bytes: Buffer, what: string): unknown {
-  try {
-    return JSON.parse(bytes.toString());
-  } catch {
-    throw new HttpError('BAD_REQUEST', `${what} is not JSON.`);
-  }
 }
 
 /** A change is answered once this worker has it. The others follow within a second. */

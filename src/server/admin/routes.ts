@@ -4,13 +4,15 @@ import { adminGuardFor } from '../access.js';
 import type { Served } from '../api/served.js';
 import { HttpError } from '../http-errors.js';
 import type { ServerSettings } from '../settings.js';
+import { checked, parseJson } from './body.js';
+import { forgetRequestSchema } from './forget-schemas.js';
 import { addListRoutes } from './list-routes.js';
 
 /** The routes that change what is decided or stored. Each takes the admin token, and no other. */
 export function addAdminRoutes(
   app: FastifyInstance,
   settings: ServerSettings,
-  { worker, listFeed }: Served,
+  { worker, listFeed, forget }: Served,
 ): void {
   const guard = adminGuardFor(settings.adminToken, settings.token);
   void app.register((scope, _, done) => {
@@ -25,6 +27,11 @@ export function addAdminRoutes(
       throw new HttpError(error.exitCode === 2 ? 'BAD_REQUEST' : 'INTERNAL', error.message);
     });
     addListRoutes(scope, listFeed, () => worker.context.engine, settings.maxBatch);
+    scope.post<{ Body: Buffer | undefined }>('/v1/forget', ({ body = Buffer.alloc(0) }) => {
+      if (!forget)
+        throw new HttpError('BAD_REQUEST', 'This worker stores nothing: it runs in memory.');
+      return forget(checked(forgetRequestSchema, parseJson(body, 'The body'), 'The body'));
+    });
     done();
   });
 }

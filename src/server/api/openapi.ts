@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { forgetOperation } from '../admin/forget-schemas.js';
 import { listOperations, type AdminOperation } from '../admin/list-schemas.js';
 import { decisionSchema } from '../decisions/schema.js';
 import { HTTP_ERRORS } from '../http-errors.js';
@@ -97,7 +98,7 @@ export function openApiDocument(routes: Route[], maxBatch: number): object {
         routes.map((route) => [route.path, { post: operation(route, maxBatch) }]),
       ),
       '/v1/decisions/{id}': { get: decisionOperation() },
-      ...adminPaths(listOperations),
+      ...adminPaths([...listOperations, forgetOperation]),
     },
     components: {
       schemas: { Error: jsonSchema(errorSchema) },

@@ -6,6 +6,7 @@ import type { Publisher } from '../../topics/publisher.js';
 import type { Partitioner } from '../../topics/routing.js';
 import type { WorkerContext } from '../../worker/context.js';
 import type { Worker } from '../../worker/worker.js';
+import type { ForgetRequest, Forgotten } from '../admin/forget-schemas.js';
 
 /** How the stream would read transactions for an engine, were its topic JSON. */
 export interface JsonInput {
@@ -17,6 +18,8 @@ export interface JsonInput {
 export interface Served {
   readonly worker: Worker;
   readonly listFeed: ListFeed;
+  /** Absent on the in-memory stand-ins. */
+  readonly forget?: ((request: ForgetRequest) => Promise<Forgotten>) | undefined;
   readonly partitioner: Partitioner;
   readonly publisherFor: (context: WorkerContext) => Publisher;
   readonly jsonInputFor: (engine: Engine) => JsonInput;

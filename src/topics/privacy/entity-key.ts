@@ -5,6 +5,7 @@ import { pseudonymizer } from '../../domain/pseudonymize.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { endsOf, readBackwards } from '../reading.js';
 import type { TopicClient } from '../topic-client.js';
+import { topicPlan } from '../topic-plan.js';
 import type { PrivacyRecords } from './privacy-records.js';
 
 const LOOKS_HASHED = /^[\w-]{22}$/;
@@ -53,7 +54,11 @@ export async function requireEntityKey(
   group: string,
 ): Promise<void> {
   if (privacy.entityKey === null) {
-    const ends = await endsOf(client.log, client.topics.history);
+    const { log, topics } = client;
+    // Another worker may be creating it just now, and this waits until it can be read.
+    if ((await log.partitionCount(topics.history)) > 0)
+      await log.ensureTopics([topicPlan(topics, { retention: -1 }).history]);
+    const ends = await endsOf(log, topics.history);
     const onUpgrade = ends.some((end) => end > 0);
     if (onUpgrade) await compareWithHistory(client, key, group, ends);
     if (key !== null) await record(client, privacy, key, onUpgrade);

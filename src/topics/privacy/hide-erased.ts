@@ -1,5 +1,6 @@
 import type { MessageLog, PartitionReader } from '../../ports/message-log.js';
 import type { TopicClient } from '../topic-client.js';
+import { override } from './override.js';
 import type { PrivacyRecords } from './privacy-records.js';
 
 /** A new reader knows of every erasure, and one that is open within this time. */
@@ -27,11 +28,5 @@ export function hideErased({ log, topics }: TopicClient, privacy: PrivacyRecords
     };
   }
 
-  return new Proxy(log, {
-    get(target, name): unknown {
-      if (name === 'reader') return reader;
-      const member: unknown = Reflect.get(target, name);
-      return typeof member === 'function' ? member.bind(target) : member;
-    },
-  });
+  return override(log, { reader });
 }

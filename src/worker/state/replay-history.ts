@@ -41,7 +41,15 @@ export class HistoryReplay {
     const { sequence, lastId } = this.position.furthest;
     const id = history.transactions.ids[history.sequences.indexOf(sequence)];
     if (id !== undefined && hashId(id) !== lastId) throw new ForeignStateError(this.partition);
-    this.lastSequence = history.sequences.at(-1) ?? this.lastSequence;
+    // The checkpoint's last payment may have been erased since.
+    const isErased = ({ key, value }: LogRecord): boolean =>
+      !value && hashId(String(key)) === lastId;
+    const read = history.sequences.at(-1) ?? 0;
+    const isShort = history.sequences.length < records.length && read < sequence;
+    this.lastSequence = Math.max(
+      this.lastSequence,
+      isShort && records.some(isErased) ? sequence : read,
+    );
     return history;
   }
 
