@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { plantedAttacks } from './attacks.js';
 import { handbookDefaults, handbookFeatures } from './handbook.js';
+import { sffsd, sparkov } from './own-data.js';
 import { formatResult, type Section } from './result.js';
 import { paysim, ulbBucketEdges, ulbDefaults, ulbKinds, ulbPretrained } from './samples.js';
 
@@ -10,10 +12,13 @@ const ULB = 'ulb/creditcard-sample.csv.gz';
 const sections: Record<string, { file: string; run: Section }> = {
   'handbook-features': { file: HANDBOOK, run: handbookFeatures },
   handbook: { file: HANDBOOK, run: handbookDefaults },
+  attacks: { file: HANDBOOK, run: plantedAttacks },
   ulb: { file: ULB, run: ulbDefaults },
   'ulb-pretrained': { file: ULB, run: ulbPretrained },
   'ulb-kinds': { file: ULB, run: ulbKinds },
   'ulb-edges': { file: 'ulb/time-amount-class.csv.gz', run: ulbBucketEdges },
+  sparkov: { file: 'sparkov/generated-2019.csv.gz', run: sparkov },
+  sffsd: { file: 'sffsd/transactions.csv.gz', run: sffsd },
   paysim: { file: 'paysim/paysim-sample.csv.gz', run: paysim },
 };
 

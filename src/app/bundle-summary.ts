@@ -11,6 +11,8 @@ export interface BundleSummary {
   /** Seconds of the local day. */
   readonly bucketEdges: readonly number[];
   readonly threshold: number;
+  /** The anomaly that raises an alert, and the share of honest payments that reach it. */
+  readonly anomalyThreshold: { alertRate: number; anomaly: number } | null;
   readonly trainedThrough: string;
   readonly evaluation: Model['evaluation'];
 }
@@ -23,6 +25,7 @@ export function summarise({ id, plan, model, trainedThrough }: Bundle): BundleSu
     features: new FeatureEngine(plan).columns.map(({ name }) => name),
     bucketEdges: plan.bucketEdges,
     threshold: model.threshold.score,
+    anomalyThreshold: model.detector?.threshold ?? null,
     trainedThrough: new Date(trainedThrough).toISOString(),
     evaluation: model.evaluation,
   };

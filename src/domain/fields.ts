@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { derivedFields } from './derived-fields.js';
 import { NO_ID, readingSettings } from './reading.js';
 
 const name = z.string().regex(/^[A-Za-z]\w*$/, 'a name is a letter, then letters, digits or _');
@@ -56,7 +57,9 @@ export const fieldMapping = z
     label: source.default('label').describe('The column of a file that says 1 for fraud.'),
     entities: namedSources
       .default({ card: 'card', merchant: 'merchant' })
-      .describe('Things with a history, as `name: source`. The first one keys the topic.'),
+      .describe(
+        'Things with a history, as `name: source`. The first one keys the topic. A source may be `bin(card)`, `domain(email)` or `subnet(ip)`.',
+      ),
     numbers: namedSources.default({}).describe('Further numbers, as `name: source` or a list.'),
     categories: namedSources.default({}).describe('Categories, as `name: source` or a list.'),
     dateOrder: z
@@ -95,6 +98,12 @@ export const fieldMapping = z
     const stray = fields.ages?.find((age) => !(age in fields.numbers));
     if (stray)
       context.addIssue(`"${stray}" is among the ages, so it must be among the numbers too`);
+    const derived = derivedFields(fields);
+    if (derived.some((field) => field.name === Object.keys(fields.entities)[0])) {
+      context.addIssue('the first entity keys the topic, so it cannot be derived from another');
+    }
+    const twice = derived.find(({ from }) => derived.some((field) => field.name === from));
+    if (twice) context.addIssue(`"${twice.name}" is derived from a field that is itself derived`);
     if (groups.some((group) => Object.values(group).includes(fields.label))) {
       context.addIssue(`"${fields.label}" is the label, so it cannot also be an input`);
     }

@@ -147,7 +147,8 @@ export class Engine {
     const onTrial = this.scoreShadow(features, shadowValues);
 
     const actions = actionsByScore(this.thresholds, scored.scores);
-    if (bundle.model) flagUnusual(bundle.model, scored, actions);
+    // A review threshold of 1 silences the model, and that includes its anomaly detector.
+    if (bundle.model && this.thresholds.review < 1) flagUnusual(bundle.model, scored, actions);
     const verdicts: PolicyResult = { actions, rules: new Map() };
     const ruleFailures = ruleSet?.apply(scored, verdicts);
     scored.warm?.forEach((isWarm, row) => {

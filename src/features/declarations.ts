@@ -8,6 +8,7 @@ import { firstSeenDeclaration, firstSeenFeature } from './kinds/first-seen.js';
 import { fraudRunDeclaration, fraudRunFeature } from './kinds/fraud-run.js';
 import { lagsDeclaration, lagsFeature } from './kinds/lags.js';
 import { recencyDeclaration, recencyFeature } from './kinds/recency.js';
+import { refundRunDeclaration, refundRunFeature } from './kinds/refund-run.js';
 import { relativeDeclaration, relativeFeature } from './kinds/relative.js';
 import { riskDeclaration, riskFeature } from './kinds/risk.js';
 import { travelDeclaration, travelFeature } from './kinds/travel.js';
@@ -27,6 +28,7 @@ export const declaration = z.discriminatedUnion('kind', [
   travelDeclaration,
   lagsDeclaration,
   firstSeenDeclaration,
+  refundRunDeclaration,
 ]);
 
 export type Declaration = z.output<typeof declaration>;
@@ -54,6 +56,8 @@ export function buildFeature(declared: Declaration, context: FeatureContext): Fe
       return fraudRunFeature(declared, context);
     case 'travel':
       return travelFeature(declared, context);
+    case 'refundRun':
+      return refundRunFeature(declared, context);
     case 'lags':
       return lagsFeature(declared, context);
     case 'firstSeen':

@@ -128,9 +128,14 @@ export class FeatureEngine {
     const width = this.computed.length;
     const values = new Float32Array(batch.size * width).fill(NaN);
     const payment = this.blankPayment();
+    // State is also rebuilt from history, so a kind's own must see the ids as history holds them.
+    const hasParts = this.features.some(({ parts }) => parts);
+    const stored = hasParts ? state.labels.pseudonymize(batch) : batch;
     const writerOf = (entity: string | undefined): Recorder => {
       const features = this.features.filter(({ reads }) => reads?.entity === entity);
-      const writers = features.map((feature) => feature.writerFor(batch, state));
+      const writers = features.map((feature) =>
+        feature.writerFor(feature.parts ? stored : batch, state),
+      );
       const starts = features.map(({ columns }) => this.computed.indexOf(columns[0]!));
       return (payment) => {
         const at = payment.row * width;
@@ -152,7 +157,7 @@ export class FeatureEngine {
       const column = state.entities[entity]!;
       const rows = rowsByTimeline(column.own.timelines);
       const write = writerOf(entity);
-      const remember = this.recorderFor(entity, batch, state.entities);
+      const remember = this.recorderFor(entity, stored, state.entities);
       for (let i = 0; i < rows.length; i++) {
         if (i % PREFETCH_ROWS === 0) column.prefetch(rows.subarray(i, i + PREFETCH_ROWS));
         moveTo(payment, batch, localTimes, rows[i]!);

@@ -49,7 +49,7 @@ export interface Feature {
   readonly parts?: StatePart[];
   writerFor(batch: TransactionBatch, state: BatchState): RowWriter;
   /** Puts its nth column into words. */
-  describerOf?(column: number): Describe;
+  describerOf?(column: number): Describe | undefined;
 }
 
 export interface FeatureContext {

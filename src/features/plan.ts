@@ -3,7 +3,7 @@ import { duration, positiveDuration } from '../domain/duration.js';
 import { fieldMapping, type FieldMapping } from '../domain/fields.js';
 import { timeZone } from '../domain/time-zone.js';
 import { declaration } from './declarations.js';
-import { featureSets } from './sets.js';
+import { defaultBehaviour, featureSets } from './sets.js';
 import type { BucketEdges } from './state/time-of-day.js';
 
 const rules = {
@@ -77,7 +77,9 @@ export function planFeatures(
   bucketEdges: BucketEdges,
 ): FeaturePlan {
   const declarations = [...(set === 'none' ? [] : featureSets[set](fields)), ...add];
-  return featurePlan.parse({ fields, declarations, ...chosenRules, bucketEdges });
+  const behaviour = chosenRules.behaviour ?? (set === 'default' ? defaultBehaviour(fields) : []);
+  const plan = { fields, declarations, ...chosenRules, bucketEdges };
+  return featurePlan.parse(behaviour.length > 0 ? { ...plan, behaviour } : plan);
 }
 
 /** Quarters of the day, for a plan that no data has shaped yet. */

@@ -5,10 +5,10 @@ import type { Bundle } from '../models/bundle.js';
 import { DriftWindow } from '../models/drift.js';
 import { scrapedGauge } from './prometheus.js';
 
-function budgetOf({ model: { threshold, evaluation } }: Bundle): number {
-  return threshold.goal.kind === 'alertRate'
-    ? threshold.goal.rate
-    : evaluation.validation.alertRate;
+function budgetOf({ model: { threshold, evaluation, detector } }: Bundle): number {
+  const byScore =
+    threshold.goal.kind === 'alertRate' ? threshold.goal.rate : evaluation.validation.alertRate;
+  return byScore + (detector?.threshold?.alertRate ?? 0);
 }
 
 /** How far a worker's recent traffic is from what its model was trained on. */

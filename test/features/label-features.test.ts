@@ -125,3 +125,24 @@ it('dates a run from its first fraud when all its labels came early', () => {
   );
   expect(features['card.sinceFraudRunBegan']!.at(-1)).toBe(86_400);
 });
+
+it("gives the amount of a merchant's last fraud once its label is known", () => {
+  const batch = batchOf([
+    { id: 'fraud', time: 1000, amount: 300 },
+    { time: 3 * DAY, amount: 20 },
+    { time: 8 * DAY, amount: 20 },
+  ]);
+  const label = {
+    transactionId: 'fraud',
+    fraud: true,
+    labelledAt: 7 * DAY,
+    transactionTime: 1000,
+    entities: { merchant: 'm' },
+  };
+  const engine = featureEngine({
+    set: 'none',
+    add: [{ kind: 'fraudRun', entity: 'merchant', span: '30d', amount: true }],
+  });
+  const features = featuresWith(engine, [{ transactionId: 'fraud', label, sentAt: 0 }], batch);
+  expect(features['merchant.lastFraudAmount']).toEqual([NaN, NaN, 300]);
+});

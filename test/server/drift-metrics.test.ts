@@ -31,7 +31,8 @@ it('shows the drift of the last day alone, and nothing without a model', async (
   const alertRate = recordDay(31, 1);
   expect((await read('feature_psi'))[0].value).toBeLessThan(0.01);
   expect((await read('alert_rate'))[0].value).toBe(alertRate);
-  expect((await read('alert_budget'))[0].value).toBe(bundle.model.evaluation.validation.alertRate);
+  const budget = bundle.model.evaluation.validation.alertRate + 0.002;
+  expect((await read('alert_budget'))[0].value).toBe(budget);
 
   metrics.useBundle(null);
   expect(await registry.metrics()).not.toMatch(/^fraudline/m);

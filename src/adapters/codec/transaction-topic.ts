@@ -1,4 +1,5 @@
 import type { TransactionBatch } from '../../domain/batch.js';
+import { derivedFields, withDerived, without } from '../../domain/derived-fields.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import type { Codec } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
@@ -56,9 +57,23 @@ function jsonReader(inputs: Target[]): ValueReader {
   };
 }
 
-export function transactionTopic(
-  options: TopicOptions,
-): Pick<Codec, 'decodeTransactions' | 'encodeTransactions'> {
+type TransactionCodec = Pick<Codec, 'decodeTransactions' | 'encodeTransactions'>;
+
+/** Fields such as `bin(card)` are in no record. They are added to what is read. */
+export function transactionTopic(options: TopicOptions): TransactionCodec {
+  const derived = derivedFields(options.fields);
+  const codec = codecFor({ ...options, fields: without(options.fields, derived) });
+  if (derived.length === 0) return codec;
+  return {
+    ...codec,
+    async decodeTransactions(records) {
+      const decoded = await codec.decodeTransactions(records);
+      return { ...decoded, transactions: withDerived(decoded.transactions, derived) };
+    },
+  };
+}
+
+function codecFor(options: TopicOptions): TransactionCodec {
   const { topic, fields, registry, format = 'avro', subject = `${topic}-value` } = options;
   const targets = targetsOf(fields);
   const decoder = new TransactionDecoder(fields, options.timeZone, (record) =>

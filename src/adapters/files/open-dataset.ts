@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import type { Dataset, LabelledBatch } from '../../domain/dataset.js';
+import { derivedFields, withDerived, without } from '../../domain/derived-fields.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import { noProgress, type Progress } from '../../domain/progress.js';
 import { badFile } from './bad-file.js';
@@ -33,7 +34,10 @@ export async function openDataset(path: string, options: OpenOptions = {}): Prom
   const sources = options.fields ? sourcesOf(options.fields) : [];
   const source = await openSource(path, { ...options.fields, sources });
   const fields = options.fields ?? (await recogniseLayout(source));
-  const reader = new TransactionReader(layoutOf(source, fields, timeZone));
+  // An export has them as columns, and its ids may be hashed by now.
+  const derived = derivedFields(fields).filter(({ name }) => !source.header.includes(name));
+  const inFile = without(fields, derived);
+  const reader = new TransactionReader(layoutOf(source, inFile, timeZone));
 
   const report = (rows: number): void => progress('Checking rows', rows);
   const firstLook = await scanFile(reader, report);
@@ -60,7 +64,9 @@ export async function openDataset(path: string, options: OpenOptions = {}): Prom
     ...facts,
     async *batches(): AsyncGenerator<LabelledBatch> {
       await expectUnchanged();
-      yield* inOrder ? reader.batches() : sortByTime(reader.batches(), fields);
+      for await (const batch of inOrder ? reader.batches() : sortByTime(reader.batches(), inFile)) {
+        yield { ...batch, transactions: withDerived(batch.transactions, derived) };
+      }
       await expectUnchanged();
     },
   };

@@ -1,3 +1,4 @@
+import { derivedFields, without } from '../../domain/derived-fields.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { fieldMapping, type FieldMapping } from '../../domain/fields.js';
 import { FeatureEngine } from '../../features/feature-engine.js';
@@ -52,7 +53,10 @@ function freeName(column: string, fields: FieldMapping): string {
 
 /** Matches an input to a column of the file, and adds a field to `fields` if none reads it so. */
 function matchColumn(input: ForeignInput, table: Table, fields: FieldMapping): Match | undefined {
-  const { label, time, amount, entities, numbers, categories } = locateColumns(table, fields);
+  const { label, time, amount, entities, numbers, categories } = locateColumns(
+    table,
+    without(fields, derivedFields(fields)),
+  );
   const numeric: typeof numbers = [['amount', amount], ...numbers];
   const byField = new Map([['time', time], ...entities, ...numeric, ...categories]);
   const column = columnsNamed(table.header, input.name)[0] ?? byField.get(input.name);

@@ -13,6 +13,8 @@ export interface DemoSummary {
   readonly alerts: number;
   readonly frauds: number;
   readonly caught: number;
+  /** Of those, the frauds that the classifier passed and the anomaly detector did not. */
+  readonly caughtAsUnusual: number;
   /** Null with no alerts, or no frauds to check them against. */
   readonly precision: number | null;
   readonly recall: number | null;
@@ -40,6 +42,7 @@ export function total(parts: DemoSummary[]): DemoSummary {
     alerts: sum(({ alerts }) => alerts),
     frauds: sum(({ frauds }) => frauds),
     caught: sum(({ caught }) => caught),
+    caughtAsUnusual: sum(({ caughtAsUnusual }) => caughtAsUnusual),
   };
   return summarise(
     counts,
@@ -58,6 +61,10 @@ export async function fraudsIn(dataset: Dataset): Promise<Set<string>> {
   return frauds;
 }
 
+export function isUnusualAlert({ reasons }: Alert): boolean {
+  return reasons.some(({ feature }) => feature === 'anomaly');
+}
+
 /** Counts what the worker commits, and checks what is read from the alerts topic against the labels. */
 export class DemoCounter {
   private readonly changed = new BehaviorSubject(undefined);
@@ -68,6 +75,7 @@ export class DemoCounter {
     raised: 0,
     read: 0,
     caught: 0,
+    caughtAsUnusual: 0,
   };
   private readonly startedAt = performance.now();
   private lastCommitAt = Infinity;
@@ -84,9 +92,12 @@ export class DemoCounter {
     this.changed.next(undefined);
   }
 
-  countAlert({ transactionId }: Alert): void {
+  countAlert(alert: Alert): void {
     this.counts.read += 1;
-    if (this.frauds.has(transactionId)) this.counts.caught += 1;
+    if (this.frauds.has(alert.transactionId)) {
+      this.counts.caught += 1;
+      if (isUnusualAlert(alert)) this.counts.caughtAsUnusual += 1;
+    }
     this.changed.next(undefined);
   }
 
@@ -101,8 +112,11 @@ export class DemoCounter {
   }
 
   get summary(): DemoSummary {
-    const { events, deadLetters, read: alerts, caught } = this.counts;
+    const { events, deadLetters, read: alerts, caught, caughtAsUnusual } = this.counts;
     const seconds = (this.lastCommitAt - this.startedAt) / SECOND;
-    return summarise({ events, deadLetters, alerts, frauds: this.frauds.size, caught }, seconds);
+    return summarise(
+      { events, deadLetters, alerts, frauds: this.frauds.size, caught, caughtAsUnusual },
+      seconds,
+    );
   }
 }

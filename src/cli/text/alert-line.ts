@@ -1,6 +1,12 @@
 import type { Alert } from '../../domain/decision.js';
 import { maskCard, printable } from '../../domain/masking.js';
 
+/** That a payment is unusual says little without how. */
+function firstReason({ reasons: [first, second] }: Alert): string {
+  if (first?.feature === 'anomaly' && second) return `(unusual: ${second.text})`;
+  return first ? `(${first.text})` : '';
+}
+
 /** An alert on one line, for people. */
 export function alertLine(alert: Alert, unmask = false): string {
   const { time, action, score, anomaly, amount, card, merchant, transactionId } = alert;
@@ -14,7 +20,7 @@ export function alertLine(alert: Alert, unmask = false): string {
     merchant === null ? '' : `merchant ${merchant}`,
     `id ${transactionId}`,
     alert.rules.length > 0 ? `rules ${alert.rules.join()}` : '',
-    alert.reasons[0] ? `(${alert.reasons[0].text})` : '',
+    firstReason(alert),
   ];
   return printable(parts.filter(Boolean).join('  '));
 }

@@ -4,6 +4,7 @@ import { count, print, printFacts, printTable } from '../terminal.js';
 
 export function printSummary(summary: BundleSummary): void {
   const { split, training, validation } = summary.evaluation;
+  const unusual = summary.anomalyThreshold;
   const clockTime = (second: number): string => new Date(second * 1000).toISOString().slice(11, 19);
   printFacts({
     model: `${summary.model} (${summary.kind})`,
@@ -11,6 +12,9 @@ export function printSummary(summary: BundleSummary): void {
     features: count(summary.features.length),
     'bucket edges': summary.bucketEdges.map(clockTime).join(', '),
     threshold: summary.threshold.toPrecision(3),
+    ...(unusual && {
+      'anomaly threshold': `${unusual.anomaly.toPrecision(3)}, for ${(100 * unusual.alertRate).toFixed(2)}% more alerts than below`,
+    }),
     'trained through': summary.trainedThrough,
   });
   print('');

@@ -1,8 +1,9 @@
-import type { DemoSummary } from '../../app/demo/demo-counts.js';
+import { isUnusualAlert, type DemoSummary } from '../../app/demo/demo-counts.js';
 import type { DemoContext } from '../../app/demo/demo-worker.js';
 import type { DriftScenario } from '../../app/demo/drift-scenario.js';
 import { attemptOn } from '../../app/retrain.js';
 import type { Dataset } from '../../domain/dataset.js';
+import type { Alert } from '../../domain/decision.js';
 import { DAY } from '../../domain/duration.js';
 import type { Attempt } from '../../registry/model-registry.js';
 import { count } from '../terminal.js';
@@ -23,12 +24,16 @@ export async function runDriftScenario(
   { settings, backend, signal, stream, awaitModel }: DemoContext,
   say: (line: string) => void,
 ): Promise<ScenarioResult | null> {
-  const streamPeriod = async (title: string, dataset: Dataset): Promise<DemoSummary> => {
+  const streamPeriod = async (
+    title: string,
+    dataset: Dataset,
+    isShown: (alert: Alert) => boolean = () => true,
+  ): Promise<DemoSummary> => {
     const days = Math.round((dataset.lastTime - dataset.firstTime) / DAY);
     say(`\n${title} (${days} days, ${count(dataset.size)} transactions)`);
     let shown = 0;
     const summary = await stream(dataset, (alert) => {
-      if (shown++ < SHOWN_ALERTS) say(`   ${alertLine(alert)}`);
+      if (isShown(alert) && shown++ < SHOWN_ALERTS) say(`   ${alertLine(alert)}`);
     });
     signal.throwIfAborted();
     const { alerts, caught, frauds } = summary;
@@ -41,6 +46,10 @@ export async function runDriftScenario(
     const afterDrift = await streamPeriod(
       '2. Fraud changes its pattern, to false refunds',
       scenario.drifted,
+      (alert) => isUnusualAlert(alert) && alert.amount < 0,
+    );
+    say(
+      `   The classifier has seen no label of this. The anomaly detector caught ${afterDrift.caughtAsUnusual} of those as unusual.`,
     );
     say('\n3. Labels have arrived, two days behind. The retrainer trains on them, and compares.');
     const attempt = await attemptOn(backend, settings, signal);

@@ -1,6 +1,15 @@
 import { z } from 'zod';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
-import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
+import { money } from '../../domain/quantities.js';
+import { isShared } from '../entities.js';
+import {
+  numberColumns,
+  windowEnds,
+  type Describe,
+  type Feature,
+  type FeatureContext,
+} from '../feature.js';
+import { tileStart } from '../state/timeline-layout.js';
 import { Totals } from '../state/totals.js';
 
 /** A run is followed back through this many payments or tiles at most. */
@@ -10,18 +19,28 @@ export const fraudRunDeclaration = z.strictObject({
   kind: z.literal('fraudRun'),
   entity: z.string(),
   span: positiveDuration,
+  /** Adds the last fraud's amount. One that its size explains says little about the entity. */
+  amount: z.boolean().optional(),
 });
 
 /** An entity's latest outcomes: its last fraud, its last legitimate payment, and the frauds since. */
 export function fraudRunFeature(
-  { entity, span }: z.output<typeof fraudRunDeclaration>,
+  { entity, span, amount }: z.output<typeof fraudRunDeclaration>,
   context: FeatureContext,
 ): Feature {
-  const { labelDelay } = context;
+  const { labelDelay, tile } = context;
+  const shared = isShared(entity, context);
   const length = millis(span);
   const endOf = windowEnds(entity, context);
   const totals = new Totals(1);
   const names = ['sinceFraud', 'sinceLegitimate', 'fraudRun', 'sinceFraudRunBegan'];
+  if (amount) names.push('lastFraudAmount');
+  const describeAmount: Describe = (value) => ({
+    text: Number.isNaN(value)
+      ? `this ${entity} has no known fraud of late`
+      : `payments at the time of this ${entity}'s last known fraud averaged ${money(value)}`,
+    topic: 'fraud',
+  });
   return {
     columns: numberColumns(names.map((name) => `${entity}.${name}`)),
     reads: { entity, lookback: labelDelay + length, labels: true },
@@ -64,7 +83,13 @@ export function fraudRunFeature(
         if (lastFraud > from) out[at] = (time - lastFraud) / SECOND;
         out[at + 2] = run;
         if (run > 0) out[at + 3] = (time - began) / SECOND;
+        if (amount && lastFraud > from && lastFraud <= endOf(time)) {
+          // A label has no amount, so this is the mean of the tile that holds its payment.
+          payments.total(row, [totals], shared ? tileStart(lastFraud, tile) : lastFraud);
+          out[at + 4] = totals.mean;
+        }
       };
     },
+    describerOf: (column) => (names[column] === 'lastFraudAmount' ? describeAmount : undefined),
   };
 }

@@ -39,7 +39,7 @@ export class LabelIndex {
   private readonly stoppedAndLabelled = new PaymentsByEntity();
 
   /** It holds entity ids as history does, since that is where a bare label's are found. */
-  constructor(private readonly pseudonymize: Pseudonymize = (batch) => batch) {}
+  constructor(readonly pseudonymize: Pseudonymize = (batch) => batch) {}
 
   apply(update: LabelUpdate): LabelEffect {
     const { transactionId: id } = update;

@@ -17,15 +17,18 @@ import type { FitContext } from './train-network.js';
 const MAX_ROWS = 50_000;
 /** Values far below this share of the usual size all count as zero. */
 const RESOLUTION = 0.02;
-/** Keeps a feature that never varied in training from swamping the rest when it does. */
-const MIN_SPREAD = 0.15;
+/** Counts are nearly linear up to this, since each further payment of a burst is as surprising. */
+const COUNT_SCALE = 4;
+/** Keeps a feature that hardly varied from swamping the rest. Here one more counts as 3 spreads. */
+const MIN_SPREAD = 0.06;
 const CLIP = 16;
 
 /** An amount of 0.50 is as far from 50 as 5,000 is, and a refund further still. */
 function onLogScale(name: string, values: Float32Array): NumberEncoding {
   const present = sortedPresent(values);
   const usualSize = quantile(present.map(Math.abs).sort(), 0.5);
-  const scale = usualSize > 0 ? RESOLUTION * usualSize : 1;
+  const isCount = usualSize <= COUNT_SCALE && present.every(Number.isInteger);
+  const scale = isCount || usualSize === 0 ? COUNT_SCALE : RESOLUTION * usualSize;
   const { mean, spread } = moments(present.map((value) => compress(value / scale)));
   const scaler = { centre: 0, scale, mean, spread: Math.max(spread, MIN_SPREAD), limit: CLIP };
   // A new card, which lacks most of these, is not thereby unusual.

@@ -28,11 +28,16 @@ export function nextPlan(live: FeaturePlan | null, settings: PlanSettings): Feat
   const declares = set !== undefined || add !== undefined;
   if (!declares && isDeepStrictEqual(derived, live.fields.derived)) return kept;
 
-  const { declarations, only, ...rest } = { ...kept, fields: { ...live.fields, derived } };
-  const declared = planFeatures(rest.fields, features, live.bucketEdges).declarations;
+  const merged = { ...kept, fields: { ...live.fields, derived } };
+  const declared = planFeatures(merged.fields, features, live.bucketEdges);
+  if (isDeepStrictEqual(declared.declarations, merged.declarations)) return merged;
   // A selection of columns means nothing among other features.
-  const selection = features.only ?? (isDeepStrictEqual(declared, declarations) && only);
-  return { ...rest, declarations: declared, ...(selection && { only: selection }) };
+  const next = { ...merged, declarations: declared.declarations };
+  for (const selection of ['only', 'behaviour'] as const) {
+    if (declared[selection]) next[selection] = declared[selection];
+    else delete next[selection];
+  }
+  return next;
 }
 
 /** The config's fields that a plan lacks. Workers record only the live model's, so history has none. */

@@ -32,7 +32,7 @@ export const forestSettings = z.strictObject({
 });
 
 export const gbdtSettings = z.strictObject({
-  trees: count.default(300).describe('The most trees.'),
+  trees: count.default(500).describe('The most trees.'),
   patience: count.default(30).describe('Stop after this many trees with no lower validation loss.'),
   learningRate: share.default(0.08).describe("What each tree's values are multiplied by."),
   leaves: leaves.default(8),
