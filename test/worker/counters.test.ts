@@ -46,5 +46,6 @@ it('goes on deciding while a new counter is filled, and reads only the history t
   await expect.poll(lastReport).toMatchObject({ full: ['n'], filling: [] });
   const decisions = await send(PAST + 1, 1);
   expect([decisions.counters!.n![0], decisions.actions[0]]).toEqual([60, 1]);
-  expect(reading.mock.calls.flatMap(([records]) => records).length).toBeLessThan(PAST / 2);
+  const offsets = reading.mock.calls.flatMap(([records]) => records.map(({ offset }) => offset));
+  expect(Math.min(...offsets)).toBeGreaterThanOrEqual(PAST / 2);
 });
