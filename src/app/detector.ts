@@ -128,7 +128,7 @@ class MemoryDetector implements Detector {
   }
 }
 
-function asJson(value: object): ReturnType<typeof asRecords> {
+function asJson(value: object | undefined): ReturnType<typeof asRecords> {
   const exact = (_: string, part: unknown): unknown =>
     typeof part === 'bigint' ? String(part) : part;
   return asRecords([Buffer.from(JSON.stringify(value ?? null, exact))]);

@@ -47,7 +47,10 @@ export function addWorkerRoutes(
     codecFor: (engine) => jsonInputFor(engine).codec,
   });
   const decider = new Decider(served, decisions, millis(settings.decideTimeout));
-  app.addHook('onClose', (_, done) => (decider.close(), done()));
+  app.addHook('onClose', (_, done) => {
+    decider.close();
+    done();
+  });
   addDecisionRoutes(app, onRequest, worker, decisions);
   const routes = apiRoutes(served, decider);
   for (const { path, status, handle } of routes) {

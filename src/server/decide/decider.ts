@@ -41,7 +41,7 @@ export class Decider {
 
   decide(values: Buffer[]): Promise<Answer[]> {
     if (values.length === 0) return Promise.resolve([]);
-    return new Promise((resolve, reject: (error: unknown) => void) => {
+    return new Promise((resolve, reject) => {
       const timer = setTimeout(() => request.reject(new HttpError('PENDING')), this.timeout);
       const end = (): void => {
         clearTimeout(timer);
@@ -52,9 +52,12 @@ export class Decider {
         records: asRecords(values),
         watching: [],
         isOver: false,
-        reject: (error) => (end(), reject(error)),
+        reject: (error) => {
+          end();
+          reject(error as Error);
+        },
         resolve: (found, sent) => {
-          this.answers(found, sent).then((answers) => (end(), resolve(answers)), request.reject);
+          void this.answers(found, sent).then(resolve, request.reject).finally(end);
         },
       };
       this.turns.add(request);
@@ -118,7 +121,10 @@ export class Decider {
       const timer = setTimeout(resolve, MAX_TURN_WAIT_MS);
       void send()
         .catch((error: unknown) => valid.forEach(({ reject }) => reject(error)))
-        .finally(() => (clearTimeout(timer), resolve()));
+        .finally(() => {
+          clearTimeout(timer);
+          resolve();
+        });
     });
   }
 
