@@ -33,7 +33,8 @@ export async function fillingCounters(
     const goals = [...sequencesIn(await store.view(engine.features.stateLayout))];
     // Where no worker has run, the first will fill them before it decides.
     if (goals.length === 0) return [];
-    for (const startedAt = performance.now(); ; await pause(POLL_MS)) {
+    const startedAt = performance.now();
+    for (;;) {
       const filling: string[] = [];
       let patience = Math.min(waitMs, BEGIN_MS);
       for (const { name, features } of engine.counters) {
@@ -43,6 +44,7 @@ export async function fillingCounters(
         if (isShort && reached.size > 0) patience = waitMs;
       }
       if (filling.length === 0 || performance.now() - startedAt >= patience) return filling;
+      await pause(POLL_MS);
     }
   } finally {
     await store.close();

@@ -6,6 +6,7 @@ import { printJson, showProgress } from './terminal.js';
 type Arguments = (string | undefined)[];
 
 /** Makes a command call a use case with its flags as options, and print the result or its JSON. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- Commander's flags have no type but the use case's.
 export function jsonAction<Flags extends object, Result>(
   command: Command,
   work: (args: Arguments, options: Flags & CommonOptions) => Promise<Result>,
