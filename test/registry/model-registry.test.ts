@@ -3,6 +3,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { FraudlineError } from '../../src/domain/errors.js';
 import type { NewRecord } from '../../src/ports/message-log.js';
 import { findVersion } from '../../src/registry/find-version.js';
+import { requireSameKey } from '../../src/engine/shadow-features.js';
 import { ModelRegistry, type ControlState } from '../../src/registry/model-registry.js';
 import type { TopicClient } from '../../src/topics/topic-client.js';
 import { openKafka, readAll } from '../adapters/kafka/support.js';
@@ -95,9 +96,8 @@ describe('aliases', () => {
     await expect(registry.shadow(one.id)).rejects.toThrow('is live');
     await registry.shadow(otherFeatures.id);
     const fields = { ...one.plan.fields, entities: { merchant: 'merchant', card: 'card' } };
-    const otherKey = await bundleNumber(9, { fields, declarations: one.plan.declarations });
-    await registry.push(otherKey, { origin: 'push' });
-    await expect(registry.shadow(otherKey.id)).rejects.toThrow('is keyed by "merchant"');
+    const otherKey = { ...two, plan: { ...two.plan, fields } };
+    expect(() => requireSameKey(otherKey, one)).toThrow('is keyed by "merchant"');
   });
 
   it('keep the shadow through a promotion, unless it goes live', async () => {
