@@ -34,9 +34,10 @@ export async function startServer(
   app.get('/readyz', (_, reply) => (isReady() ? 'ready\n' : reply.code(503).send('not ready\n')));
   // For a load balancer: when Redis fails, no other worker would do better, and publishing works.
   let hasBeenReady = false;
-  app.get('/readyz/api', (_, reply) =>
-    (hasBeenReady ||= isReady()) ? 'ready\n' : reply.code(503).send('not ready\n'),
-  );
+  app.get('/readyz/api', (_, reply) => {
+    hasBeenReady ||= isReady();
+    return hasBeenReady ? 'ready\n' : reply.code(503).send('not ready\n');
+  });
   app.get('/metrics', async (_, reply) => {
     return reply.type(registry.contentType).send(await registry.metrics());
   });

@@ -121,7 +121,10 @@ export class KafkaConsumer implements TopicConsumer {
     if (errorCode !== OFFSET_OUT_OF_RANGE) throw errorOfCode(errorCode);
     const { topic, partition, offset } = buffer;
     const oldest = await edgeOffset(this.session, topic, partition, 'oldest');
-    if (offset < oldest) return buffer.skipTo(oldest);
+    if (offset < oldest) {
+      buffer.skipTo(oldest);
+      return;
+    }
     throw new FraudlineError(
       'REFUSED',
       `Offset ${offset} is past the end of partition ${partition} of ${topic}. If the topic was recreated, reset the group's offsets.`,
