@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 
-export const SYSTEM_NAMES = [
+const SYSTEM_NAMES = [
   'fraudline',
   'fraudline-defaults',
   'fraudline-rules',

@@ -23,7 +23,7 @@ export interface DetectorOptions extends Pick<CommonOptions, 'settings'> {
 }
 
 /** The verdict on a payment that the detector has decided. The latest for a payment wins. */
-export interface DetectorLabel {
+interface DetectorLabel {
   readonly transactionId: string | number;
   readonly fraud: boolean;
   /** When it became known. Without it, the label counts for every payment from now on. */

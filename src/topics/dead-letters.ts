@@ -16,7 +16,7 @@ import { topicPlan } from './topic-plan.js';
  * `returned` is a record that was sent again, and then set aside again. `expired` is one that only
  * points to its original, which Kafka no longer has.
  */
-export type DeadLetterStatus = 'waiting' | 'resent' | 'returned' | 'expired';
+type DeadLetterStatus = 'waiting' | 'resent' | 'returned' | 'expired';
 
 export interface ListedDeadLetter extends DeadLetter {
   readonly key: Buffer | null;

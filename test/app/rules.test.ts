@@ -151,7 +151,7 @@ it('keeps list entries as hashes, apart from pushes, until they are removed or e
   });
   await becomes({ card }, 'block');
   await becomes({ ip: '10.9.9.9' }, 'block');
-  await push('thresholds: { review: 0.9999999 }');
+  await push('thresholds: { review: 1, block: 1 }');
   expect(await decide({ card })).toMatchObject({ rules: ['block:card'] });
   expect((await showList('block:card', { settings, value: card })).entries).toMatchObject([
     { hashed: true, note: 'stolen' },

@@ -10,7 +10,7 @@ import { transactionSchema } from './traffic.js';
 
 export const SLICE = 1500;
 
-export interface FaultScene extends Scene {
+interface FaultScene extends Scene {
   readonly cluster: Cluster;
   /** Each worker reaches Kafka through a proxy of its own. */
   readonly proxies: Map<Member, KafkaProxy>;

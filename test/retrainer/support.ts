@@ -29,7 +29,7 @@ import { HistoryStats } from '../../src/training/retraining/history-stats.js';
 import { silentLogger } from '../support/logger.js';
 import { historyValues } from '../support/history-values.js';
 
-export const START = Date.UTC(2018, 3, 1);
+const START = Date.UTC(2018, 3, 1);
 export const day = (number: number) => START + number * DAY;
 export const never = new AbortController().signal;
 

@@ -100,7 +100,7 @@ it('serves a valid OpenAPI document that real requests and answers fit', async (
     '/v1/transactions': large,
     '/v1/labels': label,
   };
-  const forCheckouts = Object.keys(paths).filter((path) => !path.startsWith('/v1/lists'));
+  const forCheckouts = Object.keys(paths).filter((path) => !/^\/v1\/(lists|forget)/.test(path));
   expect(forCheckouts).toEqual([...Object.keys(examples), '/v1/decisions/{id}']);
   for (const [path, item] of Object.entries(examples)) {
     const { requestBody, responses } = paths[path].post;

@@ -3,6 +3,7 @@ import { connect } from 'node:net';
 import { Registry } from 'prom-client';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { startServer } from '../../src/server/server.js';
+import { StateLookup } from '../../src/worker/lookup/state-lookup.js';
 import { smallBundle } from '../support/samples.js';
 import { payment, serve } from './serve.js';
 
@@ -71,10 +72,10 @@ it('stays in service for publishing once it has been ready', async () => {
 });
 
 it('gives up on a score when Redis is silent, and says so', async () => {
-  const { post, memory } = await serve(await smallBundle(), {
+  const { post } = await serve(await smallBundle(), {
     settings: { server: { scoreTimeout: '50ms' } },
   });
-  vi.spyOn(memory.store, 'view').mockReturnValue(new Promise(() => undefined));
+  vi.spyOn(StateLookup.prototype, 'load').mockReturnValueOnce(new Promise(() => undefined));
   const { status, body } = await post('/v1/score', payment());
   expect([status, body.error.message]).toEqual([503, expect.stringMatching(/^Redis .* 50ms/)]);
 });

@@ -111,12 +111,6 @@ export function addTile(arena: Arena, timeline: number, tile: Entry): void {
   }
 }
 
-/** Puts back a stored timeline's entries, one by one in their order. */
-export function appendEntry(arena: Arena, timeline: number, next: Entry, isTile: boolean): void {
-  insert(arena, timeline, arena.ints[2 * timeline + END]!, next);
-  if (isTile) arena.ints[2 * timeline + PAYMENTS_START]! += STRIDE;
-}
-
 /** Moves the timeline, if it must, to a block with room for so many more entries. */
 export function makeRoom(arena: Arena, timeline: number, entries: number): void {
   const head = 2 * timeline;
@@ -137,7 +131,7 @@ export function makeRoom(arena: Arena, timeline: number, entries: number): void 
   ints[head + BLOCK_END] = block + cells;
 }
 
-export function forgetThrough(arena: Arena, timeline: number, time: number): void {
+function forgetThrough(arena: Arena, timeline: number, time: number): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
   let start = ints[head + START]!;

@@ -13,7 +13,7 @@ interface Column {
   readonly missing: number;
 }
 
-export interface NumberColumn extends Column {
+interface NumberColumn extends Column {
   readonly summary: Summary | null;
   /** With the label. */
   readonly correlation: number | null;

@@ -20,7 +20,7 @@ export interface Rates {
   readonly specificity: number;
 }
 
-export interface CalibrationBin {
+interface CalibrationBin {
   readonly rows: number;
   readonly meanScore: number;
   readonly fraudShare: number;

@@ -18,7 +18,7 @@ const LINES = {
   reviewed: 'Sent to review',
 } as const;
 
-export const money = (amount: number): string => fixed(amount, 2);
+const money = (amount: number): string => fixed(amount, 2);
 const minute = (time: string): string => `${time.slice(0, 10)} ${time.slice(11, 16)}`;
 
 export function periodOf({ firstPayment, lastPayment, matureThrough }: OutcomeReport): string {

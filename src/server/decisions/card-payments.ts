@@ -9,7 +9,7 @@ const EACH_SIDE = 5;
 /** History has no index by card, so the search is bounded. In records, on each side. */
 const MAX_SEARCHED = 250_000;
 
-export interface CardPayment {
+interface CardPayment {
   id: string;
   time: number;
   amount: number;

@@ -7,7 +7,7 @@ import type { WorkerContext } from '../context.js';
 import { markersOf } from '../state/checkpoint-marker.js';
 
 /** A checkpoint that falls short may only be waiting for its owner's next write. */
-const CHECKPOINT_WAIT_MS = 2 * SECOND;
+const CHECKPOINT_WAIT_MS = SECOND;
 const POLL_MS = 50;
 
 /** A view of a layout's state. It fails rather than give one that is missing or half built. */

@@ -8,7 +8,7 @@ const MAX_BATCH_BYTES = 32 << 20;
 const MIN_FETCH_RECORDS = 256;
 
 /** How far a batch takes one partition. */
-export interface PartitionProgress {
+interface PartitionProgress {
   readonly partition: number;
   readonly nextOffset: number;
   readonly rejected: RejectedRecord[];

@@ -109,6 +109,7 @@ describe('history', () => {
       rules: [[], [], [], []],
       alerted: Uint8Array.of(1, 0, 1, 0),
       warm: Uint8Array.of(0, 0, 1, 1),
+      sourceOffsets: Float64Array.of(2 ** 40, 2 ** 40 + 1, NaN, NaN),
       shadowModels: [null, null, 'v3', 'v3'],
       shadowScores: Float32Array.of(NaN, NaN, 0.5, 0.25),
     });

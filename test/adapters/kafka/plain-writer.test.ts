@@ -67,7 +67,7 @@ describeWithServices('at-least-once delivery', ({ brokers }) => {
   it.each([
     ['alerts', 2, 1],
     ['deadLetters', 2, 2],
-    ['history', 1, 2],
+    ['history', 1, 1],
   ])('loses nothing to a crash just after writing %s', async (step, alertCopies, letterCopies) => {
     const rig = await createRig(await smallBundle());
     const batch = await transactionsOf(smallDataset(2));

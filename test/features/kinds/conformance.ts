@@ -8,7 +8,7 @@ import { TimeOfDayHistograms } from '../../../src/features/state/time-of-day-his
 import { newTimeline } from '../../../src/features/state/timeline-writing.js';
 import { featureEngine } from '../../support/features.js';
 
-export const fields = fieldMapping.parse({
+const fields = fieldMapping.parse({
   entities: ['card', 'merchant', 'device'],
   numbers: ['items'],
   categories: ['status'],

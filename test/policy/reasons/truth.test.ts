@@ -85,7 +85,7 @@ function evidenceFor(text: string, row: number) {
     who === 'card' ? now.time - length : Math.floor((now.time - length) / HOUR) * HOUR - 1;
 
   const [, count = 1, unit = 'day', until] =
-    /in the (?:last )?(\d+ )?(hour|day)s?(?: to (\d\d):00)?/.exec(text) ?? [];
+    /in the (?:last )?(\d+ )?(minute|hour|day)s?(?: to (\d\d):00)?/.exec(text) ?? [];
   const end = until ? ago(0) : now.time;
   if (until) expect(Number(until)).toBe(new Date(end + 1).getUTCHours());
   const span = Number(count) * LENGTHS[unit];

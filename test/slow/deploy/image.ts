@@ -5,7 +5,7 @@ import { promisify } from 'node:util';
 import { read, root } from '../../deploy/files.js';
 
 /** A folder stands in for the stage's file system, and this machine for its base image. */
-export interface Stage {
+interface Stage {
   folder: string;
   cwd: string;
   env: NodeJS.ProcessEnv;

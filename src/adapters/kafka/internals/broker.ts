@@ -20,7 +20,7 @@ export interface GroupMember {
 }
 
 /** A request, and how to read its answer, as a kafkajs connection takes them. */
-export interface Exchange<Decoded, Result = Decoded> {
+interface Exchange<Decoded, Result = Decoded> {
   readonly request: object;
   readonly response: {
     decode(payload: Buffer): Decoded | Promise<Decoded>;
