@@ -95,7 +95,7 @@ describeWithServices('the commands, on real Kafka and Redis', ({ brokers, redisU
     expect(await worker.metric('fraudline_dead_letters_total')).toBe(1);
     expect(await worker.metric('fraudline_score_count')).toBe(smallDataset().size);
     expect(await worker.metric('fraudline_latency_seconds_count')).toBe(smallDataset().size);
-    expect(await worker.metric('fraudline_consumer_lag')).toBe(0);
+    await expect.poll(() => worker.metric('fraudline_consumer_lag')).toBe(0);
     expect(
       await worker.metric(`fraudline_model_info{model="${alerts[0].model}",role="live"}`),
     ).toBe(1);

@@ -11,6 +11,9 @@ import { scratchFolder } from '../support/scratch.js';
 
 const model = { kind: 'gbdt', gbdt: { trees: 15 }, network: { pretrainEpochs: 2 } } as const;
 
+/** A chart is drawn once for each width of page. */
+const chartsOf = (html: string) => html.match(/class="when-narrow"/g);
+
 async function reported(file: string) {
   const out = join(scratchFolder(), 'bundle');
   const report = join(out, 'report.html');
@@ -26,7 +29,7 @@ it('draws validation rows as they scored before the refit, and changes no model'
   expect(report!.detection).toMatchObject({ auroc, averagePrecision, chosen });
   expect(report!.permutation).toHaveLength(features.length);
   expect(features).toContain(report!.tree!.root.split!.feature);
-  expect(html.match(/<svg/g)).toHaveLength(12);
+  expect(chartsOf(html)).toHaveLength(11);
   expect(html).not.toMatch(/NaN|undefined/);
 
   const plain = await train(file, { out: scratchFolder(), settings: { model } });
@@ -40,7 +43,7 @@ it('shows the autoencoder of a file with no labels', async () => {
   expect(report).toMatchObject({ detection: null, permutation: null, tree: null });
   const shares = report!.reconstructionError!.map(({ share }) => share);
   expect(shares.reduce((a, b) => a + b)).toBeCloseTo(1, 6);
-  expect(html.match(/<svg/g)).toHaveLength(3);
+  expect(chartsOf(html)).toHaveLength(3);
 
   // Principal components are uncorrelated, and the first has the most spread.
   const sum = (a: 'x' | 'y', b: 'x' | 'y') =>

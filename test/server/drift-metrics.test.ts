@@ -31,7 +31,7 @@ it('shows the drift of the last day alone, and nothing without a model', async (
   const alertRate = recordDay(31, 1);
   expect((await read('feature_psi'))[0].value).toBeLessThan(0.01);
   expect((await read('alert_rate'))[0].value).toBe(alertRate);
-  const budget = bundle.model.evaluation.validation.alertRate + 0.002;
+  const budget = bundle.model.evaluation.validation.alertRate;
   expect((await read('alert_budget'))[0].value).toBe(budget);
 
   metrics.useBundle(null);

@@ -137,7 +137,8 @@ const CLAIMS: [RegExp, (evidence: Evidence) => number[]][] = [
   [/^this card has had (\d+) known frauds? since/, ({ run }) => [run.length]],
   [/^a run of frauds on this card began (\d+)/, ({ since, run }) => [since(run[0])]],
   [/^this card's last cleared payment was (\d+)/, ({ since, cleared }) => [since(cleared.at(-1))]],
-  [/last payment was (\d+)/, ({ since, earlier }) => [since(earlier.at(-1))]],
+  [/second-last payment was (\d+) \w+ ago/, ({ since, earlier }) => [since(earlier.at(-2))]],
+  [/'s last payment was (\d+)/, ({ since, earlier }) => [since(earlier.at(-1))]],
   [/is (\S+) km from/, ({ km }) => [km]],
   [/moved at (\S+) km\/h/, ({ km, now, earlier }) => [km / (Math.max(MINUTE, now.time - earlier.at(-1)!.time) / HOUR)]],
 ];
