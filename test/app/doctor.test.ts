@@ -178,7 +178,7 @@ describeWithServices('doctor', ({ brokers, redisUrl }) => {
       const nameAt = 14 + request.readInt16BE(8);
       const name = request.subarray(nameAt, nameAt + 2 + request.readInt16BE(nameAt));
       replicas.add(request.readInt16BE(nameAt + name.length + 4));
-      let words = '';
+      let words: string;
       if (request.includes('min.compaction.lag.ms')) words = 'min.compaction.lag.ms cannot be set';
       else if (name.includes('alerts')) words = 'Names must start with the team.';
       else if (!request.includes('remote.storage.enable'))

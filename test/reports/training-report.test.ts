@@ -29,7 +29,7 @@ it('draws validation rows as they scored before the refit, and changes no model'
   expect(report!.detection).toMatchObject({ auroc, averagePrecision, chosen });
   expect(report!.permutation).toHaveLength(features.length);
   expect(features).toContain(report!.tree!.root.split!.feature);
-  expect(chartsOf(html)).toHaveLength(11);
+  expect(chartsOf(html)).toHaveLength(12);
   expect(html).not.toMatch(/NaN|undefined/);
 
   const plain = await train(file, { out: scratchFolder(), settings: { model } });
@@ -43,7 +43,7 @@ it('shows the autoencoder of a file with no labels', async () => {
   expect(report).toMatchObject({ detection: null, permutation: null, tree: null });
   const shares = report!.reconstructionError!.map(({ share }) => share);
   expect(shares.reduce((a, b) => a + b)).toBeCloseTo(1, 6);
-  expect(chartsOf(html)).toHaveLength(3);
+  expect(chartsOf(html)).toHaveLength(4);
 
   // Principal components are uncorrelated, and the first has the most spread.
   const sum = (a: 'x' | 'y', b: 'x' | 'y') =>

@@ -36,7 +36,16 @@ function streamAnswers({ decided }: Serving) {
     decisions.transactions.ids.map((id, row) => {
       const { score, anomaly, action, reasons, rules, model } = alertFor(decisions, row);
       const shown = action === 'allow' ? [] : reasons;
-      return { id, score, anomaly, action, reasons: shown, rules, model, ruleSet: decisions.ruleSet };
+      return {
+        id,
+        score,
+        anomaly,
+        action,
+        reasons: shown,
+        rules,
+        model,
+        ruleSet: decisions.ruleSet,
+      };
     }),
   );
 }

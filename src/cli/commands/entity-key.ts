@@ -26,7 +26,8 @@ async function change({ yes }: { yes?: true }, command: Command): Promise<void> 
   printKeys(state);
   if (state.recorded?.fingerprint === state.given) {
     await changeEntityKey(options);
-    return print('The key is the same, so nothing is lost. Every command needs it from now on.');
+    print('The key is the same, so nothing is lost. Every command needs it from now on.');
+    return;
   }
   print(state.recorded ? 'With the change:' : 'If history was written with another key, or none:');
   for (const line of LOST) print(`  - ${line}`);

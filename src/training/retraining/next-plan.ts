@@ -33,11 +33,10 @@ export function nextPlan(live: FeaturePlan | null, settings: PlanSettings): Feat
   if (isDeepStrictEqual(declared.declarations, merged.declarations)) return merged;
   // A selection of columns means nothing among other features.
   const next = { ...merged, declarations: declared.declarations };
-  for (const selection of ['only', 'behaviour'] as const) {
-    if (declared[selection]) next[selection] = declared[selection];
-    else delete next[selection];
-  }
-  return next;
+  delete next.only;
+  delete next.behaviour;
+  const { only, behaviour } = declared;
+  return { ...next, ...(only && { only }), ...(behaviour && { behaviour }) };
 }
 
 /** The config's fields that a plan lacks. Workers record only the live model's, so history has none. */

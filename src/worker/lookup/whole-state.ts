@@ -27,11 +27,13 @@ export async function openWholeState(context: WorkerContext, layout: string): Pr
   const floors: number[] = [];
   for (const partition of partitions)
     floors.push(await lastSequence(context, partition, ends[partition] ?? 0));
-  for (const deadline = performance.now() + CHECKPOINT_WAIT_MS; ; await pause(POLL_MS)) {
+  const deadline = performance.now() + CHECKPOINT_WAIT_MS;
+  for (;;) {
     const view = await store.view(layout);
     const short = sequencesIn(view).findIndex((sequence, at) => sequence < floors[at]!);
     if (short < 0) return view;
     if (performance.now() > deadline) throw notReady(short, 'is being rebuilt');
+    await pause(POLL_MS);
   }
 }
 

@@ -39,8 +39,8 @@ export async function restore(
   const { log, topics, store, logger } = context;
   try {
     const position = state.positions.get(partition) ?? (await begin(context, state, partition));
-    const isFromNothing = position.sequence === 0;
-    const gap = new HistoryGap(position.sequence);
+    const stored = position.sequence;
+    const gap = new HistoryGap(stored);
     const replay = new HistoryReplay(context, state, partition, position);
     const place = { topic: topics.history, partition, offset: position.replayFrom };
     for await (const records of readUpTo(log, place, end, signal)) {
@@ -50,7 +50,7 @@ export async function restore(
     }
     replay.finish(end);
     const isWhole = gap.report(context, partition, state.features.lookback);
-    if (isWhole && isFromNothing && position.sequence > 0) {
+    if (isWhole && stored === 0 && position.sequence > 0) {
       logger.info({ partition, transactions: position.sequence }, 'Built the state from history');
     }
   } catch (error) {

@@ -21,7 +21,10 @@ function brokerAnswering({ buffer }) {
 
 it('describes a topic although one of its partitions has no leader', async () => {
   const partition = (code: number, id: number, leader: number) =>
-    [id, leader, 0, 0, 0, 0].reduce((to, int) => to.writeInt32(int), new Encoder().writeInt16(code));
+    [id, leader, 0, 0, 0, 0].reduce(
+      (to, int) => to.writeInt32(int),
+      new Encoder().writeInt16(code),
+    );
   const topic = new Encoder().writeInt16(0).writeString('t').writeBoolean(false);
   topic.writeArray([partition(5, 0, -1), partition(0, 1, 7)]);
   const answer = new Encoder().writeInt32(0).writeArray([]).writeString('cluster').writeInt32(7);
