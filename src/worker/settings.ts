@@ -21,7 +21,7 @@ export const workerSettings = z.strictObject({
   cacheMegabytes: z
     .number()
     .positive()
-    .default(128)
+    .default(96)
     .describe("Memory for cached entities, shared by the worker's partitions."),
   clockSkew: duration
     .default('1d')
