@@ -2,6 +2,7 @@
  * The order in which a worker takes partitions over, and gives them up. With the pipeline's commit,
  * it gives each transaction exactly one decision and counts it once, wherever a crash falls.
  */
+import { setMaxListeners } from 'node:events';
 import { randomUUID } from 'node:crypto';
 import type { Assignment, GroupWriter } from '../ports/consumer-group.js';
 import { pause } from '../topics/back-off.js';
@@ -183,6 +184,7 @@ export class TaskManager {
       for (const partition of assignment.standby) {
         await restore(context, state, { partition, end: ends[partition] ?? 0, signal });
       }
+      setMaxListeners(0, signal); // Each partition's reader listens to it.
       await Promise.all(assignment.standby.map((each) => standBy(context, state, each, signal)));
     } catch (error) {
       if (error !== signal.reason) throw error;

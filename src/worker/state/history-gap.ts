@@ -7,11 +7,13 @@ import type { WorkerContext } from '../context.js';
 export class HistoryGap {
   private first: { sequence: number; time: number } | undefined;
   private lastTime = 0;
+  private tombstones = 0;
 
   /** `known` is the last transaction that the state already includes. */
   constructor(private readonly known: number) {}
 
-  see({ sequences, transactions: { times } }: DecodedHistory): void {
+  see({ sequences, transactions: { times } }: DecodedHistory, records: number): void {
+    this.tombstones += records - sequences.length;
     if (sequences.length === 0) return;
     // The middle of a few, which one stray time cannot move.
     const middle = (some: Float64Array): number => some.toSorted()[some.length >> 1]!;
@@ -22,7 +24,8 @@ export class HistoryGap {
   /** Returns whether the state is whole. */
   report({ logger, onIncident }: WorkerContext, partition: number, lookback: number): boolean {
     const { first, known } = this;
-    if (!first || first.sequence <= known + 1) return true;
+    // What `forget` has erased is not a loss.
+    if (!first || first.sequence <= known + 1 + this.tombstones) return true;
     const covered = Math.max(0, this.lastTime - first.time);
     if (covered >= lookback) return true;
     const [from, to] = [known + 1, first.sequence - 1];

@@ -45,7 +45,7 @@ export async function restore(
     const place = { topic: topics.history, partition, offset: position.replayFrom };
     for await (const records of readUpTo(log, place, end, signal)) {
       const history = await applyRecords(state, replay, records);
-      gap.see(history);
+      gap.see(history, records.length);
       onHistory?.(history);
     }
     replay.finish(end);
