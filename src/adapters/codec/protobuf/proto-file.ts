@@ -21,11 +21,18 @@ const BASE64 = /^[A-Za-z\d+/]+=*$/;
 /** A registry has a schema as .proto text or, as some clients send it, as a descriptor in base64. */
 function parseFile(text: string): protobuf.Root {
   if (!BASE64.test(text)) return protobuf.parse(text, new protobuf.Root(), { keepCase: true }).root;
-  const file = descriptor.FileDescriptorProto.decode(Buffer.from(text, 'base64'));
-  return protobuf.Root.fromDescriptor(
-    { file: [file as descriptor.IFileDescriptorProto] },
-    { keepCase: true },
-  );
+  const bytes = Buffer.from(text, 'base64');
+  const file = descriptor.FileDescriptorProto.decode(bytes) as descriptor.IFileDescriptorProto;
+  // `Root.fromDescriptor` would resolve the types at once, and fail on those that the file imports.
+  const root = new protobuf.Root();
+  const parent = file.package ? root.define(file.package) : root;
+  const edition =
+    file.syntax === 'editions' ? '2023' : file.syntax === 'proto3' ? 'proto3' : 'proto2';
+  const context = { edition, keepCase: true };
+  for (const each of file.messageType ?? [])
+    parent.add(protobuf.Type.fromDescriptor(each, context));
+  for (const each of file.enumType ?? []) parent.add(protobuf.Enum.fromDescriptor(each, context));
+  return root;
 }
 
 /** Adds the types that the root does not have yet. */
