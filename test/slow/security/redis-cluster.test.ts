@@ -80,7 +80,10 @@ describeUnless(
 
     async function open() {
       const prefix = uniquePrefix();
-      const options = { url: url().replace('//', `//:${password}@`), credentials: () => ({ tls: { ca: files.ca } }) };
+      const options = {
+        url: url().replace('//', `//:${password}@`),
+        credentials: () => ({ tls: { ca: files.ca } }),
+      };
       const store = await connectRedis({ ...options, prefix, logger: silentLogger });
       const empty = async () =>
         void (await Promise.all(nodes.map(({ redis }) => redis.flushall())));
