@@ -83,6 +83,8 @@ export class Connection {
       single.disconnect();
       const cluster = clusterClient(single, server);
       await connect(cluster);
+      // Nodes connect at their first request, and refuse any that come meanwhile.
+      await Promise.allSettled(cluster.nodes('master').map((node) => node.ping()));
       logger.info({ address, primaries: cluster.nodes('master').length }, 'Found a Redis Cluster');
       return new Connection(cluster, address, logger);
     } catch (error) {
