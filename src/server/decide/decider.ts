@@ -54,7 +54,7 @@ export class Decider {
         isOver: false,
         reject: (error) => {
           end();
-          reject(error);
+          reject(error instanceof Error ? error : new Error(String(error)));
         },
         resolve: (found, sent) => {
           void this.answers(found, sent).then(resolve, request.reject).finally(end);
