@@ -1,5 +1,4 @@
 import { Observable, distinctUntilChanged } from 'rxjs';
-import type { FraudlineError } from '../domain/errors.js';
 import { warningTo, withBackOff } from '../topics/back-off.js';
 import { follow } from '../topics/reading.js';
 import type { TopicClient } from '../topics/topic-client.js';
@@ -21,11 +20,9 @@ export function watchControl(client: TopicClient): Observable<ControlState> {
       }
     }
 
-    // Whoever has unsubscribed may have closed the log under a read.
-    const warn = (error: FraudlineError): void => {
-      if (!stop.signal.aborted) warningTo(logger)(error);
-    };
-    withBackOff(keepUp, stop.signal, warn).catch((error: unknown) => subscriber.error(error));
+    withBackOff(keepUp, stop.signal, warningTo(logger)).catch((error: unknown) =>
+      subscriber.error(error),
+    );
     return () => stop.abort();
   }).pipe(distinctUntilChanged());
 }
