@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { contracts } from '../../src/adapters/codec/avro/writer-schemas.js';
+import { builtInSchemas } from '../../src/adapters/codec/avro/writer-schemas.js';
 import { singleObjectFrame } from '../../src/adapters/codec/framing.js';
 import { javaProgram } from '../../src/adapters/local/requirements.js';
 import type { Topics } from '../../src/ports/topic-names.js';
@@ -50,8 +50,8 @@ async function writePeerJob(job: Job): Promise<string> {
     threads: bench.options.threads,
     commitInterval: bench.options.commitInterval,
     frames: {
-      history: singleObjectFrame(contracts.history).toString('hex'),
-      alert: singleObjectFrame(contracts.alert).toString('hex'),
+      history: singleObjectFrame(builtInSchemas.history).toString('hex'),
+      alert: singleObjectFrame(builtInSchemas.alert).toString('hex'),
     },
   };
   await writeFile(file, JSON.stringify(description));

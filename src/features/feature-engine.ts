@@ -148,8 +148,8 @@ export class FeatureEngine {
     const writeStateless = writerOf(undefined);
     for (let row = 0; row < batch.size; row++) {
       moveTo(payment, batch, localTimes, row);
-      state.calendar.add(payment.localTime, this.lateness);
-      payment.edges = edges[row] = state.calendar.edges ?? this.plan.bucketEdges;
+      state.histograms.add(payment.localTime, this.lateness);
+      payment.edges = edges[row] = state.histograms.edges ?? this.plan.bucketEdges;
       writeStateless(payment);
     }
 
@@ -184,9 +184,9 @@ export class FeatureEngine {
     }
   }
 
-  /** Changes the calendar as `compute` would. */
-  replayCalendar(times: Float64Array, calendar: TimeOfDayHistograms): void {
-    for (const time of times) calendar.add(this.toLocal(time), this.lateness);
+  /** Changes the histograms as `compute` would. */
+  replayHistograms(times: Float64Array, histograms: TimeOfDayHistograms): void {
+    for (const time of times) histograms.add(this.toLocal(time), this.lateness);
   }
 
   private recorderFor(entity: string, batch: TransactionBatch, entities: EntityStates): Recorder {

@@ -5,7 +5,7 @@ import type { Topics } from '../../ports/topic-names.js';
 import { decodeControl, encodeControl } from './avro/control.js';
 import { HistoryDecoder } from './avro/history-decoder.js';
 import { encodeHistory } from './avro/history.js';
-import { contracts } from './avro/writer-schemas.js';
+import { builtInSchemas } from './avro/writer-schemas.js';
 import { labelDecoder } from './label-decoder.js';
 import { outputFrame } from './output-frame.js';
 import { RecordTopic, type Format } from './record-topic.js';
@@ -42,18 +42,31 @@ export function createCodec(options: CodecOptions): Codec {
   const registry = options.registry && new SchemaRegistry(options.registry);
   const labels = new RecordTopic<LabelRecord>(
     topics.labels,
-    contracts.label,
+    builtInSchemas.label,
     registry,
     formats.labels,
   );
-  const alerts = new RecordTopic<Alert>(topics.alerts, contracts.alert, registry, formats.alerts);
+  const alerts = new RecordTopic<Alert>(
+    topics.alerts,
+    builtInSchemas.alert,
+    registry,
+    formats.alerts,
+  );
   const deadLetters = new RecordTopic<DeadLetterRecord>(
     topics.deadLetters,
-    contracts.deadLetter,
+    builtInSchemas.deadLetter,
     registry,
   );
-  const historyFrame = outputFrame(contracts.history, registry, () => `${topics.history}-value`);
-  const controlFrame = outputFrame(contracts.control, registry, () => `${topics.control}-value`);
+  const historyFrame = outputFrame(
+    builtInSchemas.history,
+    registry,
+    () => `${topics.history}-value`,
+  );
+  const controlFrame = outputFrame(
+    builtInSchemas.control,
+    registry,
+    () => `${topics.control}-value`,
+  );
   const history = new HistoryDecoder(fields, topics.history);
 
   return {

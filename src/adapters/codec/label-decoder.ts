@@ -5,7 +5,7 @@ import { canonicalText } from '../../domain/text.js';
 import { isValidTime } from '../../domain/timestamp.js';
 import type { Codec, DecodedLabels } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
-import { contracts } from './avro/writer-schemas.js';
+import { builtInSchemas } from './avro/writer-schemas.js';
 import { AvroReader, malformed } from './avro/avro-reader.js';
 import {
   CONFLUENT_FRAME_SIZE,
@@ -24,7 +24,7 @@ import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 import { timeConverter, type TimeConverter } from './values.js';
 
 const OPENING_BRACE = 0x7b;
-const OWN_FRAME = singleObjectFrame(contracts.label);
+const OWN_FRAME = singleObjectFrame(builtInSchemas.label);
 
 function withdrawal({ key, timestamp }: LogRecord): LabelUpdate {
   if (!key?.length)
@@ -66,7 +66,7 @@ export function labelDecoder(
 ): Codec['decodeLabels'] {
   const toTime = labelTimeConverter(fields, timeZone);
   const payer = payerEntity(fields.entities) ?? 'card';
-  const readOwn = labelFieldsReader(contracts.label.shape, toTime);
+  const readOwn = labelFieldsReader(builtInSchemas.label.shape, toTime);
   const registered =
     registry && new ReaderCache(registry, ({ shape }) => labelFieldsReader(shape, toTime), subject);
 

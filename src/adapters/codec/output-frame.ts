@@ -2,7 +2,7 @@ import type { WriterSchema } from './avro/writer-schemas.js';
 import { confluentFrame, singleObjectFrame } from './framing.js';
 import type { SchemaRegistry } from './schema-registry/schema-registry.js';
 
-/** What goes before each record of a contract. The first use registers it; a failure is not kept. */
+/** What goes before each record of a schema. The first use registers it; a failure is not kept. */
 export function outputFrame(
   writerSchema: WriterSchema,
   registry: SchemaRegistry | undefined,

@@ -3,7 +3,7 @@ import { isPlain, withoutConnectSchema, type Plain } from '../parsing/plain-valu
 import { AvroReader } from './avro/avro-reader.js';
 import { parseSchema, type Schema } from './avro/schema.js';
 import { readWhole } from './avro/whole-value.js';
-import { contracts } from './avro/writer-schemas.js';
+import { builtInSchemas } from './avro/writer-schemas.js';
 import {
   CONFLUENT_FRAME_SIZE,
   hasFrame,
@@ -55,7 +55,7 @@ export async function plainRecords(
   options: PlainOptions,
 ): Promise<PlainRecords> {
   const { registry, subject, schema } = options;
-  const own = schema === undefined ? contracts.transaction : parseSchema(schema);
+  const own = schema === undefined ? builtInSchemas.transaction : parseSchema(schema);
   const frame = singleObjectFrame(own);
   const cache =
     registry && new ReaderCache(new SchemaRegistry(registry), avroDecoder, subject, otherDecoder);

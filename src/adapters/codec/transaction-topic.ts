@@ -4,7 +4,7 @@ import type { FieldMapping } from '../../domain/fields.js';
 import type { Codec } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { AvroInput } from './avro/avro-input.js';
-import { contracts, type WriterSchema } from './avro/writer-schemas.js';
+import { builtInSchemas, type WriterSchema } from './avro/writer-schemas.js';
 import { bufferOf, CONFLUENT_FRAME_SIZE, isConfluent } from './framing.js';
 import { encodeJsonTransactions, parseExactly } from './json/json-transactions.js';
 import { plainReader } from './json/plain-reader.js';
@@ -39,7 +39,9 @@ function sideSubject(topic: string, writerSchema: WriterSchema): string {
 
 async function defaultSubject(topic: string, registry: SchemaRegistry): Promise<string> {
   const subject = `${topic}-value`;
-  return (await registry.hasSubject(subject)) ? sideSubject(topic, contracts.transaction) : subject;
+  return (await registry.hasSubject(subject))
+    ? sideSubject(topic, builtInSchemas.transaction)
+    : subject;
 }
 
 const NO_RECORD: LogRecord = { key: null, value: null, offset: 0, timestamp: 0 };
@@ -105,7 +107,7 @@ function codecFor(options: TopicOptions): TransactionCodec {
   // Only the derived schema tells a reader that the values are converted already.
   const writesDefault = options.schema === undefined && fitsDefault(targets) && !decoder.converts;
   const frame = writesDefault
-    ? outputFrame(contracts.transaction, registry, (asked) => defaultSubject(topic, asked))
+    ? outputFrame(builtInSchemas.transaction, registry, (asked) => defaultSubject(topic, asked))
     : outputFrame(derived, registry, () => sideSubject(topic, derived));
   const encode: (frame: Buffer, batch: TransactionBatch) => Buffer[] = writesDefault
     ? encodeDefault

@@ -1,4 +1,4 @@
-import { contracts } from '../../adapters/codec/avro/writer-schemas.js';
+import { builtInSchemas } from '../../adapters/codec/avro/writer-schemas.js';
 import { SchemaRegistry } from '../../adapters/codec/schema-registry/schema-registry.js';
 import { registryServer } from '../../config/credentials.js';
 import { topicsOf, type Settings } from '../../config/settings.js';
@@ -26,11 +26,15 @@ function subjectsOf(settings: Settings): Subject[] {
     isOutput,
   });
   return [
-    formats.alerts === 'avro' ? subject(topics.alerts, 'alert', contracts.alert.json, true) : [],
-    subject(topics.history, 'history', contracts.history.json, true),
-    subject(topics.deadLetters, 'dead-letter', contracts.deadLetter.json, true),
-    subject(topics.control, 'control', contracts.control.json, false),
-    formats.labels === 'avro' ? subject(topics.labels, 'label', contracts.label.json, false) : [],
+    formats.alerts === 'avro'
+      ? subject(topics.alerts, 'alert', builtInSchemas.alert.json, true)
+      : [],
+    subject(topics.history, 'history', builtInSchemas.history.json, true),
+    subject(topics.deadLetters, 'dead-letter', builtInSchemas.deadLetter.json, true),
+    subject(topics.control, 'control', builtInSchemas.control.json, false),
+    formats.labels === 'avro'
+      ? subject(topics.labels, 'label', builtInSchemas.label.json, false)
+      : [],
   ].flat();
 }
 

@@ -7,7 +7,7 @@ export type EntityStates = Record<string, EntityColumn>;
 
 /** Everything that one batch reads and changes. */
 export interface BatchState {
-  readonly calendar: TimeOfDayHistograms;
+  readonly histograms: TimeOfDayHistograms;
   readonly entities: EntityStates;
   readonly labels: LabelIndex;
 }

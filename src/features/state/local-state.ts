@@ -13,7 +13,7 @@ const USUAL_BYTES = 64 * 2 ** 20;
 export class LocalState {
   /** Add labels before the batch that may see them. Each counts from its `labelledAt`. */
   readonly labels = new LabelIndex();
-  private readonly calendar = new TimeOfDayHistograms();
+  private readonly histograms = new TimeOfDayHistograms();
   private readonly arena = new Arena(USUAL_BYTES);
   private readonly tables: Map<string, EntityTable>;
 
@@ -32,6 +32,6 @@ export class LocalState {
       });
       entities[entity] = new EntityColumn({ arena: this.arena, timelines });
     }
-    return { calendar: this.calendar, entities, labels: this.labels };
+    return { histograms: this.histograms, entities, labels: this.labels };
   }
 }

@@ -8,8 +8,8 @@ const CLOSED_DAYS_KEPT = 28;
 const SPARE_DAYS = 2;
 const MAX_STRAYS = 3;
 
-function daysBefore(end: number, calendars: TimeOfDayHistograms[]): number[] {
-  const days = new Set(calendars.flatMap((calendar) => [...calendar.days.keys()]));
+function daysBefore(end: number, partitions: TimeOfDayHistograms[]): number[] {
+  const days = new Set(partitions.flatMap((histograms) => [...histograms.days.keys()]));
   return [...days].filter((day) => day < end).sort((a, b) => a - b);
 }
 
@@ -33,7 +33,7 @@ export class TimeOfDayHistograms {
     if (dayOf(localTime) >= this.firstOpenDay) countIn(this.days, localTime);
   }
 
-  /** The other partitions' calendars, whose counts are added to ours. */
+  /** The other partitions' histograms, whose counts are added to ours. */
   setPeers(peers: TimeOfDayHistograms[]): void {
     this.peers = peers;
     this.quartiles.clear();
@@ -96,8 +96,8 @@ export class TimeOfDayHistograms {
 
   private combined(day: number): DayHistogram {
     const total = new Uint32Array(MINUTES_A_DAY);
-    for (const calendar of [this, ...this.peers]) {
-      const counts = calendar.days.get(day);
+    for (const histograms of [this, ...this.peers]) {
+      const counts = histograms.days.get(day);
       if (!counts) continue;
       for (let minute = 0; minute < counts.length; minute++) total[minute]! += counts[minute]!;
     }

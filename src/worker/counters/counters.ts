@@ -105,7 +105,7 @@ export class Counters {
           return (await computeAsModel(state, entities)).values;
         return state.features.compute(stored, {
           entities,
-          calendar: state.histograms,
+          histograms: state.histograms,
           labels: NO_LABELS,
         }).values;
       });

@@ -64,7 +64,7 @@ export class StateLookup {
       }),
       withLabels && this.freshLabels.ensure(),
     ]);
-    return { entities, calendar: this.histograms, labels: this.labels.index };
+    return { entities, histograms: this.histograms, labels: this.labels.index };
   }
 
   private get refreshMs(): number {

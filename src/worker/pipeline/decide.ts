@@ -41,13 +41,13 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
       : undefined;
     labelsRead?.catch(() => undefined); // It may fail before it is awaited.
     const compute = async (
-      { features, histograms: calendar }: WorkerState,
+      { features, histograms }: WorkerState,
       entities: EntityStates,
     ): Promise<FeatureMatrix> => {
       await labelsRead;
       // The state may have been opened for an earlier live model, with the same layout.
       const own = features instanceof ShadowFeatures ? features : engine.features;
-      return own.compute(transactions, { entities, calendar, labels: labels.index });
+      return own.compute(transactions, { entities, histograms, labels: labels.index });
     };
     const counting = context.counters.apply(stored, partitions, compute);
     counting.catch(() => undefined);

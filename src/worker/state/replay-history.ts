@@ -76,7 +76,7 @@ export class HistoryReplay {
       const [keyEntity = ''] = Object.keys(features.plan.fields.entities);
       replayAlerts(alerted, transactions.times, entities[keyEntity]?.own);
       const times = transactions.times.filter((_, row) => lacks(row, HISTOGRAMS_SHARD, '', ''));
-      features.replayCalendar(times, this.histograms);
+      features.replayHistograms(times, this.histograms);
       state.noteClosedDaysChanged();
     }
     position.pass({ firstOffset, lastSequence, lastId: transactions.ids.at(-1)! });

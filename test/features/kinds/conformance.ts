@@ -58,7 +58,7 @@ export class Entities {
   compute(batch: TransactionBatch) {
     const state = {
       entities: this.columns(batch),
-      calendar: new TimeOfDayHistograms(),
+      histograms: new TimeOfDayHistograms(),
       labels: new LabelIndex(),
     };
     const { values, width, rows } = this.engine.compute(batch, state);

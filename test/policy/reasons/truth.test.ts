@@ -61,8 +61,10 @@ payments.forEach(({ time, amount, card, merchant, lat, fraud }, row) => {
 const { values, width } = engine.compute(transactions, state.load(transactions));
 
 // The day's four buckets move with the traffic, so each payment has edges of its own.
-const calendar = new TimeOfDayHistograms();
-const edges = payments.map(({ time }) => (calendar.add(time, HOUR), calendar.edges ?? EVEN_EDGES));
+const histograms = new TimeOfDayHistograms();
+const edges = payments.map(
+  ({ time }) => (histograms.add(time, HOUR), histograms.edges ?? EVEN_EDGES),
+);
 const bucketAt = (time: number, bounds: BucketEdges) => bucketOf(secondOfDay(time), bounds);
 
 const sum = (list: Payment[]) => list.reduce((total, { amount }) => total + amount, 0);

@@ -1,7 +1,7 @@
 import { FraudlineError } from '../../../domain/errors.js';
 import type { LogRecord, Slice } from '../../../ports/message-log.js';
 import type { BatchBuilder } from '../batch-builder.js';
-import { contracts } from './writer-schemas.js';
+import { builtInSchemas } from './writer-schemas.js';
 import { AvroReader } from './avro-reader.js';
 import type { FieldReader } from './field-reader.js';
 import {
@@ -62,7 +62,7 @@ function unknownFingerprint(value: Slice): RecordError {
   return new RecordError('UNKNOWN_SCHEMA', reason);
 }
 
-function cursorIn({ bytes, start, end }: Slice, skipped: number): AvroReader {
+function readerOf({ bytes, start, end }: Slice, skipped: number): AvroReader {
   return new AvroReader(bytes, start + skipped, end);
 }
 
@@ -85,12 +85,12 @@ export class AvroInput {
       return (cursor, builder) => readPlain(decode(cursor.rest()), builder);
     };
     this.known = [
-      know(configured ?? contracts.transaction),
+      know(configured ?? builtInSchemas.transaction),
       ...olderSchemas.map((json, index) =>
         orBadConfig(`Older schema ${index + 1}`, () => know(parseSchema(json))),
       ),
       know(derived),
-      ...(configured ? [know(contracts.transaction)] : []),
+      ...(configured ? [know(builtInSchemas.transaction)] : []),
     ];
     this.registered = registry && new ReaderCache(registry, compile, subject, compileOther);
   }
@@ -114,14 +114,14 @@ export class AvroInput {
       const read = readers.get(key)!;
       if (read instanceof RecordError) throw read;
       const isBare = keyInHeader(records[index]!) !== undefined;
-      read(cursorIn(value, isBare ? 0 : CONFLUENT_FRAME_SIZE), builder);
+      read(readerOf(value, isBare ? 0 : CONFLUENT_FRAME_SIZE), builder);
     };
   }
 
   private readKnown(value: Slice, builder: BatchBuilder): boolean {
     for (const { frame, read } of this.known) {
       if (!hasFrame(value, frame)) continue;
-      read(cursorIn(value, frame.length), builder);
+      read(readerOf(value, frame.length), builder);
       return true;
     }
     return false;
@@ -130,7 +130,7 @@ export class AvroInput {
   private readWithoutRegistry(value: Slice, builder: BatchBuilder): void {
     if (this.readKnown(value, builder)) return;
     try {
-      this.known[0]!.read(cursorIn(value, 0), builder);
+      this.known[0]!.read(readerOf(value, 0), builder);
     } catch (error) {
       // Plain Avro can start with any bytes, so a frame is suspected only once reading has failed.
       if (isSingleObject(bufferOf(value))) throw unknownFingerprint(value);

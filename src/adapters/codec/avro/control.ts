@@ -1,7 +1,7 @@
 import avro from 'avsc';
 import type { Rejection } from '../../../domain/dead-letter.js';
 import type { ControlEntry } from '../../../ports/control-entries.js';
-import { contracts } from './writer-schemas.js';
+import { builtInSchemas } from './writer-schemas.js';
 import { AvroReader } from './avro-reader.js';
 import { RecordError } from '../record-error.js';
 import { skipper } from './skip.js';
@@ -11,8 +11,10 @@ const VERSION = 1;
 const NAMESPACE = 'fraudline.';
 
 /** Only a union of records is wrapped, in an object whose one key names the branch. */
-const type = avro.Type.forSchema(contracts.control.json as avro.Schema, { wrapUnions: 'auto' });
-const check = skipper(contracts.control.shape);
+const type = avro.Type.forSchema(builtInSchemas.control.json as avro.Schema, {
+  wrapUnions: 'auto',
+});
+const check = skipper(builtInSchemas.control.shape);
 
 export function encodeControl(frame: Buffer, entries: ControlEntry[]): Buffer[] {
   return entries.map((entry) => {

@@ -3,7 +3,7 @@ import type { FieldMapping } from '../../../domain/fields.js';
 import type { DecodedHistory, ScoredHistory } from '../../../ports/codec.js';
 import type { LogRecord } from '../../../ports/message-log.js';
 import { BatchBuilder } from '../batch-builder.js';
-import { contracts, hasOwnField } from './writer-schemas.js';
+import { builtInSchemas, hasOwnField } from './writer-schemas.js';
 import { AvroReader } from './avro-reader.js';
 import { fieldReader, type FieldReader } from './field-reader.js';
 import { HISTORY_VERSION } from './history.js';
@@ -14,7 +14,7 @@ import { targetsOf, type Target } from '../targets.js';
 
 /** History's fields from one up to another, or to the end, as a record of their own. */
 function part(from: string, until?: string): RecordShape {
-  const { fields } = contracts.history.shape as RecordShape;
+  const { fields } = builtInSchemas.history.shape as RecordShape;
   const place = (wanted: string): number => fields.findIndex(({ name }) => name === wanted);
   return { kind: 'record', fields: fields.slice(place(from), until ? place(until) : undefined) };
 }

@@ -1,6 +1,11 @@
 import type { TransactionBatch } from '../../../domain/batch.js';
 import { columnOf } from '../batch-builder.js';
-import { writerSchemaOf, contracts, hasOwnField, type WriterSchema } from './writer-schemas.js';
+import {
+  writerSchemaOf,
+  builtInSchemas,
+  hasOwnField,
+  type WriterSchema,
+} from './writer-schemas.js';
 import { DERIVED_NAME } from './resolution.js';
 import type { RecordShape } from './shape.js';
 import { AvroWriter } from './avro-writer.js';
@@ -30,7 +35,7 @@ export function derivedSchema(targets: Target[]): WriterSchema {
 
 /** Whether the default Transaction has a field for every target, and reads back the same. */
 export function fitsDefault(targets: Target[]): boolean {
-  const taken = (contracts.transaction.shape as RecordShape).fields.map(({ name }) => name);
+  const taken = (builtInSchemas.transaction.shape as RecordShape).fields.map(({ name }) => name);
   return targets.every(
     ({ name, source, group }) =>
       (group === null || (group === 'entities' && hasOwnField(name))) &&

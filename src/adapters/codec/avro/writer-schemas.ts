@@ -15,7 +15,7 @@ function shipped(name: string): WriterSchema {
   return writerSchemaOf(JSON.parse(readFileSync(file, 'utf8')));
 }
 
-export const contracts = {
+export const builtInSchemas = {
   transaction: shipped('transaction'),
   label: shipped('label'),
   alert: shipped('alert'),
