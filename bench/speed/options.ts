@@ -5,6 +5,7 @@ const SYSTEM_NAMES = [
   'fraudline',
   'fraudline-defaults',
   'fraudline-rules',
+  'fraudline-bundle',
   'fraudline-baseline',
   'streams-global',
   'streams-memory',
@@ -26,6 +27,7 @@ export interface Options {
   readonly rows?: number;
   readonly threads: number;
   readonly commitInterval: number;
+  readonly bundle?: string;
   readonly baseline?: string;
   readonly brokers?: string;
   readonly redis?: string;
@@ -52,6 +54,7 @@ export function parseOptions(sections: string[]): { chosen: string[]; options: O
     .option('--rows <count>', 'score: rows of the file (default: all)', positiveNumber)
     .option('--threads <count>', "Kafka Streams' threads", positiveNumber, threads)
     .option('--commit-interval <ms>', "Kafka Streams' commit.interval.ms", positiveNumber, 100)
+    .option('--bundle <folder>', 'a bundle for the same payments, which runs as fraudline-bundle')
     .option('--baseline <folder>', 'a built checkout, which runs as fraudline-baseline')
     .option('--brokers <list>', 'use this Kafka, and leave the input topics there for next time')
     .option('--redis <url>', 'use this Redis')
@@ -59,8 +62,10 @@ export function parseOptions(sections: string[]): { chosen: string[]; options: O
     .parse();
   const options = command.opts<Options>();
   if (!options.brokers !== !options.redis) command.error('Give both --brokers and --redis.');
-  if (options.systems?.includes('fraudline-baseline') && !options.baseline) {
-    command.error('fraudline-baseline needs --baseline.');
+  for (const flag of ['bundle', 'baseline'] as const) {
+    if (options.systems?.includes(`fraudline-${flag}`) && !options[flag]) {
+      command.error(`fraudline-${flag} needs --${flag}.`);
+    }
   }
   return { chosen: command.processedArgs[0], options };
 }

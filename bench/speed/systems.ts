@@ -1,5 +1,5 @@
 import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { builtInSchemas } from '../../src/adapters/codec/avro/writer-schemas.js';
 import { singleObjectFrame } from '../../src/adapters/codec/framing.js';
 import { javaProgram } from '../../src/adapters/local/requirements.js';
@@ -22,7 +22,7 @@ export interface Job {
 /** Sets a job up, and returns the program and arguments that do it. */
 type System = (job: Job) => Promise<string[]>;
 
-function fraudline(bundle: BundleName, { fromBaseline = false } = {}): System {
+function fraudline(bundle: BundleName | 'given', { fromBaseline = false } = {}): System {
   return async ({ input, group, topics, directory }) => {
     const { options } = input.bench;
     const { measuredBrokers, redisUrl } = input.servers.addresses;
@@ -30,7 +30,8 @@ function fraudline(bundle: BundleName, { fromBaseline = false } = {}): System {
     const config = { topics: { transactions, labels } };
     await writeFile(join(directory, 'fraudline.yaml'), JSON.stringify(config));
     const servers = ['--brokers', measuredBrokers.join(), '--redis', redisUrl, '--port', '0'];
-    const folder = await bundleFolder(bundle, input.bench);
+    const folder =
+      bundle === 'given' ? resolve(options.bundle!) : await bundleFolder(bundle, input.bench);
     const build = { ...options, checkout: fromBaseline ? options.baseline : undefined };
     return fraudlineCommand(build, 'run', ...servers, '--prefix', group, '--bundle', folder);
   };
@@ -88,6 +89,7 @@ export const systems: Record<SystemName, System> = {
     await loadPolicy({ ...job.input.client, topics: job.topics }, job.input.bench.options.events);
     return fraudline('default')(job);
   },
+  'fraudline-bundle': fraudline('given'),
   'fraudline-baseline': fraudline('shared', { fromBaseline: true }),
   'streams-global': kafkaStreams('global'),
   'streams-memory': kafkaStreams('memory'),
