@@ -10,6 +10,8 @@ const BAR_HEIGHT = 22;
 const SHORT_NUMBERS = { labelExpr: "format(datum.value, abs(datum.value) < 1 ? '~f' : '~s')" };
 /** About how wide a letter of a legend is, in pixels. */
 const LETTER_WIDTH = 9.7;
+/** A legend starts to the right of the y axis, which is about this wide. */
+const AXIS_WIDTH = 50;
 
 export interface Point {
   readonly x: number;
@@ -62,7 +64,7 @@ export function colourBySeries(points: { series: string }[]): object {
   const range = domain.map((name, at) => classColour(name) ?? PALETTE[at % PALETTE.length]!);
   const longest = Math.max(...domain.map((name) => name.length));
   const fitting = `max(1, floor(frameWidth / ${LETTER_WIDTH * (longest + 4)}))`;
-  const inOneRow = LETTER_WIDTH * domain.join('    ').length;
+  const inOneRow = AXIS_WIDTH + LETTER_WIDTH * domain.join('    ').length;
   const columns = { expr: `frameWidth < ${inOneRow} ? ${fitting} : 0` };
   const legend = domain.length > 1 ? { columns } : null;
   return { field: 'series', type: 'nominal', scale: { domain, range }, legend };
