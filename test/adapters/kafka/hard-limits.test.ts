@@ -7,6 +7,8 @@ import { Api, startKafkaProxy } from '../../support/kafka-proxy.js';
 import { describeWithServices, uniquePrefix } from '../../support/services.js';
 import { newTopic, openKafka, quietLogger, readAll, recordsOf, textsOf } from './support.js';
 
+const OFFSET_FETCH = 9;
+
 describeWithServices("a broker's limits and failures", ({ brokers }) => {
   it('splits a batch that a topic refuses, within its transaction', async () => {
     const log = await openKafka(brokers);
@@ -25,7 +27,8 @@ describeWithServices("a broker's limits and failures", ({ brokers }) => {
     );
   });
 
-  it('goes on past a batch that cannot be decompressed, and says which offsets are lost', async () => {
+  /** Reads four records through a proxy that may alter the batch of the middle two. */
+  async function readThrough(damage: (batch: Buffer, fetches: number) => unknown) {
     const [proxy, logger] = [await startKafkaProxy(brokers), quietLogger()];
     const log = await openKafka(proxy.brokers, logger);
     const incidents: Incident[] = [];
@@ -34,25 +37,65 @@ describeWithServices("a broker's limits and failures", ({ brokers }) => {
     for (const texts of [['first'], ['damaged', 'too'], ['last']])
       await log.append(topic, 0, recordsOf(...texts));
     const epochs = new Set<number>();
+    let fetches = 0;
     proxy.intercept(Api.Fetch, async ({ request, forward }) => {
       epochs.add(request.readInt32BE(request.indexOf(topic) + topic.length + 8));
       const answer = (await forward())!;
       // A record without a key has six bytes before its value.
       const start = answer.indexOf('damaged') - 6 - field.records;
       if (start < 0) return answer;
-      const batch = answer.subarray(start, start + 12 + answer.readInt32BE(start + field.length));
-      batch.writeInt16BE(1, field.attributes); // gzip
-      batch.writeUInt32BE(crc32c(batch.subarray(field.attributes)), field.crc);
+      const end = start + 12 + answer.readInt32BE(start + field.length);
+      damage(answer.subarray(start, end), ++fetches);
       return answer;
     });
 
     const consumer = log.consumer(topic, new Map([[0, 0]]), 100);
-    expect(textsOf((await consumer.fetch([0], 100)).get(0)!.records)).toEqual(['first', 'last']);
-    expect(logger.error.mock.calls).toEqual([
-      [expect.anything(), expect.stringMatching(/^Offsets 1 to 2 .*cannot be read/)],
-    ]);
-    expect(incidents).toEqual([{ type: 'loss', cause: 'unreadable', count: 2 }]);
-    expect([...epochs]).toEqual([0]);
+    const texts = [];
+    for (let next = 0; next < 4;) {
+      const fetched = (await consumer.fetch([0], 100)).get(0)!;
+      texts.push(...textsOf(fetched.records));
+      next = fetched.next;
+    }
+    return { texts, incidents, epochs, errors: logger.error.mock.calls };
+  }
+
+  it.each<[string, (batch: Buffer) => unknown]>([
+    [
+      'cannot be decompressed',
+      (batch) => {
+        batch.writeInt16BE(1, field.attributes); // gzip
+        batch.writeUInt32BE(crc32c(batch.subarray(field.attributes)), field.crc);
+      },
+    ],
+    ['fails its checksum', (batch) => batch.fill('x', batch.length - 2)],
+    ['is damaged where it gives its end', (batch) => batch.writeInt32BE(99, field.lastOffsetDelta)],
+  ])('goes on past a batch that %s, and says which offsets are lost', async (_, damage) => {
+    expect(await readThrough(damage)).toEqual({
+      texts: ['first', 'last'],
+      errors: [[expect.anything(), expect.stringMatching(/^Offsets 1 to 2 .*cannot be read/)]],
+      incidents: [{ type: 'loss', cause: 'unreadable', count: 2 }],
+      epochs: new Set([0]),
+    });
+  });
+
+  it('fetches a batch again that was damaged in transit, and loses nothing', async () => {
+    const read = await readThrough(
+      (batch, fetches) => fetches <= 3 && batch.fill(fetches, batch.length - 2),
+    );
+    expect(read).toMatchObject({ texts: ['first', 'damaged', 'too', 'last'], incidents: [] });
+  });
+
+  it('asks only for stable offsets when it takes a partition over', async () => {
+    const proxy = await startKafkaProxy(brokers);
+    const log = await openKafka(proxy.brokers);
+    const asked = new Set<string>();
+    proxy.intercept(OFFSET_FETCH, ({ version, request, forward }) => {
+      // require_stable is the last field, before the count of tagged ones.
+      asked.add(`v${version}, require_stable ${request.at(-2)}`);
+      return forward();
+    });
+    await log.writer(uniquePrefix(), await newTopic(log)).takeOver([0]);
+    expect([...asked]).toEqual(['v7, require_stable 1']);
   });
 
   it('leaves a frozen broker once the others no longer list it', async () => {

@@ -7,6 +7,8 @@ import { crc32c } from './crc32c.js';
 /** A run ends with the batch that takes it past this, once expanded. */
 const ENOUGH_BYTES = 8 << 20;
 
+export const WRONG_CHECKSUM = 'its checksum is wrong';
+
 export interface AbortedTransaction {
   readonly producerId: bigint;
   readonly firstOffset: number;
@@ -21,7 +23,10 @@ export function* decodeBatches(
   from: number,
   aborted: AbortedTransaction[],
   maxRecords: number,
-  /** Hears of a batch that arrived whole and still cannot be read, which is then passed over. */
+  /**
+   * Hears of a batch that arrived whole and still cannot be read, which is then passed over. With
+   * it, the caller has checked the checksums, by `findDamage`.
+   */
   onUnreadable?: (from: number, to: number, damage: string) => void,
 ): Generator<{ records: LogRecord[]; next: number }, void> {
   const isCommittedData = committedDataFilter(aborted);
@@ -31,7 +36,8 @@ export function* decodeBatches(
   for (const batch of wholeBatches(bytes)) {
     let isWhole = false;
     try {
-      verify(batch);
+      if (batch[field.magic] !== MAGIC) throw new Error('it is not in message format 2');
+      if (!onUnreadable && isDamaged(batch)) throw new Error(WRONG_CHECKSUM);
       isWhole = true;
       const body = isCommittedData(batch, endOf(batch)) ? new BatchBody(batch) : null;
       while (body?.readInto(records, from, maxRecords)) {
@@ -75,6 +81,18 @@ export function extentOf(bytes: Buffer): number {
   return end;
 }
 
+/** The first batch whose checksum is wrong: the bytes before it, its own, and where it may end. */
+export function findDamage(bytes: Buffer): { sound: Buffer; batch: Buffer; end: number } | null {
+  for (const batch of wholeBatches(bytes)) {
+    if (batch[field.magic] !== MAGIC || !isDamaged(batch)) continue;
+    // Either field may be what is damaged. The lower passes over no record of a sound batch.
+    const counted = readLong(batch, field.baseOffset) + batch.readInt32BE(field.recordCount);
+    const sound = bytes.subarray(0, batch.byteOffset - bytes.byteOffset);
+    return { sound, batch, end: Math.min(endOf(batch), counted) };
+  }
+  return null;
+}
+
 /** Taken from the header, because compaction may have removed the last records or all. */
 function endOf(batch: Buffer): number {
   return readLong(batch, field.baseOffset) + batch.readInt32BE(field.lastOffsetDelta) + 1;
@@ -90,11 +108,8 @@ function* wholeBatches(bytes: Buffer): Generator<Buffer> {
   }
 }
 
-function verify(batch: Buffer): void {
-  if (batch[field.magic] !== MAGIC) throw new Error('it is not in message format 2');
-  if (batch.readUInt32BE(field.crc) !== crc32c(batch.subarray(field.attributes))) {
-    throw new Error('its checksum is wrong');
-  }
+function isDamaged(batch: Buffer): boolean {
+  return batch.readUInt32BE(field.crc) !== crc32c(batch.subarray(field.attributes));
 }
 
 /** The filter must see every batch, in order, with the offset at which it ends. */

@@ -1,7 +1,7 @@
 import type { Fetched, LogRecord } from '../../../ports/message-log.js';
 import type { Skipped } from '../incidents.js';
 import type { FetchedPartition, TopicPartition } from '../internals/record-requests.js';
-import { decodeBatches, extentOf } from './decode-batches.js';
+import { decodeBatches, extentOf, findDamage, WRONG_CHECKSUM } from './decode-batches.js';
 
 /** A broker's default limit on a batch, with room to spare. */
 const MAX_BYTES = 2 << 20;
@@ -22,6 +22,8 @@ export class FetchBuffer implements TopicPartition {
   private end: number | undefined;
   private lastPartOffsets = 0;
   private addedAt = 0;
+  /** A batch that failed its checksum in the last fetch. */
+  private suspect: Buffer | undefined;
 
   constructor(
     { topic, partition }: TopicPartition,
@@ -54,9 +56,11 @@ export class FetchBuffer implements TopicPartition {
     return isSmall && performance.now() - this.addedAt > STALE_AFTER_MS;
   }
 
-  add({ batches, aborted, lastStableOffset }: FetchedPartition): void {
+  add({ batches: fetched, aborted, lastStableOffset }: FetchedPartition): void {
     this.end = lastStableOffset;
     this.addedAt = performance.now();
+    const damage = this.onSkipped && findDamage(fetched);
+    const batches = damage?.sound ?? fetched;
     const end = extentOf(batches);
     if (end > this.offset) {
       const { topic, partition, offset, maxRecords, onSkipped } = this;
@@ -74,11 +78,18 @@ export class FetchBuffer implements TopicPartition {
       // Only a request's first partition gets a batch that is larger than it asked for.
       this.maxBytes = Math.min(MAX_BYTES, 2 * this.maxBytes);
     }
+    // Damage in transit passes, so a batch is given up only when it comes the same way twice. What
+    // follows is fetched again too: the batch may have been the marker that ends a transaction.
+    if (damage && this.suspect?.equals(damage.batch)) {
+      const next = Math.min(damage.end, lastStableOffset);
+      this.skipTo(Math.max(next, this.offset + 1), WRONG_CHECKSUM);
+    }
+    if (fetched.length > 0) this.suspect = damage?.batch;
   }
 
-  skipTo(offset: number): void {
+  skipTo(offset: number, damage: string | null = null): void {
     const { topic, partition } = this;
-    this.onSkipped?.({ topic, partition, from: this.offset, to: offset, damage: null });
+    this.onSkipped?.({ topic, partition, from: this.offset, to: offset, damage });
     this.parts.push({ runs: [{ records: [], next: offset }].values(), end: offset });
     this.offset = offset;
     this.end = undefined;
