@@ -1,14 +1,12 @@
-import { Cluster, type Redis } from 'ioredis';
 import type { Logger } from '../../ports/logger.js';
 import type { StateEraser, StateErasure, StoredKeys } from '../../ports/state-eraser.js';
 import { SHARDS } from '../../ports/state-store.js';
 import type { RedisServer } from './clients.js';
 import { Connection } from './connection.js';
-import { scriptFailure } from './failures.js';
+import { scanShards } from './scan.js';
 import { deleteScript, describeScript, eraseScript, REVOKED } from './scripts.js';
 import { hashKeyOf, pairsOf, Shard } from './shard.js';
 
-const KEYS_A_SCAN = 5000;
 /** After the prefix: a shard or a partition in braces, then `layout`, a generation or `state`. */
 const KEY_PARTS = /^:\{s?\d+\}:([^:]+):(.*)$/s;
 
@@ -20,7 +18,7 @@ class RedisEraser implements StateEraser {
 
   async find({ keys, isOwn, id, layouts: inUse }: StateErasure): Promise<StoredKeys> {
     const [own, layouts, stored] = [new Set(keys), new Set(inUse), new Set<string>()];
-    const isComplete = await this.scan((key) => {
+    const note = (key: string): void => {
       if (!key.includes(id) && !key.includes(':layout:')) return;
       const [, kind, rest = ''] = KEY_PARTS.exec(key.slice(this.prefix.length)) ?? [];
       if (kind === 'layout') layouts.add(rest);
@@ -28,7 +26,10 @@ class RedisEraser implements StateEraser {
         own.add(rest);
         stored.add(key);
       }
-    });
+    };
+    const isComplete = await scanShards(this.connection, this.prefix, (found) =>
+      found.forEach(note),
+    );
     const erase = async (): Promise<void> => {
       // A worker may write one of these again, but only into a generation that is erased below.
       for (const key of stored) await this.connection.run(deleteScript, [key], []);
@@ -57,26 +58,6 @@ class RedisEraser implements StateEraser {
 
   private describe(hashKey: string): Promise<Buffer[]> {
     return this.connection.run(describeScript, [hashKey], []);
-  }
-
-  /** Returns false if it is not allowed. */
-  private async scan(visit: (key: string) => void): Promise<boolean> {
-    const { client, address } = this.connection;
-    const nodes: Redis[] = client instanceof Cluster ? client.nodes('master') : [client];
-    const match = `${this.prefix}:{*`;
-    try {
-      for (const node of nodes) {
-        if (node.status === 'wait') await node.connect();
-        for await (const keys of node.scanStream({ match, count: KEYS_A_SCAN })) {
-          for (const key of keys as string[]) visit(key);
-        }
-      }
-      return true;
-    } catch (error) {
-      const failure = scriptFailure(error, address, match);
-      if (failure.code === 'REFUSED') return false;
-      throw failure;
-    }
   }
 }
 

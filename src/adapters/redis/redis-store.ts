@@ -12,7 +12,8 @@ import {
 } from '../../ports/state-store.js';
 import type { RedisServer } from './clients.js';
 import { Connection } from './connection.js';
-import { evictionsOf } from './evictions.js';
+import { discardLayout } from './discard.js';
+import { EvictionCounter } from './evictions.js';
 import { RedisLease } from './redis-lease.js';
 import * as scripts from './scripts.js';
 import { hashKeyOf, packOffsets, pairsOf, Shard, type Values } from './shard.js';
@@ -29,11 +30,15 @@ function token(): string {
 }
 
 class RedisStore implements StateStore {
+  private readonly evicted: EvictionCounter;
+
   constructor(
     private readonly connection: Connection,
     private readonly prefix: string,
     private readonly logger: Logger,
-  ) {}
+  ) {
+    this.evicted = new EvictionCounter(connection, prefix);
+  }
 
   claim: StateStore['claim'] = async (layout, claims, expireAfterMs): Promise<StateLease> => {
     const [expiry, lease] = [String(Math.ceil(expireAfterMs)), token()];
@@ -63,9 +68,8 @@ class RedisStore implements StateStore {
     };
   }
 
-  async discard(layout: string): Promise<void> {
-    const keys = this.hashKeysOf(layout);
-    await Promise.all(keys.map((key) => this.connection.run(scripts.deleteScript, [key], [])));
+  discard(layout: string): Promise<void> {
+    return discardLayout(this.connection, this.prefix, layout);
   }
 
   async shareProgress(partitions: number[], time: number): Promise<Map<number, number>> {
@@ -76,7 +80,7 @@ class RedisStore implements StateStore {
   }
 
   evictions(): Promise<Evictions | null> {
-    return evictionsOf(this.connection, this.prefix);
+    return this.evicted.read();
   }
 
   async readV1(partition: number): Promise<V1Checkpoint | null> {

@@ -20,6 +20,11 @@ export function hashKeyOf(prefix: string, shard: number, layout: string): string
   return `${prefix}:{s${shard}}:layout:${layout}`;
 }
 
+/** What the keys of a shard's values start with, in one generation. */
+export function stemOf(hashKey: string, generation: string): string {
+  return `${hashKey.slice(0, hashKey.lastIndexOf('}') + 1)}:${generation}:`;
+}
+
 /** One shard of a layout's state, in the generation that its hash had when it was read. */
 export class Shard {
   readonly generation: string;
@@ -35,9 +40,7 @@ export class Shard {
   ) {
     const fields = pairsOf(hash);
     this.generation = fields.get('generation') ?? '';
-    this.stem = Buffer.from(
-      `${hashKey.slice(0, hashKey.lastIndexOf('}') + 1)}:${this.generation}:`,
-    );
+    this.stem = Buffer.from(stemOf(hashKey, this.generation));
     for (const [field, value] of fields) {
       if (field.startsWith('marker:')) this.markers.set(Number(field.slice(7)), value);
     }

@@ -8,6 +8,7 @@ import { findRedis } from '../../../src/adapters/local/redis-program.js';
 import { prepareRedis } from '../../../src/adapters/local/redis-server.js';
 import { LocalServer } from '../../../src/adapters/local/server.js';
 import { Connection } from '../../../src/adapters/redis/connection.js';
+import { connectRedis } from '../../../src/adapters/redis/redis-store.js';
 import { redisServer } from '../../../src/app/connections.js';
 import { checkRedis } from '../../../src/app/doctor/check-redis.js';
 import { checkSettings } from '../../../src/config/load-settings.js';
@@ -122,6 +123,32 @@ describeUnless(await whyNoLocalStack(), 'a Redis that another team runs', () => 
     await first.server.kill();
     await expect.poll(write).toBe('OK');
     expect(await second.admin.info('replication')).toContain('role:master');
+  });
+
+  it.each<[string, (admin: Redis) => Promise<unknown>]>([
+    [
+      'the policy has been changed',
+      (admin) => admin.config('SET', 'maxmemory-policy', 'noeviction'),
+    ],
+    ['its count has begun again', (admin) => admin.config('RESETSTAT')],
+  ])('still owes a rebuild for its evictions once %s', async (_, change) => {
+    const { url, admin } = await ownRedis('--maxmemory-policy', 'allkeys-lru');
+    const server = redisServer(checkSettings({ redis: url }));
+    const store = await connectRedis({ ...server, prefix: 'fraud', logger: silentLogger });
+    onTestFinished(() => store.close());
+    const evictions = async () => (await store.evictions!())!;
+    expect((await evictions()).count).toBe(0);
+
+    await admin.set('card', 'x');
+    await admin.config('SET', 'maxmemory', 1);
+    await expect.poll(() => admin.dbsize()).toBe(0);
+    await admin.config('SET', 'maxmemory', 0);
+    const { count } = await evictions();
+    expect(count).toBeGreaterThan(0);
+    await change(admin);
+    expect((await evictions()).count).toBe(count);
+    await (await evictions()).settle();
+    expect((await evictions()).count).toBe(0);
   });
 
   it('has doctor name its eviction policy and each command that it denies', async () => {

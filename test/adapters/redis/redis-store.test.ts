@@ -37,6 +37,18 @@ describeWithServices('the state store on Redis', ({ redisUrl }) => {
     for (const name of names) expect(await redis.pttl(name)).toBeGreaterThan(hour / 2);
   });
 
+  it('deletes what it discards, and what has lost its hash, but no other layout', async () => {
+    const { store, redis, prefix, keys } = await open();
+    for (const layout of ['discarded', 'evicted', 'kept']) {
+      const lease = await claim(store, [0], epoch(1), layout);
+      await write(lease, { replace: { [`card:${layout}`]: chunk('c') } });
+    }
+    await redis.del(`${prefix}:{s0}:layout:evicted`);
+    await store.discard('discarded');
+    const cards = (await keys()).filter((name) => name.includes(':card:'));
+    expect(cards).toEqual([expect.stringMatching(/:card:kept$/)]);
+  });
+
   it('leaves state of a later version alone', async () => {
     const { store, redis, prefix } = await open();
     const key = `${prefix}:{s0}:layout:layout`;

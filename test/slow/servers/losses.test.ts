@@ -19,8 +19,24 @@ async function ownRedis() {
   await server.start();
   const admin = new Redis(server.port, '127.0.0.1').on('error', () => undefined);
   onTestFinished(() => admin.disconnect());
-  return { server, admin, redisUrl: `redis://127.0.0.1:${server.port}` };
+  const figure = async (name: string) =>
+    Number(new RegExp(`^${name}:(\\d+)`, 'm').exec(await admin.info())![1]);
+  const evicted = () => figure('evicted_keys');
+
+  /** Only entities go, as they do from a Redis that is a little too small. */
+  async function evictEntities() {
+    for (const key of await admin.keys('*:layout:*')) await admin.persist(key);
+    await admin.config('SET', 'maxmemory-policy', 'volatile-lru');
+    await admin.config('SET', 'maxmemory', (await figure('used_memory')) - 80_000);
+    await expect.poll(evicted).toBeGreaterThan(50);
+    await admin.config('SET', 'maxmemory', 0);
+  }
+  const redisUrl = `redis://127.0.0.1:${server.port}`;
+  return { server, admin, redisUrl, figure, evicted, evictEntities };
 }
+
+const featuresFrom = async (row: number, { history }: Awaited<ReturnType<typeof setScene>>) =>
+  (await history()).features.slice(row).map((values) => values.join());
 
 describeWithServices('a worker whose servers limit it or lose data', (services) => {
   it('cuts a dead letter, splits history, and reports an open transaction', async () => {
@@ -118,7 +134,7 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
   );
 
   it('rebuilds what Redis evicts, and shows true lag while Redis is stopped', async () => {
-    const { server, admin, redisUrl } = await ownRedis();
+    const { server, redisUrl, evicted, evictEntities } = await ownRedis();
     const env = { FRAUDLINE_WORKER_STALL_TIMEOUT: '1500ms' };
     const [scene, control] = [
       await setScene({ ...services, redisUrl }, { cards: 1000, env }),
@@ -129,14 +145,7 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
     await first.decided(2000);
     await first.stop();
 
-    // Only entities go, as they do from a Redis that is a little too small.
-    const evicted = async () => Number(/evicted_keys:(\d+)/.exec(await admin.info('stats'))![1]);
-    for (const key of await admin.keys('*:layout:*')) await admin.persist(key);
-    const used = Number(/used_memory:(\d+)/.exec(await admin.info('memory'))![1]);
-    await admin.config('SET', 'maxmemory-policy', 'volatile-lru');
-    await admin.config('SET', 'maxmemory', used - 80_000);
-    await expect.poll(evicted).toBeGreaterThan(50);
-    await admin.config('SET', 'maxmemory', 0);
+    await evictEntities();
 
     const second = await scene.worker();
     await second.logged(/"error".*Redis has evicted \d+ keys/);
@@ -145,9 +154,7 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
     await scene.send(1000);
     await second.decided(1000);
     await (await control.worker()).decided(3000);
-    const latest = async ({ history }: typeof scene) =>
-      (await history()).features.slice(2000).map((row) => row.join());
-    expect(await latest(scene)).toEqual(await latest(control));
+    expect(await featuresFrom(2000, scene)).toEqual(await featuresFrom(2000, control));
 
     await server.kill();
     await expect.poll(second.readiness).toBe(503);
@@ -155,4 +162,44 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
     await expect.poll(() => second.metric('fraudline_consumer_lag')).toBe(777);
     expect(await second.readiness()).toBe(503);
   }, 240_000);
+
+  it('reports evictions as it works, then rebuilds the state and leaves no old copy', async () => {
+    const { admin, redisUrl, figure, evicted } = await ownRedis();
+    const cards = 3000;
+    const [scene, control] = [
+      await setScene({ ...services, redisUrl }, { cards }),
+      await setScene(services, { cards }),
+    ];
+    // With a cache this small, each card is read back from Redis.
+    const worker = await scene.worker([], { FRAUDLINE_WORKER_CACHE_MEGABYTES: '0.1' });
+    const storedCards = async () => (await admin.keys('*:card:*')).length;
+    const empty = await figure('used_memory');
+    await Promise.all([scene.send(cards), control.send(3 * cards)]);
+    await expect.poll(storedCards, { timeout: 60_000 }).toBe(cards);
+    const state = (await figure('used_memory')) - empty;
+
+    // Another program fills Redis for a while, as payments keep coming.
+    await admin.config('SET', 'maxmemory-policy', 'allkeys-lru');
+    await admin.config('SET', 'maxmemory', empty + 5 * state);
+    const others: string[] = [];
+    while ((await evicted()) < 200) {
+      others.push(`other:${others.length}`);
+      await admin.set(others.at(-1)!, Buffer.alloc(30_000));
+    }
+    await scene.send(cards);
+    await worker.logged(/"error".*Redis has evicted \d+ keys/);
+    expect(await worker.metric(losses('evicted'))).toBeGreaterThan(0);
+    await admin.del(others);
+
+    await worker.decided(2 * cards);
+    const isRebuilt = async () =>
+      Number(await admin.get(`${scene.prefix}:evictions`)) === (await evicted()) &&
+      (await storedCards()) === cards &&
+      (await worker.readiness()) === 200;
+    await expect.poll(isRebuilt, { timeout: 120_000 }).toBe(true);
+    await scene.send(cards);
+    await worker.decided(3 * cards);
+    await (await control.worker()).decided(3 * cards);
+    expect(await featuresFrom(2 * cards, scene)).toEqual(await featuresFrom(2 * cards, control));
+  }, 360_000);
 });
