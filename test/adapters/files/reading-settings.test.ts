@@ -271,3 +271,8 @@ it.each([
 ])('refuses %s, and names the limit', async (_, content, message) => {
   expect(await refusal(content)).toMatch(message);
 });
+
+it('reads the rows that follow a quoted cell of many lines, to the last', async () => {
+  const rows = await read(`time,amount,note\n1,2,"${'xxxxxxx\n'.repeat(1e5)}"\n2,3,a\n3,4,b\n`);
+  expect(rows.map(({ amount }) => amount)).toEqual([2, 3, 4]);
+});

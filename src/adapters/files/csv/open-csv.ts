@@ -40,7 +40,8 @@ export async function openCsv(path: string, codePage?: string): Promise<RowSourc
         const chunk = cutter.cut(piece, start);
         if (chunk.rows.length > 0) yield chunk;
       }
-      cutter.finish();
+      const last = cutter.finish();
+      if (last.rows.length > 0) yield last;
     },
   };
 }

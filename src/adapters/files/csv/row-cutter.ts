@@ -15,6 +15,8 @@ export class RowCutter {
   private line = 1;
   /** The start of a row whose quoted cell goes on in the next piece. */
   private unfinished = '';
+  /** The length at which to try that row again. It doubles, so a long cell is read a few times only. */
+  private retryAt = 0;
 
   constructor(
     private readonly path: string,
@@ -25,7 +27,18 @@ export class RowCutter {
 
   /** Takes the next piece of whole lines. What is before `start` counts only as lines. */
   cut(piece: string, start: number): RowChunk {
-    const text = this.unfinished + piece;
+    const text = (this.unfinished += piece);
+    return text.length < this.retryAt ? { rows: [], lines: [] } : this.cutRows(text, start);
+  }
+
+  /** The rows that were still held back. */
+  finish(): RowChunk {
+    const chunk = this.cutRows(this.unfinished, 0);
+    if (this.unfinished) throw this.misshapen(this.unfinished, 0);
+    return chunk;
+  }
+
+  private cutRows(text: string, start: number): RowChunk {
     const lines: number[] = [];
     let rowsText = '';
     let kept = start;
@@ -48,12 +61,9 @@ export class RowCutter {
       at = end;
     }
     this.unfinished = text.slice(at);
+    this.retryAt = Math.min(2 * this.unfinished.length, fileLimits.rowLength);
     const { dialect, names } = this.header;
     return { rows: dialect.split(rowsText + text.slice(kept, at), names.length), lines };
-  }
-
-  finish(): void {
-    if (this.unfinished) throw this.misshapen(this.unfinished, 0);
   }
 
   private countLines(text: string, start: number, end: number): void {
