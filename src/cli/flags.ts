@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { loadSettings, overrideFrom } from '../config/load-settings.js';
+import { loadSettings, overrideFrom, type SettingsSources } from '../config/load-settings.js';
 import { listSettings, type SettingEntry } from '../config/reference.js';
 import type { Settings } from '../config/settings.js';
 
@@ -32,14 +32,14 @@ export function withConnectionFlags(command: Command): Command {
     .addOption(settingFlag('--prefix <name>', 'prefix'));
 }
 
-export function settingsOf(command: Command): Settings {
+export function settingsOf(command: Command, defaults: SettingsSources['defaults'] = []): Settings {
   const values = command.optsWithGlobals<Record<string, string | undefined>>();
   const flags = command.options.flatMap((option) => {
     const text = values[option.attributeName()];
     if (!(option instanceof SettingFlag) || text === undefined) return [];
     return overrideFrom(option.setting, text, `--${option.name()}`);
   });
-  return loadSettings({ file: values.config, flags });
+  return loadSettings({ file: values.config, flags, defaults });
 }
 
 export function positiveNumber(text: string): number {

@@ -24,6 +24,8 @@ export interface SettingsSources {
   readonly file?: string | undefined;
   readonly env?: NodeJS.ProcessEnv;
   readonly flags?: Override[];
+  /** A command's own defaults, for settings that no source gives. */
+  readonly defaults?: Omit<Override, 'origin'>[];
 }
 
 interface SettingsFile {
@@ -41,12 +43,14 @@ export function loadSettings({
   file,
   env = process.env,
   flags = [],
+  defaults = [],
 }: SettingsSources = {}): Settings {
   const path = file ?? env.FRAUDLINE_CONFIG ?? (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : null);
   const { tree, placeOf } =
     path === null ? { tree: {}, placeOf: () => 'settings' } : readFile(path);
   const overrides = [...fromEnvironment(env), ...flags];
   for (const override of overrides) put(tree, override);
+  for (const each of defaults) if (valueAt(tree, each.path) === undefined) put(tree, each);
 
   return validate(tree, (at) => {
     const given = overrides.findLast((each) =>
@@ -120,7 +124,7 @@ function anchorPaths(tree: Tree, folder: string): void {
   };
   for (const { path } of listSettings()) {
     if (!PATH_SETTING.test(path.join('.'))) continue;
-    const given = path.reduce<unknown>((at, name) => (isTree(at) ? at[name] : undefined), tree);
+    const given = valueAt(tree, path);
     if (given !== undefined) put(tree, { path, value: anchor(given) });
   }
 }
@@ -147,6 +151,10 @@ function parseLoosely(text: string): unknown {
   } catch {
     return text;
   }
+}
+
+function valueAt(tree: Tree, path: string[]): unknown {
+  return path.reduce<unknown>((at, name) => (isTree(at) ? at[name] : undefined), tree);
 }
 
 function put(tree: Tree, { path, value }: Omit<Override, 'origin'>): void {

@@ -25,6 +25,13 @@ it('takes a setting from the file, then the environment, then a flag', () => {
   });
 });
 
+it("takes a command's own default only where no source gives the setting", () => {
+  const defaults = [{ path: ['server', 'port'], value: 0 }];
+  const portOf = (text: string) =>
+    loadSettings({ file: configFile(text), env: {}, defaults }).server.port;
+  expect(['prefix: a', 'server: { port: 9464 }'].map(portOf)).toEqual([0, 9464]);
+});
+
 it('names topics after the prefix, unless told otherwise', () => {
   const topics = topicsOf(checkSettings({ prefix: 'pay', topics: { alerts: 'cases' } }));
   expect(topics).toMatchObject({ alerts: 'cases', deadLetters: 'pay.dead-letters' });

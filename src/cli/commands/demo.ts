@@ -27,7 +27,6 @@ interface DemoFlags {
   embedded?: true;
   keep?: true;
   json?: true;
-  port?: string;
 }
 
 /** What a demo trains on, and what it then does with its worker. */
@@ -98,12 +97,7 @@ async function runDemo(file: string | undefined, flags: DemoFlags, given: Settin
 }
 
 /** The default port may be a real worker's, so a demo takes a free one unless it is given one. */
-function withDemoPort(given: Settings, flags: DemoFlags): Settings {
-  const isGiven =
-    (flags.port ?? process.env.FRAUDLINE_SERVER_PORT) !== undefined ||
-    given.server.port !== checkSettings().server.port;
-  return isGiven ? given : { ...given, server: { ...given.server, port: 0 } };
-}
+const FREE_PORT = { path: ['server', 'port'], value: 0 };
 
 /** The user's features and model, but none of their servers. One partition keeps alerts in order. */
 function settingsOn({ addresses }: DemoServers, given: Settings): Settings {
@@ -170,6 +164,6 @@ export function defineDemo(program: Command): void {
     .addOption(portFlag)
     .option('--json', 'print the summary as JSON, and the alerts to stderr')
     .action((file: string | undefined, flags: DemoFlags, command: Command) =>
-      runDemo(file, flags, withDemoPort(settingsOf(command), flags)),
+      runDemo(file, flags, settingsOf(command, [FREE_PORT])),
     );
 }
