@@ -171,6 +171,12 @@ describeWithServices('doctor', ({ brokers, redisUrl }) => {
     ]);
   });
 
+  it('names idempotent writes where a broker has none, for at-least-once delivery too', async () => {
+    const without = await brokerThatOffers({ [Api.InitProducerId]: -1 });
+    const { said } = await setUp({ brokers: without, delivery: 'at-least-once' });
+    expect(await said('kafka')).toEqual([expect.stringMatching(/too old for idempotent writes/)]);
+  });
+
   it('leaves replicas to the broker, gives way on a config it can spare, and quotes a policy', async () => {
     const proxy = await startKafkaProxy(brokers);
     const replicas = new Set<number>();
