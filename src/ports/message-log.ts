@@ -68,6 +68,8 @@ export interface MessageLog {
   addPartitions(topic: string, total: number): Promise<void>;
   /** 0 for a topic that does not exist. */
   partitionCount(topic: string): Promise<number>;
+  /** Each partition's log start offset. Retention moves it, and compaction does not. */
+  startOffsets(topic: string): Promise<number[]>;
   /**
    * Each partition's high watermark. It lies past any transaction still open or being committed,
    * so a reader that reaches it has seen every commit acknowledged before the call.

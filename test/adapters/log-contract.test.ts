@@ -24,6 +24,7 @@ function contract(open: () => Promise<MessageLog>) {
     await Promise.all([log.ensureTopics(topics), log.ensureTopics(topics)]);
 
     expect(await log.partitionCount(name)).toBe(3);
+    expect(await log.startOffsets(input)).toEqual([0, 0]);
     expect(await log.endOffsets(input)).toEqual([0, 1]);
   });
 

@@ -18,7 +18,7 @@ import { KafkaConsumer } from './consumer.js';
 import { explain } from './failures.js';
 import { stopIdleTimerSpin } from './internals/idle-timer.js';
 import { Membership } from './membership.js';
-import { committedOffsets, endOffsets } from './offsets.js';
+import { committedOffsets, endOffsets, startOffsets } from './offsets.js';
 import { KafkaReader } from './partition-reader.js';
 import { membersGroup, PlainWriter } from './plain-writer.js';
 import { Session } from './session.js';
@@ -71,6 +71,10 @@ class KafkaLog implements MessageLog {
   async partitionCount(topic: string): Promise<number> {
     const { leaders } = await this.admin.run(`look up ${topic}`, () => this.admin.describe(topic));
     return leaders.length;
+  }
+
+  startOffsets(topic: string): Promise<number[]> {
+    return startOffsets(this.admin, topic);
   }
 
   endOffsets(topic: string): Promise<number[]> {

@@ -32,13 +32,23 @@ export async function edgeOffset(
   return Number(responses[0]!.partitions[0]!.offset);
 }
 
+async function edgeOffsets(
+  session: Session,
+  topic: string,
+  edge: keyof typeof edges,
+): Promise<number[]> {
+  const partitions = await session.partitions(topic);
+  return Promise.all(partitions.map((index) => edgeOffset(session, topic, index, edge)));
+}
+
+export function startOffsets(session: Session, topic: string): Promise<number[]> {
+  return session.run(`find the start of ${topic}`, () => edgeOffsets(session, topic, 'oldest'));
+}
+
 export function endOffsets(session: Session, topic: string): Promise<number[]> {
-  return session.run(`find the end of ${topic}`, async () => {
-    const partitions = await session.partitions(topic);
-    return Promise.all(
-      partitions.map((index) => edgeOffset(session, topic, index, 'highWatermark')),
-    );
-  });
+  return session.run(`find the end of ${topic}`, () =>
+    edgeOffsets(session, topic, 'highWatermark'),
+  );
 }
 
 export function committedOffsets(

@@ -90,6 +90,11 @@ export class MemoryLog implements MessageLog {
     return this.topics.get(topic)?.length ?? 0;
   }
 
+  async startOffsets(topic: string): Promise<number[]> {
+    await nextTurn();
+    return this.partitionsOf(topic).map(() => 0);
+  }
+
   async endOffsets(topic: string): Promise<number[]> {
     await nextTurn();
     return this.partitionsOf(topic).map(({ entries }) => entries.length);

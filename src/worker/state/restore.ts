@@ -40,16 +40,16 @@ export async function restore(
   try {
     const position = state.positions.get(partition) ?? (await begin(context, state, partition));
     const stored = position.sequence;
-    const gap = new HistoryGap(stored);
     const replay = new HistoryReplay(context, state, partition, position);
     const place = { topic: topics.history, partition, offset: position.replayFrom };
+    const gap = new HistoryGap(stored, place);
     for await (const records of readUpTo(log, place, end, signal)) {
       const history = await applyRecords(state, replay, records);
-      gap.see(history, records.length);
+      gap.see(history, records);
       onHistory?.(history);
     }
     replay.finish(end);
-    const isWhole = gap.report(context, partition, state.features.lookback);
+    const isWhole = await gap.report(context, state.features.lookback);
     if (isWhole && stored === 0 && position.sequence > 0) {
       logger.info({ partition, transactions: position.sequence }, 'Built the state from history');
     }
