@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { liveEngine } from '../../src/app/live-engine.js';
 import { checkSettings } from '../../src/config/load-settings.js';
@@ -7,20 +6,14 @@ import { ListFeed } from '../../src/registry/list-feed.js';
 import { ModelRegistry } from '../../src/registry/model-registry.js';
 import { actionsWith } from '../policy/support.js';
 import { channelOn } from '../registry/support.js';
+import { fillTopic, readV2 } from './records.js';
 
-const stored: Record<'control' | 'lists', { key: string; value: string | null }[]> = JSON.parse(
-  readFileSync(new URL('../fixtures/v2/policy.json', import.meta.url), 'utf8'),
-);
+const stored = readV2('policy');
 
 it('stored versions of the rules and list entries lead to the same actions', async () => {
   const client = channelOn();
   for (const name of ['control', 'lists'] as const) {
-    await client.log.ensureTopics([{ name: client.topics[name], partitions: 1, config: {} }]);
-    const records = stored[name].map(({ key, value }) => ({
-      key,
-      value: value === null ? null : Buffer.from(value, 'base64'),
-    }));
-    await client.log.append(client.topics[name], 0, records);
+    await fillTopic(client.log, client.topics[name], stored[name]);
   }
   const control = await new ModelRegistry(client).read();
   expect(control.ruleSets).toMatchObject([{ number: 1, pushedBy: 'ann', reason: 'an attack' }]);
