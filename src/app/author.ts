@@ -1,4 +1,6 @@
 import { hostname, userInfo } from 'node:os';
+import type { Settings } from '../config/settings.js';
+import { maskCardNumbers } from '../domain/masking.js';
 
 /** Who made a change, for the record. Nothing verifies it. */
 export function authorOf({ by }: { readonly by?: string | undefined }): string {
@@ -9,4 +11,12 @@ export function authorOf({ by }: { readonly by?: string | undefined }): string {
     // A container may run as a user that has no name.
     return hostname();
   }
+}
+
+/** Why a change was made, as the control topic may hold it. */
+export function reasonOf(
+  { reason }: { readonly reason?: string | undefined },
+  { security }: Settings,
+): string | undefined {
+  return reason && security.maskCardNumbers ? maskCardNumbers(reason) : reason;
 }

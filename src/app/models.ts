@@ -2,6 +2,7 @@ import { readBundle, writeBundle } from '../adapters/files/bundle-folder.js';
 import type { Settings } from '../config/settings.js';
 import { findVersion } from '../registry/find-version.js';
 import type { ControlState, ModelRegistry, ModelVersion } from '../registry/model-registry.js';
+import { reasonOf } from './author.js';
 import { summarise, type BundleSummary } from './bundle-summary.js';
 import { withRegistry } from './with-registry.js';
 
@@ -72,8 +73,9 @@ export function showModel(
 export async function pushModel(
   settings: Settings,
   folder: string,
-  { live, shadow, reason }: PushOptions,
+  { live, shadow, ...given }: PushOptions,
 ): Promise<ChangedVersion> {
+  const reason = reasonOf(given, settings);
   const bundle = await readBundle(folder);
   const { detection } = bundle.model.evaluation.validation;
   const figures = detection ? { averagePrecision: detection.averagePrecision } : undefined;
@@ -113,7 +115,7 @@ export function promoteModel(
 ): Promise<ChangedVersion> {
   return change(settings, async (registry) => {
     const version = findVersion(await registry.read(), name);
-    await registry.promote(version.model, reason);
+    await registry.promote(version.model, reasonOf({ reason }, settings));
     return version;
   });
 }

@@ -27,7 +27,7 @@ import {
   type RulesPush,
 } from '../registry/rule-versions.js';
 import { pause } from '../topics/back-off.js';
-import { authorOf } from './author.js';
+import { authorOf, reasonOf } from './author.js';
 import { fillingCounters } from './counter-progress.js';
 import { openFile, type CommonOptions } from './data-files.js';
 import { deploymentOf } from './deployer.js';
@@ -237,7 +237,7 @@ export async function pushRules(
       ),
     };
     const engine = acceptedEngine({ ...rules, plan }, live, settings);
-    const push = { plan, reason: options.reason, pushedBy: authorOf(options) };
+    const push = { plan, reason: reasonOf(options, settings), pushedBy: authorOf(options) };
     return deploy(registry, control, [live, engine], settings, push);
   });
 }
@@ -256,7 +256,7 @@ export async function rollBackRules(
     const live = await liveEngine(control, settings);
     const engine = live.with({ rules, onBrokenRule: undefined });
     const origin = { restores: version.number, legacy: version.legacy, plan: rules.plan };
-    const push = { ...origin, reason: options.reason, pushedBy: authorOf(options) };
+    const push = { ...origin, reason: reasonOf(options, settings), pushedBy: authorOf(options) };
     return deploy(registry, control, [live, engine], settings, push);
   });
 }

@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { FraudlineError } from '../domain/errors.js';
+import { maskCardNumbers } from '../domain/masking.js';
 
 /** Every code that an error can have, with its status and its meaning. */
 export const HTTP_ERRORS = {
@@ -60,7 +61,9 @@ export function withStatusOf(reply: FastifyReply, { code }: HttpError): FastifyR
   return reply.code(status);
 }
 
+/** A message may quote what was sent, and callers log errors. */
 export function sendError(reply: FastifyReply, error: HttpError): FastifyReply {
-  const { code, message, items } = error;
-  return withStatusOf(reply, error).send({ error: { code, message, items } });
+  const message = maskCardNumbers(error.message);
+  const items = error.items?.map((item) => ({ ...item, message: maskCardNumbers(item.message) }));
+  return withStatusOf(reply, error).send({ error: { code: error.code, message, items } });
 }
