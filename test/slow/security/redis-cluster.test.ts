@@ -2,15 +2,20 @@ import { randomInt } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { connectKafka } from '../../../src/adapters/kafka/kafka-log.js';
 import { downloadServers } from '../../../src/adapters/local/download.js';
 import type { LocalServer } from '../../../src/adapters/local/index.js';
 import { choosePort } from '../../../src/adapters/local/ports.js';
 import { prepareRedis } from '../../../src/adapters/local/redis-server.js';
 import { connectRedis } from '../../../src/adapters/redis/redis-store.js';
 import { noProgress } from '../../../src/domain/progress.js';
+import { FeatureEngine } from '../../../src/features/feature-engine.js';
 import { chunk, claim, stateStoreContract, write } from '../../adapters/state-store-contract.js';
+import { fraudline, startWorker, trainedBundle } from '../../support/cli.js';
 import { describeUnless } from '../../support/conditions.js';
 import { silentLogger } from '../../support/logger.js';
+import { caughtUp, readTopic } from '../../support/rig.js';
+import { smallBundle } from '../../support/samples.js';
 import { describeWithServices, uniquePrefix } from '../../support/services.js';
 import {
   certificateFolder,
@@ -154,6 +159,66 @@ describeUnless(
         for (const { redis } of nodes)
           expect(await expectEveryKeyToExpire(redis)).toBeGreaterThan(10);
       }, 180_000);
+
+      it('forgets a card on whichever node holds it, and leaves the other cards', async () => {
+        const prefix = uniquePrefix();
+        const env = {
+          FRAUDLINE_BROKERS: brokers.join(),
+          FRAUDLINE_REDIS: url(),
+          FRAUDLINE_PREFIX: prefix,
+          FRAUDLINE_PARTITIONS: '2',
+          FRAUDLINE_WORKER_CHECKPOINT_EVERY: '0s',
+          FRAUDLINE_SECURITY_REDIS_CA_FILE: files.path('ca.crt'),
+          FRAUDLINE_SECURITY_REDIS_PASSWORD: password,
+        };
+        const worker = await startWorker(['--bundle', await trainedBundle()], { env });
+        const log = await connectKafka({ brokers, logger: silentLogger });
+        onTestFinished(() => log.close());
+        const cards = Array.from({ length: 20 }, (_, at) => `card-${100 + at}`);
+        const { columns } = new FeatureEngine((await smallBundle()).plan);
+        const column = columns.findIndex(({ name }) => name === 'card.count.30d');
+        /** Every card pays once. Returns each card's count of payments, as its decision saw it. */
+        async function pay(round: number) {
+          const time = Date.UTC(2024, 0, 1, round);
+          const payments = cards.map((card) => ({
+            id: `${card}/${round}`,
+            time,
+            amount: 20,
+            card,
+          }));
+          const response = await fetch(`${worker.url}/v1/transactions`, {
+            method: 'POST',
+            headers: { 'content-type': 'application/json' },
+            body: JSON.stringify(payments),
+          });
+          expect(response.ok).toBe(true);
+          await caughtUp(log, prefix, `${prefix}.transactions`);
+          const history = await readTopic(log, `${prefix}.history`, 'history');
+          const rows = new Map(history.map((row) => [row.transactionId, row]));
+          return payments.map(({ id }) => rows.get(id).features[column]);
+        }
+        const cardsByNode = () =>
+          Promise.all(
+            nodes.map(async ({ redis }) => {
+              const keys = await redis.keys(`${prefix}:*`);
+              return cards.filter((card) => keys.some((key) => key.includes(card)));
+            }),
+          );
+        const storedCards = async () => (await cardsByNode()).flat().sort();
+
+        const [first] = await pay(1);
+        await expect.poll(storedCards).toEqual(cards);
+        const erased = (await cardsByNode()).map(([card]) => card!);
+        expect(erased).not.toContain(undefined);
+        for (const card of erased) {
+          const args = ['forget', '--entity', `card=${card}`, '--json'];
+          const { code, stdout, stderr } = await fraudline(args, { env });
+          expect(code, stderr).toBe(0);
+          expect(JSON.parse(stdout)).toMatchObject({ payments: 1, redisKeys: 1, warnings: [] });
+        }
+        expect(await storedCards()).toEqual(cards.filter((card) => !erased.includes(card)));
+        expect(await pay(2)).toEqual(cards.map((card) => first + (erased.includes(card) ? 0 : 1)));
+      }, 300_000);
     });
   },
 );
