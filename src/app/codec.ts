@@ -6,6 +6,7 @@ import { topicsOf, type Settings } from '../config/settings.js';
 import { FraudlineError, messageOf } from '../domain/errors.js';
 import type { FieldMapping } from '../domain/fields.js';
 import { idHasher } from '../domain/pseudonymize.js';
+import { decodeWrittenText } from '../domain/written-text.js';
 import type { Codec } from '../ports/codec.js';
 import { protectCodec } from '../topics/privacy/protect-codec.js';
 
@@ -27,7 +28,7 @@ export function codecFor(settings: Settings, fields: FieldMapping, timeZone: str
 
 export function readSchema(path: string): unknown {
   try {
-    return JSON.parse(readFileSync(path, 'utf8').trim());
+    return JSON.parse(decodeWrittenText(readFileSync(path)));
   } catch (cause) {
     const message = `Cannot read the Avro schema ${path}: ${messageOf(cause)}`;
     throw new FraudlineError('BAD_CONFIG', message, { cause });

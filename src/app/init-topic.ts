@@ -10,6 +10,7 @@ import { checkSettings, loadSettings } from '../config/load-settings.js';
 import type { Settings } from '../config/settings.js';
 import { FraudlineError } from '../domain/errors.js';
 import { NO_ID } from '../domain/reading.js';
+import { decodeWrittenText } from '../domain/written-text.js';
 import type { DecodedTransactions } from '../ports/codec.js';
 import type { LogRecord, MessageLog } from '../ports/message-log.js';
 import { endsOf, readUpTo } from '../topics/reading.js';
@@ -70,7 +71,7 @@ function isKeyedBy(entity: string, { transactions, sources }: DecodedTransaction
 
 /** What a config that is replaced says of servers and the like is kept, with its comments. */
 function otherSettings(path: string, topic: string, format: string, settings: Settings): string[] {
-  const document = parseDocument(existsSync(path) ? readFileSync(path, 'utf8') : '');
+  const document = parseDocument(existsSync(path) ? decodeWrittenText(readFileSync(path)) : '');
   if (document.contents) for (const key of ['fields', 'features']) document.delete(key);
   const { brokers, registry, records } = settings;
   if (!document.has('brokers')) document.set('brokers', brokers);
