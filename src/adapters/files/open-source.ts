@@ -24,15 +24,26 @@ async function firstOf<Piece>(pieces: AsyncIterable<Piece>): Promise<Piece | und
   return undefined;
 }
 
+const MAGIC = { parquet: 'PAR1', workbook: 'PK\x03\x04', avro: 'Obj\x01' };
+
+async function magicOf(path: string): Promise<string> {
+  return (await firstOf(readBytes(path)))?.toString('latin1', 0, 4) ?? '';
+}
+
+export async function isBinaryTable(path: string): Promise<boolean> {
+  return Object.values(MAGIC).includes(await magicOf(path));
+}
+
 async function openFile(path: string, options: SourceOptions): Promise<RowSource> {
   const { codePage, sheet, sources } = options;
-  const magic = (await firstOf(readBytes(path)))?.toString('latin1', 0, 4);
-  if (magic === 'PAR1') {
+  const magic = await magicOf(path);
+  if (magic === MAGIC.parquet) {
     const { openParquet } = await import('./records/parquet.js');
     return recordSource(await openParquet(path, sources), sources);
   }
-  if (magic === 'PK\x03\x04') return (await import('./open-workbook.js')).openWorkbook(path, sheet);
-  if (magic === 'Obj\x01')
+  if (magic === MAGIC.workbook)
+    return (await import('./open-workbook.js')).openWorkbook(path, sheet);
+  if (magic === MAGIC.avro)
     return recordSource({ path, read: () => readAvroContainer(path) }, sources);
   const start = (await firstOf(readPieces(path, codePage))) ?? '';
   if (!LOOKS_LIKE_JSON.test(start)) return openCsv(path, codePage);
