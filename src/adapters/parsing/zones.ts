@@ -23,6 +23,9 @@ const LETTERS: Partial<Record<string, number[]>> = {
 };
 const OFFSET = /^(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?$/i;
 
+/** The text is a time, and only its zone is in doubt. */
+export class AmbiguousZone extends BadCell {}
+
 type Finder = (shown: number) => number;
 
 /** Turns what a clock shows into an instant, by a written zone or else by the usual one. */
@@ -38,7 +41,7 @@ export function zoneReader(usualZone: string): (shown: number, zone: string) => 
       const offset = hours.find((each) => near.includes(each * HOUR));
       if (offset !== undefined) return shown - offset * HOUR;
       const meanings = hours.map((each) => `UTC${each > 0 ? '+' : ''}${each}`).join(' or ');
-      throw new BadCell(
+      throw new AmbiguousZone(
         `is in ${letters}, which may be ${meanings}. Set fields.timeZone to the zone that is meant.`,
       );
     };

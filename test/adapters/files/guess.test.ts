@@ -227,3 +227,21 @@ describeWithData('guessing the public layouts', (folder) => {
     expect(config).toContain('"isFlaggedFraud": its name suggests');
   });
 });
+
+it('takes a column that is called the card, though the sample shows none twice', async () => {
+  const path = fileOf({
+    ...plain,
+    time: (row) => 1_772_000_000 + 60 * row,
+    card: (row) => `c${row}`,
+  });
+  const { entities, doubts } = await guessMapping(await openSource(path));
+  expect(entities.card.name).toBe('card');
+  expect(doubts.get('entities')).toContain('none turns up twice');
+});
+
+it('finds a time whose zone letters are ambiguous, and leaves reading to ask for the zone', async () => {
+  const path = fileOf({ ...plain, paid: (row) => `2026-03-01 10:${10 + (row % 50)}:00 IST` });
+  expect((await guessMapping(await openSource(path))).settings.time).toBe('paid');
+  const { fields } = checkSettings({ fields: { time: 'paid', entities: {} } });
+  await expect(openDataset(path, { fields })).rejects.toThrow('Set fields.timeZone');
+});

@@ -7,7 +7,7 @@ const PERSONAL =
   'ssn|passport|nationality|ip|cv[vc]2?|pin|exp(ir\\w+)?|last4';
 /** With these, a word such as "name" or "last" is not about the payer. */
 const IMPERSONAL =
-  'merch(ant)?|shop|store|terminal|product|bank|issuer|since|days?|count|pop(ulation)?|accountage\\w*|mode|verified|country|domain|type|risk|score|proxy|match(es)?';
+  'merch(ant)?|shop|store|terminal|product|(line)?item|bank|issuer|since|days?|count|pop(ulation)?|accountage\\w*|mode|verified|country|domain|type|risk|score|proxy|match(es)?';
 const CONTACT = /^[^@\s]+@[^@\s]+\.\w+$|^\+\d[\d ()-]{7,}$|^\d{1,3}(\.\d{1,3}){3}$/;
 const AFTER_THE_FACT =
   '\\w*fraud\\w*|chargeback\\w*|chargedback|disputed?|flagged|scenario|verdict|investigat\\w+|resolution|refunded|labels?';

@@ -37,12 +37,12 @@ function namesEntities(column: Column): boolean {
 }
 
 /** In a small file, or with few shops, the values cannot show it. A plain name then settles it. */
-function isCalled(pattern: string): (column: Column) => boolean {
+function isCalled(pattern: string, mayBeUnique = false): (column: Column) => boolean {
   const whole = new RegExp(`^(?:${pattern})(?:${ID_WORDS}|name|account|\\d)?$`);
   return (column) =>
     whole.test(column.words.join('')) &&
     column.distinct > 0 &&
-    (!column.isUnique || column.cells.length < 50) &&
+    (mayBeUnique || !column.isUnique || column.cells.length < 50) &&
     !column.looksLike(/^(\d|true|false|yes|no|visa|mastercard|amex|debit|credit)$/i) &&
     couldBeName(column);
 }
@@ -142,7 +142,11 @@ export function guessEntities(proposal: Proposal): Record<string, Column> {
   const [payer = called(CARDS) ?? called(USERS), user] = payers.filter(
     (column) => column !== undefined,
   );
-  const card = payer ?? take('entity|person|subscriber|player|holder');
+  const likely = payer ?? take('entity|person|subscriber|player|holder');
+  // A short stretch of a busy stream may show no card twice.
+  const unrepeated =
+    (likely ?? email ?? device ?? ip) ? undefined : proposal.take([CARDS], isCalled(CARDS, true));
+  const card = likely ?? unrepeated;
 
   const found = card
     ? { card, merchant, user, device, email, ip }
@@ -155,6 +159,11 @@ export function guessEntities(proposal: Proposal): Record<string, Column> {
     proposal.doubt(
       'entities',
       'No column looks like a card or a customer, so no payment has a history.',
+    );
+  else if (unrepeated)
+    proposal.doubt(
+      'entities',
+      `${named(unrepeated)} is taken for the card, though none turns up twice.`,
     );
   else if (!payer)
     proposal.doubt(

@@ -4,6 +4,7 @@ import { dateConvention } from '../../parsing/dates.js';
 import { readLabel } from '../cells/labels.js';
 import { decimalConvention, numberReader, withBooleans } from '../../parsing/numbers.js';
 import { writtenTimeReader } from '../../parsing/written-times.js';
+import { AmbiguousZone } from '../../parsing/zones.js';
 import { isInsert } from '../../parsing/sources.js';
 import { limits } from '../../codec/limits.js';
 import { operationColumn } from '../columns.js';
@@ -42,7 +43,7 @@ export class Column {
     this.present = cells.filter((cell) => !NO_VALUE.test(cell));
     this.distinct = new Set(this.present).size;
     this.isNumber = this.reads(anyNumber());
-    this.isDate = this.reads(writtenTimeReader('UTC', dateConvention(undefined)));
+    this.isDate = this.reads(anyTime());
     this.isYesOrNo = this.distinct <= 4 && this.reads(readLabel);
   }
 
@@ -97,6 +98,19 @@ export class Column {
       tried.length > 0 && tried.every((cell) => !Number.isNaN(orNaN(read, cell)) || --spare >= 0)
     );
   }
+}
+
+/** A time in CST or IST is still the time. Reading the file then asks which zone is meant. */
+function anyTime(): CellReader<number> {
+  const read = writtenTimeReader('UTC', dateConvention(undefined));
+  return (text) => {
+    try {
+      return read(text);
+    } catch (error) {
+      if (error instanceof AmbiguousZone) return 0;
+      throw error;
+    }
+  };
 }
 
 function anyNumber(): CellReader<number> {
