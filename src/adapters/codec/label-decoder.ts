@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { FieldMapping } from '../../domain/fields.js';
 import { payerEntity, type LabelUpdate } from '../../domain/label.js';
-import { canonicalText } from '../../domain/text.js';
 import { isValidTime } from '../../domain/timestamp.js';
 import type { Codec, DecodedLabels } from '../../ports/codec.js';
 import type { LogRecord } from '../../ports/message-log.js';
@@ -30,7 +29,7 @@ function withdrawal({ key, timestamp }: LogRecord): LabelUpdate {
   if (!key?.length)
     throw new RecordError('EMPTY_RECORD', 'the record has neither a key nor a value');
   if (!isUtf8(key)) throw malformed('has a key that is not UTF-8');
-  return { transactionId: canonicalText(key.toString()) ?? '', label: null, sentAt: timestamp };
+  return { transactionId: key.toString(), label: null, sentAt: timestamp };
 }
 
 /** Such as JSON that was indented. As plain Avro, the same bytes could start a label too. */

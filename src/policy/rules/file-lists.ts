@@ -1,4 +1,5 @@
 import type { FraudlineError } from '../../domain/errors.js';
+import { canonicalCategory, canonicalText } from '../../domain/text.js';
 import { parseListValue } from '../lists/list-value.js';
 import { ValueSet } from '../lists/value-set.js';
 import type { RuleFile } from './rule-file.js';
@@ -30,6 +31,12 @@ export function compileLists(
         value = `${text} is plain text, not a ${value.kind}, until the rules are pushed again`;
       }
       set.set(typeof value === 'string' || file.isLegacy ? { kind: 'exact', text } : value);
+      // Payments arrive in their one spelling, which this value may not have.
+      for (const spelling of [canonicalCategory(text), canonicalText(text)]) {
+        if (spelling === null || spelling === text) continue;
+        const parsed = file.isLegacy ? '' : parseListValue(spelling);
+        set.set(typeof parsed === 'string' ? { kind: 'exact', text: spelling } : parsed);
+      }
       if (typeof value !== 'string' || isReported) return;
       isReported = true;
       onProblem(file.fault([...path, index], `list ${name}: ${value}`));

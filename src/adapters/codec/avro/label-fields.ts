@@ -80,8 +80,8 @@ function isAbsent(value: unknown): boolean {
 function textOf(name: string, value: unknown): string | null {
   if (isAbsent(value)) return null;
   if (!isScalarValue(value)) throw badValue(name, 'is neither text nor a number');
-  const text = canonicalText(String(value));
-  if (text === null || text.length <= limits.textLength) return text;
+  const text = String(value);
+  if (text.length <= limits.textLength) return text;
   throw new RecordError(
     'OVER_LIMIT',
     `field "${name}" is over ${limits.textLength} characters long`,
@@ -133,6 +133,7 @@ export function labelOf(
   arrivedAt: number,
 ): Label {
   return {
+    // Exactly as it came, as a payment's id is.
     transactionId: textOf('transactionId', fields.transactionId) ?? missing('transactionId'),
     fraud: verdictOf(fields.fraud),
     labelledAt: timeOf('labelledAt', fields.labelledAt, toTime) ?? arrivedAt,
