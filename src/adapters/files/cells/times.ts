@@ -7,6 +7,8 @@ import { PACKED_DATE, timeReader, validTime } from '../../parsing/times.js';
 /** By chance, about one count of seconds in ten fits a layout. This many different minutes do not. */
 const MINUTES_THAT_SHOW_PACKING = 8;
 
+const CLOCK_ALONE = /^\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?$/i;
+
 /** Spreadsheets count days from 1900. These are the years 2000 to 2050. */
 function isSpreadsheetDay(count: number): boolean {
   return count >= 36_526 && count < 54_789;
@@ -31,6 +33,11 @@ export class TimeColumn {
 
   read(cell: string, zone = ''): number {
     const text = cell.trim();
+    if (this.isCount === undefined && this.isOpen && CLOCK_ALONE.test(text)) {
+      throw new BadCell(
+        'is not a time, only a time of day. Join it to its date with fields.timeParts: { date: COLUMN, clock: COLUMN }.',
+      );
+    }
     // Any one count of seconds may look like 20240331, so the first row speaks for the column.
     this.isCount ??= this.startsCounts(text);
     if (this.layouts.length > 0) this.narrow(text);
