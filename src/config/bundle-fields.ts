@@ -25,8 +25,13 @@ export function fieldsForBundle(trained: FieldMapping, configured?: FieldMapping
   }
   // A number that is still read from the bundle's source is still an age.
   const inherited = trained.ages?.filter((name) => !(name in configured.numbers)) ?? [];
+  // A model knows its categories as they were spelled in training.
+  const codes = Object.keys(trained.categories).filter((name) =>
+    [trained, configured].some((fields) => fields.codes?.includes(name)),
+  );
   return {
     ...configured,
+    ...((trained.codes ?? configured.codes) && { codes }),
     ...(inherited.length > 0 && { ages: [...(configured.ages ?? []), ...inherited] }),
     entities: sources('entities'),
     numbers: sources('numbers'),

@@ -98,6 +98,9 @@ export const fieldMapping = z
     const stray = fields.ages?.find((age) => !(age in fields.numbers));
     if (stray)
       context.addIssue(`"${stray}" is among the ages, so it must be among the numbers too`);
+    const unlisted = fields.codes?.find((code) => !(code in fields.categories));
+    if (unlisted)
+      context.addIssue(`"${unlisted}" is among the codes, so it must be among the categories too`);
     const derived = derivedFields(fields);
     if (derived.some((field) => field.name === Object.keys(fields.entities)[0])) {
       context.addIssue('the first entity keys the topic, so it cannot be derived from another');

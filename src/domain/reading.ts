@@ -55,6 +55,12 @@ export const readingSettings = {
     .array(z.string())
     .optional()
     .describe('Numbers whose source is a time. Each becomes the days from then to the payment.'),
+  codes: z
+    .array(z.string())
+    .optional()
+    .describe(
+      'Categories that hold numbers or booleans: `5411.0` is `5411`, and `True` is `true`.',
+    ),
   fraudWords: words.optional().describe('What the label column says for fraud.'),
   legitimateWords: words
     .optional()

@@ -15,3 +15,14 @@ export function canonicalText(written: string): string | null {
   const text = canonicalCategory(written);
   return text?.endsWith('.0') ? text.replace(/^(\d+)\.0$/, '$1') : text;
 }
+
+/** Likewise for a category among `fields.codes`. Python writes true as True, and spreadsheets as TRUE. */
+export function canonicalCode(written: string): string | null {
+  const text = canonicalText(written);
+  return text !== null && /^(true|false)$/i.test(text) ? text.toLowerCase() : text;
+}
+
+/** Whether a category is a number or a boolean, spelled as no format with types would give it. */
+export function isRespelledAsCode(category: string): boolean {
+  return /^(\d+\.0|True|TRUE|False|FALSE)$/.test(category);
+}

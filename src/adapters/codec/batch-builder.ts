@@ -7,7 +7,7 @@ import {
 import type { RejectionCode } from '../../domain/dead-letter.js';
 import type { FieldMapping } from '../../domain/fields.js';
 import { isValidTime, type TimeUnit } from '../../domain/timestamp.js';
-import { canonicalCategory, canonicalText } from '../../domain/text.js';
+import { canonicalCategory, canonicalCode, canonicalText } from '../../domain/text.js';
 import type { LogRecord } from '../../ports/message-log.js';
 import { BadCell } from '../parsing/cell-reader.js';
 import { isInsert } from '../parsing/sources.js';
@@ -53,6 +53,7 @@ export class BatchBuilder {
   /** By slot. Each has gaps where the other has a column. */
   private readonly texts: TextColumn[] = [];
   private readonly numbers: Float64Array[] = [];
+  private readonly codes: string[] | undefined;
   private row = 0;
 
   constructor(
@@ -62,6 +63,7 @@ export class BatchBuilder {
     private readonly longestText = Infinity,
   ) {
     this.batch = blankBatch(fields, capacity);
+    this.codes = fields.codes;
     this.targets = targetsOf(fields);
     this.required = this.targets.filter(({ group }) => group === null);
     for (const target of this.targets) {
@@ -89,6 +91,7 @@ export class BatchBuilder {
 
   /** Text from the user's record, which gets the spelling that it would have in a file. */
   setName(target: Target, text: string, isAscii: boolean): void {
+    if (this.codes?.includes(target.name)) return this.setText(target, canonicalCode(text) ?? '');
     // An id goes back to its sender in alerts, and so stays exactly as it came.
     if (target.group === null || (isAscii && isCanonical(text))) return this.setText(target, text);
     const canonical = target.group === 'categories' ? canonicalCategory : canonicalText;

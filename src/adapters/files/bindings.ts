@@ -11,7 +11,7 @@ import { decimalConvention, numberReader, withBooleans } from '../parsing/number
 import type { Cells } from '../parsing/sources.js';
 import { isDays, joinedTime } from '../parsing/times.js';
 import { labelReader } from './cells/labels.js';
-import { readCategory, readEntity, readId } from './cells/texts.js';
+import { readCategory, readCode, readEntity, readId } from './cells/texts.js';
 import { TimeColumn } from './cells/times.js';
 import type { Columns } from './columns.js';
 import type { RowSource } from './row-source.js';
@@ -129,7 +129,11 @@ export function bindColumns(layout: Layout): Binding[] {
       bind(index, number(name), (to) => to.transactions.numbers[name]!),
     ),
     ...columns.categories.map(([name, index]) =>
-      bind(index, { read: readCategory }, (to) => to.transactions.categories[name]!),
+      bind(
+        index,
+        { read: fields.codes?.includes(name) ? readCode : readCategory },
+        (to) => to.transactions.categories[name]!,
+      ),
     ),
   ].flat();
 }

@@ -1,6 +1,8 @@
+import type { TransactionBatch } from '../../domain/batch.js';
 import type { LabelledBatch } from '../../domain/dataset.js';
 import { FRAUD } from '../../domain/label.js';
 import { textHash } from '../../domain/text-hash.js';
+import { isRespelledAsCode } from '../../domain/text.js';
 import { currencyCode } from '../parsing/amounts.js';
 import { currencyIn } from '../parsing/numbers.js';
 import { quoted } from './bad-file.js';
@@ -10,6 +12,8 @@ import type { RowChunk } from './row-source.js';
 /** The latest id with each hash is remembered, which finds the repeats that lie near each other. */
 const SLOTS = 1 << 16;
 const MAX_CURRENCIES = 8;
+/** A program spells a whole column one way, so its first rows tell. */
+const ROWS_FOR_SPELLING = 10_000;
 
 function isDigit(code: number): boolean {
   return code >= 45 && code <= 57;
@@ -18,6 +22,8 @@ function isDigit(code: number): boolean {
 /** Looks for what makes a readable file misleading. */
 export class FileChecks {
   private readonly currencies = new Set<string>();
+  /** By category, a value that other formats would spell another way. */
+  private readonly spellings = new Map<string, string>();
   private readonly hashes = new Int32Array(SLOTS);
   /** A second hash. The ids themselves would keep the collector busy. */
   private readonly checks = new Int32Array(SLOTS);
@@ -42,12 +48,14 @@ export class FileChecks {
       if (written && this.currencies.size < MAX_CURRENCIES)
         this.currencies.add(currencyCode(written));
     }
+    if (!fields.codes && this.counts.rows < ROWS_FOR_SPELLING) this.noteSpellings(transactions);
     this.counts.rows += rows.length;
   }
 
   warnings(): string[] {
     const { rows, negative, frauds, changed, firstChanged } = this.counts;
     const { fields, columns } = this.layout;
+    const [example = ''] = this.spellings.values();
     const problems: [boolean, string][] = [
       [
         this.currencies.size > 1,
@@ -67,8 +75,21 @@ export class FileChecks {
         fields.fraudWords !== undefined && columns.label !== undefined && frauds === 0,
         'no label is one of fields.fraudWords. Check their spelling.',
       ],
+      [
+        this.spellings.size > 0,
+        `the category ${quoted(example)} would not match the same number or boolean in JSON, Avro or Parquet. ` +
+          `Set fields.codes to [${[...this.spellings.keys()].join(', ')}] before you train, or to [] if these are text.`,
+      ],
     ];
     return problems.filter(([holds]) => holds).map(([, text]) => text);
+  }
+
+  private noteSpellings({ categories }: TransactionBatch): void {
+    for (const [name, column] of Object.entries(categories)) {
+      if (this.spellings.has(name)) continue;
+      const example = column.find((text) => text !== null && isRespelledAsCode(text));
+      if (example) this.spellings.set(name, example);
+    }
   }
 
   private noteId(id: string, amount: number, time: number, line: number): void {

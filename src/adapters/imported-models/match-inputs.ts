@@ -1,6 +1,7 @@
 import { derivedFields, without } from '../../domain/derived-fields.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { fieldMapping, type FieldMapping } from '../../domain/fields.js';
+import { canonicalCode } from '../../domain/text.js';
 import { FeatureEngine } from '../../features/feature-engine.js';
 import { EVEN_EDGES, planFeatures, type FeatureSettings } from '../../features/plan.js';
 import { quoted } from '../files/bad-file.js';
@@ -51,6 +52,17 @@ function freeName(column: string, fields: FieldMapping): string {
   return name;
 }
 
+/** What the library knew as the number 5411, a file may spell 5411.0. */
+function matchCategory(input: ForeignInput, feature: string, fields: FieldMapping): Match {
+  const match = { ...input, feature, saw: 'text' } as const;
+  const categories = input.categories ?? [];
+  if (!fields.codes?.includes(feature)) {
+    if (!categories.some((each) => typeof each === 'number')) return match;
+    fields.codes = [...(fields.codes ?? []), feature];
+  }
+  return { ...match, categories: categories.map((each) => canonicalCode(String(each)) ?? each) };
+}
+
 /** Matches an input to a column of the file, and adds a field to `fields` if none reads it so. */
 function matchColumn(input: ForeignInput, table: Table, fields: FieldMapping): Match | undefined {
   const { label, time, amount, entities, numbers, categories } = locateColumns(
@@ -72,13 +84,13 @@ function matchColumn(input: ForeignInput, table: Table, fields: FieldMapping): M
   // Codes such as an MCC are numbers to the library, and may be a category in the mapping.
   const category =
     isText || (input.categories && !fieldIn(numeric)) ? fieldIn(categories) : undefined;
-  if (category) return { ...input, feature: category, saw: 'text' };
+  if (category) return matchCategory(input, category, fields);
   let feature = isText ? undefined : fieldIn(numeric);
   if (feature === undefined) {
     feature = freeName(table.header[column]!, fields);
     fields[isText ? 'categories' : 'numbers'][feature] = table.header[column]!;
   }
-  return { ...input, feature, saw: isText ? 'text' : 'number' };
+  return isText ? matchCategory(input, feature, fields) : { ...input, feature, saw: 'number' };
 }
 
 function refuseUnmatched(names: string[], { path, header }: Table, features: string[]): never {

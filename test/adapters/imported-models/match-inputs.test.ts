@@ -31,6 +31,15 @@ describe("a model's input", () => {
     expect(given.numbers).toEqual({});
   });
 
+  it('that is a category of numbers reads the mapped category, however a file spells them', () => {
+    const table = { path: 'payments.csv', header: [...header, 'mcc'] };
+    const mapped = fieldMapping.parse({ amount: 'TX_AMOUNT', categories: ['mcc'] });
+    const inputs = [{ name: 'mcc', categories: [5411, 5999] }];
+    const { fields, matches } = matchInputs(inputs, table, mapped, featureSettings.parse({}));
+    expect(fields).toEqual({ ...mapped, codes: ['mcc'] });
+    expect(matches).toMatchObject([{ feature: 'mcc', categories: ['5411', '5999'] }]);
+  });
+
   it('is refused by name, with the closest names, if it matches nothing', () => {
     expect(() => match('card.mean.7days')).toThrow('"card.mean.7days" (closest: "card.mean.7d"');
     expect(() => match('TX_AMT')).toThrow('"TX_AMT" (closest: "TX_AMOUNT"');

@@ -1,4 +1,4 @@
-import { canonicalCategory, canonicalText } from '../../../domain/text.js';
+import { canonicalCategory, canonicalCode, canonicalText } from '../../../domain/text.js';
 import { limits } from '../../codec/limits.js';
 import { BadCell } from '../../parsing/cell-reader.js';
 import { unguardFormula } from '../csv/formula-guard.js';
@@ -17,6 +17,10 @@ function ownCopy(text: string | null): string | null {
 
 export function readCategory(cell: string): string | null {
   return ownCopy(canonicalCategory(unguardFormula(cell.trim())));
+}
+
+export function readCode(cell: string): string | null {
+  return ownCopy(canonicalCode(unguardFormula(cell.trim())));
 }
 
 /** Names stay text, so that long numbers stay exact. */

@@ -1,4 +1,5 @@
 import { stringify } from 'yaml';
+import { isRespelledAsCode } from '../../../domain/text.js';
 import type { Guess } from './guess-mapping.js';
 import type { Column } from './profile.js';
 import type { ProposedSettings } from './proposal.js';
@@ -57,6 +58,10 @@ export function configFor(guess: Guess, { origin, given, rest }: ConfigOptions):
     names.flatMap((name) => setting(name, settings[name]));
   const numbers = named(guess.numbers);
   const ages = named(guess.ages, ageName);
+  const categories = named(guess.categories);
+  const codes = categories
+    .filter((_, at) => guess.categories[at]!.present.some(isRespelledAsCode))
+    .map(([name]) => name);
 
   return [
     `# Guessed from ${origin}. Check it before you rely on it.`,
@@ -89,7 +94,13 @@ export function configFor(guess: Guess, { origin, given, rest }: ConfigOptions):
           ),
         ]
       : []),
-    ...group('Likewise.', 'categories', named(guess.categories)),
+    ...group('Likewise.', 'categories', categories),
+    ...(codes.length > 0
+      ? [
+          '  # These hold numbers or booleans, so 12.0 is 12 and True is true.',
+          ...setting('codes', codes),
+        ]
+      : []),
     ...(leftOut.length > 0 ? ['  # Left out:'] : []),
     ...leftOut.map(([{ name }, reason]) => `  #   ${JSON.stringify(name)}: ${reason}`),
     '',
