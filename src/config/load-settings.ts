@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { isMap, isScalar, LineCounter, parse, parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { FraudlineError, messageOf } from '../domain/errors.js';
+import { decodeWrittenText } from '../domain/written-text.js';
 import { noteGivenFeatures } from '../training/retraining/given-features.js';
 import { listSettings, type SettingEntry } from './reference.js';
 import { settingsSchema, type Settings, type SettingsInput } from './settings.js';
@@ -86,7 +87,7 @@ function readFile(file: string): SettingsFile {
   const lineCounter = new LineCounter();
   let document, tree: unknown;
   try {
-    document = parseDocument(readFileSync(file, 'utf8'), { lineCounter });
+    document = parseDocument(decodeWrittenText(readFileSync(file)), { lineCounter });
     tree = document.toJS() ?? {};
   } catch (error) {
     return refuse(`cannot read it (${withoutQuotation(error)})`);

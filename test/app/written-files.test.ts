@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { readRules } from '../../src/adapters/files/rules-file.js';
 import { readSchema } from '../../src/app/codec.js';
+import { loadSettings } from '../../src/config/load-settings.js';
 import { save } from '../adapters/files/fixtures.js';
 
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');
@@ -13,6 +14,11 @@ describe.each<[string, (text: string) => Buffer]>([
   ['as big-endian UTF-16', (text) => utf16(`\uFEFF${text}`).swap16()],
   ['as Windows-1252', (text) => Buffer.from(text, 'latin1')],
 ])('saved %s', (_, encode) => {
+  it('a config is read', () => {
+    const file = save(encode('# Ours\nfields:\n  time: créé\n'), 'fraudline.yaml');
+    expect(loadSettings({ file, env: {} }).fields?.time).toBe('créé');
+  });
+
   it('rules are read', async () => {
     const rules = await readRules(
       save(encode('# Ours\nblock:\n  merchant: [Café]\n'), 'rules.yaml'),
