@@ -1,14 +1,24 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Command } from 'commander';
+import type { FastifyInstance } from 'fastify';
 import { Redis } from 'ioredis';
 import kafkajs from 'kafkajs';
+import { from, lastValueFrom, mergeMap } from 'rxjs';
 import { expect, it, onTestFinished } from 'vitest';
 import { connectKafka } from '../../src/adapters/kafka/kafka-log.js';
+import { whyNoLocalStack } from '../../src/adapters/local/index.js';
+import { freePort } from '../../src/adapters/local/ports.js';
 import { forget, listErasures } from '../../src/app/forget.js';
 import { show } from '../../src/app/show.js';
+import { stopStack } from '../../src/app/stack.js';
+import { createProgram } from '../../src/cli/program.js';
 import { HOUR } from '../../src/domain/duration.js';
 import { FeatureEngine } from '../../src/features/feature-engine.js';
 import { readToEnd } from '../../src/topics/reading.js';
+import { lightGbm } from '../adapters/imported-models/tiny-models.js';
+import { serve, TOKEN } from '../server/serve.js';
 import { fraudline, simulatedCsv, start, startWorker, trainedBundle } from '../support/cli.js';
 import { Api, startKafkaProxy } from '../support/kafka-proxy.js';
 import { silentLogger as logger } from '../support/logger.js';
@@ -22,7 +32,59 @@ const BIN = '400012345678';
 const [CARD, OTHER_CARD] = [`${BIN}9001`, `${BIN}9002`];
 const KEY = 'a key that is only for this test';
 const ADMIN = { authorization: 'Bearer an-admin-token-for-this-test' };
-const timeout = 600_000;
+const timeout = 1_200_000;
+const noStack = await whyNoLocalStack();
+
+type Request = [method: string, path: string, body?: unknown];
+
+function commandsOf({ commands }: Command): string[] {
+  return commands.flatMap((command) =>
+    command.commands.length === 0
+      ? command.name()
+      : commandsOf(command).map((inner) => `${command.name()} ${inner}`),
+  );
+}
+
+function routesIn(openApi: string) {
+  return Object.entries<object>(JSON.parse(openApi).paths).flatMap(([path, operations]) =>
+    Object.keys(operations).map((method) => `${method.toUpperCase()} ${path}`),
+  );
+}
+
+/** What a worker's server registers, which includes the routes that OpenAPI leaves out. */
+async function servedRoutes() {
+  const routes: string[] = [];
+  const watch = (message: unknown) =>
+    (message as { fastify: FastifyInstance }).fastify.addHook('onRoute', ({ method, url }) => {
+      if (method !== 'HEAD') routes.push(`${String(method)} ${url}`);
+    });
+  subscribe('fastify.initialization', watch);
+  const settings = { server: { adminToken: TOKEN } };
+  const { stop } = await serve(await smallBundle(), { settings }).finally(() =>
+    unsubscribe('fastify.initialization', watch),
+  );
+  await stop();
+  expect(routes).toEqual(expect.arrayContaining(['GET /metrics', 'POST /v1/forget']));
+  return routes;
+}
+
+/** A route's parameter is `{name}` in OpenAPI, and `:name` or `*` in Fastify. */
+function isOf(route: string, [method, path]: Request) {
+  const pattern = route.replace(/\{\w+\}|:\w+|\*/g, '[^/]+');
+  return new RegExp(`^${pattern}$`).test(`${method} ${path.split('?')[0]}`);
+}
+
+async function twoAtATime(jobs: (() => Promise<unknown>)[]) {
+  await lastValueFrom(from(jobs).pipe(mergeMap((job) => job(), 2)));
+}
+
+async function upAndDown(succeed: (line: string, ...more: string[]) => Promise<void>) {
+  const dir = scratchFolder();
+  onTestFinished(async () => void (await stopStack({ dir })));
+  const ports = `--kafka-port ${await freePort()} --redis-port ${await freePort()}`;
+  await succeed(`stack up ${ports} --dir`, dir);
+  await succeed('stack down --dir', dir);
+}
 
 describeWithServices('with an entity key and masking', ({ brokers, redisUrl }) => {
   async function deploy(repartition = false) {
@@ -95,36 +157,51 @@ describeWithServices('with an entity key and masking', ({ brokers, redisUrl }) =
   it('no command or route leaves a card number anywhere', { timeout }, async () => {
     const { prefix, cwd, env, log, redis, admin, bundle, worker, call, bytesOf, decided } =
       await deploy(true);
-    const simulated = readFileSync(await simulatedCsv(smallDataset()), 'utf8');
-    const csv = join(scratchFolder(), 'payments.csv');
-    writeFileSync(
-      csv,
-      simulated.replace(/card-(\d+)/g, (_, number) => BIN + number.padStart(4, '0')),
-    );
     const inputs = scratchFolder();
     const input = (name: string, text: string) => (
       writeFileSync(join(inputs, name), text),
       join(inputs, name)
     );
-    const said: Record<string, string> = {};
-    const run = async (line: string, ...more: string[]) => {
-      const { code, stdout, stderr } = await fraudline([...line.split(' '), ...more], { cwd, env });
-      said[line] = stdout + stderr;
+    const csv = input(
+      'payments.csv',
+      readFileSync(await simulatedCsv(smallDataset()), 'utf8').replace(
+        /card-(\d+)/g,
+        (_, number) => BIN + number.padStart(4, '0'),
+      ),
+    );
+    /** By command line or request. */
+    const said: Record<string, string> = { run: '' };
+    const run = async (line: string, more: string[] = [], changes = {}) => {
+      const args = [...line.split(' '), ...more];
+      const { code, stdout, stderr } = await fraudline(args, { cwd, env: { ...env, ...changes } });
+      said[line] = (said[line] ?? '') + stdout + stderr;
       return code;
     };
-    const succeed = async (line: string, ...more: string[]) =>
-      expect(await run(line, ...more), said[line]).toBe(0);
+    const succeed = async (line: string, ...more: string[]) => {
+      const code = await run(line, more);
+      expect.soft(code, `${line}: ${said[line]}`).toBe(0);
+    };
+    const reason = ['--reason', `after the fraud on ${CARD}`];
 
-    const rules = input(
-      'rules.yaml',
-      'rules: [{ name: large, when: tx.amount > 150 && tx.card != "" }]',
-    );
-    await succeed('rules push', rules);
-    expect(
-      await run('rules push --reason inline', input('bad.yaml', `block: { card: [${CARD}] }`)),
-    ).toBe(2);
-    await succeed(`lists add block:card ${CARD} --note`, `the same as ${OTHER_CARD}`);
-    await succeed('lists import watched', input('list.txt', `${OTHER_CARD}\n`));
+    const rulesOver = (amount: number) =>
+      `rules: [{ name: large, when: tx.amount > ${amount} && tx.card != "" }]`;
+    const rules = input('rules.yaml', rulesOver(150));
+    const inline = input('inline.yaml', `block: { card: ["${CARD}"] }`);
+    await twoAtATime([
+      async () => {
+        await succeed('train --model logistic --out model --report training.html', csv);
+        await succeed('models push model --shadow', ...reason);
+      },
+      async () => {
+        await succeed('rules push', rules, ...reason);
+        await succeed('rules push', input('other.yaml', rulesOver(900)));
+        await succeed('rules rollback', ...reason);
+      },
+      async () => expect(await run('rules push --reason inline', [inline])).toBe(2),
+      () => succeed(`lists add block:card ${CARD} --note`, `the same as ${OTHER_CARD}`),
+      () => succeed('lists import watched', input('list.txt', `${OTHER_CARD}\n${BIN}9005\n`)),
+    ]);
+    await expect.poll(async () => (await call('GET', '/metrics')).text).toContain('role="shadow"');
     await succeed('publish', csv);
     const bad = {
       key: CARD,
@@ -147,51 +224,123 @@ describeWithServices('with an entity key and masking', ({ brokers, redisUrl }) =
       card: CARD,
       transactionTime: payment.time,
     };
-    const requests: [string, string, unknown?][] = [
+    const pages = ['/', '/live.json', '/payment.json?id=by-api', '/openapi.json', '/metrics'];
+    const requests: Request[] = [
+      ...['/healthz', '/readyz', '/readyz/api'].map((path): Request => ['GET', path]),
       ['POST', '/v1/score', payment],
       ['POST', '/v1/decide', payment],
       ['POST', '/v1/transactions', { ...payment, id: 'published' }],
       ['POST', '/v1/labels', { ...label, labelledAt: payment.time + HOUR }],
-      ['POST', '/v1/lists/watched', { value: `${BIN}9003` }],
+      ['POST', '/v1/lists/watched', { value: `${BIN}9003`, note: `as ${CARD}` }],
       ['POST', '/v1/lists/watched/remove', { value: `${BIN}9003` }],
       ['DELETE', `/v1/lists/watched/${BIN}9004`],
       ['POST', '/v1/forget', { entity: 'card', id: `${BIN}0007` }],
-      ...[
-        '/v1/decisions/by-api',
-        '/v1/lists',
-        '/v1/lists/watched',
-        '/live.json',
-        '/',
-        '/metrics',
-      ].map((path): [string, string] => ['GET', path]),
+      ['GET', '/v1/decisions/by-api'],
+      ['GET', '/v1/lists'],
+      ['GET', '/v1/lists/watched'],
+      ['GET', `/v1/lists/watched?value=${OTHER_CARD}`],
+      ...pages.map((path): Request => ['GET', path]),
     ];
-    for (const [method, path, body] of requests) {
-      const { status, text } = await call(method, path, body);
-      expect(status, `${path}: ${text}`).toBeLessThan(300);
-      // These two answer with what the caller has just sent.
-      if (!/score|decide/.test(path)) said[path.replace(BIN, '')] = text;
+    // An error may quote what it refuses.
+    const mistakes: Request[] = [
+      ['POST', '/v1/score', { ...payment, amount: `card ${CARD}` }],
+      ['POST', '/v1/decide', { ...payment, time: `card ${CARD}` }],
+      ['POST', '/v1/labels', { ...label, fraud: CARD }],
+      ['POST', '/v1/lists/watched', { value: 'any', ttl: CARD }],
+      ['POST', '/v1/forget', { entity: CARD, id: 'card' }],
+      ['GET', `/v1/decisions/${CARD}`],
+      ['GET', `/v1/cards/${CARD}`],
+    ];
+    for (const request of [...mistakes, ...requests]) {
+      const [method, path] = request;
+      const { status, text } = await call(...request);
+      expect(Math.floor(status / 100), `${path}: ${text}`).toBe(mistakes.includes(request) ? 4 : 2);
+      said[`${method} ${path}`] = (said[`${method} ${path}`] ?? '') + text;
     }
     await decided();
 
-    await succeed('labels import', input('labels.csv', 'transactionId,fraud\npublished,true\n'));
-    await succeed('train --model logistic --out model --report training.html', csv);
-    await succeed('explore --out explore.html', csv);
-    await succeed('score --bundle model --out scores.csv', csv);
-    const lines = [
-      'dead-letters list',
-      'dead-letters resend',
-      'export --out history.csv',
-      'show by-api --json',
-    ];
-    lines.push('tail --no-follow --json', 'lists show block:card', 'rules show', 'models list');
-    lines.push('entity-key show', `forget --dry-run --entity card=${CARD}`, 'forget --list');
-    for (const line of lines) await succeed(line);
-    // What these conclude from so little history does not matter here.
-    for (const line of ['status', 'doctor', 'report --out report.html', 'retrain --once'])
-      await run(line);
-    await run('backtest --model logistic --folds 1 --report backtest.html', csv);
+    const ownTopic = uniquePrefix();
+    await log.ensureTopics([{ name: ownTopic, partitions: 1, config: {} }]);
+    const inJson = Array.from({ length: 100 }, (_, at) => {
+      const row = {
+        ...payment,
+        id: `p${at}`,
+        time: payment.time + at,
+        card: `${BIN}800${at % 10}`,
+      };
+      return { key: row.card, value: Buffer.from(JSON.stringify(row)) };
+    });
+    await log.append(ownTopic, 0, inJson);
+    await twoAtATime([
+      ...(noStack ? [] : [() => upAndDown(succeed)]),
+      ...[
+        ['demo --embedded --model logistic', csv],
+        [
+          'backtest --model logistic --folds 1 --train-days 5 --test-days 3 --label-delay 1d --report backtest.html',
+          csv,
+        ],
+        ['models import --out imported', input('model.txt', lightGbm()), '--like', csv],
+        ['explore --out explore.html', csv],
+        ['score --bundle model --out scores.csv', csv],
+        ['init --out from-file', csv],
+        ['init --out from-topic --topic', ownTopic],
+        ['labels import', input('labels.csv', 'transactionId,fraud\npublished,true\n')],
+        ['dead-letters list'],
+        ['export --out history.csv'],
+        ['show by-api --json'],
+        ['tail --no-follow --json'],
+        ['lists show block:card'],
+        [`lists remove watched ${BIN}9005`],
+        ['rules check', inline],
+        ['rules test --out actions.csv --rules', inline, csv],
+        ['rules diff', inline],
+        ['rules show'],
+        ['rules pull --out pulled.yaml'],
+        ['rules history'],
+        ['models list'],
+        ['models show shadow'],
+        ['models pull shadow --out pulled'],
+        ['models compare'],
+        ['entity-key show'],
+        [`forget --dry-run --entity card=${CARD}`],
+        ['forget --list'],
+      ].map(
+        ([line, ...more]) =>
+          () =>
+            succeed(line!, ...more),
+      ),
+      // What these conclude from so little history does not matter here.
+      ...['status', 'doctor', 'report --out report.html'].map((line) => () => run(line)),
+    ]);
+    await twoAtATime([
+      async () => {
+        await succeed('models shadow --off');
+        await succeed('models promote 2', ...reason);
+        await succeed('models rollback');
+      },
+      () => run('retrain --once --model logistic'),
+      () => succeed('dead-letters resend'),
+    ]);
     await decided();
-    said.worker = (await worker.stop()).stderr;
+    said.run = (await worker.stop()).stderr;
+    await succeed('simulate --days 2 --cards 20');
+    const listed = await fraudline(['dead-letters', 'list', '--show-records'], { env });
+    const newKey = { FRAUDLINE_SECURITY_ENTITY_KEY: `not ${KEY}` };
+    expect(await run('entity-key change --yes', [], newKey)).toBe(0);
+
+    const asked = Object.keys(said);
+    const commands = commandsOf(createProgram()).filter(
+      (name) => !noStack || !/^stack /.test(name),
+    );
+    expect(
+      commands.filter((name) => !asked.some((line) => `${line} `.startsWith(`${name} `))),
+      'commands that this test must run too',
+    ).toEqual([]);
+    const routes = [...routesIn(said['GET /openapi.json']!), ...(await servedRoutes())];
+    expect(
+      routes.filter((route) => !requests.some((request) => isOf(route, request))),
+      'routes that this test must call too',
+    ).toEqual([]);
 
     const places: Record<string, string> = { ...said };
     for (const topic of (await admin.listTopics()).filter((name) => name.startsWith(prefix))) {
@@ -199,7 +348,9 @@ describeWithServices('with an entity key and masking', ({ brokers, redisUrl }) =
     }
     const keys = await redis.keys(`${prefix}:*`);
     const dumps = keys.map(async (key) =>
-      (await redis.type(key)) === 'string' ? redis.get(key) : redis.hvals(key),
+      (await redis.type(key)) === 'string'
+        ? redis.get(key)
+        : Object.entries(await redis.hgetall(key)),
     );
     places.redis = [keys, await Promise.all(dumps)].join();
     for (const folder of [cwd, bundle]) {
@@ -208,9 +359,11 @@ describeWithServices('with an entity key and masking', ({ brokers, redisUrl }) =
           places[name] = readFileSync(join(folder, name), 'latin1');
       }
     }
-    expect(Object.keys(places).filter((place) => places[place]!.includes(BIN))).toEqual([
-      `${prefix}.transactions`,
-    ]);
+    const found = Object.entries(places).flatMap(([place, text]) => {
+      const at = text.indexOf(BIN);
+      return at < 0 ? [] : [[place, text.slice(Math.max(0, at - 80), at + 40)]];
+    });
+    expect.soft(found).toEqual([[`${prefix}.transactions`, expect.any(String)]]);
 
     // Otherwise the search would have had nothing to find.
     for (const topic of ['alerts', 'labels', 'lists', 'history', 'dead-letters', 'repartition']) {
@@ -219,7 +372,7 @@ describeWithServices('with an entity key and masking', ({ brokers, redisUrl }) =
     expect(keys.length).toBeGreaterThan(100);
     expect(said['tail --no-follow --json']).toContain('"card":"••••9001"');
     expect(said['dead-letters resend']).toContain('Sent 1 again');
-    const listed = await fraudline(['dead-letters', 'list', '--show-records'], { env });
+    expect(said['demo --embedded --model logistic']).toContain('••••');
     expect(listed.stdout).toContain(bad.value.toString('base64'));
   });
 
