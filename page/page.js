@@ -17,6 +17,7 @@ import {
   twoPlaces,
   useTimeZone,
   whole,
+  withCode,
 } from './parts.js';
 import { showPayment } from './payment.js';
 
@@ -128,7 +129,12 @@ function ruleParts({ name, action, shadow, hits }) {
 function problemParts({ severity, message, advice, since }) {
   const when = since ? `Since ${moment(since)} or earlier. ` : '';
   return [
-    make('div', `card problem ${severity}`, make('b', '', message), make('p', '', when + advice)),
+    make(
+      'div',
+      `card problem ${severity}`,
+      make('b', '', message),
+      make('p', '', when, ...withCode(advice)),
+    ),
   ];
 }
 

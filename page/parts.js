@@ -32,6 +32,9 @@ export function make(name, className, ...children) {
 
 export const tag = (text, tone = text) => make('span', `tag ${tone}`, text);
 export const quiet = (text) => make('p', 'quiet', text);
+/** Messages mark commands and settings with backticks. */
+export const withCode = (text) =>
+  text.split('`').map((part, at) => (at % 2 === 1 ? make('code', '', part) : part));
 export const named = (name, value) => make('span', '', make('small', '', `${name} `), value);
 export const reasonsOf = ({ reasons }) => reasons.map(({ text }) => make('p', 'reason', text));
 

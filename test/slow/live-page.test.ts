@@ -26,7 +26,7 @@ describeInBrowser('the live page', (openTab) => {
       against: null,
     });
 
-    const { page, problems, requests } = await openTab();
+    const { page, problems, requests } = await openTab(PHONE);
     await page.goto(url);
     await page.locator('#versions li').waitFor();
     const merchant = '<script>alert(1)</script><img src=x onerror=alert(2)>';
@@ -43,6 +43,7 @@ describeInBrowser('the live page', (openTab) => {
     expect(await page.locator('#scores div').count()).toBe(20);
     expect(await page.locator('#versions').innerText()).toContain(bundle.id);
     expect(await page.locator('#attempts').innerText()).toContain(attempt.reason);
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
     expect(problems).toEqual([]);
     expect(requests.filter((request) => !request.startsWith(url))).toEqual([]);
   });
