@@ -122,7 +122,7 @@ export function findCut(
 }
 
 /** 1 for each bin that goes right. Missing values that the leaf never saw follow the crowd. */
-export function trainValidationSplit(cut: Cut, binning: Binning, total: Sums): Uint8Array {
+export function sidesOf(cut: Cut, binning: Binning, total: Sums): Uint8Array {
   const sides = new Uint8Array(binCount(binning)).fill(1);
   if (Array.isArray(cut.bins)) for (const bin of cut.bins) sides[bin] = 0;
   else sides.fill(0, 0, cut.bins + 1);

@@ -1,6 +1,6 @@
 import { hasSimd } from '../../models/simd/machine.js';
 import type { Binning, Bins } from './bins.js';
-import { findCut, trainValidationSplit, type Cut, type Penalties, type Sums } from './find-cut.js';
+import { findCut, sidesOf, type Cut, type Penalties, type Sums } from './find-cut.js';
 import { blankHistogram, plainFiller, subtractHistogram } from './histogram.js';
 import type { FillHistogram, Histogram, RowRange, Sample } from './histogram.js';
 import { simdFiller } from './simd-histogram.js';
@@ -89,7 +89,7 @@ export class TreeLearner {
   /** Forks the branch, and returns the child with fewer rows first. */
   private divide(branch: Branch, cut: Cut): [Branch, Branch] {
     const { start, end } = branch;
-    const sides = trainValidationSplit(cut, this.binnings[cut.column]!, branch);
+    const sides = sidesOf(cut, this.binnings[cut.column]!, branch);
     const middle = this.partition(start, end, this.bins[cut.column]!, sides);
     const depth = branch.depth + 1;
     const { gradient, hessian } = cut.left;
