@@ -68,27 +68,19 @@ const initOn =
     return () => init(join(out, name), { out, force: true });
   };
 
+const longCell = (name: string, piece: string, quote: string): Limit => ({
+  name,
+  within: ROW_LENGTH,
+  refusal: ROW_REFUSAL,
+  prepare: initOn('a.csv', (size) =>
+    csv(20, ['note'], (row) => quote + piece.repeat(row === 9 ? size / piece.length : 1) + quote),
+  ),
+});
+
 export const limitsOfFiles: Limit[] = [
-  {
-    name: 'csv-cell',
-    within: ROW_LENGTH,
-    refusal: ROW_REFUSAL,
-    prepare: initOn('a.csv', (size) =>
-      csv(20, ['note'], (row) => 'x'.repeat(row === 9 ? size : 1)),
-    ),
-  },
-  {
-    name: 'csv-quoted-lines',
-    within: ROW_LENGTH,
-    refusal: ROW_REFUSAL,
-    prepare: initOn('a.csv', (size) =>
-      csv(
-        20,
-        ['note'],
-        (row) => `"${QUOTED_LINE.repeat(row === 9 ? size / QUOTED_LINE.length : 1)}"`,
-      ),
-    ),
-  },
+  longCell('csv-cell', 'x', ''),
+  longCell('csv-quoted-lines', QUOTED_LINE, '"'),
+  longCell('csv-doubled-quotes', 'a ""b"",\n', '"'),
   {
     name: 'csv-columns',
     within: fileLimits.columns,
