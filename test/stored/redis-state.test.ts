@@ -50,4 +50,15 @@ describeWithServices('state in Redis', ({ redisUrl: url }) => {
     expect(info).toHaveBeenCalledWith(expect.anything(), expect.stringContaining('Migrated'));
     expect(await store.readV1(0)).toBeNull();
   });
+
+  it('of format 1 is built from history if it holds ids in a spelling that is no longer used', async () => {
+    const padded = Object.entries(stored.redis).map(([key, value]) => [
+      key.includes(':state:card:') ? `${key}  ` : key,
+      value,
+    ]);
+    expect(padded.some(([key]) => key.endsWith(' '))).toBe(true);
+    const { store } = await open(Object.fromEntries(padded));
+    const client = await openChannel(stored.topics);
+    expect(await decide(client, store, meaning.next)).toEqual(roughly(meaning.decisions));
+  });
 });

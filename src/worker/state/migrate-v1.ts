@@ -4,6 +4,7 @@
  * a u32 that is no longer used. The rest is what a chunk holds today.
  */
 import { z } from 'zod';
+import { canonicalText } from '../../domain/text.js';
 import { unreadableState } from '../../features/state/entity-format.js';
 import { readUpTo } from '../../topics/reading.js';
 import type { WorkerContext } from '../context.js';
@@ -65,6 +66,8 @@ export async function migrateV1(
     const colon = key.indexOf(':');
     const [entity, id] = isHistograms ? ['', ''] : [key.slice(0, colon), key.slice(colon + 1)];
     if (!value || markers[isHistograms ? HISTOGRAMS_SHARD : shardOf(id)]) continue;
+    // Version 1 took ids as they came. History is read in today's spelling, so it is the better source.
+    if (!isHistograms && canonicalText(id) !== id) return false;
     if (value.applied > marker.sequence) ahead.set(entityKey(entity, id), value.applied);
     const kind = kinds.get(entity) ?? { ids: [], states: [] };
     kinds.set(entity, kind);
