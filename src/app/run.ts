@@ -6,7 +6,7 @@ import type { CommonOptions } from './data-files.js';
 import { serveWorker } from './serve-worker.js';
 
 export interface RunOptions extends CommonOptions {
-  /** A folder that `train` wrote. It is the first model, while the registry holds none. */
+  /** A folder that `train` wrote. It is the first model, while the model registry holds none. */
   readonly bundle?: string | undefined;
   /** A file of past transactions, to warm the state with on the first deployment. */
   readonly warm?: string | undefined;

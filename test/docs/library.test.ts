@@ -57,7 +57,9 @@ function membersOf(symbol: ts.Symbol) {
 function typeOf(member: ts.Symbol) {
   const declaration = member.declarations?.[0];
   if (declaration && ts.isMethodSignature(declaration)) return signatureOf(declaration);
-  const written = declaration && ts.isPropertySignature(declaration) && textOf(declaration.type!);
+  const isTyped =
+    declaration && (ts.isPropertySignature(declaration) || ts.isParameter(declaration));
+  const written = isTyped && textOf(declaration.type!);
   if (written && !/\['|typeof /.test(written)) return written;
   const { NoTruncation, UseSingleQuotesForStringLiteralType } = ts.TypeFormatFlags;
   const flags = NoTruncation | UseSingleQuotesForStringLiteralType;
@@ -106,6 +108,11 @@ it('docs/reference/library.md describes every export', async () => {
       ({ name, flags }) => name !== 'SettingsInput' && !(flags & ts.SymbolFlags.TypeParameter),
     )
     .sort((one, other) => one.name.localeCompare(other.name));
+
+  // Links go by name.
+  expect(
+    types.filter(({ name }, at) => name === types[at - 1]?.name).map(({ name }) => name),
+  ).toEqual([]);
 
   await expectPage('library', [
     '# Library',

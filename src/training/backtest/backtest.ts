@@ -29,14 +29,14 @@ export interface BacktestPlan {
   readonly folds: Fold[];
 }
 
-export type ModelComparison = Pick<ModelSettings, 'kind' | 'imbalance'> & Evaluation;
+export type ComparedModel = Pick<ModelSettings, 'kind' | 'imbalance'> & Evaluation;
 
 /** Of several models, the figures are those of the first. */
 export interface Backtest extends Evaluation {
   readonly split: BacktestPlan['split'];
   readonly topCards: number;
   /** Every model, in the order given. Null if there was only one. */
-  readonly comparison: ModelComparison[] | null;
+  readonly comparison: ComparedModel[] | null;
 }
 
 function refuse(message: string): never {

@@ -1,4 +1,4 @@
-import type { Backtest, ModelComparison } from './backtest.js';
+import type { Backtest, ComparedModel } from './backtest.js';
 import type { FoldResult } from './evaluate.js';
 import type { TestMetrics } from './test-metrics.js';
 import { dateOf } from './periods.js';
@@ -17,7 +17,7 @@ interface FoldSummary {
 
 export interface BacktestSummary extends Omit<Backtest, 'folds' | 'comparison'> {
   readonly folds: FoldSummary[];
-  readonly comparison: (Omit<ModelComparison, 'folds'> & { folds: FoldSummary[] })[] | null;
+  readonly comparison: (Omit<ComparedModel, 'folds'> & { folds: FoldSummary[] })[] | null;
 }
 
 function summariseFold(result: FoldResult, fold: number): FoldSummary {
