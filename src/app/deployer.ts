@@ -69,7 +69,7 @@ export class Deployer {
       const advice = 'To replace it, run `fraudline models push DIR --live`.';
       client.logger.info(
         { live: control.live },
-        `Using the registry's live model, not --bundle. ${advice}`,
+        `Using the model registry's live model, not --bundle. ${advice}`,
       );
     }
     await this.listFeed.open();

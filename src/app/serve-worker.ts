@@ -33,7 +33,7 @@ import { requireWorkersKey } from './privacy.js';
 export interface WorkerJob {
   readonly settings: Settings;
   readonly backend: Backend;
-  /** The first model, while the registry holds none. */
+  /** The first model, while the model registry holds none. */
   readonly bundle: Bundle | null;
   /** Past transactions, or the path of a file of them. */
   readonly warmWith: Dataset | string | null;

@@ -109,7 +109,7 @@ export class WorkerMetrics {
   });
   private readonly refusals = new Counter({
     name: 'fraudline_refusals_total',
-    help: 'Models and rules in the registry that this worker could not use.',
+    help: 'Models and rules in the model registry that this worker could not use.',
     labelNames: ['what'],
     registers: this.registers,
   });

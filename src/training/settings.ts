@@ -39,9 +39,7 @@ const anomaly = z.strictObject({
     .min(0)
     .lt(1)
     .default(0.002)
-    .describe(
-      "The share of honest payments that raise an alert as unusual, beside the classifier's. 0 is none.",
-    ),
+    .describe('The share of legitimate payments that the anomaly detector alerts on. 0 is none.'),
   hidden: z
     .array(count.max(1024))
     .min(1)
@@ -70,7 +68,7 @@ export const modelSettings = z.strictObject({
   imbalance: z
     .enum(['weights', 'undersample', 'oversample', 'smote'])
     .default('weights')
-    .describe('How training gives frauds more say.'),
+    .describe('How training makes up for the rarity of fraud.'),
   balance: z
     .number()
     .min(0)
@@ -78,7 +76,7 @@ export const modelSettings = z.strictObject({
     .nullable()
     .default(null)
     .describe(
-      "Fraud's say grows by the class ratio to this power: 0 is none, 1 is full balance. Unset: 0.5 when resampling, else 0.15 for the network and 0 for the rest.",
+      'The fraud class weight is (legitimate / fraud) to this power: 0 is no weighting, 1 is full balance. Unset: 0.5 when resampling, else 0.15 for the network and 0 for the rest.',
     ),
   refit: z
     .boolean()

@@ -29,7 +29,7 @@ export function defineExport(program: Command): void {
         });
         for (const set of result.unnamedFeatureSets) {
           notice(
-            `No model in the registry has feature set ${set}, so its features are left empty.`,
+            `No version in the model registry has feature set ${set}, so its features are left empty.`,
           );
         }
         if (json) return printJson(result);

@@ -45,7 +45,8 @@ const push: Work = async (settings, flags, folder) => {
   const role = flags.live ? ', and it is live' : flags.shadow ? ', and it is the shadow' : '';
   return [
     version,
-    () => print([`The registry holds ${nameOf(version)}${role}.`, ...version.notes].join('\n')),
+    () =>
+      print([`The model registry holds ${nameOf(version)}${role}.`, ...version.notes].join('\n')),
   ];
 };
 

@@ -8,7 +8,7 @@ import { showProgress } from '../terminal.js';
 export function defineRun(program: Command): void {
   withConnectionFlags(program.command('run'))
     .description('score transactions from Kafka, and serve metrics')
-    .option('--bundle <dir>', 'the first model, while the registry holds none')
+    .option('--bundle <dir>', 'the first model, while the model registry holds none')
     .option('--warm <file>', 'past transactions, to warm the state with on the first deployment')
     .addOption(settingFlag('--start <where>', 'start'))
     .addOption(settingFlag('--partitions <count>', 'partitions'))

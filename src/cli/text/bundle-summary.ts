@@ -13,7 +13,7 @@ export function printSummary(summary: BundleSummary): void {
     'bucket edges': summary.bucketEdges.map(clockTime).join(', '),
     threshold: summary.threshold.toPrecision(3),
     ...(unusual && {
-      'anomaly threshold': `${unusual.anomaly.toPrecision(3)}, for ${(100 * unusual.alertRate).toFixed(2)}% more alerts than below`,
+      'anomaly threshold': `${unusual.anomaly.toPrecision(3)}, which alerts on a further ${(100 * unusual.alertRate).toFixed(2)}% of payments`,
     }),
     'trained through': summary.trainedThrough,
   });

@@ -73,7 +73,7 @@ export function lagsFeature(
     describerOf(column) {
       const [name, lag] = [of[column % of.length]!, Math.floor(column / of.length) + 1];
       const payment = `${thisEntity(entity)}'s ${ordinal(lag)} payment`;
-      const none = `${thisEntity(entity)} had no ${ordinal(lag)} payment ${inTheLast(lookback)}`;
+      const none = `${thisEntity(entity)} had no ${lag === 1 ? 'earlier' : ordinal(lag)} payment ${inTheLast(lookback)}`;
       const unknown = `the ${name} of ${payment} is unknown`;
       const worded =
         (
