@@ -1,24 +1,12 @@
 // What the written pages point to and tell the reader to type must exist.
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
 import { listSettings } from '../../src/config/reference.js';
-import { root } from './pages.js';
+import { FENCED, pages, read, root, shellLinesOf } from './pages.js';
 
-const FENCED = /^ *```(\w*)\n([^]*?)^ *```/gm;
-
-const pages = [
-  'README.md',
-  'CONTRIBUTING.md',
-  'bench/peers/README.md',
-  ...readdirSync(join(root, 'docs'), { recursive: true, encoding: 'utf8' })
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
-
-const read = (page: string) => readFileSync(join(root, page), 'utf8');
 const proseOf = (page: string) => read(page).replace(FENCED, '');
 const firstGroups = (text: string, pattern: RegExp) =>
   [...text.matchAll(pattern)].map((match) => match[1]!);
@@ -49,11 +37,10 @@ const anchorsOf = (page: string) =>
   );
 
 /** The lines of shell blocks, and every span of code. */
-function snippetsOf(page: string) {
-  const blocks = [...read(page).matchAll(FENCED)].filter(([, language]) => language === 'sh');
-  const lines = blocks.flatMap(([, , text]) => text!.replaceAll('\\\n', ' ').split('\n'));
-  return [...lines, ...spansOf(page)].map((line) => line.replace(/\s#.*/, '').replace(/\s+/g, ' '));
-}
+const snippetsOf = (page: string) =>
+  [...shellLinesOf(page), ...spansOf(page)].map((line) =>
+    line.replace(/\s#.*/, '').replace(/\s+/g, ' '),
+  );
 
 const program = createProgram();
 const commandsUnder = (command: Command): Command[] => [
