@@ -108,12 +108,16 @@ export class WorkerState {
     });
   }
 
-  /** Call it every `checkpointEvery`. */
+  /** Call it every `checkpointEvery`. It never makes a batch wait for an earlier checkpoint. */
   async maintain(): Promise<void> {
+    const { saving } = this;
+    await saving;
+    await this.inTurn(async () => {
+      const isRecent = performance.now() - this.saved.at < BACKLOG_CHECKPOINT_MS;
+      const isDeferred = this.isBehind && this.isAlone && isRecent;
+      if (!isDeferred && this.saving === saving) await this.startSaving();
+    });
     await this.saving;
-    const isDeferred = this.isBehind && this.isAlone;
-    if (isDeferred && performance.now() - this.saved.at < BACKLOG_CHECKPOINT_MS) return;
-    await this.checkpoint();
   }
 
   /** Saves all that has been applied, once it is committed. */

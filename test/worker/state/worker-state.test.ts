@@ -1,0 +1,23 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { expect, it, vi } from 'vitest';
+import { SHARDS } from '../../../src/ports/state-store.js';
+import { BLANK_MARKER } from '../../../src/worker/state/checkpoint-marker.js';
+import { HistoryPosition } from '../../../src/worker/state/history-position.js';
+import { WorkerState } from '../../../src/worker/state/worker-state.js';
+import { createRig } from '../../support/rig.js';
+import { smallBundle } from '../../support/samples.js';
+
+it('holds up no batch when a regular checkpoint falls due during another', async () => {
+  const { context } = await createRig(await smallBundle());
+  const claim = { partition: 0, epoch: { lineage: 'a', number: 1 } };
+  const state = await WorkerState.open(context, context.engine.features, [claim]);
+  state.positions.set(0, new HistoryPosition(Array(SHARDS).fill(BLANK_MARKER), 10));
+  const write = vi.spyOn(state.lease, 'write').mockReturnValue(new Promise(() => {}));
+
+  void state.checkpoint();
+  void state.maintain();
+  await nextTurn();
+
+  expect(write).toHaveBeenCalledTimes(SHARDS);
+  expect(await state.change(async () => 'changed')).toBe('changed');
+});
