@@ -4,14 +4,12 @@ import { packOffsets, type Shard, type Values } from './shard.js';
 
 /** A write of more keys than this keeps Redis busy for long enough to hold up a batch. */
 const LARGE_WRITE = 2000;
-/** How many large writes are sent at a time. Redis does them while the worker decides a batch. */
-const LARGE_WRITES_IN_FLIGHT = 2;
 
 export class RedisLease implements StateLease {
   readonly markers: ReadonlyMap<number, string>[];
   private readonly ownersJson: string;
   private readonly reads = new Set<Promise<unknown>>();
-  private readonly largeWrites: Promise<unknown>[] = [];
+  private lastLargeWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly shards: Shard[],
@@ -33,18 +31,14 @@ export class RedisLease implements StateLease {
     return read;
   }
 
-  /** Redis serves in order, so a whole checkpoint sent at once would stall the reads behind it. */
+  /** Redis serves in order, so large writes go one at a time, and let the reads in hand go first. */
   write(number: number, changes: ShardWrite): Promise<number[]> {
     const { replace, append } = changes;
     if (replace.keys.length + append.keys.length <= LARGE_WRITE) return this.send(number, changes);
-    const queue = number % LARGE_WRITES_IN_FLIGHT;
-    const before = this.largeWrites[queue];
-    const written = (async (): Promise<number[]> => {
-      await before;
-      await Promise.allSettled(this.reads);
-      return this.send(number, changes);
-    })();
-    this.largeWrites[queue] = written;
+    const written = this.lastLargeWrite
+      .then(() => Promise.allSettled(this.reads))
+      .then(() => this.send(number, changes));
+    this.lastLargeWrite = written;
     return written;
   }
 

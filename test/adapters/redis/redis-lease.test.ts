@@ -1,0 +1,35 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { expect, it } from 'vitest';
+import { RedisLease } from '../../../src/adapters/redis/redis-lease.js';
+import { Shard } from '../../../src/adapters/redis/shard.js';
+
+const none = { keys: [], bytes: Buffer.alloc(0) };
+const writeOf = (name: string, size: number) => ({
+  replace: { ...none, keys: Array(size).fill(name) },
+  append: none,
+  compact: [],
+  markers: new Map(),
+});
+
+it('sends large writes one at a time, and lets reads and small writes pass them', async () => {
+  const sent = new Map<string, () => void>();
+  const connection = {
+    run: (_script, _keys, _args, { keys }) =>
+      new Promise((resolve) => sent.set(keys[0], () => resolve([]))),
+  };
+  const shards = [0, 1, 2].map((shard) => new Shard(connection, `{s${shard}}`, []));
+  const lease = new RedisLease(shards, [['0', 'owner']], '1000');
+  const sentAfter = async (answered?: string) => {
+    if (answered) sent.get(answered)!();
+    await nextTurn();
+    return [...sent.keys()];
+  };
+
+  void lease.write(0, writeOf('large', 5000));
+  void lease.write(1, writeOf('larger', 6000));
+  expect(await sentAfter()).toEqual(['large']);
+  void lease.read(0, ['read']);
+  void lease.write(2, writeOf('small', 1));
+  expect(await sentAfter('large')).toEqual(['large', 'read', 'small']);
+  expect(await sentAfter('read')).toEqual(['large', 'read', 'small', 'larger']);
+});
