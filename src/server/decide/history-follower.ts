@@ -7,7 +7,7 @@ import { keyHash, RecentOffsets } from './recent-offsets.js';
 
 const IDLE_TIMEOUT_MS = 5 * MINUTE;
 /** An answer that takes this long may be that of a repeat, which the stream drops. */
-const LOOK_BACK_AFTER_MS = 250;
+const LOOK_BACK_AFTER_MS = 500;
 
 export interface Waiter {
   /** The payment's id, which is the key of its history record. */
@@ -27,6 +27,8 @@ export class HistoryFollower {
   private lookBack: NodeJS.Timeout | undefined;
   /** Since when each waiter has waited, oldest first. */
   private readonly waitingSince = new Map<Waiter, number>();
+  /** When the stream last gave an answer, and since when that waiter had waited. */
+  private answered = { at: -Infinity, since: -Infinity };
 
   /** `start` is where history ended before any of the payments to wait for was published. */
   constructor(
@@ -95,7 +97,8 @@ export class HistoryFollower {
         for (const record of records) {
           const hash = record.key ? keyHash(record.key) : 0;
           this.recent.append(hash, record.offset);
-          this.offer(record, hash);
+          const since = this.offer(record, hash);
+          if (since !== undefined) this.answered = { at: performance.now(), since };
         }
         offset = next;
         const isIdle = performance.now() - this.usedAt > IDLE_TIMEOUT_MS;
@@ -105,11 +108,19 @@ export class HistoryFollower {
     await withBackOff(read, signal, warningTo(logger));
   }
 
+  /**
+   * When to suspect that the oldest waiter is a repeat. While the stream answers in order it is only
+   * slow, and reading back would slow it further.
+   */
+  private get suspectAt(): number {
+    const [since = Infinity] = this.waitingSince.values();
+    const { answered } = this;
+    return answered.since > since ? since : Math.max(since, answered.at) + LOOK_BACK_AFTER_MS;
+  }
+
   private planLookBack(): void {
-    if (this.lookBack || this.oldest === 0 || this.isStopped) return;
-    const [since] = this.waitingSince.values();
-    if (since === undefined) return;
-    const due = Math.max(0, since + LOOK_BACK_AFTER_MS - performance.now());
+    if (this.lookBack || this.oldest === 0 || this.isStopped || this.waiters.size === 0) return;
+    const due = Math.max(0, this.suspectAt - performance.now());
     this.lookBack = setTimeout(() => {
       const { signal } = this.stop;
       withBackOff(() => this.readEarlier(), signal, warningTo(this.client.logger)).then(() => {
@@ -121,10 +132,7 @@ export class HistoryFollower {
 
   /** Reads back from the start, while a waiter is overdue, and as far as the stream knows repeats. */
   private async readEarlier(): Promise<void> {
-    const isOverdue = (): boolean => {
-      const [since = Infinity] = this.waitingSince.values();
-      return performance.now() - since >= LOOK_BACK_AFTER_MS;
-    };
+    const isOverdue = (): boolean => performance.now() >= this.suspectAt;
     if (!isOverdue()) return;
     const place = { ...this.start, offset: this.oldest };
     for await (const chunk of readBackwards(this.client.log, place, this.stop.signal)) {
@@ -142,14 +150,18 @@ export class HistoryFollower {
     for (const record of records) if (record.key) this.offer(record, keyHash(record.key));
   }
 
-  private offer(record: LogRecord, hash: number): void {
+  /** Returns since when the record has been waited for, if it has. */
+  private offer(record: LogRecord, hash: number): number | undefined {
     const waiters = this.waiters.get(hash);
-    if (!waiters || record.value === null) return;
+    if (!waiters || record.value === null) return undefined;
+    let since: number | undefined;
     for (const waiter of waiters) {
       if (!record.key?.equals(waiter.key)) continue;
+      since ??= this.waitingSince.get(waiter);
       this.unwatch(waiter);
       waiter.found(record);
     }
+    return since;
   }
 
   private readonly fail = (error: unknown): void => {
