@@ -45,10 +45,15 @@ const list = new RecordList();
 
 /** All that a store needs to know of one entity's state, such as a card's. */
 export class EntityFormat {
+  /** One for each part, reused by every merge. */
+  private readonly records: Float64Array[];
+
   constructor(
     private readonly limits: TimelineLimits,
     private readonly parts: StatePart[] = [],
-  ) {}
+  ) {
+    this.records = parts.map(({ width }) => new Float64Array(width));
+  }
 
   sizeOf(arena: Arena, timeline: number): number {
     const { ints } = arena;
@@ -131,8 +136,8 @@ export class EntityFormat {
 
   /** Adds the state of other payments of the same entity. Parts may come in any order. */
   merge(arena: Arena, timeline: number, view: DataView, start: number, end: number): void {
-    for (const part of this.parts) {
-      const record = new Float64Array(part.width);
+    for (let index = 0; index < this.parts.length; index++) {
+      const [part, record] = [this.parts[index]!, this.records[index]!];
       let records = checkedRecordCount(view, start, end, part);
       list.open(arena, timeline, part);
       for (start += RECORD_COUNT_BYTES; records > 0; records--) {

@@ -29,6 +29,7 @@ interface Copies {
 /** Gives copies of any transaction's state from Redis, without owning a partition. */
 export class StateLookup {
   private readonly arena = new Arena();
+  private readonly formats: [entity: string, EntityFormat][];
   private readonly freshLabels: Refresher;
   private opened: Promise<{ view: StateReader; freshHistograms: Refresher }> | undefined;
   private histograms = new HistogramsView();
@@ -39,6 +40,7 @@ export class StateLookup {
     readonly labels: LabelFeed,
     private readonly features: FeatureEngine = context.engine.features,
   ) {
+    this.formats = [...features.limits.keys()].map((entity) => [entity, features.formatOf(entity)]);
     this.freshLabels = new Refresher(() => labels.catchUp(), LABELS_LIFETIME * this.refreshMs);
   }
 
@@ -78,8 +80,7 @@ export class StateLookup {
     arena.clear();
     const reads = new Reads<Copies>();
     const entities: EntityStates = {};
-    for (const entity of features.limits.keys()) {
-      const format = features.formatOf(entity);
+    for (const [entity, format] of this.formats) {
       const byId = new Map<string, Copies>();
       const timelines = Int32Array.from(features.idsOf(entity, batch), (id, row) => {
         if (id === null) return NONE;

@@ -115,7 +115,8 @@ export class HistoryDecoder {
       columns.rules[row] = readRules(tail);
       return alerted;
     });
-    return { ...history, ...columns };
+    // Two spreads would make new hidden classes at each call, and a checkout makes one a payment.
+    return Object.assign(columns, history);
   }
 
   private read(records: LogRecord[], readDecision: DecisionReader): DecodedHistory {
