@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { simulate } from '../../src/simulator/simulate.js';
-import { bodiesAfter, percentile, withClient, type Play } from './traffic.js';
+import { bodiesAfter, percentile, WARM_UP_ROUNDS, withClient, type Play } from './traffic.js';
 import { withWorker } from './worker.js';
 
 const ROUNDS = 4;
@@ -31,10 +31,10 @@ function round(play: Play, to: string | string[], rate: number): Promise<number[
 async function compare(play: Play, route: string, brokers: string[]): Promise<number> {
   const rate = Number(flags.rate);
   const [stream, decide]: number[][] = [[], []];
-  // The two take turns, so that both meet the same machine. Turn 0 only warms up.
-  for (let turn = 0; turn <= ROUNDS; turn++) {
+  // The two take turns, so that both meet the same machine. The first turns only warm up.
+  for (let turn = -WARM_UP_ROUNDS; turn < ROUNDS; turn++) {
     const [ofStream, ofRoute] = [await round(play, brokers, rate), await round(play, route, rate)];
-    if (turn === 0) continue;
+    if (turn < 0) continue;
     stream!.push(...ofStream);
     decide!.push(...ofRoute);
   }

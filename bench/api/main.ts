@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { simulate } from '../../src/simulator/simulate.js';
-import { bodiesAfter, percentile, withClient, type Play } from './traffic.js';
+import { bodiesAfter, percentile, WARM_UP_ROUNDS, withClient, type Play } from './traffic.js';
 import { withWorker } from './worker.js';
 
 const ROUNDS = 5;
@@ -24,12 +24,12 @@ const nextBodies = await bodiesAfter(past);
 async function measure(url: string, rate: number, play: Play) {
   const seconds = Number(flags.seconds) / ROUNDS;
   const [empty, score]: number[][] = [[], []];
-  // The routes take turns, so that both meet the same machine. Round 0 only warms up.
-  for (let round = 0; round <= ROUNDS; round++) {
+  // The routes take turns, so that both meet the same machine. The first rounds only warm up.
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
     const bodies = nextBodies(rate * seconds);
     const ofEmpty = await play({ to: `${url}/healthz`, bodies: [], rate, seconds });
     const ofScore = await play({ to: `${url}/v1/score`, bodies, rate, seconds });
-    if (round === 0) continue;
+    if (round < 0) continue;
     empty!.push(...ofEmpty);
     score!.push(...ofScore);
   }

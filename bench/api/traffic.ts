@@ -4,6 +4,9 @@ import type { Dataset } from '../../src/domain/dataset.js';
 import { Random } from '../../src/domain/random.js';
 import type { Round } from './load.js';
 
+/** On a slow core, V8 takes about 10,000 requests to compile a route. */
+export const WARM_UP_ROUNDS = 3;
+
 export type Play = (round: Round) => Promise<number[]>;
 
 /** Makes new payments of past pairs of card and merchant, so busy ones come up more often. */
