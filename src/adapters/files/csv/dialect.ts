@@ -1,6 +1,8 @@
 import { initParser, type Schema } from 'udsv';
 
 const QUOTED_CELL = ' *"[^"]*(?:""[^"]*)*" *';
+/** Text comes in far smaller pieces, unless one row is very long. */
+const LONG_TEXT = 1 << 20;
 
 /** The grammar of CSV with one delimiter, over text whose every line ends in \n. */
 export class Dialect {
@@ -30,7 +32,21 @@ export class Dialect {
 
   /** The rows must all have `width` cells: udsv would join a short row to the next unasked. */
   split(text: string, width: number): string[][] {
+    if (text.length > LONG_TEXT) return this.splitLong(text, width);
     const schema = { col: this.delimiter, row: '\n', trim: true, skip: 0, cols: Array(width) };
     return initParser(schema as unknown as Schema).stringArrs<string[]>(text);
+  }
+
+  /** udsv undoubles quotes with `replaceAll`, whose garbage grows faster than a very long cell. */
+  private splitLong(text: string, width: number): string[][] {
+    const rows: string[][] = [];
+    this.nextCell.lastIndex = 0;
+    for (let count = 0, match; (match = this.nextCell.exec(text)); count++) {
+      if (count % width === 0) rows.push([]);
+      const cell = match[0].slice(0, -1).trim();
+      const isQuoted = /^ *"/.test(match[0]);
+      rows.at(-1)!.push(isQuoted ? cell.slice(1, -1).split('""').join('"') : cell);
+    }
+    return rows;
   }
 }
