@@ -165,7 +165,10 @@ function contract(open: () => Promise<MessageLog>) {
     }
     const { committedOffset } = await log.takeOver(group, input, 0);
 
-    expect(await Promise.all(owners)).toEqual(Array(6).fill('FENCED'));
+    // A step that gets no clear answer is never repeated, and leaves its commit in doubt.
+    const endings = await Promise.all(owners);
+    expect(endings).toContain('FENCED');
+    for (const ending of endings) expect(['FENCED', 'UNAVAILABLE']).toContain(ending);
     expect(textsOf(await readAll(log, output))).toEqual(
       Array.from({ length: committedOffset }, (_, offset) => `${offset}`),
     );
