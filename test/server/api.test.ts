@@ -116,3 +116,12 @@ it('serves a valid OpenAPI document that real requests and answers fit', async (
     expect(schemaOf(described).safeParse(await response.json()).error).toBeUndefined();
   }
 });
+
+it('names in its answer a mapped field that the payment lacks', async () => {
+  const { post } = await serve(await smallBundle());
+  const renamed = payment({ id: 'p2', card: undefined, cardToken: 'card-1' });
+  for (const route of ['/v1/score', '/v1/decide']) {
+    expect((await post(route, payment())).body).not.toHaveProperty('missing');
+    expect((await post(route, renamed)).body.missing).toEqual(['card']);
+  }
+});
