@@ -69,13 +69,19 @@ describeWithServices('counters on a running system', ({ brokers, redisUrl }) => 
     const rules = join(scratchFolder(), 'rules.yaml');
     writeFileSync(rules, RULES.replace(/^.*tiny.*\n/gm, ''));
     const events: string[] = [];
-    worker.events$.subscribe(({ type }) => events.push(type));
+    let full: string[] = [];
+    worker.events$.subscribe((event) => {
+      events.push(event.type);
+      if (event.type === 'counters') full = event.full;
+    });
     await pushRules(rules, { settings });
+    await expect.poll(() => full).toHaveLength(3);
     await feed(2000, 3000);
     expect([(await decideTiny()).action, (await decideTiny()).action]).toEqual(['allow', 'allow']);
 
     writeFileSync(rules, RULES);
     expect((await pushRules(rules, { settings })).warnings).toEqual([]);
+    await expect.poll(() => full).toContain('tiny');
     expect((await post('/v1/score', { ...tiny(), id: 'asked' })).body.action).toBe('block');
     expect(await decideTiny()).toMatchObject({ action: 'block', tags: ['fraud-ring'], ruleSet: 2 });
     expect(events).not.toContain('recovered');

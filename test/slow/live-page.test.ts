@@ -142,7 +142,10 @@ describeInBrowser('the live page', (openTab) => {
     await redis.start();
     await textOf('#status').toBe('Live');
 
-    vi.spyOn(log, 'committedOffsets').mockReturnValueOnce(new Promise(() => {}));
+    let thaw;
+    const frozen = new Promise<number[]>((resolve) => (thaw = resolve));
+    onTestFinished(() => thaw([]));
+    vi.spyOn(log, 'committedOffsets').mockReturnValue(frozen);
     await textOf('#status').toBe('Kafka is unavailable');
     await textOf('#lag').toBe('unknown');
   });
