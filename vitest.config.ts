@@ -9,13 +9,13 @@ export default defineConfig({
     maxWorkers: Math.max(2, availableParallelism() - 1),
     isolate: false,
     // These only catch hangs: no test is meant to measure speed.
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
+    testTimeout: 300_000,
+    hookTimeout: 300_000,
     coverage: {
       include: ['src/**/*.ts'],
       reporter: ['text-summary', 'html'],
       reportOnFailure: true,
     },
-    expect: { poll: { timeout: 30_000 } },
+    expect: { poll: { timeout: 60_000 } },
   },
 });

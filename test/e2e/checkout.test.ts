@@ -93,7 +93,7 @@ describeWithServices('at checkout', ({ brokers, redisUrl: redis }) => {
     const stopped = await fraudline(['status', '--json', ...flags]);
     expect(stopped.code).toBe(1);
     expect(JSON.parse(stopped.stdout).problems).toMatchObject([{ code: 'NO_WORKERS' }]);
-  }, 240_000);
+  });
 
   it('has a status that names a missing model, and labels that match nothing', async () => {
     const prefix = uniquePrefix();

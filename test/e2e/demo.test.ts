@@ -38,6 +38,6 @@ describeUnless(await whyNoLocalStack(), 'the demo on real Kafka and Redis', () =
       await expect(fetch(`http://127.0.0.1:${port}`)).rejects.toMatchObject({
         cause: { code: 'ECONNREFUSED' },
       });
-    }, 180_000);
+    });
   });
 });

@@ -75,7 +75,7 @@ describeWithServices('the commands, on real Kafka and Redis', ({ brokers, redisU
     expect(asScoredRows(await readTopic(log, `${prefix}.history`, 'history'), alerts)).toEqual(
       expected,
     );
-  }, 120_000);
+  });
 
   it('dead-letter a record that cannot be decoded, go on, and count both in the metrics', async () => {
     const { prefix, log, flags, caughtUp } = await connect();

@@ -63,5 +63,5 @@ describeWithServices('a worker on real Kafka and Redis', ({ brokers, redisUrl })
     expect(asScoredRows(history, await readTopic(log, `${prefix}.alerts`, 'alert'))).toEqual(
       offline[first.id]!.map((_, row) => offline[models[row]]![row]),
     );
-  }, 120_000);
+  });
 });

@@ -37,4 +37,4 @@ it('an entry that is added through one worker blocks on both, until its expiry',
   const clock = vi.spyOn(Date, 'now').mockImplementation(() => now() + 5 * MINUTE);
   onTestFinished(() => clock.mockRestore());
   expect(await blocked()).toEqual([[false], [false]]);
-}, 180_000);
+});

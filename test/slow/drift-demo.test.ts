@@ -12,4 +12,4 @@ it('catches a new fraud as unusual before any label, and then learns it through 
   expect(attempt.outcome).toBe('promoted');
   expect(afterRetraining.recall).toBeGreaterThan(0.7);
   expect(afterRetraining.precision).toBeGreaterThan(0.6);
-}, 300_000);
+});

@@ -30,6 +30,6 @@ describeUnless(await whyNoPython(), 'the example clients', () => {
           ending === 'ts' ? /block card-7 912/ : /block card-7 912[^]*block card-7 48.5/;
         await expect.poll(() => output.text, { timeout: 60_000 }).toMatch(alerts);
       }
-    }, 300_000);
+    });
   });
 });

@@ -93,7 +93,7 @@ describeWithServices('the retrainer on real Kafka', ({ brokers }) => {
     await abort();
     expect(await read()).toEqual(latest);
     expect(await attempt()).toMatchObject({ outcome: 'promoted', figures: { trainingRows: 1199 } });
-  }, 180_000);
+  });
 
   it('stands through a cold start, serves its metrics, and leaves room for --once', async () => {
     const prefix = uniquePrefix();
@@ -128,5 +128,5 @@ describeWithServices('the retrainer on real Kafka', ({ brokers }) => {
       .toBe(at / 1000);
     expect(await (await fetch(`${url}/metrics`)).text()).toMatch(/^fraudline_live_recall 0$/m);
     expect((await standing.stop()).code).toBe(0);
-  }, 300_000);
+  });
 });

@@ -51,7 +51,7 @@ describeWithData('the public data sets', (folder) => {
     expect(rows[0]).toMatchObject(first);
   });
 
-  it('reads all of the Handbook', { timeout: 60_000 }, async () => {
+  it('reads all of the Handbook', async () => {
     expect(await openDataset(join(folder, 'handbook/transactions.csv.gz'))).toMatchObject({
       size: 1_504_628,
       firstTime: Date.UTC(2018, 3, 1, 0, 0, 31),

@@ -45,7 +45,7 @@ function runProgram(code: string) {
 }
 
 describeUnless(await whyNoLocalStack(), 'the local stack', () => {
-  it('brings each server back on its port, with its data', { timeout: 180_000 }, async () => {
+  it('brings each server back on its port, with its data', async () => {
     const { brokers, redisUrl, kafka, redis, stop } = await startLocalStack({
       directory: join(scratchFolder(), 'a folder with spaces'),
     });

@@ -158,7 +158,7 @@ describeUnless(
         );
         for (const { redis } of nodes)
           expect(await expectEveryKeyToExpire(redis)).toBeGreaterThan(10);
-      }, 180_000);
+      });
 
       it('forgets a card on whichever node holds it, and leaves the other cards', async () => {
         const prefix = uniquePrefix();
@@ -218,7 +218,7 @@ describeUnless(
         }
         expect(await storedCards()).toEqual(cards.filter((card) => !erased.includes(card)));
         expect(await pay(2)).toEqual(cards.map((card) => first + (erased.includes(card) ? 0 : 1)));
-      }, 300_000);
+      });
     });
   },
 );

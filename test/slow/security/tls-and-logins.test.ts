@@ -142,7 +142,6 @@ describeUnless(await whyNoSecureServers(), 'Kafka and Redis behind TLS and login
       onTestFinished(() => redis.disconnect());
       expect(await expectEveryKeyToExpire(redis)).toBeGreaterThan(100);
     },
-    180_000,
   );
 
   it('take SCRAM-SHA-256, a client certificate, and a Redis user', async () => {

@@ -109,7 +109,7 @@ describeUnless(await whyNoLocalStack(), 'a broker with ACLs', () => {
     for (const { code, stderr } of [standing, attempt, await worker.stop()]) {
       expect([code, stderr]).toEqual([0, expect.not.stringMatching(/ACL|lacks|"level":"error"/)]);
     }
-  }, 240_000);
+  });
 
   it('has a starting process name any one right that is taken away', async () => {
     const { acls, settings } = await setUp();
@@ -129,7 +129,7 @@ describeUnless(await whyNoLocalStack(), 'a broker with ACLs', () => {
       await stack.grant(right);
     }
     await expect.poll(said).toEqual([]);
-  }, 240_000);
+  });
 
   it.each([
     ['Read', 'group', '', /Read on the consumer group/],
@@ -148,7 +148,6 @@ describeUnless(await whyNoLocalStack(), 'a broker with ACLs', () => {
       expect(stderr.trim().split('\n').at(-1)).toMatch(words);
       expect(stderr).not.toContain('Check that Kafka is running');
     },
-    120_000,
   );
 
   it('keeps a worker on its old partitions when it may not add any to its outputs', async () => {
@@ -165,7 +164,7 @@ describeUnless(await whyNoLocalStack(), 'a broker with ACLs', () => {
     expect((await fetch(`${worker.url}/readyz`)).status).toBe(200);
     await grow('alerts', 'history', 'dead-letters');
     await expect.poll(() => worker.output.stderr).toContain('"partitions":[0,1,2]');
-  }, 120_000);
+  });
 
   async function connectWith(kafka: object) {
     const settings = checkSettings({ brokers: stack.guarded, security: { kafka } });

@@ -72,7 +72,7 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
     await open.abort();
     await worker.decided(2005);
     await expect.poll(worker.readiness).toBe(200);
-  }, 180_000);
+  });
 
   it('resumes after lost offsets, and says what retention took of input and history', async () => {
     const { redisUrl, admin: redis } = await ownRedis();
@@ -103,35 +103,31 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
       ['offsets', 'deleted', 'history'].map((cause) => second.metric(losses(cause))),
     );
     expect(counts).toEqual([1, 400, expect.toSatisfy((count) => count > 40 && count <= 50)]);
-  }, 180_000);
+  });
 
   it.each([
     ['latest', 300],
     [new Date(FIRST_TIME + 250 * MINUTE).toISOString(), 250],
-  ])(
-    'only warms the state with what lies before start: %s',
-    async (start, warmRows) => {
-      const scene = await setScene(services, { partitions: 2 });
-      await scene.send(300);
-      const first = await scene.worker(['--start', start]);
-      await first.decided(300);
-      await first.stop();
-      // What arrives while no worker runs comes after the start.
-      await scene.send(100);
-      await (await scene.worker(['--start', start])).decided(100);
+  ])('only warms the state with what lies before start: %s', async (start, warmRows) => {
+    const scene = await setScene(services, { partitions: 2 });
+    await scene.send(300);
+    const first = await scene.worker(['--start', start]);
+    await first.decided(300);
+    await first.stop();
+    // What arrives while no worker runs comes after the start.
+    await scene.send(100);
+    await (await scene.worker(['--start', start])).decided(100);
 
-      const { transactions, warm, actions } = await scene.history();
-      const numbers = transactions.ids.map((id) => Number(id.slice(1)));
-      expect([...warm]).toEqual(numbers.map((number) => Number(number < warmRows)));
-      expect(new Set(actions.filter((_, row) => warm[row]))).toEqual(new Set(['allow']));
-      const alerted = (await scene.alerts()).map(({ transactionId }) =>
-        Number(transactionId.slice(1)),
-      );
-      expect(alerted.length).toBeGreaterThan(0);
-      expect(Math.min(...alerted)).toBeGreaterThanOrEqual(warmRows);
-    },
-    180_000,
-  );
+    const { transactions, warm, actions } = await scene.history();
+    const numbers = transactions.ids.map((id) => Number(id.slice(1)));
+    expect([...warm]).toEqual(numbers.map((number) => Number(number < warmRows)));
+    expect(new Set(actions.filter((_, row) => warm[row]))).toEqual(new Set(['allow']));
+    const alerted = (await scene.alerts()).map(({ transactionId }) =>
+      Number(transactionId.slice(1)),
+    );
+    expect(alerted.length).toBeGreaterThan(0);
+    expect(Math.min(...alerted)).toBeGreaterThanOrEqual(warmRows);
+  });
 
   it('rebuilds what Redis evicts, and shows true lag while Redis is stopped', async () => {
     const { server, redisUrl, evicted, evictEntities } = await ownRedis();
@@ -161,7 +157,7 @@ describeWithServices('a worker whose servers limit it or lose data', (services) 
     await scene.send(777);
     await expect.poll(() => second.metric('fraudline_consumer_lag')).toBe(777);
     expect(await second.readiness()).toBe(503);
-  }, 240_000);
+  });
 
   it('reports evictions as it works, then rebuilds the state and leaves no old copy', async () => {
     const { admin, redisUrl, figure, evicted } = await ownRedis();

@@ -8,5 +8,5 @@ describeUnless(await whyNoLocalStack(), 'a worker under a quota', () => {
     const result = await workOffUnderQuota(30_000, 256 * 1024, 150_000);
     expect(result).toMatchObject({ decided: 30_000, interruptions: 0 });
     expect(result.throttledSeconds).toBeGreaterThan(0);
-  }, 240_000);
+  });
 });
