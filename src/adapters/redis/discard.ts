@@ -1,6 +1,7 @@
 import { SHARDS } from '../../ports/state-store.js';
 import type { Connection } from './connection.js';
 import { scanShards } from './scan.js';
+import { deleteScript } from './scripts.js';
 import { hashKeyOf, stemOf } from './shard.js';
 
 const generationScript = `return redis.call('HGET', KEYS[1], 'generation')`;
@@ -9,7 +10,6 @@ const voidScript = `
   redis.call('DEL', KEYS[1])
   return generation
 `;
-const deleteAllScript = `for _, key in ipairs(KEYS) do redis.call('DEL', key) end`;
 /** After the prefix: a shard in braces, then `layout` or a generation. */
 const KEY_START = /^:\{s\d+\}:([^:]+):/;
 
@@ -54,7 +54,7 @@ export async function discardLayout(
         else seen.stems.add(stem);
       }
       const filled = [...groups.values()].filter(({ length }) => length > 0);
-      return Promise.all(filled.map((group) => connection.run(deleteAllScript, group, [])));
+      return Promise.all(filled.map((group) => connection.run(deleteScript, group, [])));
     });
     return { ...seen, isComplete };
   }

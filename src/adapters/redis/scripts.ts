@@ -177,7 +177,7 @@ export const eraseScript = `
   for i = 2, #KEYS do redis.call('DEL', KEYS[i]) end
 `;
 
-export const deleteScript = `return redis.call('DEL', KEYS[1])`;
+export const deleteScript = `for _, key in ipairs(KEYS) do redis.call('DEL', key) end`;
 
 /** ARGV: expiry, the time, and the partitions that have reached it. */
 export const progressScript = `
