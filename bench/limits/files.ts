@@ -1,12 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { strToU8, zipSync } from 'fflate';
 import { limits } from '../../src/adapters/codec/limits.js';
 import { fileLimits } from '../../src/adapters/files/limits.js';
 import { openDataset } from '../../src/adapters/files/open-dataset.js';
 import { init } from '../../src/app/init.js';
 import { fieldMapping } from '../../src/domain/fields.js';
 import { listOf, type Limit } from './limit.js';
+import { workbook } from './workbook.js';
 
 const ROW_LENGTH = fileLimits.rowLength - 100;
 const QUOTED_LINE =
@@ -32,33 +32,6 @@ const records = (rows: number, more: (row: number) => string): string[] =>
 const longRecords = (size: number) =>
   records(20, (row) => `"note":"${'x'.repeat(row === 9 ? size : 1)}"`);
 const columnNames = (size: number) => listOf(size - HEADER.length, (at) => `c${at}`);
-
-function workbook(bytes: number): Uint8Array {
-  const cell = (value: string | number, at: string) =>
-    typeof value === 'number'
-      ? `<c r="${at}"><v>${value}</v></c>`
-      : `<c r="${at}" t="inlineStr"><is><t>${value}</t></is></c>`;
-  const sheet = Buffer.alloc(bytes, ' ');
-  let end = sheet.write('<worksheet><sheetData>');
-  // Past the limit, the size alone must decide.
-  for (let row = 1; end < Math.min(bytes, fileLimits.workbookBytes) - 1000; row++) {
-    const values = row === 1 ? HEADER : cellsOf(row);
-    const cells = values.map((value, at) => cell(value, `${'ABCD'[at]}${row}`));
-    end += sheet.write(`<row r="${row}">${cells.join('')}</row>`, end);
-  }
-  sheet.write('</sheetData></worksheet>', end);
-  const relations = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  const parts = {
-    'xl/workbook.xml': strToU8(
-      `<workbook xmlns:r="${relations}"><sheets><sheet name="A" sheetId="1" r:id="a"/></sheets></workbook>`,
-    ),
-    'xl/_rels/workbook.xml.rels': strToU8(
-      `<Relationships><Relationship Id="a" Type="${relations}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
-    ),
-    'xl/worksheets/sheet1.xml': sheet,
-  };
-  return zipSync(parts, { level: 0 });
-}
 
 /** `init` samples a file, proposes a mapping, and then reads every row by it. */
 const initOn =
@@ -140,9 +113,8 @@ export const limitsOfFiles: Limit[] = [
   },
   {
     name: 'workbook',
-    // A workbook is held in memory whole, and one at the limit needs more than this heap.
-    within: fileLimits.workbookBytes / 5,
-    past: fileLimits.workbookBytes + 1,
+    within: fileLimits.workbookBytes,
+    past: 1.01 * fileLimits.workbookBytes,
     refusal: /limit of \d+ MiB/,
     prepare: initOn('a.xlsx', workbook),
   },

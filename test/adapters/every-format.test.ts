@@ -1,6 +1,5 @@
 import avro from 'avsc';
 import fc from 'fast-check';
-import { strToU8, zipSync } from 'fflate';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import protobuf from 'protobufjs';
 import { buffer } from 'node:stream/consumers';
@@ -14,6 +13,7 @@ import { transactionsOf } from '../support/samples.js';
 import { fakeRegistry } from './codec/fake-registry.js';
 import { codecFor, NOON, plain, recordSchema, recordsOf } from './codec/helpers.js';
 import { save } from './files/fixtures.js';
+import { sheetRow, xlsx } from './files/workbooks.js';
 
 const given = { numbers: ['online'], categories: ['country'] };
 const fields = fieldMapping.parse(given);
@@ -94,29 +94,8 @@ const cloudEvent = ({ id, time, ...data }: Payment) => ({
 });
 
 function workbook(payments: Payment[]) {
-  const cell = (value: unknown, column: number, row: number) => {
-    const place = `r="${'ABCDEFG'[column]}${row}"`;
-    if (typeof value === 'string') return `<c ${place} t="inlineStr"><is><t>${value}</t></is></c>`;
-    return value === null
-      ? ''
-      : `<c ${place}${typeof value === 'boolean' ? ' t="b"' : ''}><v>${Number(value)}</v></c>`;
-  };
-  const rows = [NAMES, ...payments.map((each) => NAMES.map((name) => written(each)[name]))].map(
-    (values, at) =>
-      `<row r="${at + 1}">${values.map((value, column) => cell(value, column, at + 1)).join('')}</row>`,
-  );
-  const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  return zipSync({
-    'xl/workbook.xml': strToU8(
-      `<workbook xmlns:r="${type}"><sheets><sheet name="A" sheetId="1" r:id="r1"/></sheets></workbook>`,
-    ),
-    'xl/_rels/workbook.xml.rels': strToU8(
-      `<Relationships><Relationship Id="r1" Type="${type}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
-    ),
-    'xl/worksheets/sheet1.xml': strToU8(
-      `<worksheet><sheetData>${rows.join('')}</sheetData></worksheet>`,
-    ),
-  });
+  const rows = [NAMES, ...payments.map((each) => NAMES.map((name) => written(each)[name]))];
+  return xlsx({ sheets: { A: rows.map(sheetRow).join('') } });
 }
 
 const files: Record<string, (payments: Payment[]) => unknown> = {

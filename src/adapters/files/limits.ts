@@ -5,7 +5,7 @@ export const fileLimits = {
   columns: 4096,
   /** Records and lists inside one another. */
   depth: 64,
-  /** A workbook is held in memory whole. */
+  /** Unpacked. A workbook's packed bytes and its shared strings are held in memory. */
   workbookBytes: 200 * 1024 * 1024,
 } as const;
 

@@ -42,7 +42,7 @@ async function openFile(path: string, options: SourceOptions): Promise<RowSource
     return recordSource(await openParquet(path, sources), sources);
   }
   if (magic === MAGIC.workbook)
-    return (await import('./open-workbook.js')).openWorkbook(path, sheet);
+    return (await import('./workbook/open-workbook.js')).openWorkbook(path, sheet);
   if (magic === MAGIC.avro)
     return recordSource({ path, read: () => readAvroContainer(path) }, sources);
   const start = (await firstOf(readPieces(path, codePage))) ?? '';
