@@ -117,20 +117,18 @@ describe('the same trials find harm', () => {
   });
 
   it('without the fence in Redis', async () => {
+    // One at a time, since each claim voids the one before.
+    let last: Promise<unknown> = Promise.resolve();
+    const inTurn = (work) => (last = last.then(work));
     const wrap: Wrap = ({ store, ...context }) => {
       const claim = async (layout, claims, expiry) => {
         const epoch = { lineage: 'anyone', number: 0 };
         const unfenced = claims.map(({ partition }) => ({ partition, epoch }));
         const afresh = () => store.claim(layout, unfenced, expiry);
         return {
-          markers: (await afresh()).markers,
+          markers: (await inTurn(afresh)).markers,
           read: async (...keys) => (await store.view(layout)).read(...keys),
-          write: async (...changes) => {
-            for (;;) {
-              const written = await (await afresh()).write(...changes).catch(() => null);
-              if (written) return written;
-            }
-          },
+          write: (...changes) => inTurn(async () => (await afresh()).write(...changes)),
         };
       };
       return { ...context, store: override(store, { claim }) };

@@ -21,7 +21,7 @@ async function openWorker({ context }, partition: number) {
   /** Returns how many earlier payments it knew of. */
   async function pay(merchant: string, card = `card-of-${partition}`) {
     const batch = batchOf([{ time: DAY + ++sequence * MINUTE, merchant, card }]);
-    const { result, committed } = await state.apply(
+    const { result, decided, committed } = await state.apply(
       batch,
       Int32Array.of(partition),
       ({ entities }) => {
@@ -34,7 +34,9 @@ async function openWorker({ context }, partition: number) {
         return counts;
       },
     );
-    committed(new Map([[partition, { firstOffset: 0, lastSequence: sequence, lastId: 'id' }]]));
+    const runs = new Map([[partition, { firstOffset: 0, lastSequence: sequence, lastId: 'id' }]]);
+    decided(runs);
+    committed(runs);
     return { ofMerchant: result[0], ofCard: result[1] };
   }
   return { state, pay };
@@ -97,9 +99,5 @@ it('stays within its budget by letting cold entities go first', async () => {
   expect(state.cache).toBe(cache);
   expect(cache.heldBytes).toBeLessThan(0.3 * 2 ** 20);
   expect(await pay('hot', 'cold-0')).toEqual({ ofMerchant: 6000, ofCard: 1 });
-  expect(keysRead.filter((key) => /:(hot|cold-0)$/.test(key)).sort()).toEqual([
-    'card:cold-0',
-    'card:cold-0',
-    'merchant:hot',
-  ]);
+  expect(keysRead.filter((key) => /:(hot|cold-0)$/.test(key))).toEqual(['card:cold-0']);
 });

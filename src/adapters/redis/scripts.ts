@@ -107,37 +107,42 @@ export const writeScript = `
   ${refuseOwner}
   ${getAll}
   local expiry, owners, own = ARGV[1], cjson.decode(ARGV[3]), {}
-  local fields = {}
-  for i, owner in ipairs(owners) do
-    fields[i] = 'owner:' .. owner[1]
+  local fields, held, others = redis.call('HGETALL', KEYS[1]), {}, -#owners
+  for i = 1, #fields, 2 do
+    held[fields[i]] = fields[i + 1]
+    if string.sub(fields[i], 1, 6) == 'owner:' then others = others + 1 end
+  end
+  for _, owner in ipairs(owners) do
+    local found = held['owner:' .. owner[1]]
+    if found ~= owner[2] then return refuseOwner(found, owner[2]) end
     own[struct.pack('<I4I4', 0, tonumber(owner[1]))] = true
   end
   local counter = 'writes:' .. owners[1][1]
-  local held = redis.call('HMGET', KEYS[1], counter, unpack(fields))
-  for i, owner in ipairs(owners) do
-    if held[i + 1] ~= owner[2] then return refuseOwner(held[i + 1], owner[2]) end
-  end
-  if held[1] ~= ARGV[2] then return redis.error_reply('STATE_LOST or rolled back') end
+  if held[counter] ~= ARGV[2] then return redis.error_reply('STATE_LOST or rolled back') end
 
+  -- Globals are looked up at each use.
+  local KEYS, call, sub, unpackFrom = KEYS, redis.call, string.sub, struct.unpack
   local function chunkAt(bytes, at)
-    local after = at + 12 + struct.unpack('<I4', bytes, at)
-    return string.sub(bytes, at, after - 1), after
+    local after = at + 12 + unpackFrom('<I4', bytes, at)
+    return sub(bytes, at, after - 1), after
   end
   local lengths = {}
   local function append(key, chunk)
-    lengths[#lengths + 1] = redis.call('APPEND', key, chunk)
-    redis.call('PEXPIRE', key, expiry)
+    lengths[#lengths + 1] = call('APPEND', key, chunk)
+    call('PEXPIRE', key, expiry)
   end
 
   local lastReplaced = 1 + tonumber(ARGV[5])
   local lastAppended = lastReplaced + tonumber(ARGV[6])
-  local olds, at, value = getAll(2, lastReplaced), 1, nil
+  -- Only a partition that has had an owner can have a chunk to keep.
+  local olds = others > 0 and getAll(2, lastReplaced) or {}
+  local chunks, at, value = ARGV[7], 1, nil
   -- The first write, since a Redis that is full refuses only that one.
   redis.call('HSET', KEYS[1], counter, ARGV[2] + 1, unpack(cjson.decode(ARGV[4])))
   redis.call('HINCRBY', KEYS[1], 'writes', 1)
   redis.call('PEXPIRE', KEYS[1], expiry)
   for i = 2, lastReplaced do
-    value, at = chunkAt(ARGV[7], at)
+    value, at = chunkAt(chunks, at)
     local old, from = olds[i - 1], 1
     while old and from + 11 <= #old do
       local after = from + 12 + struct.unpack('<I4', old, from)
@@ -146,11 +151,11 @@ export const writeScript = `
       end
       from = after
     end
-    redis.call('SET', KEYS[i], value, 'PX', expiry)
+    call('SET', KEYS[i], value, 'PX', expiry)
   end
-  at = 1
+  chunks, at = ARGV[8], 1
   for i = lastReplaced + 1, lastAppended do
-    value, at = chunkAt(ARGV[8], at)
+    value, at = chunkAt(chunks, at)
     append(KEYS[i], value)
   end
   for i = lastAppended + 1, #KEYS do

@@ -9,6 +9,7 @@ import type { WorkerContext } from '../context.js';
 import type { WorkerEvent } from '../events.js';
 import type { PartitionTask } from '../partition-task.js';
 import { checkpointRegularly } from '../state/checkpoint-regularly.js';
+import { progressInAll } from '../state/checkpoints.js';
 import type { Applied, WorkerState } from '../state/worker-state.js';
 import { CounterState } from './counter-state.js';
 
@@ -115,7 +116,7 @@ export class Counters {
     const result: Record<string, Float32Array> = {};
     for (const counter of this.inUse)
       result[counter.name] = (await applying.get(layoutOf(counter))!).result;
-    return { result, committed: (runs) => all.forEach(({ committed }) => committed(runs)) };
+    return { result, ...progressInAll(all) };
   }
 
   async checkpoint(): Promise<void> {

@@ -5,17 +5,14 @@ import type { NewRecord, Output, PartitionCommit } from '../../ports/consumer-gr
 import type { Committed } from '../events.js';
 import { alertOutput, deadLetterOutput, historyOutput } from '../outputs.js';
 import { withStartNoted } from '../start-position.js';
-import type { HistoryRun } from '../state/history-position.js';
+import type { HistoryRun, RunEnd } from '../state/history-position.js';
 import type { DecidedBatch } from './decide.js';
 import type { PipelineContext } from './pipeline-context.js';
 
-interface EncodedCommit extends PartitionCommit {
-  /** How the partition's part of history ends, if it has one. */
-  readonly last: Omit<HistoryRun, 'firstOffset'> | null;
-}
-
 interface EncodedBatch extends DecidedBatch {
-  readonly commits: EncodedCommit[];
+  readonly commits: PartitionCommit[];
+  /** How each partition's part of history ends, if it has one. */
+  readonly ends: Map<number, RunEnd>;
 }
 
 /** Numbers each partition's transactions, and makes its outputs. */
@@ -32,6 +29,12 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
       (rowsOf[partition] ??= []).push(row);
     }
     alertedRows(decisions).forEach((row, at) => (alertsOf[partitions[row]!] ??= []).push(at));
+    const ends = new Map<number, RunEnd>();
+    rowsOf.forEach((rows, partition) => {
+      const last = rows.at(-1)!;
+      ends.set(partition, { lastSequence: sequences[last]!, lastId: stored.ids[last]! });
+    });
+    batch.decided(ends);
 
     const alerts = await alertOutput(context, decisions);
     const history = await historyOutput(context, {
@@ -39,7 +42,7 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
       firstSequence: sequences,
       sourceOffsets: sources.map(({ offset }) => offset),
     });
-    const commits: EncodedCommit[] = [];
+    const commits: PartitionCommit[] = [];
     for (const { partition, nextOffset, rejected } of progress) {
       const rows = rowsOf[partition] ?? [];
       const row = rows.at(-1);
@@ -49,11 +52,9 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
         ...(rejected.length > 0 ? [await deadLetterOutput(context, partition, rejected)] : []),
         withStartNoted(context, partOf(history, rows), decisions.warm?.[row ?? -1] === 1),
       ];
-      const last =
-        row === undefined ? null : { lastSequence: sequences[row]!, lastId: stored.ids[row]! };
-      commits.push({ partition, outputs, nextOffset, last });
+      commits.push({ partition, outputs, nextOffset });
     }
-    return { commits, ...batch };
+    return { commits, ends, ...batch };
   });
 }
 
@@ -66,9 +67,10 @@ export function commit(context: PipelineContext): OperatorFunction<EncodedBatch,
     );
 
     const runs = new Map<number, HistoryRun>();
-    commits.forEach(({ partition, nextOffset, last }, at) => {
+    commits.forEach(({ partition, nextOffset }, at) => {
       tasks.get(partition)!.offset = nextOffset;
-      if (last) runs.set(partition, { firstOffset: firstOffsets[at]!.at(-1)!, ...last });
+      const end = batch.ends.get(partition);
+      if (end) runs.set(partition, { firstOffset: firstOffsets[at]!.at(-1)!, ...end });
     });
     batch.committed(runs);
     backpressure.release();

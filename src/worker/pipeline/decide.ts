@@ -7,7 +7,8 @@ import type { EntityStates } from '../../features/state/batch-state.js';
 import type { BucketEdges } from '../../features/state/time-of-day.js';
 import { SHADOW } from '../counters/counters.js';
 import { warmRows } from '../start-position.js';
-import type { Applied, WorkerState } from '../state/worker-state.js';
+import { progressInAll, type BatchProgress } from '../state/checkpoints.js';
+import type { WorkerState } from '../state/worker-state.js';
 import type { FreshBatch } from './input.js';
 import type { PipelineContext } from './pipeline-context.js';
 
@@ -18,12 +19,11 @@ interface Enrichment {
   readonly bucketEdges: BucketEdges;
 }
 
-export interface EnrichedBatch extends FreshBatch, Enrichment {
+export interface EnrichedBatch extends FreshBatch, Enrichment, BatchProgress {
   /** The transactions with the ids that Redis and history go by. */
   readonly stored: TransactionBatch;
   readonly counters: Decisions['counters'];
   readonly shadowValues: Float32Array | undefined;
-  readonly committed: Applied<unknown>['committed'];
 }
 
 export interface DecidedBatch extends EnrichedBatch {
@@ -62,11 +62,8 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
     );
     const { result: columns, ...theirs } = await counting;
     const { [SHADOW]: shadowValues, ...counters } = columns;
-    const committed: EnrichedBatch['committed'] = (runs) => {
-      own.committed(runs);
-      theirs.committed(runs);
-    };
-    return { stored, counters, shadowValues, committed, ...batch, ...result };
+    const progress = progressInAll([own, theirs]);
+    return { stored, counters, shadowValues, ...progress, ...batch, ...result };
   });
 }
 

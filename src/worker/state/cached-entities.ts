@@ -18,8 +18,10 @@ export interface CacheContext {
   readonly isAlone: boolean;
   /** Counts the batches, from 1. */
   batch: number;
-  /** The last batch that a snapshot includes. */
-  snapshotBatch: number;
+  /** By shard, the last batch that its snapshot includes. */
+  readonly snapshotBatches: number[];
+  /** Redis holds no entity that memory lacks, so a new one need not be looked for there. */
+  isComplete: boolean;
   /** What others have written is read again if it was last read before this, by `performance.now()`. */
   staleBefore: number;
   /** Resolves once no write is under way. */
@@ -99,7 +101,7 @@ export abstract class CachedEntities {
   /** Each row's timeline. Those that were not in memory are empty, and are to be read. */
   protected find(ids: TextColumn): { timelines: Int32Array; missing: Reads<number> } {
     const { table, entity, changed } = this;
-    const { arena, batch, snapshotBatch } = this.context;
+    const { arena, batch, snapshotBatches, isComplete } = this.context;
     const { hashes } = hashIds(ids);
     const timelines = table.findAll({ ids, hashes });
     const missing = new Reads<number>();
@@ -107,15 +109,16 @@ export abstract class CachedEntities {
       const id = ids[row];
       if (id == null) continue;
       const hash = hashes[row]!;
+      const shard = shardOfHash(hash);
       // An earlier row may have added it.
       let timeline = timelines[row]! || table.find(id, hash);
       if (timeline === NONE) {
         timeline = table.add(id, hash);
-        missing.add(shardOfHash(hash), entityKey(entity, id), timeline);
+        if (!isComplete) missing.add(shard, entityKey(entity, id), timeline);
       }
       timelines[row] = timeline;
       const note = 2 * timeline + USED_AT;
-      if (arena.ints[note]! <= snapshotBatch) changed[shardOfHash(hash)]!.push(timeline);
+      if (arena.ints[note]! <= snapshotBatches[shard]!) changed[shard]!.push(timeline);
       arena.ints[note] = batch;
     }
     return { timelines, missing };

@@ -3,6 +3,7 @@ import type { FeatureEngine } from '../../features/feature-engine.js';
 import { Arena } from '../../features/state/arena.js';
 import type { EntityStates } from '../../features/state/batch-state.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
+import { SHARDS } from '../../ports/state-store.js';
 import type { CachedEntities, CacheContext, Changes, Loaded } from './cached-entities.js';
 import { OwnedEntities } from './owned-entities.js';
 import { SharedEntities } from './shared-entities.js';
@@ -23,14 +24,17 @@ export interface LoadedEntities {
 export class EntityCache {
   readonly context: CacheContext;
   private readonly kinds = new Map<string, CachedEntities>();
+  /** By shard, the last batch that Redis includes. */
+  private readonly savedBatches = new Array<number>(SHARDS).fill(0);
 
   constructor(
     private readonly features: FeatureEngine,
-    shared: Pick<CacheContext, 'lease' | 'partitions' | 'isAlone' | 'written'>,
+    shared: Pick<CacheContext, 'lease' | 'partitions' | 'isAlone' | 'isComplete' | 'written'>,
     expectedBytes: number,
   ) {
     const arena = new Arena(expectedBytes);
-    this.context = { ...shared, arena, batch: 0, snapshotBatch: 0, staleBefore: -Infinity };
+    const snapshotBatches = [...this.savedBatches];
+    this.context = { ...shared, arena, batch: 0, snapshotBatches, staleBefore: -Infinity };
     for (const entity of features.limits.keys()) {
       const Kind = features.isShared(entity) ? SharedEntities : OwnedEntities;
       this.kinds.set(entity, new Kind(entity, features.formatOf(entity), this.context));
@@ -98,14 +102,18 @@ export class EntityCache {
     }
   }
 
-  /** What has changed in a shard since the last snapshot. Take all shards' before the next load. */
+  /** What has changed in a shard since its last snapshot. */
   takeChanges(shard: number): Changes[] {
-    this.context.snapshotBatch = this.context.batch;
-    return [...this.kinds.values()].map((kind) => kind.takeChanges(shard));
+    const { batch, snapshotBatches } = this.context;
+    snapshotBatches[shard] = batch;
+    const confirm = (): void => void (this.savedBatches[shard] = batch);
+    return [...[...this.kinds.values()].map((kind) => kind.takeChanges(shard)), { confirm }];
   }
 
-  /** Drops those that have been unused for longest, but none that changed after `savedBatch`. */
-  evict(savedBatch: number): void {
+  /** Drops those that have been unused for longest, but none that Redis may lack a change of. */
+  evict(): void {
+    const savedBatch = Math.min(...this.savedBatches);
+    this.context.isComplete = false;
     const kinds = [...this.kinds.values()];
     const uses = Int32Array.from(kinds.flatMap((kind) => kind.sampleUses(SAMPLE_ONE_IN))).sort();
     const through = Math.min(

@@ -2,11 +2,14 @@ import { hashId, type CheckpointMarker } from './checkpoint-marker.js';
 
 const MARK_SPACING = 1000;
 
-/** A run of history records: where it starts, and how it ends. */
-export interface HistoryRun {
-  readonly firstOffset: number;
+export interface RunEnd {
   readonly lastSequence: number;
   readonly lastId: string;
+}
+
+/** A run of history records: where it starts, and how it ends. */
+export interface HistoryRun extends RunEnd {
+  readonly firstOffset: number;
 }
 
 /** How much of one partition's history the state includes, and where a later owner should replay from. */
@@ -16,8 +19,13 @@ export class HistoryPosition {
   private readonly start: CheckpointMarker;
   /** Replaying from `offset` gives every transaction after number `after`. Oldest first. */
   private readonly marks: { offset: number; after: number }[];
-  private last: HistoryRun | undefined;
-  private written = -1;
+  private last: RunEnd | undefined;
+  /** The last transaction that is known to be in history. */
+  private passed = 0;
+  /** As a marker. */
+  private lastText: string | undefined;
+  /** By shard, the `sequence` when its marker was last taken. */
+  private readonly taken: number[] = [];
 
   constructor(
     /** By shard. */
@@ -47,24 +55,35 @@ export class HistoryPosition {
     return sequence > Math.max(this.sequence, this.starts[shard]!.sequence);
   }
 
-  pass(run: HistoryRun): void {
-    const { marks, last } = this;
-    if (last && run.lastSequence <= last.lastSequence) return;
-    if (last && last.lastSequence >= marks.at(-1)!.after + MARK_SPACING) {
-      marks.push({ offset: run.firstOffset, after: last.lastSequence });
-    }
-    while (marks[1] && marks[1].after <= run.lastSequence - this.repeatHorizon) marks.shift();
-    this.last = run;
+  /** The state includes a run, which may not be in history yet. */
+  advance(end: RunEnd): void {
+    if (end.lastSequence <= (this.last?.lastSequence ?? 0)) return;
+    [this.last, this.lastText] = [end, undefined];
   }
 
-  /** For each shard, as text. Null if nothing has changed since the last call. */
-  takeMarkers(): string[] | null {
+  /** The state includes a run that is in history. */
+  pass(run: HistoryRun): void {
+    const { marks, passed } = this;
+    if (run.lastSequence <= passed) return;
+    if (passed > 0 && passed >= marks.at(-1)!.after + MARK_SPACING) {
+      marks.push({ offset: run.firstOffset, after: passed });
+    }
+    while (marks[1] && marks[1].after <= run.lastSequence - this.repeatHorizon) marks.shift();
+    this.passed = run.lastSequence;
+    this.advance(run);
+  }
+
+  /** As text. Null if nothing has changed since the last call for this shard. */
+  takeMarker(shard: number): string | null {
     const { last, sequence, replayFrom } = this;
-    if (sequence === this.written) return null;
-    this.written = sequence;
-    const latest = last && JSON.stringify({ sequence, lastId: hashId(last.lastId), replayFrom });
-    return this.starts.map((start) =>
-      latest && sequence > start.sequence ? latest : JSON.stringify(start),
-    );
+    if (sequence === this.taken[shard]) return null;
+    this.taken[shard] = sequence;
+    const start = this.starts[shard]!;
+    if (!last || sequence <= start.sequence) return JSON.stringify(start);
+    return (this.lastText ??= JSON.stringify({
+      sequence,
+      lastId: hashId(last.lastId),
+      replayFrom,
+    }));
   }
 }

@@ -7,25 +7,26 @@ import type { PartitionClaim } from '../../ports/consumer-group.js';
 import { SHARDS, type StateLease } from '../../ports/state-store.js';
 import type { WorkerContext } from '../context.js';
 import type { Changes } from './cached-entities.js';
+import { Checkpoints, type BatchProgress } from './checkpoints.js';
 import { EntityCache, type LoadedEntities } from './entity-cache.js';
-import type { HistoryPosition, HistoryRun } from './history-position.js';
-import { startCheckpoint } from './start-checkpoint.js';
+import type { HistoryPosition } from './history-position.js';
 import { encodeHistograms, HISTOGRAMS_SHARD, readHistograms } from './stored-histograms.js';
 
 const MEGABYTE = 2 ** 20;
-/** Of the cache's budget: what may be added between checkpoints, since that cannot be evicted. */
-const UNSAVED_SHARE = 0.25;
+/** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
+const UNSAVED_SHARE = 0.5;
 /** Past this, too much of the cache's memory is free in sizes that nothing wants. */
 const FRAGMENTED_AT = 1.2;
-/** In a backlog that no other worker shares, a longer wait writes each busy entity less often. */
+/**
+ * In a backlog that no other worker shares, a longer wait writes each busy entity less often. The
+ * shards then take turns, so that Redis works beside the worker and not in bursts.
+ */
 const BACKLOG_CHECKPOINT_MS = 5 * SECOND;
 /** In `peerRefresh`. Others' histograms are large, and matter only when a day closes. */
 const HISTOGRAMS_LIFETIME = 100;
 
-export interface Applied<Result> {
+export interface Applied<Result> extends BatchProgress {
   readonly result: Result;
-  /** Call it once the batch is in history, with each partition's part. Until then nothing is saved. */
-  readonly committed: (runs: ReadonlyMap<number, HistoryRun>) => void;
 }
 
 /**
@@ -44,9 +45,9 @@ export class WorkerState {
 
   private readonly budget: number;
   private queue: Promise<unknown> = Promise.resolve();
-  private uncommitted = Promise.resolve();
-  private saving = Promise.resolve();
-  private saved = { batch: 0, at: performance.now(), bytes: 0 };
+  private readonly checkpoints: Checkpoints;
+  /** Up to when, and to what size of the cache, the shards' turns have been taken. */
+  private saved = { at: performance.now(), bytes: 0 };
   /** The first open day as last written with the closed ones. NaN after those have changed. */
   private savedOpenDay = NaN;
   private peerHistograms = new TimeOfDayHistograms();
@@ -63,7 +64,11 @@ export class WorkerState {
     this.partitions = new Set(partitions);
     this.isAlone = partitions.length >= context.partitionCount;
     this.budget = context.settings.cacheMegabytes * MEGABYTE;
-    this.cache = this.emptyCache();
+    this.cache = this.emptyCache(this.isAlone && lease.markers.every(({ size }) => size === 0));
+    this.checkpoints = new Checkpoints(lease, this.positions, (shard) => [
+      ...this.cache.takeChanges(shard),
+      ...(shard === HISTOGRAMS_SHARD ? [this.histogramChanges()] : []),
+    ]);
   }
 
   /** Fences the last owners in Redis. Each partition must then be restored. */
@@ -90,13 +95,7 @@ export class WorkerState {
     return this.change(async () => {
       if (!this.isAlone) await this.refreshPeers();
       const result = await compute(await this.cache.load(transactions, partitions));
-      let done: () => void;
-      this.uncommitted = new Promise((resolve) => (done = resolve));
-      const committed: Applied<Result>['committed'] = (runs) => {
-        for (const [partition, run] of runs) this.positions.get(partition)!.pass(run);
-        done();
-      };
-      return { result, committed };
+      return { result, ...this.checkpoints.follow() };
     });
   }
 
@@ -110,20 +109,20 @@ export class WorkerState {
 
   /** Call it every `checkpointEvery`. It never makes a batch wait for an earlier checkpoint. */
   async maintain(): Promise<void> {
-    const { saving } = this;
-    await saving;
+    const { checkpoints } = this;
+    await checkpoints.written();
     await this.inTurn(async () => {
-      const isRecent = performance.now() - this.saved.at < BACKLOG_CHECKPOINT_MS;
-      const isDeferred = this.isBehind && this.isAlone && isRecent;
-      if (!isDeferred && this.saving === saving) await this.startSaving();
+      if (checkpoints.pending > 0) return;
+      const due = (SHARDS * (performance.now() - this.saved.at)) / BACKLOG_CHECKPOINT_MS;
+      await this.startSaving(this.isBehind && this.isAlone ? due : SHARDS);
     });
-    await this.saving;
+    await checkpoints.written();
   }
 
   /** Saves all that has been applied, once it is committed. */
   async checkpoint(): Promise<void> {
-    await this.inTurn(() => this.startSaving());
-    await this.saving;
+    await this.inTurn(() => this.startSaving(SHARDS));
+    await this.checkpoints.written();
   }
 
   /** Others read our part, so even an idle worker must notice that Redis has lost it. */
@@ -143,6 +142,7 @@ export class WorkerState {
 
   close(): void {
     this.isClosed = true;
+    this.checkpoints.close();
   }
 
   /** One failure fails all that follow, since memory is then in doubt. */
@@ -157,38 +157,30 @@ export class WorkerState {
 
   private async makeRoom(): Promise<void> {
     const { cache, budget } = this;
-    if (cache.bytes - this.saved.bytes > budget * UNSAVED_SHARE) await this.startSaving();
+    await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / (budget * UNSAVED_SHARE));
     if (cache.bytes > budget) {
       const before = cache.bytes;
-      cache.evict(this.saved.batch);
+      cache.evict();
       this.saved.bytes -= before - cache.bytes;
     }
     if (cache.bytes > budget || cache.heldBytes > budget * FRAGMENTED_AT) {
-      await this.startSaving();
-      await this.saving;
-      this.cache = this.emptyCache();
-      this.saved = { batch: 0, at: performance.now(), bytes: this.cache.bytes };
+      await this.startSaving(SHARDS);
+      await this.checkpoints.written();
+      this.cache = this.emptyCache(false);
+      this.saved.bytes = this.cache.bytes;
     }
   }
 
-  /** Redis never holds anything uncommitted, so batches in flight are waited for. */
-  private async startSaving(): Promise<void> {
-    await Promise.all([this.uncommitted, this.saving]);
-    const markers = [...this.positions].flatMap(([partition, position]): [number, string[]][] => {
-      const texts = position.takeMarkers();
-      return texts ? [[partition, texts]] : [];
-    });
-    const { cache, saved } = this;
-    const { batch } = cache.context;
-    if (markers.length === 0 || this.isClosed) return;
-    const changesOf = (shard: number): Changes[] => [
-      ...cache.takeChanges(shard),
-      ...(shard === HISTOGRAMS_SHARD ? [this.histogramChanges()] : []),
-    ];
-    const { written } = await startCheckpoint(this.lease, changesOf, markers);
-    [saved.at, saved.bytes] = [performance.now(), cache.bytes];
-    this.saving = written.then(() => void (saved.batch = batch));
-    this.saving.catch(() => undefined); // The next checkpoint awaits it, and fails in its place.
+  /** Each shard's turn pays for its share of the time that has passed, and of the cache's growth. */
+  private async startSaving(due: number): Promise<void> {
+    const shards = Math.min(SHARDS, Math.floor(due));
+    if (shards < 1) return;
+    await this.checkpoints.start(shards);
+    const [{ at, bytes }, share] = [this.saved, shards < SHARDS ? shards / SHARDS : Infinity];
+    this.saved = {
+      at: Math.min(performance.now(), at + share * BACKLOG_CHECKPOINT_MS),
+      bytes: Math.min(this.cache.bytes, bytes + share * UNSAVED_SHARE * this.budget),
+    };
   }
 
   private histogramChanges(): Changes {
@@ -208,9 +200,10 @@ export class WorkerState {
     this.histograms.setPeers([this.peerHistograms]);
   }
 
-  private emptyCache(): EntityCache {
+  private emptyCache(isComplete: boolean): EntityCache {
     const { features, lease, partitions, isAlone } = this;
-    const shared = { lease, partitions, isAlone, written: () => this.saving };
+    const written = (): Promise<void> => this.checkpoints.written();
+    const shared = { lease, partitions, isAlone, isComplete, written };
     return new EntityCache(features, shared, 2 * this.budget);
   }
 }

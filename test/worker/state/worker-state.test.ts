@@ -5,7 +5,7 @@ import { BLANK_MARKER } from '../../../src/worker/state/checkpoint-marker.js';
 import { HistoryPosition } from '../../../src/worker/state/history-position.js';
 import { WorkerState } from '../../../src/worker/state/worker-state.js';
 import { createRig } from '../../support/rig.js';
-import { smallBundle } from '../../support/samples.js';
+import { batchOf, smallBundle } from '../../support/samples.js';
 
 it('holds up no batch when a regular checkpoint falls due during another', async () => {
   const { context } = await createRig(await smallBundle());
@@ -20,4 +20,29 @@ it('holds up no batch when a regular checkpoint falls due during another', async
 
   expect(write).toHaveBeenCalledTimes(SHARDS);
   expect(await state.change(async () => 'changed')).toBe('changed');
+});
+
+it('goes on past a snapshot, which is written only once its batch is committed', async () => {
+  const { context } = await createRig(await smallBundle());
+  const claim = { partition: 0, epoch: { lineage: 'a', number: 1 } };
+  const state = await WorkerState.open(context, context.engine.features, [claim]);
+  state.positions.set(0, new HistoryPosition(Array(SHARDS).fill(BLANK_MARKER), 10));
+  const write = vi.spyOn(state.lease, 'write');
+  const apply = (card) => state.apply(batchOf([{ card }]), Int32Array.of(0), () => {});
+  const runTo = (lastSequence) => new Map([[0, { firstOffset: 0, lastSequence, lastId: 'id' }]]);
+
+  const first = await apply('first');
+  const saved = state.checkpoint();
+  first.decided(runTo(1));
+  (await apply('second')).decided(runTo(2));
+  expect(write).not.toHaveBeenCalled();
+
+  first.committed(runTo(1));
+  await saved;
+  const writes = write.mock.calls.map(([, changes]) => changes);
+  const cards = writes.flatMap(({ replace }) => replace.keys.filter((key) => /^card/.test(key)));
+  expect(cards).toEqual(['card:first']);
+  expect(writes.map(({ markers }) => JSON.parse(markers.get(0)!).sequence)).toEqual(
+    Array(SHARDS).fill(1),
+  );
 });
