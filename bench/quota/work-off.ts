@@ -76,7 +76,7 @@ export async function workOffUnderQuota(payments: number, bytesPerSecond: number
           if (event.type === 'interrupted') seen.interruptions++;
           if (event.type !== 'committed') return;
           seen.seconds = (performance.now() - startedAt) / 1000;
-          if ((seen.decided += event.sources.length) >= payments) done.abort();
+          if ((seen.decided += event.timestamps.length) >= payments) done.abort();
         });
       },
     });

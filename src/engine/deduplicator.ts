@@ -47,7 +47,9 @@ export class Deduplicator {
   findOrAdd(id: string, amount = 0): number {
     const digest = Math.imul(amount * 1000, 0x9e3779b1) >>> 24;
     const { ring, newestInBucket, horizon, count, slot } = this;
-    let [high, low, third] = [0x811c9dc5 | 0, 0x9e3779b9 | 0, id.length];
+    let high = 0x811c9dc5 | 0;
+    let low = 0x9e3779b9 | 0;
+    let third = id.length;
     for (let i = 0; i < id.length; i++) {
       const code = id.charCodeAt(i);
       high = Math.imul(high ^ code, 0x85ebca6b);

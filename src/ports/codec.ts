@@ -25,7 +25,7 @@ export interface HistoryBatch {
   /** A partition numbers the transactions it accepts from 1. The first row's, or each row's. */
   readonly firstSequence: number | Float64Array;
   /** Each row's offset in the transactions topic; null for rows that only warmed the state. */
-  readonly sourceOffsets: number[] | null;
+  readonly sourceOffsets: ArrayLike<number> | null;
 }
 
 export interface DecodedHistory {
@@ -70,6 +70,7 @@ export interface Codec {
   decodeLabels(records: LogRecord[]): Promise<DecodedLabels>;
   encodeAlerts(alerts: Alert[]): Promise<Buffer[]>;
   decodeAlerts(records: LogRecord[]): Promise<Alert[]>;
+  /** Each is encoded when it is asked for, so the batch must not change meanwhile. */
   encodeHistory(batch: HistoryBatch): Promise<Listing<Uint8Array>>;
   /** Skips tombstones. Fails with `BAD_STORED_DATA` on a record that is not history. */
   decodeHistory(records: LogRecord[]): Promise<DecodedHistory>;

@@ -200,11 +200,11 @@ export class WorkerMetrics {
   }
 
   private recordBatch(batch: Committed): void {
-    const { decisions, sources, rejected, repeats, late, split } = batch;
+    const { decisions, timestamps, rejected, repeats, late, split } = batch;
     this.drift.record(decisions);
     this.time.record(batch);
     const tallies = ACTIONS.map(() => 0);
-    for (const action of decisions.actions) tallies[action]! += 1;
+    for (let row = 0; row < timestamps.length; row++) tallies[decisions.actions[row]!]! += 1;
     ACTIONS.forEach((action, index) => this.actions.inc({ action }, tallies[index]));
     for (const held of decisions.rules.values()) {
       for (const { name } of held) this.ruleHits.inc({ rule: name });
@@ -213,14 +213,14 @@ export class WorkerMetrics {
       this.ruleErrors.inc({ rule }, payments);
     this.late.inc(late);
     this.split.inc(split);
-    this.events.inc(sources.length);
+    this.events.inc(timestamps.length);
     this.alerts.inc(alertedRows(decisions).length);
     this.repeats.inc(repeats);
     for (const { code } of rejected) this.deadLetters.inc({ code });
     const now = Date.now();
-    for (let row = 0; row < sources.length; row++) {
+    for (let row = 0; row < timestamps.length; row++) {
       this.score.add(decisions.scores[row]!);
-      const { timestamp } = sources[row]!;
+      const timestamp = timestamps[row]!;
       if (isPlausibleTimestamp(timestamp, now))
         this.latency.add(Math.max(0, now - timestamp) / SECOND);
     }

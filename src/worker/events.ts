@@ -2,13 +2,12 @@ import type { Rejection } from '../domain/dead-letter.js';
 import type { Decisions } from '../domain/decision.js';
 import type { ErrorCode } from '../domain/errors.js';
 import type { BucketEdges } from '../features/state/time-of-day.js';
-import type { LogRecord } from '../ports/message-log.js';
 
 export interface Committed {
   readonly type: 'committed';
   readonly decisions: Decisions;
-  /** The record behind each decision, and its partition. */
-  readonly sources: LogRecord[];
+  /** Of the record behind each decision. */
+  readonly timestamps: Float64Array;
   readonly partitions: Int32Array;
   readonly rejected: Rejection[];
   readonly repeats: number;

@@ -7,6 +7,7 @@ import { keysOf, type Partitioner } from '../topics/routing.js';
 import { repartitionGroup } from '../topics/topic-plan.js';
 import type { WorkerContext } from './context.js';
 import { EventTimeMerge, type MergedBatch } from './pipeline/event-time-merge.js';
+import { decodedFetch } from './pipeline/partition-queue.js';
 
 const IDLE_WAIT_MS = SECOND;
 const HEAD_START_MS = 30 * SECOND;
@@ -131,7 +132,10 @@ export class Repartitioner {
         for (const [partition, { records, next, end }] of fetches) {
           const decoded = await codec.decodeTransactions(records);
           watch?.skipped(decoded);
-          merge.add({ partition, next, end, ...decoded });
+          merge.add({
+            ...decodedFetch(partition, { next, end }, decoded),
+            records: decoded.sources,
+          });
         }
         const batch = merge.take();
         yield batch;
@@ -154,13 +158,13 @@ export class Repartitioner {
   }
 
   /** A record that cannot be read is copied too, and the worker that gets it makes a dead letter of it. */
-  private commitsOf({ transactions, sources, progress }: MergedBatch): PartitionCommit[] {
+  private commitsOf({ transactions, records = [], progress }: MergedBatch): PartitionCommit[] {
     const context = this.options.context();
     const { topics, partitionCount } = context;
     const keepsOrigin = this.options.keepsOrigin(context);
     const copies = Array.from({ length: partitionCount }, (): NewRecord[] => []);
     const keyOf = keysOf(transactions);
-    sources.forEach((record, row) => {
+    records.forEach((record, row) => {
       const key = keyOf(row);
       copies[this.options.partitioner(key, partitionCount)]!.push(copyOf(record, key, keepsOrigin));
     });

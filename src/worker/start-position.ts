@@ -63,10 +63,10 @@ export async function findStart(client: TopicClient, setting: string): Promise<S
 /** 1 for each row that lies before the start, if any does. */
 export function warmRows(
   { start }: WorkerContext,
-  { transactions, sources, partitions }: MergedBatch,
+  { transactions, offsets, partitions }: MergedBatch,
 ): Uint8Array | undefined {
   if (!start) return undefined;
-  const warm = Uint8Array.from(sources, ({ offset }, row) =>
+  const warm = Uint8Array.from(offsets, (offset, row) =>
     Number(
       'time' in start
         ? transactions.times[row]! < start.time

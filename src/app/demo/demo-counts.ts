@@ -84,7 +84,7 @@ export class DemoCounter {
 
   countEvent(event: WorkerEvent): void {
     if (event.type !== 'committed') return;
-    this.counts.events += event.sources.length;
+    this.counts.events += event.timestamps.length;
     this.counts.repeats += event.repeats;
     this.counts.deadLetters += event.rejected.length;
     this.counts.raised += alertedRows(event.decisions).length;

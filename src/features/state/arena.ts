@@ -4,6 +4,8 @@ export const NONE = 0;
 const CELL_BYTES = 8;
 const RESERVED_CELLS = 8;
 const FIRST_CELLS = 1 << 10;
+/** Nearly all blocks are smaller, and an array finds theirs sooner than a map. */
+const SMALL_CELLS = 256;
 
 /**
  * Memory that the garbage collector need not look into, in cells of eight bytes. An address is a
@@ -18,7 +20,8 @@ export class Arena {
   private used = RESERVED_CELLS;
   private spareCells = 0;
   /** By size, the last block that was given back. Each holds the address of the one before. */
-  private readonly spare = new Map<number, number>();
+  private readonly smallSpare = new Int32Array(SMALL_CELLS);
+  private readonly largeSpare = new Map<number, number>();
 
   /** It grows to `expectedBytes` in one step. The system backs only the pages that are written. */
   constructor(private readonly expectedBytes = 0) {}
@@ -47,8 +50,8 @@ export class Arena {
   }
 
   giveBack(block: number, cells: number): void {
-    this.doubles[block] = this.spare.get(cells) ?? NONE;
-    this.spare.set(cells, block);
+    this.doubles[block] = this.lastSpare(cells);
+    this.setLastSpare(cells, block);
     this.spareCells += cells;
   }
 
@@ -56,16 +59,26 @@ export class Arena {
   clear(): void {
     this.doubles.fill(0, 0, this.used);
     this.used = RESERVED_CELLS;
-    this.spare.clear();
+    this.smallSpare.fill(NONE);
+    this.largeSpare.clear();
     this.spareCells = 0;
   }
 
   private takeSpare(cells: number): number {
-    const block = this.spareCells > 0 ? this.spare.get(cells) : NONE;
-    if (!block) return NONE;
-    this.spare.set(cells, this.doubles[block]! | 0);
+    const block = this.lastSpare(cells);
+    if (block === NONE) return NONE;
+    this.setLastSpare(cells, this.doubles[block]! | 0);
     this.spareCells -= cells;
     return block;
+  }
+
+  private lastSpare(cells: number): number {
+    return cells < SMALL_CELLS ? this.smallSpare[cells]! : (this.largeSpare.get(cells) ?? NONE);
+  }
+
+  private setLastSpare(cells: number, block: number): void {
+    if (cells < SMALL_CELLS) this.smallSpare[cells] = block;
+    else this.largeSpare.set(cells, block);
   }
 
   private takeNew(cells: number): number {

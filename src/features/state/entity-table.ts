@@ -10,6 +10,9 @@ const ROWS_AT_ONCE = 128;
 const LENGTH = 2 * HEADER_CELLS;
 const TEXT = 4 * HEADER_CELLS + 2;
 
+/** Reused for ids of the usual lengths. */
+const codesOfLength = Array.from({ length: 100 }, (_, length) => new Array<number>(length).fill(0));
+
 /** Hashed once, to be looked up in several tables. */
 export interface HashedIds {
   readonly ids: TextColumn;
@@ -105,11 +108,14 @@ export class EntityTable {
     this.rehash(buckets.length);
   }
 
-  idOf(timeline: number): string {
+  /** After `prefix`, in one flat string. */
+  idOf(timeline: number, prefix = ''): string {
     const { ints, chars } = this.arena;
-    const start = 4 * timeline + TEXT;
-    const codes = new Array<number>(ints[2 * timeline + LENGTH]!);
-    for (let i = 0; i < codes.length; i++) codes[i] = chars[start + i]!;
+    const start = 4 * timeline + TEXT - prefix.length;
+    const length = prefix.length + ints[2 * timeline + LENGTH]!;
+    const codes = codesOfLength[length] ?? new Array<number>(length);
+    for (let i = 0; i < prefix.length; i++) codes[i] = prefix.charCodeAt(i);
+    for (let i = prefix.length; i < length; i++) codes[i] = chars[start + i]!;
     return String.fromCharCode(...codes);
   }
 

@@ -19,20 +19,17 @@ interface EncodedBatch extends DecidedBatch {
 export function encode(context: PipelineContext): OperatorFunction<DecidedBatch, EncodedBatch> {
   const { tasks } = context;
   return concatMap(async (batch) => {
-    const { decisions, stored, sources, partitions, progress } = batch;
+    const { decisions, stored, offsets, partitions, progress } = batch;
     const rowsOf: number[][] = [];
     const alertsOf: number[][] = [];
     const sequences = new Float64Array(partitions.length);
-    for (let row = 0; row < partitions.length; row++) {
-      const partition = partitions[row]!;
-      sequences[row] = ++tasks.get(partition)!.sequence;
-      (rowsOf[partition] ??= []).push(row);
-    }
+    for (let row = 0; row < partitions.length; row++) (rowsOf[partitions[row]!] ??= []).push(row);
     alertedRows(decisions).forEach((row, at) => (alertsOf[partitions[row]!] ??= []).push(at));
     const ends = new Map<number, RunEnd>();
     rowsOf.forEach((rows, partition) => {
-      const last = rows.at(-1)!;
-      ends.set(partition, { lastSequence: sequences[last]!, lastId: stored.ids[last]! });
+      const task = tasks.get(partition)!;
+      for (const row of rows) sequences[row] = ++task.sequence;
+      ends.set(partition, { lastSequence: task.sequence, lastId: stored.ids[rows.at(-1)!]! });
     });
     batch.decided(ends);
 
@@ -40,7 +37,7 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
     const history = await historyOutput(context, {
       decisions: { ...decisions, transactions: stored },
       firstSequence: sequences,
-      sourceOffsets: sources.map(({ offset }) => offset),
+      sourceOffsets: offsets,
     });
     const commits: PartitionCommit[] = [];
     for (const { partition, nextOffset, rejected } of progress) {
@@ -61,8 +58,8 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
 export function commit(context: PipelineContext): OperatorFunction<EncodedBatch, Committed> {
   const { tasks, writer, generation, backpressure, batchLimit } = context;
   return concatMap(async (batch): Promise<Committed> => {
-    const { commits, decisions, sources, partitions, repeats, late, split, bucketEdges } = batch;
-    const firstOffsets = await batchLimit.timed(sources.length, () =>
+    const { commits, decisions, timestamps, partitions, repeats, late, split, bucketEdges } = batch;
+    const firstOffsets = await batchLimit.timed(partitions.length, () =>
       writer.commit(commits, generation),
     );
 
@@ -76,7 +73,15 @@ export function commit(context: PipelineContext): OperatorFunction<EncodedBatch,
     backpressure.release();
     const rejected = batch.progress.flatMap((each) => each.rejected);
     const counts = { repeats, late, split };
-    return { type: 'committed', decisions, sources, partitions, rejected, bucketEdges, ...counts };
+    return {
+      type: 'committed',
+      decisions,
+      timestamps,
+      partitions,
+      rejected,
+      bucketEdges,
+      ...counts,
+    };
   });
 }
 

@@ -1,7 +1,6 @@
 import { gatherRows, type TransactionBatch } from '../../domain/batch.js';
 import type { RejectedRecord } from '../../ports/codec.js';
-import type { LogRecord } from '../../ports/message-log.js';
-import { PartitionQueue, type DecodedFetch } from './partition-queue.js';
+import { PartitionQueue, type Consumed, type DecodedFetch } from './partition-queue.js';
 
 /** A batch closes once its records take this much, however few they are. */
 const MAX_BATCH_BYTES = 32 << 20;
@@ -15,10 +14,7 @@ interface PartitionProgress {
 }
 
 /** Transactions of several partitions. Each partition's keep their order. */
-export interface MergedBatch {
-  readonly transactions: TransactionBatch;
-  /** The record that each came from, and its partition. */
-  readonly sources: LogRecord[];
+export interface MergedBatch extends Consumed {
   readonly partitions: Int32Array;
   readonly progress: PartitionProgress[];
   /** More is known to be waiting. */
@@ -79,13 +75,12 @@ export class EventTimeMerge {
   }
 
   add(fetch: DecodedFetch): void {
-    const { sources, rejected, partition, next, end } = fetch;
+    const { offsets, rejected, partition, next, end } = fetch;
     this.queues.get(partition)!.add(fetch);
     this.latest = fetch;
     this.isInBacklog ||= next < end;
-    this.records += Math.max(rejected.length, sources.length === 0 ? 1 : 0);
-    this.bytes += sources.length * (sources[0]?.value?.length ?? 0);
-    for (const { record } of rejected) this.bytes += record.value?.length ?? 0;
+    this.records += Math.max(rejected.length, offsets.length === 0 ? 1 : 0);
+    this.bytes += fetch.bytes;
   }
 
   /**
@@ -110,17 +105,20 @@ export class EventTimeMerge {
     if (progress.length === 0) return null;
 
     const size = rows.length;
-    const [batches, sources] = [new Array<TransactionBatch>(size), new Array<LogRecord>(size)];
+    const batches = new Array<TransactionBatch>(size);
+    const [offsets, timestamps] = [new Float64Array(size), new Float64Array(size)];
     const partitions = new Int32Array(size);
     for (let at = 0; at < size; at++) {
       const fetch = fetches[at]!;
       batches[at] = fetch.transactions;
-      sources[at] = fetch.sources[rows[at]!]!;
+      offsets[at] = fetch.offsets[rows[at]!]!;
+      timestamps[at] = fetch.timestamps[rows[at]!]!;
       partitions[at] = fetch.partition;
     }
     const transactions = gatherRows(batches[0] ?? this.latest!.transactions, batches, rows);
+    const records = this.latest!.records && rows.map((row, at) => fetches[at]!.records![row]!);
     fetches.length = rows.length = 0;
-    return { transactions, sources, partitions, progress, isBehind };
+    return { transactions, offsets, timestamps, records, partitions, progress, isBehind };
   }
 
   private get all(): PartitionQueue[] {

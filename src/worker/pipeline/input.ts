@@ -5,7 +5,7 @@ import type { Fetched } from '../../ports/message-log.js';
 import { pause } from '../../topics/back-off.js';
 import { rejectFutureTimes } from '../future-times.js';
 import type { MergedBatch } from './event-time-merge.js';
-import type { DecodedFetch } from './partition-queue.js';
+import { decodedFetch, type DecodedFetch } from './partition-queue.js';
 import type { PipelineContext } from './pipeline-context.js';
 
 const IDLE_WAIT_MS = SECOND;
@@ -53,7 +53,7 @@ export function decode({
           ? nothing
           : rejectFutureTimes(await codec.decodeTransactions(records), clockSkew);
       if (records.length > 0) watch?.decoded(decoded, engine, partitionCount > 1 && !topics.source);
-      all.push({ partition, next, end, ...decoded });
+      all.push(decodedFetch(partition, { next, end }, decoded));
     }
     return all;
   });
@@ -84,17 +84,18 @@ export function dropDuplicates({
     tasks.get(at),
   );
   return map((batch) => {
-    const { transactions, partitions, sources } = batch;
+    const { transactions, partitions, offsets, timestamps } = batch;
     const { ids, times, amounts, size } = transactions;
-    const rows: number[] = [];
-    let late = 0;
+    const kept = new Int32Array(size);
+    let [count, late] = [0, 0];
     for (let row = 0; row < size; row++) {
       const task = byPartition[partitions[row]!]!;
       if (task.deduplicator.findOrAdd(ids[row]!, amounts[row]) > 0) continue;
-      rows.push(row);
+      kept[count++] = row;
       if (task.isLate(times[row]!, lateness)) late++;
     }
-    if (rows.length === size) return { repeats: 0, late, ...batch };
+    if (count === size) return { repeats: 0, late, ...batch };
+    const rows = [...kept.subarray(0, count)];
     for (const { deduplicator } of tasks.values()) {
       if (deduplicator.changed > 0) watch?.changedRepeats(deduplicator.changed);
       deduplicator.changed = 0;
@@ -102,7 +103,8 @@ export function dropDuplicates({
     return {
       ...batch,
       transactions: pickRows(transactions, rows),
-      sources: rows.map((row) => sources[row]!),
+      offsets: Float64Array.from(rows, (row) => offsets[row]!),
+      timestamps: Float64Array.from(rows, (row) => timestamps[row]!),
       partitions: Int32Array.from(rows, (row) => partitions[row]!),
       repeats: size - rows.length,
       late,

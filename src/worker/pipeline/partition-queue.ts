@@ -1,14 +1,41 @@
+import type { TransactionBatch } from '../../domain/batch.js';
 import type { DecodedTransactions, RejectedRecord } from '../../ports/codec.js';
+import type { Fetched, LogRecord } from '../../ports/message-log.js';
 
 /** A row goes by the earliest time of itself and so many after it, so a stray one holds up nothing. */
 const LOOK_AHEAD = 3;
 
+/** Transactions, each with the offset and the timestamp of its record. */
+export interface Consumed {
+  readonly transactions: TransactionBatch;
+  readonly offsets: Float64Array;
+  readonly timestamps: Float64Array;
+  /** Only for a reader that needs them: an object kept for each is costly to collect. */
+  readonly records?: LogRecord[] | undefined;
+}
+
 /** One fetch of one partition. */
-export interface DecodedFetch extends DecodedTransactions {
+export interface DecodedFetch extends Consumed, Omit<Fetched, 'records'> {
   readonly partition: number;
-  /** The offset that follows it, and the end of the partition. */
-  readonly next: number;
-  readonly end: number;
+  readonly rejected: RejectedRecord[];
+  /** An estimate of what its records take. */
+  readonly bytes: number;
+}
+
+export function decodedFetch(
+  partition: number,
+  { next, end }: Omit<Fetched, 'records'>,
+  { transactions, sources, rejected }: DecodedTransactions,
+): DecodedFetch {
+  const offsets = new Float64Array(sources.length);
+  const timestamps = new Float64Array(sources.length);
+  for (let row = 0; row < sources.length; row++) {
+    offsets[row] = sources[row]!.offset;
+    timestamps[row] = sources[row]!.timestamp;
+  }
+  let bytes = sources.length * (sources[0]?.value?.length ?? 0);
+  for (const { record } of rejected) bytes += record.value?.length ?? 0;
+  return { partition, next, end, transactions, offsets, timestamps, rejected, bytes };
 }
 
 interface Part {
@@ -82,7 +109,7 @@ export class PartitionQueue {
 
   /** What lies before the first row that waits. Null if that has not moved since the last call. */
   takeProgress(): { nextOffset: number; rejected: RejectedRecord[] } | null {
-    const nextOffset = this.size > 0 ? this.head.sources[this.row]!.offset : this.fetchedTo;
+    const nextOffset = this.size > 0 ? this.head.offsets[this.row]! : this.fetchedTo;
     if (nextOffset === this.givenTo) return null;
     this.givenTo = nextOffset;
     const later = this.rejected.findIndex(({ record }) => record.offset >= nextOffset);

@@ -49,6 +49,7 @@ export interface Changes {
 /** The entities of one kind, such as cards, that are in memory. Notes lie before each timeline. */
 export abstract class CachedEntities {
   protected readonly table: EntityTable;
+  private readonly keyPrefix: string;
   /** By shard, the timelines that have changed since the last snapshot. */
   private readonly changed = Array.from({ length: SHARDS }, (): number[] => []);
 
@@ -59,6 +60,7 @@ export abstract class CachedEntities {
     noteCells: number,
   ) {
     this.table = new EntityTable(context.arena, noteCells);
+    this.keyPrefix = entityKey(entity, '');
   }
 
   get bytes(): number {
@@ -95,7 +97,7 @@ export abstract class CachedEntities {
   }
 
   protected keyOf(timeline: number): string {
-    return entityKey(this.entity, this.table.idOf(timeline));
+    return this.table.idOf(timeline, this.keyPrefix);
   }
 
   /** Each row's timeline. Those that were not in memory are empty, and are to be read. */

@@ -1,18 +1,17 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { EventTimeMerge } from '../../../src/worker/pipeline/event-time-merge.js';
+import { decodedFetch } from '../../../src/worker/pipeline/partition-queue.js';
 import { batchOf } from '../../support/samples.js';
 
 function fetchOf(partition: number, all: number[], from = 0, to = all.length) {
   const times = all.slice(from, to);
-  return {
-    partition,
+  const decoded = {
     transactions: batchOf(times.map((time, at) => ({ id: `${partition}/${from + at}`, time }))),
     sources: times.map((_, at) => ({ key: null, value: null, offset: from + at, timestamp: 0 })),
     rejected: [],
-    next: from + times.length,
-    end: all.length,
   };
+  return decodedFetch(partition, { next: from + times.length, end: all.length }, decoded);
 }
 
 const mergeOf = (partitions: number, batchSize = 100) =>

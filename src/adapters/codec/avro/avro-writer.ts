@@ -1,5 +1,3 @@
-import { listing, type Listing } from '../../../domain/listing.js';
-
 const MAX_LONG = 10;
 /** The length of shorter ASCII text takes one byte. */
 const SHORT_TEXT = 64;
@@ -8,12 +6,14 @@ const SHORT_TEXT = 64;
 export class AvroWriter {
   private bytes: Buffer;
   private view: DataView;
+  private buffer: ArrayBufferLike;
   private position = 0;
   private readonly ends: number[] = [];
 
   constructor(capacity: number) {
     this.bytes = Buffer.allocUnsafeSlow(capacity);
-    this.view = new DataView(this.bytes.buffer);
+    this.buffer = this.bytes.buffer;
+    this.view = new DataView(this.buffer);
   }
 
   /** The bytes that `write` gives, for a part that many records share. */
@@ -21,6 +21,10 @@ export class AvroWriter {
     const writer = new AvroWriter(64);
     write(writer);
     return writer.bytes.subarray(0, writer.position);
+  }
+
+  get length(): number {
+    return this.position;
   }
 
   raw(part: Buffer): void {
@@ -105,14 +109,9 @@ export class AvroWriter {
     return this.ends.map((end, index) => this.bytes.subarray(this.ends[index - 1] ?? 0, end));
   }
 
-  /** The same, at a fraction of the cost. */
-  views(): Listing<Uint8Array> {
-    const { ends } = this;
-    const { buffer } = this.bytes;
-    return listing(ends.length, (index) => {
-      const start = index && ends[index - 1]!;
-      return new Uint8Array(buffer, start, ends[index]! - start);
-    });
+  /** What has been written from `start` on, at a fraction of a Buffer's cost. */
+  viewFrom(start: number): Uint8Array {
+    return new Uint8Array(this.buffer, start, this.position - start);
   }
 
   // For an id, this loop is quicker than two calls into Node.
@@ -137,6 +136,7 @@ export class AvroWriter {
     const larger = Buffer.allocUnsafeSlow(2 * (this.position + length));
     this.bytes.copy(larger, 0, 0, this.position);
     this.bytes = larger;
-    this.view = new DataView(larger.buffer);
+    this.buffer = larger.buffer;
+    this.view = new DataView(this.buffer);
   }
 }

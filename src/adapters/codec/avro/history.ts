@@ -1,10 +1,12 @@
 import type { Rule } from '../../../domain/decision.js';
-import type { Listing } from '../../../domain/listing.js';
+import { listing, type Listing } from '../../../domain/listing.js';
 import type { HistoryBatch } from '../../../ports/codec.js';
 import { hasOwnField } from './writer-schemas.js';
 import { AvroWriter } from './avro-writer.js';
 
 export const HISTORY_VERSION = 1;
+/** Records share buffers so small that they are freed young, without a full collection. */
+const BUFFER_BYTES = 32 << 10;
 
 type MapEntry = readonly [key: Buffer, column: ArrayLike<string | number | null>];
 
@@ -61,9 +63,11 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
   const featureSet = encodedString(decisions.featureSet);
   const model = encodedString(decisions.model);
 
-  const usualSize = 128 + 20 * maps.flat().length + 4 * features.width;
-  const writer = new AvroWriter(transactions.size * (usualSize + featureSet.length + model.length));
-  for (let row = 0; row < transactions.size; row++) {
+  let writer = new AvroWriter(BUFFER_BYTES);
+  let lastSize = 0;
+  return listing(transactions.size, (row) => {
+    if (writer.length + 2 * lastSize > BUFFER_BYTES) writer = new AvroWriter(BUFFER_BYTES);
+    const start = writer.length;
     writer.raw(head);
     writer.long(typeof firstSequence === 'number' ? firstSequence + row : firstSequence[row]!);
     writer.string(transactions.ids[row]!);
@@ -74,7 +78,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
     writer.double(transactions.amounts[row]!);
     writer.optionalString(card?.[row] ?? null);
     writer.optionalString(merchant?.[row] ?? null);
-    for (const entries of maps) writeMap(writer, entries, row);
+    for (let at = 0; at < maps.length; at++) writeMap(writer, maps[at]!, row);
     writer.raw(featureSet);
     writer.floatArray(features.values, row * features.width, features.width);
     writer.float(decisions.scores[row]!);
@@ -86,7 +90,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
     writer.choice(shadow ? 1 : 0);
     if (shadow) writer.float(shadow.scores[row]!);
     writeRules(writer, decisions.rules.get(row));
-    writer.endRecord();
-  }
-  return writer.views();
+    lastSize = writer.length - start;
+    return writer.viewFrom(start);
+  });
 }
