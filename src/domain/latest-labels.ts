@@ -1,20 +1,16 @@
 import { IdTimes } from './id-times.js';
 import type { Label, LabelUpdate } from './label.js';
+import { PaymentTable } from './payment-table.js';
 
 /** What an update did to a payment's verdict. A `stale` one lost to a later, opposite verdict. */
 export type LabelEffect = 'changed' | 'unchanged' | 'stale';
 
-interface FraudVerdict {
-  /** All that the labels which agree have said. It counts from the first of them. */
-  readonly label: Label;
-  readonly lastLabelledAt: number;
-  readonly sentAt: number;
-}
+/** A fraud counts from the first of the labels which agree. Its `time` is NaN until one gives it. */
+const FRAUD_TIMES = ['time', 'firstLabelledAt', 'lastLabelledAt', 'sentAt'] as const;
 
 /** Each payment's verdict: the latest by `labelledAt`, in whatever order the labels arrive. */
 export class LatestLabels {
-  /** In the order of arrival. */
-  private readonly frauds = new Map<string, FraudVerdict>();
+  private readonly frauds = new PaymentTable(FRAUD_TIMES);
   /** When each legitimate verdict was last given. They expire a generation at a time. */
   private cleared = new IdTimes();
   private clearedEarlier = new IdTimes();
@@ -39,7 +35,15 @@ export class LatestLabels {
     if (label) {
       const lastLabelledAt = Math.max(knownAt, label.labelledAt);
       if (!label.fraud) this.cleared.set(id, lastLabelledAt);
-      else this.frauds.set(id, { label: merge(known?.label, label), lastLabelledAt, sentAt });
+      else {
+        this.frauds.set(id, {
+          entities: known ? { ...known.entities, ...label.entities } : label.entities,
+          time: label.transactionTime ?? known?.time ?? NaN,
+          firstLabelledAt: Math.min(known?.firstLabelledAt ?? Infinity, label.labelledAt),
+          lastLabelledAt,
+          sentAt,
+        });
+      }
     }
     return label?.fraud === wasFraud ? 'unchanged' : 'changed';
   }
@@ -52,13 +56,17 @@ export class LatestLabels {
 
   /** The label as features count it, if the payment is fraud. */
   fraudLabel(id: string): Label | undefined {
-    return this.frauds.get(id)?.label;
+    const known = this.frauds.get(id);
+    if (!known) return undefined;
+    const { entities, time, firstLabelledAt: labelledAt } = known;
+    const transactionTime = Number.isNaN(time) ? null : time;
+    return { transactionId: id, fraud: true, labelledAt, transactionTime, entities };
   }
 
   /** One label that stands for all that the payment has had. */
   latest(id: string): Label | undefined {
     const known = this.frauds.get(id);
-    if (known) return { ...known.label, labelledAt: known.lastLabelledAt };
+    if (known) return { ...this.fraudLabel(id)!, labelledAt: known.lastLabelledAt };
     const labelledAt = this.clearedAt(id);
     if (labelledAt === undefined) return undefined;
     return { transactionId: id, fraud: false, labelledAt, transactionTime: null, entities: {} };
@@ -70,12 +78,8 @@ export class LatestLabels {
       [this.clearedEarlier, this.cleared] = [this.cleared, new IdTimes()];
       this.earlierSentThrough = this.lastSentAt;
     }
-    const forgotten: string[] = [];
-    for (const [id, { sentAt }] of this.frauds) {
-      if (sentAt >= time) break;
-      this.frauds.delete(id);
-      forgotten.push(id);
-    }
+    const forgotten = this.frauds.firstBelow('sentAt', time);
+    for (const id of forgotten) this.frauds.delete(id);
     return forgotten;
   }
 
@@ -86,14 +90,4 @@ export class LatestLabels {
   private clearedAt(id: string): number | undefined {
     return this.cleared.get(id) ?? this.clearedEarlier.get(id);
   }
-}
-
-function merge(known: Label | undefined, label: Label): Label {
-  if (!known) return label;
-  return {
-    ...label,
-    labelledAt: Math.min(known.labelledAt, label.labelledAt),
-    transactionTime: label.transactionTime ?? known.transactionTime,
-    entities: { ...known.entities, ...label.entities },
-  };
 }

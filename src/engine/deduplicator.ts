@@ -32,6 +32,12 @@ export class Deduplicator {
     this.amounts = new Uint8Array(horizon);
   }
 
+  /** In use. The system backs only the pages that have been written. */
+  get bytes(): number {
+    const entryBytes = (this.ring.byteLength + this.amounts.byteLength) / this.horizon;
+    return this.newestInBucket.byteLength + entryBytes * Math.min(this.count, this.horizon);
+  }
+
   /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
   admit(ids: string[], onRepeat?: (row: number, firstSeenAs: number) => void): number[] {
     const rows: number[] = [];

@@ -3,14 +3,18 @@ import { duration, positiveDuration } from '../domain/duration.js';
 
 /** The `worker` section of the config. */
 export const workerSettings = z.strictObject({
-  batchSize: z.int().min(1).default(20_000).describe('The most transactions in one commit.'),
+  batchSize: z
+    .int()
+    .min(1)
+    .default(20_000)
+    .describe('The most transactions in one commit. With over 25 features there are fewer.'),
   commitEvery: duration
     .default('15ms')
     .describe("The least time between a worker's commits, unless it has a backlog."),
   checkpointEvery: duration
     .default('200ms')
     .describe(
-      'How often changed state is written to Redis. A lone worker with a backlog waits up to 5 s.',
+      'How often changed state is written to Redis. A lone worker with a backlog takes about 5 s.',
     ),
   peerRefresh: duration
     .default('100ms')
@@ -21,8 +25,10 @@ export const workerSettings = z.strictObject({
   cacheMegabytes: z
     .number()
     .positive()
-    .default(96)
-    .describe("Memory for cached entities, shared by the worker's partitions."),
+    .default(224)
+    .describe(
+      'Memory for recent ids and cached entities. The entities get at least a third of it.',
+    ),
   clockSkew: duration
     .default('1d')
     .describe(

@@ -95,11 +95,11 @@ export class EntityTable {
   }
 
   /** `release` says whether a timeline is to go, and if so gives back all of it but its header. */
-  removeWhere(release: (timeline: number) => boolean): void {
+  removeWhere(release: (timeline: number, hash: number) => boolean): void {
     const { buckets, arena, noteCells } = this;
     for (let at = 1; at < buckets.length; at += 2) {
       const timeline = buckets[at]!;
-      if (timeline === NONE || !release(timeline)) continue;
+      if (timeline === NONE || !release(timeline, buckets[at - 1]!)) continue;
       const cells = noteCells + HEADER_CELLS + idCells(arena.ints[2 * timeline + LENGTH]!);
       arena.giveBack(timeline - noteCells, cells);
       buckets[at] = NONE;

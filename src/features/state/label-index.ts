@@ -50,8 +50,9 @@ export class LabelIndex {
     const time = label && (known?.time ?? label.transactionTime);
     if (!label || time == null) this.frauds.delete(id);
     else {
-      const entities = { ...this.asStored(label.entities), ...known?.entities };
-      this.frauds.set(id, { time, entities, knownAt: label.labelledAt });
+      const own = this.asStored(label.entities);
+      const entities = known ? { ...own, ...known.entities } : own;
+      this.frauds.set(id, { time, entities, knownAt: label.labelledAt, sentAt: Infinity });
     }
     this.noteLabelOfStopped(id);
     return effect;
@@ -69,7 +70,8 @@ export class LabelIndex {
     const label = this.verdicts.fraudLabel(id);
     if (!label) return;
     const entities = { ...this.frauds.get(id)?.entities, ...entitiesOfRow(stored, row) };
-    this.frauds.set(id, { time: stored.times[row]!, entities, knownAt: label.labelledAt });
+    const time = stored.times[row]!;
+    this.frauds.set(id, { time, entities, knownAt: label.labelledAt, sentAt: Infinity });
   }
 
   /** For a row as history holds it. */
@@ -126,7 +128,10 @@ export class LabelIndex {
   }
 
   private asStored(entities: Record<string, string>): IndexedPayment['entities'] {
-    const stored = pseudonymsOfLabel(this.pseudonymize, Object.values(entities));
+    const ids = Object.values(entities);
+    const stored = pseudonymsOfLabel(this.pseudonymize, ids);
+    // One object then serves the verdict too.
+    if (stored.every((id, at) => id === ids[at])) return entities;
     return Object.fromEntries(Object.keys(entities).map((name, at) => [name, stored[at]!]));
   }
 }

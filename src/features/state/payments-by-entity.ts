@@ -1,20 +1,26 @@
 import type { TextColumn } from '../../domain/batch.js';
+import { PaymentTable, type PaymentRow } from '../../domain/payment-table.js';
 import { FraudHistory } from './fraud-history.js';
 
-export interface IndexedPayment {
-  readonly time: number;
-  readonly entities: Record<string, string>;
-  /** The event time from which it counts. */
-  readonly knownAt: number;
-  /** On the wall clock, for those that expire by it. */
-  readonly sentAt?: number;
+/** It counts from `knownAt`, in event time. `sentAt` is on the wall clock, and expires it. */
+const TIMES = ['time', 'knownAt', 'sentAt'] as const;
+
+export type IndexedPayment = PaymentRow<(typeof TIMES)[number]>;
+
+/** Most cards have one such payment, and its id takes a tenth of the memory of a history. */
+type Histories = Map<string, FraudHistory | string>;
+
+interface Answer {
+  readonly ids: TextColumn;
+  readonly histories: (FraudHistory | undefined)[];
 }
 
 /** Some payments by id, and the history of them that each entity has. */
 export class PaymentsByEntity {
-  /** In the order of arrival. */
-  private readonly byId = new Map<string, IndexedPayment>();
-  private readonly byEntity = new Map<string, Map<string, FraudHistory>>();
+  private readonly byId = new PaymentTable(TIMES);
+  private readonly byEntity = new Map<string, Histories>();
+  /** By entity, the last answer: several features ask the same of each batch. */
+  private readonly answers = new Map<string, Answer>();
 
   get size(): number {
     return this.byId.size;
@@ -26,40 +32,53 @@ export class PaymentsByEntity {
 
   set(transactionId: string, payment: IndexedPayment): void {
     this.delete(transactionId);
+    this.answers.clear();
     this.byId.set(transactionId, payment);
     for (const [entity, id] of Object.entries(payment.entities)) {
       const histories = this.historiesOf(entity);
-      if (!histories.has(id)) histories.set(id, new FraudHistory());
-      histories.get(id)!.add(payment.time, payment.knownAt);
+      const history = this.asHistory(histories.get(id));
+      history?.add(payment.time, payment.knownAt);
+      histories.set(id, history ?? transactionId);
     }
   }
 
   delete(transactionId: string): void {
     const payment = this.byId.get(transactionId);
     if (!payment) return;
-    this.byId.delete(transactionId);
+    this.answers.clear();
     for (const [entity, id] of Object.entries(payment.entities)) {
-      const history = this.historiesOf(entity).get(id)!;
+      const histories = this.historiesOf(entity);
+      const history = this.asHistory(histories.get(id))!;
       history.remove(payment.time, payment.knownAt);
-      if (history.isEmpty) this.historiesOf(entity).delete(id);
+      if (history.isEmpty) histories.delete(id);
     }
+    this.byId.delete(transactionId);
   }
 
-  *sentBefore(time: number): Generator<string> {
-    for (const [transactionId, { sentAt = Infinity }] of this.byId) {
-      if (sentAt >= time) return;
-      yield transactionId;
-    }
+  sentBefore(time: number): string[] {
+    return this.byId.firstBelow('sentAt', time);
   }
 
   historiesFor(entity: string, ids: TextColumn): (FraudHistory | undefined)[] {
-    const histories = this.historiesOf(entity);
-    return ids.map((id) => (id === null ? undefined : histories.get(id)));
+    const last = this.answers.get(entity);
+    if (last?.ids === ids) return last.histories;
+    const all = this.historiesOf(entity);
+    const histories = ids.map((id) => (id === null ? undefined : this.asHistory(all.get(id))));
+    this.answers.set(entity, { ids, histories });
+    return histories;
   }
 
-  private historiesOf(entity: string): Map<string, FraudHistory> {
+  private asHistory(held: FraudHistory | string | undefined): FraudHistory | undefined {
+    if (typeof held !== 'string') return held;
+    const { time, knownAt } = this.byId.get(held)!;
+    const history = new FraudHistory();
+    history.add(time, knownAt);
+    return history;
+  }
+
+  private historiesOf(entity: string): Histories {
     let histories = this.byEntity.get(entity);
-    if (!histories) this.byEntity.set(entity, (histories = new Map<string, FraudHistory>()));
+    if (!histories) this.byEntity.set(entity, (histories = new Map() as Histories));
     return histories;
   }
 }

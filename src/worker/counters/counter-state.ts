@@ -9,7 +9,7 @@ import { WorkerState } from '../state/worker-state.js';
 import { fillStart } from './fill-start.js';
 
 /** Of `worker.cacheMegabytes`, for each counter. */
-const CACHE_SHARE = 0.25;
+const CACHE_SHARE = 0.1;
 /** A pass over history that takes no longer leaves little for the stream to wait for. */
 const LEVEL_MS = 250;
 const MAX_PASSES = 5;

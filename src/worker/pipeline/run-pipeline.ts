@@ -7,6 +7,9 @@ import type { PipelineContext } from './pipeline-context.js';
 import { pipeline } from './pipeline.js';
 import { maxSpanOf } from './stopped.js';
 
+/** A batch's memory grows with its features, so a wide one has fewer rows. */
+const MAX_BATCH_VALUES = 500_000;
+
 type Parts = 'consumer' | 'merge' | 'alignment' | 'backpressure' | 'onProgress';
 
 /** Decides the tasks' records from their committed offsets on, until the signal. */
@@ -17,9 +20,11 @@ export async function runPipeline(
   const { log, topics, settings, tasks, state, partitionCount, signal } = given;
   if (signal.aborted) return;
   const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
-  const merge = new EventTimeMerge(offsets, settings.batchSize, maxSpanOf(given));
+  const rowsThatFit = Math.ceil(MAX_BATCH_VALUES / given.engine.features.columns.length);
+  const batchSize = Math.min(settings.batchSize, rowsThatFit);
+  const merge = new EventTimeMerge(offsets, batchSize, maxSpanOf(given));
   const limitBatches = (): void => {
-    merge.batchSize = Math.min(settings.batchSize, given.batchLimit.rows);
+    merge.batchSize = Math.min(batchSize, given.batchLimit.rows);
   };
   limitBatches();
   const others = [...Array(partitionCount).keys()].filter((each) => !state.partitions.has(each));

@@ -80,10 +80,11 @@ export abstract class CachedEntities {
     return this.table.sample(oneIn).map((timeline) => ints[2 * timeline + USED_AT]!);
   }
 
-  evictUsedThrough(batch: number): void {
+  /** Takes a batch for each shard. */
+  evictUsedThrough(batches: number[]): void {
     const { arena } = this.context;
-    this.table.removeWhere((timeline) => {
-      if (arena.ints[2 * timeline + USED_AT]! > batch) return false;
+    this.table.removeWhere((timeline, hash) => {
+      if (arena.ints[2 * timeline + USED_AT]! > batches[shardOfHash(hash)]!) return false;
       this.release(timeline);
       return true;
     });

@@ -112,14 +112,11 @@ export class EntityCache {
 
   /** Drops those that have been unused for longest, but none that Redis may lack a change of. */
   evict(): void {
-    const savedBatch = Math.min(...this.savedBatches);
     this.context.isComplete = false;
     const kinds = [...this.kinds.values()];
     const uses = Int32Array.from(kinds.flatMap((kind) => kind.sampleUses(SAMPLE_ONE_IN))).sort();
-    const through = Math.min(
-      savedBatch,
-      uses[Math.floor(uses.length * EVICTED_SHARE)] ?? savedBatch,
-    );
+    const unused = uses[Math.floor(uses.length * EVICTED_SHARE)] ?? Infinity;
+    const through = this.savedBatches.map((saved) => Math.min(saved, unused));
     for (const kind of kinds) kind.evictUsedThrough(through);
   }
 

@@ -13,6 +13,8 @@ import type { HistoryPosition } from './history-position.js';
 import { encodeHistograms, HISTOGRAMS_SHARD, readHistograms } from './stored-histograms.js';
 
 const MEGABYTE = 2 ** 20;
+/** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
+const LEAST_SHARE = 1 / 3;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
 const UNSAVED_SHARE = 0.5;
 /** Past this, too much of the cache's memory is free in sizes that nothing wants. */
@@ -42,8 +44,9 @@ export class WorkerState {
   cache: EntityCache;
   histograms = new TimeOfDayHistograms();
   isBehind = false;
+  /** What the partitions' recent ids take of `cacheMegabytes`. */
+  recentIdBytes = 0;
 
-  private readonly budget: number;
   private queue: Promise<unknown> = Promise.resolve();
   private readonly checkpoints: Checkpoints;
   /** Up to when, and to what size of the cache, the shards' turns have been taken. */
@@ -63,7 +66,6 @@ export class WorkerState {
   ) {
     this.partitions = new Set(partitions);
     this.isAlone = partitions.length >= context.partitionCount;
-    this.budget = context.settings.cacheMegabytes * MEGABYTE;
     this.cache = this.emptyCache(this.isAlone && lease.markers.every(({ size }) => size === 0));
     this.checkpoints = new Checkpoints(lease, this.positions, (shard) => [
       ...this.cache.takeChanges(shard),
@@ -143,6 +145,11 @@ export class WorkerState {
   close(): void {
     this.isClosed = true;
     this.checkpoints.close();
+  }
+
+  private get budget(): number {
+    const whole = this.context.settings.cacheMegabytes * MEGABYTE;
+    return Math.max(LEAST_SHARE * whole, whole - this.recentIdBytes);
   }
 
   /** One failure fails all that follow, since memory is then in doubt. */
