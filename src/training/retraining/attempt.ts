@@ -6,11 +6,11 @@ import type { FeaturePlan } from '../../features/plan.js';
 import { sealBundle, type Bundle } from '../../models/bundle.js';
 import { MIN_OF_EACH_CLASS } from '../check-labels.js';
 import type { ModelSettings } from '../settings.js';
-import type { CandidateTrainer, GateRows, TrainingJob } from './train-candidate.js';
+import type { CandidateTrainer, TrainingJob } from './train-candidate.js';
 import type { HistorySnapshot } from './history-snapshot.js';
 import { matrixOf, sampleHistory, trainingSetOf, type SampledRow } from './sample.js';
 import type { RetrainSettings } from './settings.js';
-import { withImputedFrauds } from './stopped-payments.js';
+import { stoppingScore, withImputedLabels } from './stopped-payments.js';
 import { HistoryStats } from './history-stats.js';
 import {
   countRows,
@@ -65,7 +65,7 @@ async function firstModel(
     gate: null,
     maxRows: settings.model.maxRows,
   });
-  const rows = withImputedFrauds(sampled, null);
+  const rows = withImputedLabels(sampled, null);
   if (hasBothClasses(rows)) return enter(input, rows, { settings: settings.model, gate: null });
 
   const { threshold } = settings.model;
@@ -104,12 +104,14 @@ async function challenge(
     gate: { period: { after, through: matureThrough }, live: liveEngine },
     maxRows: settings.model.maxRows,
   });
-  const rows = withImputedFrauds(
+  const rows = withImputedLabels(
     sampled.filter(({ time }) => time <= after),
     live.model,
   );
-  const heldOut = sampled.filter(({ time, label }) => time > after && label !== UNKNOWN);
-  const stopped = sampled.filter((row) => row.time > after && row.label === UNKNOWN && row.stopped);
+  const judged = sampled.filter(
+    (row) => row.time > after && (row.label !== UNKNOWN || row.stopped),
+  );
+  const heldOut = judged.filter(({ label }) => label !== UNKNOWN);
   const { rows: gateRows, frauds: gateFrauds } = countRows(heldOut);
   const period = { gateAfter: after, gateThrough: matureThrough, gateRows, gateFrauds };
   const figures = { ...period, ...liveQuality(heldOut) };
@@ -122,16 +124,13 @@ async function challenge(
     const shortage = `fewer than ${MIN_OF_EACH_CLASS} frauds or legitimate transactions`;
     return skip(`History before the gate's period has ${shortage} to learn from.`, figures);
   }
-  const forBoth = (some: SampledRow[]): GateRows => ({
-    rows: trainingSetOf(some, engine),
+  const trial = {
+    rows: trainingSetOf(judged, engine),
     liveFeatures: matrixOf(
-      some.map(({ liveVector }) => liveVector!),
+      judged.map(({ liveVector }) => liveVector!),
       liveEngine,
     ),
-  });
-  const trial = {
-    ...forBoth(heldOut),
-    stopped: forBoth(stopped),
+    stopAt: stoppingScore(judged, live.model),
     live: live.model,
     settings: gate,
   };

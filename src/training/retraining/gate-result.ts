@@ -1,6 +1,7 @@
 import { FRAUD } from '../../domain/label.js';
 import type { Bundle } from '../../models/bundle.js';
 import { confusion, precision, recall } from '../metrics/confusion.js';
+import { stopsFewEnough } from './compare-stops.js';
 import type { Comparison } from './gate.js';
 import type { SampledRow } from './sample.js';
 import type { GateSettings } from './settings.js';
@@ -38,37 +39,67 @@ export function liveQuality(mature: SampledRow[]): Figures {
   };
 }
 
+interface Check {
+  readonly holds: boolean;
+  readonly sentence: string;
+}
+
+function checkGain(comparison: Comparison, frauds: number, { confidence }: GateSettings): Check {
+  const { candidate, live, leastGain } = comparison;
+  const holds = leastGain > 0 && candidate > live;
+  const sentence =
+    `Average precision is ${candidate.toFixed(3)} against the live model's ${live.toFixed(3)}, ` +
+    `on ${frauds} frauds. At ${+(confidence * 100).toFixed(1)}% confidence the gain ` +
+    `is at least ${leastGain.toFixed(3)}, which is ${holds ? '' : 'not '}above zero.`;
+  return { holds, sentence };
+}
+
+function checkStops({ stops }: Comparison, settings: GateSettings): Check[] {
+  if (!stops) return [];
+  const check = (holds: boolean, finding: string, limit: keyof GateSettings): Check => ({
+    holds,
+    sentence: holds
+      ? `${finding}.`
+      : `${finding}, and retrain.gate.${limit} is ${settings[limit]}.`,
+  });
+  const { stillStopped, scoreShift, liveGoodStopped, candidateGoodStopped, mostGoodStopped } =
+    stops;
+  const subject =
+    scoreShift > 0 ? `With its scores lowered by ${scoreShift} in log-odds, it` : 'It';
+  return [
+    check(
+      stopsFewEnough(stops, settings.maxMoreGoodStopped),
+      `${subject} would stop about ${candidateGoodStopped.toFixed(1)} good payments ` +
+        `(at most ${mostGoodStopped.toFixed(1)}) against ${liveGoodStopped.toFixed(1)}`,
+      'maxMoreGoodStopped',
+    ),
+    check(
+      stillStopped >= settings.minStillStopped,
+      `It would stop ${(100 * stillStopped).toFixed(1)}% of the fraud that is stopped today`,
+      'minStillStopped',
+    ),
+  ];
+}
+
 export function judge(
   candidate: Bundle,
   comparison: Comparison | null,
   figures: Figures,
-  { confidence, minStillStopped }: GateSettings,
+  settings: GateSettings,
 ): GateResult {
   if (!comparison) {
     const reason = `The first model (${candidate.model.kind}) needs no comparison.`;
     return { outcome: 'passed', reason, figures, candidate };
   }
-  const { candidate: candidateAp, live: liveAp, leastGain, stillStopped = null } = comparison;
-  const gains = leastGain > 0 && candidateAp > liveAp;
-  const keepsStopping = (stillStopped ?? 1) >= minStillStopped;
-  const reason =
-    `Average precision is ${candidateAp.toFixed(3)} against the live model's ${liveAp.toFixed(3)}, ` +
-    `on ${figures.gateFrauds!} frauds. At ${+(confidence * 100).toFixed(1)}% confidence the gain ` +
-    `is at least ${leastGain.toFixed(3)}, which is ${gains ? '' : 'not '}above zero.` +
-    (stillStopped === null
-      ? ''
-      : ` It would stop ${(100 * stillStopped).toFixed(1)}% of the fraud that is stopped today` +
-        (keepsStopping ? '.' : `, and retrain.gate.minStillStopped is ${minStillStopped}.`));
+  const checks = [
+    checkGain(comparison, figures.gateFrauds!, settings),
+    ...checkStops(comparison, settings),
+  ];
+  const { candidate: candidateAp, live: liveAp, stops, ...others } = comparison;
   return {
-    outcome: gains && keepsStopping ? 'passed' : 'rejected',
-    reason,
-    figures: {
-      ...figures,
-      candidateAp,
-      liveAp,
-      leastGain,
-      ...(stillStopped !== null && { stillStopped }),
-    },
+    outcome: checks.every(({ holds }) => holds) ? 'passed' : 'rejected',
+    reason: checks.map(({ sentence }) => sentence).join(' '),
+    figures: { ...figures, candidateAp, liveAp, ...others, ...stops },
     candidate,
   };
 }

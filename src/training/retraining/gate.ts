@@ -1,6 +1,7 @@
 import { FRAUD } from '../../domain/label.js';
 import { Random } from '../../domain/random.js';
 import type { Truth } from '../metrics/confusion.js';
+import type { Stops } from './compare-stops.js';
 import type { GateSettings } from './settings.js';
 
 /** Weighted average precision of both models on the same rows. */
@@ -9,8 +10,10 @@ export interface Comparison {
   readonly live: number;
   /** The gain that the candidate reaches in `confidence` of the resamples. */
   readonly leastGain: number;
-  /** Of the fraud that is stopped today, the share that the candidate stops too. */
-  readonly stillStopped?: number | null;
+  /** How many sampled rows the candidate did not learn from, as newer ones contradict them. */
+  readonly outdatedRows?: number;
+  /** If payments are stopped for their score. The candidate's were first lowered by `scoreShift`. */
+  readonly stops?: Stops & { readonly scoreShift: number };
 }
 
 export interface PairedScores {

@@ -20,6 +20,14 @@ const gate = z.strictObject({
     .describe(
       'Of the fraud that is stopped today with no label, the share that a candidate must stop.',
     ),
+  maxMoreGoodStopped: z
+    .number()
+    .min(0)
+    .nullable()
+    .default(0.1)
+    .describe(
+      'How many more good payments a candidate may stop, as a share of those stopped today. Null: any number.',
+    ),
   resamples: z.int().min(100).default(1000).describe('The resamples of the paired bootstrap.'),
 });
 

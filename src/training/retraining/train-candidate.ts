@@ -1,23 +1,24 @@
+import { UNKNOWN } from '../../domain/label.js';
 import type { FeatureMatrix } from '../../domain/matrix.js';
 import type { Progress } from '../../domain/progress.js';
 import type { Model } from '../../models/model.js';
 import { createScorer } from '../../models/scorer.js';
-import { fitModel } from '../fit-model.js';
+import { fitAndValidate, fitModel } from '../fit-model.js';
 import type { ModelSettings } from '../settings.js';
-import type { TrainingSet } from '../training-set.js';
+import { rowsWhere, type TrainingSet } from '../training-set.js';
+import { compareStops, stopsFewEnough, type Stops } from './compare-stops.js';
 import { compareModels, type Comparison, type PairedScores } from './gate.js';
+import { leastShift, lowerScores } from './lower-scores.js';
+import { withoutOutdatedRows } from './outdated-rows.js';
 import type { GateSettings } from './settings.js';
-import { stillStopped } from './stopped-payments.js';
 
-/** The same payments, as the candidate and as the live model read them. */
-export interface GateRows {
+interface Trial {
+  /** The gate's period. Those without a label were stopped. */
   readonly rows: TrainingSet;
+  /** The same payments, as the live model reads them. */
   readonly liveFeatures: FeatureMatrix;
-}
-
-interface Trial extends GateRows {
-  /** The period's payments that were stopped and have no label. */
-  readonly stopped: GateRows;
+  /** Null if no payment was stopped for its score. */
+  readonly stopAt: number | null;
   readonly live: Model;
   readonly settings: GateSettings;
 }
@@ -37,20 +38,50 @@ export interface TrainingJobResult {
 
 export type CandidateTrainer = (job: TrainingJob) => Promise<TrainingJobResult>;
 
+function compareRankings(
+  scores: PairedScores,
+  { rows, settings }: Trial,
+  seed: number,
+): Comparison {
+  const labelled = rowsWhere(rows, (label) => label !== UNKNOWN);
+  const pick = (values: ArrayLike<number>): Float32Array =>
+    Float32Array.from(labelled, (row) => values[row]!);
+  return compareModels(
+    { candidate: pick(scores.candidate), live: pick(scores.live) },
+    { labels: pick(rows.labels), weights: rows.weights && pick(rows.weights) },
+    settings,
+    seed,
+  );
+}
+
 export async function trainCandidate(
   { training, settings, gate }: TrainingJob,
   progress: Progress,
 ): Promise<TrainingJobResult> {
-  const model = await fitModel(training, settings, progress, () => undefined);
-  if (!gate) return { model, comparison: null };
-  const [candidate, live] = [createScorer(model), createScorer(gate.live)];
-  const scoresOf = ({ rows, liveFeatures }: GateRows): PairedScores => ({
-    candidate: candidate.score(rows.features).scores,
-    live: live.score(liveFeatures).scores,
-  });
+  const quiet = (): void => undefined;
+  if (!gate)
+    return { model: await fitModel(training, settings, progress, quiet), comparison: null };
+  const current = await withoutOutdatedRows(training, settings.seed, progress);
+  const fit = await fitAndValidate(current, settings, progress, quiet);
+
+  const { rows, stopAt } = gate;
+  const scoresOf = (model: Model): Float32Array => createScorer(model).score(rows.features).scores;
+  const live = createScorer(gate.live).score(gate.liveFeatures).scores;
+  const candidate = scoresOf(fit.model);
   const comparison = {
-    ...compareModels(scoresOf(gate), gate.rows, gate.settings, settings.seed),
-    stillStopped: stillStopped(scoresOf(gate.stopped), gate.stopped.rows.weights!, gate.live),
+    ...compareRankings({ candidate, live }, gate, settings.seed),
+    outdatedRows: training.labels.length - current.labels.length,
   };
-  return { model, comparison };
+  if (stopAt === null) return { model: fit.model, comparison };
+
+  const stopsOf = (scores: Float32Array): Stops =>
+    compareStops({ candidate: scores, live }, rows, stopAt);
+  const scoreShift = leastShift(candidate, (scores) =>
+    stopsFewEnough(stopsOf(scores), gate.settings.maxMoreGoodStopped),
+  );
+  const model = lowerScores(fit.model, scoreShift, fit.heldOut.set);
+  return {
+    model,
+    comparison: { ...comparison, stops: { ...stopsOf(scoresOf(model)), scoreShift } },
+  };
 }
