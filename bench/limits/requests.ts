@@ -1,10 +1,11 @@
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { connect } from 'node:net';
 import { MemoryLog } from '../../src/adapters/memory/memory-log.js';
 import { MemoryStore } from '../../src/adapters/memory/memory-store.js';
 import { serveWorker } from '../../src/app/serve-worker.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { noProgress } from '../../src/domain/progress.js';
+import type { Posts } from './client.js';
 import { listOf, type Limit, type Work } from './limit.js';
 
 const settings = checkSettings({ partitions: 1, logLevel: 'silent', server: { port: 0 } });
@@ -24,31 +25,16 @@ function workerUrl(): Promise<string> {
   }));
 }
 
-/**
- * Sends a body on each of many connections, holding its last byte back until all have sent the rest.
- * Throws the first answer that is a refusal.
- */
+/** The work throws the first answer that is a refusal. The client ends with this process. */
 async function posting(text: string, connections = 1): Promise<Work> {
-  const [body, port] = [Buffer.from(text), Number(new URL(await workerUrl()).port)];
-  const head =
-    'POST /v1/transactions HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n' +
-    `Content-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n`;
+  const port = Number(new URL(await workerUrl()).port);
+  const client = fork(new URL('client.ts', import.meta.url));
+  client.send({ port, text, connections } satisfies Posts);
+  await once(client, 'message');
   return async () => {
-    const posts = [];
-    while (posts.length < connections) {
-      const socket = connect(port, '127.0.0.1').on('error', () => undefined);
-      await once(socket, 'connect');
-      let answer = '';
-      socket.setEncoding('utf8').on('data', (part: string) => (answer += part));
-      const answered = new Promise<string>((resolve) => socket.on('close', () => resolve(answer)));
-      socket.write(head);
-      await new Promise((sent) => socket.write(body.subarray(0, -1), sent));
-      posts.push({ socket, answered });
-    }
-    for (const { socket } of posts) socket.write(body.subarray(-1));
-    const answers = await Promise.all(posts.map(({ answered }) => answered));
-    const refusals = answers.filter((answer) => !answer.startsWith('HTTP/1.1 202'));
-    if (refusals.length > 0) throw new Error(refusals.find(Boolean)?.split('\r\n').at(-1));
+    client.send('post');
+    const [{ refusal }] = (await once(client, 'message')) as [{ refusal: string | null }];
+    if (refusal !== null) throw new Error(refusal);
   };
 }
 
@@ -70,6 +56,7 @@ export const limitsOfRequests: Limit[] = [
   {
     name: 'bodies-in-hand',
     within: maxBodiesBytes / maxBodyBytes - 4,
+    past: 2000,
     refusal: /maxBodiesBytes/,
     prepare: (size) => posting(JSON.stringify(payment).padEnd(maxBodyBytes), size),
   },

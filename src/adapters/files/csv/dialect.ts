@@ -1,8 +1,20 @@
 import { initParser, type Schema } from 'udsv';
 
 const QUOTED_CELL = ' *"[^"]*(?:""[^"]*)*" *';
+const QUOTE = 0x22;
 /** Text comes in far smaller pieces, unless one row is very long. */
 const LONG_TEXT = 1 << 20;
+
+/** In place, since a piece of text for each quote would keep the collector busy. */
+function undoubled(cell: string): string {
+  if (!cell.includes('""')) return cell;
+  const bytes = Buffer.from(cell);
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if ((bytes[length++] = bytes[at]!) === QUOTE) at++;
+  }
+  return bytes.toString('utf8', 0, length);
+}
 
 /** The grammar of CSV with one delimiter, over text whose every line ends in \n. */
 export class Dialect {
@@ -45,7 +57,7 @@ export class Dialect {
       if (count % width === 0) rows.push([]);
       const cell = match[0].slice(0, -1).trim();
       const isQuoted = /^ *"/.test(match[0]);
-      rows.at(-1)!.push(isQuoted ? cell.slice(1, -1).split('""').join('"') : cell);
+      rows.at(-1)!.push(isQuoted ? undoubled(cell.slice(1, -1)) : cell);
     }
     return rows;
   }
