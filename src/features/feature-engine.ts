@@ -39,6 +39,7 @@ export class FeatureEngine {
   /** All that the features write, of which the plan may keep fewer. */
   private readonly computed: FeatureColumn[];
   private readonly keptPlaces: number[];
+  private readonly parts = new Map<string, StatePart[]>();
   private readonly toLocal: (time: number) => number;
   private readonly lateness: number;
 
@@ -213,10 +214,13 @@ export class FeatureEngine {
 
   /** Each once, however many features share it. */
   private partsOf(entity: string): StatePart[] {
-    const all = this.features.flatMap(
-      ({ reads, parts }) => (reads?.entity === entity && parts) || [],
-    );
-    return [...new Map(all.map((part) => [part.key, part])).values()];
+    if (!this.parts.has(entity)) {
+      const all = this.features.flatMap(
+        ({ reads, parts }) => (reads?.entity === entity && parts) || [],
+      );
+      this.parts.set(entity, [...new Map(all.map((part) => [part.key, part])).values()]);
+    }
+    return this.parts.get(entity)!;
   }
 
   private localTimesOf({ times }: TransactionBatch): Float64Array {

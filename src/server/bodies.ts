@@ -14,7 +14,10 @@ const CHUNK_OVERHEAD_BYTES = 256;
 /** Reads the bodies of requests, under one budget for all that are in hand. */
 class Bodies {
   private held = 0;
-  /** For each body that is still arriving, oldest first, the way to refuse it. */
+  /**
+   * For each body that is still arriving, oldest first, the way to refuse it. One that comes whole
+   * stays out: what passes through a set reaches the old generation, and lengthens each pause.
+   */
   private readonly unfinished = new Set<(error: HttpError) => void>();
 
   constructor(private readonly limits: Limits) {}
@@ -22,13 +25,15 @@ class Bodies {
   /** Returns the function that gives the body's bytes back to the budget, once it is answered. */
   read(payload: Readable, declared: number, maxBytes: number, done: Done): () => void {
     let chunks: Buffer[] = [];
-    let [size, charged] = [0, 0];
+    let [size, charged, isFinished] = [0, 0, false];
     const release = (): void => {
       this.held -= charged;
       charged = 0;
     };
     const finish: Done = (error, body) => {
-      if (!this.unfinished.delete(refuse)) return;
+      if (isFinished) return;
+      isFinished = true;
+      this.unfinished.delete(refuse);
       clearTimeout(timer);
       payload.off('data', onData);
       chunks = [];
@@ -41,14 +46,15 @@ class Bodies {
       chunks.push(chunk);
       charged += chunk.length + CHUNK_OVERHEAD_BYTES;
       this.held += chunk.length + CHUNK_OVERHEAD_BYTES;
-      this.makeRoom(Math.max(this.limits.maxBodiesBytes, 2 * maxBytes));
+      const budget = Math.max(this.limits.maxBodiesBytes, 2 * maxBytes);
+      if (size !== declared || this.held > budget) this.unfinished.add(refuse);
+      this.makeRoom(budget);
     };
     const timer = setTimeout(
       () => refuse(new HttpError('BODY_TIMEOUT')),
       millis(this.limits.bodyTimeout),
     );
 
-    this.unfinished.add(refuse);
     if (declared > maxBytes) refuse(new HttpError('BODY_TOO_LARGE'));
     else {
       payload
@@ -75,14 +81,14 @@ class Bodies {
 export function readBodies(app: FastifyInstance, limits: Limits): void {
   const bodies = new Bodies(limits);
   // A parser is not given the reply.
-  const responses = new WeakMap<object, ServerResponse>();
+  app.decorateRequest('response', null);
   app.addHook('onRequest', (request, reply, done) => {
-    responses.set(request, reply.raw);
+    request.setDecorator('response', reply.raw);
     done();
   });
   app.addContentTypeParser('application/json', (request, payload, done) => {
     const declared = Number(request.headers['content-length']);
     const release = bodies.read(payload, declared, request.routeOptions.bodyLimit, done);
-    responses.get(request)!.once('close', release);
+    request.getDecorator<ServerResponse>('response').once('close', release);
   });
 }

@@ -1,4 +1,3 @@
-import type { ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import type { Registry } from 'prom-client';
@@ -29,6 +28,7 @@ export async function startServer(
 ): Promise<Server> {
   const { fastify } = await import('fastify');
   const app = fastify({ forceCloseConnections: true, requestTimeout: REQUEST_LIMIT_MS });
+  const close = drainerOf(app);
   app.setNotFoundHandler((_, reply) => sendError(reply, new HttpError('NOT_FOUND')));
   app.get('/healthz', () => 'ok\n');
   app.get('/readyz', (_, reply) => (isReady() ? 'ready\n' : reply.code(503).send('not ready\n')));
@@ -42,7 +42,6 @@ export async function startServer(
     return reply.type(registry.contentType).send(await registry.metrics());
   });
   addRoutes?.(app);
-  const close = drainerOf(app);
 
   const url = await app.listen({ host, port }).catch((cause: unknown) => {
     const message = `Cannot listen on ${host}:${port} (${messageOf(cause)}). Choose another --port.`;
@@ -52,18 +51,22 @@ export async function startServer(
 }
 
 function drainerOf(app: FastifyInstance): () => Promise<void> {
-  const inHand = new Set<ServerResponse>();
+  // A set of them would carry every request into the old generation, and lengthen each pause.
+  let inHand = 0;
   let closing: Promise<void> | undefined;
+  const onClose = (): void => void inHand--;
   app.server.prependListener('request', (_, response) => {
-    if (closing) response.setHeader('connection', 'close');
-    inHand.add(response.once('close', () => inHand.delete(response)));
+    inHand++;
+    response.once('close', onClose);
+  });
+  app.addHook('onSend', (_request, reply, _payload, done) => {
+    if (closing) reply.header('connection', 'close');
+    done();
   });
   const drain = async (): Promise<void> => {
     app.server.close();
-    for (const response of inHand)
-      if (!response.headersSent) response.setHeader('connection', 'close');
     const deadline = performance.now() + DRAIN_LIMIT_MS;
-    while (inHand.size > 0 && performance.now() < deadline) await sleep(10);
+    while (inHand > 0 && performance.now() < deadline) await sleep(10);
     await app.close();
   };
   return () => (closing ??= drain());
