@@ -55,7 +55,10 @@ export function parseOptions(sections: string[]): { chosen: string[]; options: O
     .option('--threads <count>', "Kafka Streams' threads", positiveNumber, threads)
     .option('--commit-interval <ms>', "Kafka Streams' commit.interval.ms", positiveNumber, 100)
     .option('--bundle <folder>', 'a bundle for the same payments, which runs as fraudline-bundle')
-    .option('--baseline <folder>', 'a built checkout, which runs as fraudline-baseline')
+    .option(
+      '--baseline <folder>',
+      'a built checkout, which runs as fraudline-baseline, with --bundle',
+    )
     .option('--brokers <list>', 'use this Kafka, and leave the input topics there for next time')
     .option('--redis <url>', 'use this Redis')
     .option('--cpu-prof <folder>', 'write a CPU profile of each of our processes there')

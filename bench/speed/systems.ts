@@ -90,7 +90,9 @@ export const systems: Record<SystemName, System> = {
     return fraudline('default')(job);
   },
   'fraudline-bundle': fraudline('given'),
-  'fraudline-baseline': fraudline('shared', { fromBaseline: true }),
+  // An earlier release may not read today's bundles.
+  'fraudline-baseline': (job) =>
+    fraudline(job.input.bench.options.bundle ? 'given' : 'shared', { fromBaseline: true })(job),
   'streams-global': kafkaStreams('global'),
   'streams-memory': kafkaStreams('memory'),
   'streams-rocksdb': kafkaStreams('rocksdb'),

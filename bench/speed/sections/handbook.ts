@@ -21,6 +21,7 @@ export function handbook(bench: Bench): Promise<void> {
     reportRatio(results, 'fraudline', 'streams-rocksdb', { atLeast: 1.5 });
     reportRatio(results, 'fraudline', 'python', { atLeast: 4 });
     reportRatio(results, 'fraudline', 'fraudline-baseline', { atLeast: 1 });
+    reportRatio(results, 'fraudline-bundle', 'fraudline-baseline', { atLeast: 1 });
     reportRatio(results, 'fraudline-defaults', 'streams-memory', { atLeast: 1 });
     reportRatio(results, 'fraudline-defaults', 'fraudline-bundle', { atLeast: 0.8 });
   });
