@@ -7,7 +7,10 @@ const TIMES = ['time', 'knownAt', 'sentAt'] as const;
 
 export type IndexedPayment = PaymentRow<(typeof TIMES)[number]>;
 
-/** Most cards have one such payment, and its id takes a tenth of the memory of a history. */
+/** Past this many entities, one with a single payment has that payment's id in place of a history. */
+const MAX_SINGLE_HISTORIES = 10_000;
+
+/** An id takes a tenth of the memory, but a history must be made of it at each use. */
 type Histories = Map<string, FraudHistory | string>;
 
 interface Answer {
@@ -36,7 +39,9 @@ export class PaymentsByEntity {
     this.byId.set(transactionId, payment);
     for (const [entity, id] of Object.entries(payment.entities)) {
       const histories = this.historiesOf(entity);
-      const history = this.asHistory(histories.get(id));
+      const hasRoom = histories.size < MAX_SINGLE_HISTORIES;
+      const history =
+        this.asHistory(histories.get(id)) ?? (hasRoom ? new FraudHistory() : undefined);
       history?.add(payment.time, payment.knownAt);
       histories.set(id, history ?? transactionId);
     }
