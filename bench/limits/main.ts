@@ -1,4 +1,5 @@
 // Tries each stated limit, or those named, in a process of its own with a heap of 512 MB.
+// `--past SIZE` sets the size that is to be refused.
 // Times are CPU time, which other work on the machine hardly changes.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -34,7 +35,7 @@ async function medianMs(work: Work): Promise<number> {
 /** Prints the limit's line, and says whether it holds. */
 async function measure(limit: Limit, folder: string): Promise<boolean> {
   const { name, within, past = 10 * within, refusal } = limit;
-  const tooLarge = await limit.prepare(past, folder);
+  const tooLarge = await limit.prepare(Number(values.past ?? past), folder);
   let said = 'It was taken.';
   const refusedIn = await cpuMs(() =>
     Promise.resolve()
@@ -70,6 +71,7 @@ function measureApart({ name }: Limit): boolean {
     name,
     '--in',
     folder,
+    ...(values.past ? ['--past', values.past] : []),
   ];
   const { status, signal } = spawnSync(process.execPath, [...process.execArgv, ...args], {
     stdio: 'inherit',
@@ -81,7 +83,7 @@ function measureApart({ name }: Limit): boolean {
 }
 
 const { values, positionals } = parseArgs({
-  options: { in: { type: 'string' } },
+  options: { in: { type: 'string' }, past: { type: 'string' } },
   allowPositionals: true,
 });
 const all = [...limitsOfFiles, ...limitsOfRecords, ...limitsOfRequests];

@@ -56,7 +56,6 @@ export const limitsOfRequests: Limit[] = [
   {
     name: 'bodies-in-hand',
     within: maxBodiesBytes / maxBodyBytes - 4,
-    past: 2000,
     refusal: /maxBodiesBytes/,
     prepare: (size) => posting(JSON.stringify(payment).padEnd(maxBodyBytes), size),
   },
