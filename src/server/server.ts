@@ -54,7 +54,9 @@ function drainerOf(app: FastifyInstance): () => Promise<void> {
   // A set of them would carry every request into the old generation, and lengthen each pause.
   let inHand = 0;
   let closing: Promise<void> | undefined;
-  const onClose = (): void => void inHand--;
+  const onClose = (): void => {
+    inHand--;
+  };
   app.server.prependListener('request', (_, response) => {
     inHand++;
     response.once('close', onClose);

@@ -1,6 +1,5 @@
 import { FRAUD, UNKNOWN } from '../../domain/label.js';
 import type { Truth } from '../metrics/confusion.js';
-import type { PairedScores } from './gate.js';
 
 /** The margin on the count of good payments that are newly stopped: 95%, one-sided. */
 const STANDARD_ERRORS = 1.645;
@@ -20,7 +19,7 @@ export interface Stops {
  * live model would not stop it, something else did, and will whichever model is live.
  */
 export function compareStops(
-  scores: PairedScores,
+  scores: Record<'live' | 'candidate', Float32Array>,
   { labels, weights }: Truth,
   stopAt: number,
 ): Stops {
