@@ -59,7 +59,7 @@ export const handbookFeatures: Section = async function* (path, notice) {
 export const handbookDefaults: Section = async function* (path, notice) {
   const backtest = await prepare(path, 'default', notice);
   yield* report('defaults', await backtest(modelSettings.parse({}).kind), {
-    averagePrecision: atLeast(0.745),
+    averagePrecision: atLeast(0.75),
     cardPrecision: atLeast(0.308),
   });
   yield* report('pretrained', await backtest('pretrained'), { averagePrecision: atLeast(0.69) });

@@ -38,7 +38,14 @@ function ofKeyEntity(entity: string, fields: FieldMapping): DeclarationInput[] {
     { kind: 'recency', span: '30d' },
     { kind: 'bucketShare', span: '30d' },
     { kind: 'relative', entity, span: '30d', recent: ['1d', '7d'] },
-    { kind: 'relative', entity, span: '30d', baseline: 'cleared', recent: ['1d', '7d'] },
+    {
+      kind: 'relative',
+      entity,
+      span: '30d',
+      baseline: 'cleared',
+      recent: ['1d', '7d'],
+      peak: '7d',
+    },
     { kind: 'risk', entity, spans: ['7d', '30d'], stats: ['frauds'] },
     { kind: 'fraudRun', entity, span: '30d' },
     ...(place ? [{ kind: 'travel' as const, latitude: place[0], longitude: place[1] }] : []),
@@ -57,7 +64,7 @@ function ofSharedEntity(entity: string, key: string | undefined): DeclarationInp
     { kind: 'window', entity, spans: ['1d', '30d'] },
     { kind: 'relative', entity, span: '30d' },
     { kind: 'risk', entity, spans: ['1d', '7d', '30d'], stats: ['frauds', 'fraudShare'] },
-    { kind: 'fraudRun', entity, span: '30d', amount: true },
+    { kind: 'fraudRun', entity, span: '30d', amount: true, ...(key && { cards: true }) },
   ];
 }
 

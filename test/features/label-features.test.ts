@@ -96,6 +96,22 @@ it("leaves frauds and unsettled payments out of a card's cleared baseline", () =
   expect(last('card.cleared.amountDeviation.30d')).toBe((100 - 20) / 10);
   expect(last('card.cleared.trend.1d.30d')).toBe(280 / 20);
   expect(last('card.cleared.unusual.1d.30d')).toBe(1);
+  expect(last('card.cleared.peak.7d.30d')).toBe(500 / 20);
+});
+
+it("tells a merchant's own run of frauds from those of a stolen card", () => {
+  const batch = batchOf([
+    { time: 1 * DAY, card: 'stolen', merchant: 'elsewhere' },
+    { time: 2 * DAY, card: 'stolen' },
+    { time: 3 * DAY, card: 'other' },
+    ...[3.5, 4.5, 5.5].map((day) => ({ time: day * DAY, card: 'asking' })),
+  ]);
+  const labels = [0, 1, 2].map((row) => labelled(batch, row, true));
+  const lastThree = (updates: typeof labels) =>
+    featuresWith(engine, updates, batch)['merchant.runCardFrauds']!.slice(3);
+  expect(lastThree(labels)).toEqual([NaN, 2, 1]);
+  expect(lastThree(labels.toReversed())).toEqual([NaN, 2, 1]);
+  expect(lastThree([...labels, labelled(batch, 0, false, 2.1 * DAY)])).toEqual([NaN, 1, 1]);
 });
 
 it('equals a brute-force count, whatever the delays of the labels', () => {

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
-import { money } from '../../domain/quantities.js';
+import { counted, money } from '../../domain/quantities.js';
 import { isShared } from '../entities.js';
 import {
   numberColumns,
+  requireKeyEntity,
   windowEnds,
   type Describe,
   type Feature,
@@ -14,6 +15,8 @@ import { Totals } from '../state/totals.js';
 
 /** A run is followed back through this many payments or tiles at most. */
 const MAX_WALK = 200;
+/** Of a longer run, only the latest frauds' cards are looked at. */
+const MAX_CARDS = 10;
 
 export const fraudRunDeclaration = z.strictObject({
   kind: z.literal('fraudRun'),
@@ -21,11 +24,13 @@ export const fraudRunDeclaration = z.strictObject({
   span: positiveDuration,
   /** Adds the last fraud's amount. One that its size explains says little about the entity. */
   amount: z.boolean().optional(),
+  /** Adds how many frauds the run's cards have had. A stolen card's say little about the entity. */
+  cards: z.boolean().optional(),
 });
 
 /** An entity's latest outcomes: its last fraud, its last legitimate payment, and the frauds since. */
 export function fraudRunFeature(
-  { entity, span, amount }: z.output<typeof fraudRunDeclaration>,
+  { entity, span, amount, cards }: z.output<typeof fraudRunDeclaration>,
   context: FeatureContext,
 ): Feature {
   const { labelDelay, tile } = context;
@@ -35,12 +40,23 @@ export function fraudRunFeature(
   const totals = new Totals(1);
   const names = ['sinceFraud', 'sinceLegitimate', 'fraudRun', 'sinceFraudRunBegan'];
   if (amount) names.push('lastFraudAmount');
-  const describeAmount: Describe = (value) => ({
-    text: Number.isNaN(value)
-      ? `this ${entity} has no known fraud of late`
-      : `payments at the time of this ${entity}'s last known fraud averaged ${money(value)}`,
-    topic: 'fraud',
-  });
+  const card = cards ? requireKeyEntity('fraudRun', context) : undefined;
+  if (card) names.push('runCardFrauds');
+  const describers: Record<string, Describe> = {
+    lastFraudAmount: (value) => ({
+      text: Number.isNaN(value)
+        ? `this ${entity} has no known fraud of late`
+        : `payments at the time of this ${entity}'s last known fraud averaged ${money(value)}`,
+      topic: 'fraud',
+    }),
+    runCardFrauds: (value) => ({
+      text: Number.isNaN(value)
+        ? `this ${entity} has no run of frauds on a known ${card}`
+        : `this ${entity}'s run of frauds includes a ${card} with ` +
+          (value > 1 ? `${counted(value, 'known fraud')} of late` : 'no other known fraud of late'),
+      topic: 'fraud',
+    }),
+  };
   return {
     columns: numberColumns(names.map((name) => `${entity}.${name}`)),
     reads: { entity, lookback: labelDelay + length, labels: true },
@@ -88,8 +104,14 @@ export function fraudRunFeature(
           payments.total(row, [totals], shared ? tileStart(lastFraud, tile) : lastFraud);
           out[at + 4] = totals.mean;
         }
+        if (card && run > 0) {
+          const counts = frauds!
+            .idsOf(card, began, time, MAX_CARDS)
+            .map((id) => state.labels.historyOf(card, id)!.count(from, time, time));
+          if (counts.length > 0) out[at + names.length - 1] = Math.min(...counts);
+        }
       };
     },
-    describerOf: (column) => (names[column] === 'lastFraudAmount' ? describeAmount : undefined),
+    describerOf: (column) => describers[names[column]!],
   };
 }

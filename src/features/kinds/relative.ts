@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { positiveDuration } from '../../domain/duration.js';
+import { millis, positiveDuration } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { isShared } from '../entities.js';
 import { numberColumns, windowEnds, type Feature, type FeatureContext } from '../feature.js';
@@ -21,22 +21,25 @@ export const relativeDeclaration = z.strictObject({
   baseline: z.enum(['earlier', 'cleared']).default('earlier'),
   /** Windows to compare with the baseline too. */
   recent: z.array(positiveDuration).default([]),
+  /** A window whose largest earlier payment is compared with the baseline. */
+  peak: positiveDuration.optional(),
 });
 
 /** The amount, and recent amounts, beside what is usual for the entity. */
 export function relativeFeature(
-  { entity, span, baseline, recent }: z.output<typeof relativeDeclaration>,
+  { entity, span, baseline, recent, peak }: z.output<typeof relativeDeclaration>,
   context: FeatureContext,
 ): Feature {
   const cleared = baseline === 'cleared';
-  if (isShared(entity, context) && (cleared || recent.length > 0)) {
+  if (isShared(entity, context) && (cleared || recent.length > 0 || peak)) {
     throw new FraudlineError(
       'BAD_CONFIG',
-      `A "relative" feature of ${entity} can have no cleared baseline and no recent windows: ` +
+      `A "relative" feature of ${entity} can have no cleared baseline, recent windows or peak: ` +
         'only the first of fields.entities keeps single payments.',
     );
   }
   const [length, ...recentLengths] = spanLengths([span, ...recent], entity, context);
+  const peakLength = peak ? millis(peak) : 0;
   const delay = cleared ? context.labelDelay : 0;
   const endOf = windowEnds(entity, context);
   const usual = new Totals(length!);
@@ -45,11 +48,16 @@ export function relativeFeature(
     `amountRatio.${span}`,
     `amountDeviation.${span}`,
     ...recent.flatMap((window) => [`trend.${window}.${span}`, `unusual.${window}.${span}`]),
+    ...(peak ? [`peak.${peak}.${span}`] : []),
   ];
 
   return {
     columns: numberColumns(names.map((name) => `${entity}.${cleared ? 'cleared.' : ''}${name}`)),
-    reads: { entity, lookback: Math.max(delay + length!, ...recentLengths), labels: cleared },
+    reads: {
+      entity,
+      lookback: Math.max(delay + length!, peakLength, ...recentLengths),
+      labels: cleared,
+    },
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = cleared ? state.labels.historiesFor(entity, batch.entities[entity]!) : null;
@@ -78,6 +86,7 @@ export function relativeFeature(
           out[at++] =
             usual.count > 1 ? payments.countAbove(row, limit, time - lately.length, time) : NaN;
         }
+        if (peak) out[at] = payments.largest(row, time - peakLength, time) / mean;
       };
     },
   };

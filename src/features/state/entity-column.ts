@@ -1,7 +1,7 @@
 import { Arena, NONE } from './arena.js';
 import { clearLists, RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
-import { addWindows, countAbove, latestThrough, prefetch } from './timeline-reading.js';
+import { addWindows, countAbove, largest, latestThrough, prefetch } from './timeline-reading.js';
 import { newTimeline } from './timeline-writing.js';
 import type { Totals } from './totals.js';
 
@@ -72,6 +72,15 @@ export class EntityColumn {
       latest = Math.max(latest, latestThrough(arena, timelines[row]!, time));
     }
     return latest;
+  }
+
+  /** The largest payment in (from, to] on any partition, or NaN. */
+  largest(row: number, from: number, to: number): number {
+    let amount = -Infinity;
+    for (const { arena, timelines } of this.parts) {
+      amount = Math.max(amount, largest(arena, timelines[row]!, from, to));
+    }
+    return amount === -Infinity ? NaN : amount;
   }
 
   /** How many payments in (from, to] on any partition were larger than `limit`. */

@@ -1,7 +1,17 @@
+type Entities = Record<string, string>;
+
+interface Fraud {
+  readonly time: number;
+  readonly knownAt: number;
+  readonly entities: Entities;
+}
+
 /** One entity's transactions that are labelled fraud. Each counts only from when it was labelled. */
 export class FraudHistory {
   /** For each in time order, two numbers: its time, and when it was labelled. */
   private readonly frauds: number[] = [];
+  /** For each in the same order, all the entities that it names. */
+  private readonly entities: Entities[] = [];
   // These bounds spare a busy merchant a look at each of its frauds, for each payment.
   private leastDelay = Infinity;
   private greatestDelay = 0;
@@ -11,18 +21,22 @@ export class FraudHistory {
     return this.frauds.length === 0;
   }
 
-  add(time: number, labelledAt: number): void {
-    this.frauds.splice(this.indexAfter(time), 0, time, labelledAt);
+  add({ time, knownAt: labelledAt, entities }: Fraud): void {
+    const at = this.indexAfter(time);
+    this.frauds.splice(at, 0, time, labelledAt);
+    this.entities.splice(at / 2, 0, entities);
     this.leastDelay = Math.min(this.leastDelay, labelledAt - time);
     this.greatestDelay = Math.max(this.greatestDelay, labelledAt - time);
     this.lastLabelledAt = Math.max(this.lastLabelledAt, labelledAt);
   }
 
   /** It must have been added. */
-  remove(time: number, labelledAt: number): void {
+  remove({ time, knownAt, entities }: Fraud): void {
     let at = this.indexAfter(time) - 2;
-    while (at > 0 && this.frauds[at + 1] !== labelledAt) at -= 2;
+    while (at > 0 && (this.frauds[at + 1] !== knownAt || this.entities[at / 2] !== entities))
+      at -= 2;
     this.frauds.splice(at, 2);
+    this.entities.splice(at / 2, 1);
   }
 
   /** How many in (from, to] were known at `now`. */
@@ -44,6 +58,17 @@ export class FraudHistory {
       if (this.frauds[at + 1]! <= now) return this.frauds[at]!;
     }
     return -Infinity;
+  }
+
+  /** The ids of another entity in those from `since` on that were known at `now`, latest first. */
+  idsOf(entity: string, since: number, now: number, limit: number): string[] {
+    const ids: string[] = [];
+    let at = this.indexAfter(this.latestKnowable(now)) - 2;
+    for (; at >= 0 && this.frauds[at]! >= since && ids.length < limit; at -= 2) {
+      const id = this.entities[at / 2]![entity];
+      if (id !== undefined && this.frauds[at + 1]! <= now) ids.push(id);
+    }
+    return ids;
   }
 
   /** No payment sees its own label, even one that was given with no delay. */

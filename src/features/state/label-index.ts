@@ -109,6 +109,11 @@ export class LabelIndex {
     return this.frauds.historiesFor(entity, pseudonymsOf(this.pseudonymize, ids));
   }
 
+  /** For an id that a history gave. */
+  historyOf(entity: string, storedId: string): FraudHistory | undefined {
+    return this.frauds.historyOf(entity, storedId);
+  }
+
   /** For each row, or null while no payment at all has been stopped. */
   stoppedFor(entity: string, ids: TextColumn): (StoppedHistory | undefined)[] | null {
     if (this.stopped.size === 0) return null;

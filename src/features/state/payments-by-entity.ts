@@ -42,7 +42,7 @@ export class PaymentsByEntity {
       const hasRoom = histories.size < MAX_SINGLE_HISTORIES;
       const history =
         this.asHistory(histories.get(id)) ?? (hasRoom ? new FraudHistory() : undefined);
-      history?.add(payment.time, payment.knownAt);
+      history?.add(payment);
       histories.set(id, history ?? transactionId);
     }
   }
@@ -54,7 +54,7 @@ export class PaymentsByEntity {
     for (const [entity, id] of Object.entries(payment.entities)) {
       const histories = this.historiesOf(entity);
       const history = this.asHistory(histories.get(id))!;
-      history.remove(payment.time, payment.knownAt);
+      history.remove(payment);
       if (history.isEmpty) histories.delete(id);
     }
     this.byId.delete(transactionId);
@@ -73,11 +73,14 @@ export class PaymentsByEntity {
     return histories;
   }
 
+  historyOf(entity: string, id: string): FraudHistory | undefined {
+    return this.asHistory(this.historiesOf(entity).get(id));
+  }
+
   private asHistory(held: FraudHistory | string | undefined): FraudHistory | undefined {
     if (typeof held !== 'string') return held;
-    const { time, knownAt } = this.byId.get(held)!;
     const history = new FraudHistory();
-    history.add(time, knownAt);
+    history.add(this.byId.get(held)!);
     return history;
   }
 

@@ -83,6 +83,19 @@ export function countAbove(
   return above;
 }
 
+/** The largest payment in (from, to], or minus infinity. A tile's are judged by their mean. */
+export function largest(arena: Arena, timeline: number, from: number, to: number): number {
+  const { doubles, ints } = arena;
+  const start = ints[2 * timeline + START]!;
+  let amount = -Infinity;
+  let at = entryAfter(arena, timeline, to) - STRIDE;
+  for (; at >= start && doubles[at]! > from; at -= STRIDE) {
+    const mean = doubles[at + SUM]! / ints[2 * at + COUNT]!;
+    if (mean > amount) amount = mean;
+  }
+  return amount;
+}
+
 /**
  * Pulls some rows' timelines into the processor's cache. Features would wait for each read in turn;
  * here the reads are independent, so their waits overlap. The result means nothing, and only keeps

@@ -12,6 +12,8 @@ import {
 
 /** An amount within this factor of the mean is an ordinary one. */
 const ORDINARY_RATIO = 1.25;
+/** Most cards have a payment of twice their mean in any week. */
+const ORDINARY_PEAK = 2;
 
 /** What a name such as `card.cleared.trend.1d.30d` says of one payment. Lengths are in milliseconds. */
 interface Subject {
@@ -123,6 +125,15 @@ function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): P
         `${who} had ${counted(count, 'other payment')} ${inTheLast(recent)} far above its ${periodLong(span)} mean${among}`,
       missing,
       isTrivial: isZero,
+    },
+    peak: {
+      topic: 'spending',
+      say: (ratio) =>
+        ratio > 0
+          ? `the largest other payment ${inTheLast(recent)} was ${times(ratio)} ${mean}`
+          : `${who} bought nothing else ${inTheLast(recent)}`,
+      missing: `${who} has too few other payments to compare those ${inTheLast(recent)} with its usual ones`,
+      isTrivial: (ratio) => ratio < ORDINARY_PEAK,
     },
   };
 }

@@ -99,12 +99,21 @@ function evidenceFor(text: string, row: number) {
     ? cleared.filter((each) => each.time > ago(LABEL_DELAY) - 30 * DAY)
     : between(ago(0) - 30 * DAY, ago(0)).filter((each) => each !== now);
   const known = frauds(earlier).filter((each) => each.time <= now.time - LABEL_DELAY);
+  const run = known.filter((each) => each.time > (cleared.at(-1)?.time ?? 0));
+  const fraudsOn = ({ card }: Payment) =>
+    frauds(payments).filter(
+      (each) =>
+        each.card === card &&
+        each.time > ago(LABEL_DELAY) - 30 * DAY &&
+        each.time <= now.time - LABEL_DELAY,
+    ).length;
   return {
     ...{ now, earlier, baseline, cleared, known },
     window: between(end - span, end),
     reported: known.filter((each) => each.time > ago(span)),
     settled: between(ago(far * DAY), ago(near * DAY)),
-    run: known.filter((each) => each.time > (cleared.at(-1)?.time ?? 0)),
+    run,
+    fewestOnCard: () => Math.min(...run.map(fraudsOn)),
     spread: Math.max(deviation(baseline), 0.05 * mean(baseline)),
     since: (other?: Payment) => (now.time - other!.time) / LENGTHS[/(\w+?)s? ago/.exec(text)![1]],
     isAlike: (other: Payment) =>
@@ -132,6 +141,8 @@ const CLAIMS: [RegExp, (evidence: Evidence) => number[]][] = [
   [/is (\S+) standard deviations below/, ({ now, baseline, spread }) => [(mean(baseline) - now.amount) / spread]],
   [/average (\S+)× this/, ({ window, baseline }) => [mean(window) / mean(baseline)]],
   [/had (\d+) other payments? in .* far above/, ({ now, window, baseline, spread }) => [window.filter((each) => each !== now && each.amount > mean(baseline) + 3 * spread).length]],
+  [/largest other payment .* was (\S+)× this/, ({ now, window, baseline }) => [Math.max(...window.filter((each) => each !== now).map(({ amount }) => amount)) / mean(baseline)]],
+  [/includes a card with (\d+) known frauds/, ({ fewestOnCard }) => [fewestOnCard()]],
   [/had (\d+) payments? between/, ({ settled }) => [settled.length]],
   [/^(\d+) of .* reported as fraud$/, ({ reported }) => [reported.length]],
   [/^(\d+)% of .* were fraud$/, ({ settled }) => [100 * frauds(settled).length / (settled.length || 1)]],
