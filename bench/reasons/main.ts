@@ -10,7 +10,7 @@ const TARGET = atLeast(0.8);
 /** This payment's own amount. A card's recent spending does not count. */
 const AMOUNT = /^amount$|\.amount(Ratio|Deviation)\./;
 /** What labels say of the merchant. Its traffic and its amounts do not count. */
-const MERCHANT = /^merchant\.(fraud|sinceFraud|sinceLegitimate)/;
+const MERCHANT = /^merchant\.(fraud|runCardFrauds|sinceFraud|sinceLegitimate)/;
 
 const claims = [
   { scenarios: ['1', '3'], about: 'the amount', pattern: AMOUNT, target: TARGET },

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
-import { counted, money } from '../../domain/quantities.js';
+import { money } from '../../domain/quantities.js';
 import { isShared } from '../entities.js';
 import {
   numberColumns,
@@ -42,21 +42,12 @@ export function fraudRunFeature(
   if (amount) names.push('lastFraudAmount');
   const card = cards ? requireKeyEntity('fraudRun', context) : undefined;
   if (card) names.push('runCardFrauds');
-  const describers: Record<string, Describe> = {
-    lastFraudAmount: (value) => ({
-      text: Number.isNaN(value)
-        ? `this ${entity} has no known fraud of late`
-        : `payments at the time of this ${entity}'s last known fraud averaged ${money(value)}`,
-      topic: 'fraud',
-    }),
-    runCardFrauds: (value) => ({
-      text: Number.isNaN(value)
-        ? `this ${entity} has no run of frauds on a known ${card}`
-        : `this ${entity}'s run of frauds includes a ${card} with ` +
-          (value > 1 ? `${counted(value, 'known fraud')} of late` : 'no other known fraud of late'),
-      topic: 'fraud',
-    }),
-  };
+  const describeAmount: Describe = (value) => ({
+    text: Number.isNaN(value)
+      ? `this ${entity} has no known fraud of late`
+      : `payments at the time of this ${entity}'s last known fraud averaged ${money(value)}`,
+    topic: 'fraud',
+  });
   return {
     columns: numberColumns(names.map((name) => `${entity}.${name}`)),
     reads: { entity, lookback: labelDelay + length, labels: true },
@@ -112,6 +103,6 @@ export function fraudRunFeature(
         }
       };
     },
-    describerOf: (column) => describers[names[column]!],
+    describerOf: (column) => (names[column] === 'lastFraudAmount' ? describeAmount : undefined),
   };
 }

@@ -29,6 +29,10 @@ interface Subject {
   readonly until: string | null;
   /** Whether the payment is known to be the only one in the `recent` window. */
   readonly isAlone: boolean;
+  /** The name of the key entity. */
+  readonly card: string;
+  /** Its frauds since its last cleared payment, if the model has that feature. */
+  readonly run: number | undefined;
 }
 
 interface Phrase {
@@ -138,7 +142,7 @@ function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): P
   };
 }
 
-function ofLabels({ who, span, labelDelay }: Subject): Phrases {
+function ofLabels({ who, span, labelDelay, card, run }: Subject): Phrases {
   const settled = `between ${period(labelDelay)} and ${period(labelDelay + span)} ago`;
   const fraud = (say: Phrase['say']): Phrase => ({
     topic: 'fraud',
@@ -147,6 +151,8 @@ function ofLabels({ who, span, labelDelay }: Subject): Phrases {
     isTrivial: (value) => !(value > 0),
   });
   const were = (count: number): string => (count === 1 ? 'was' : 'were');
+  const runOf = (count: number): string =>
+    `${who} has had ${counted(count, 'known fraud')} since its last cleared payment`;
   return {
     matureCount: {
       topic: 'pace',
@@ -160,9 +166,15 @@ function ofLabels({ who, span, labelDelay }: Subject): Phrases {
     ),
     fraudShare: fraud((share) => `${percent(share)} of ${who}'s payments ${settled} were fraud`),
     sinceFraud: fraud((seconds) => `${who}'s last known fraud was ${elapsed(seconds)} ago`),
-    fraudRun: fraud(
-      (count) => `${who} has had ${counted(count, 'known fraud')} since its last cleared payment`,
-    ),
+    fraudRun: fraud(runOf),
+    runCardFrauds: {
+      ...fraud(
+        (count) =>
+          `${run ? runOf(run) : `${who} has a run of frauds`}, ${run === 1 ? 'on' : 'including one on'} a ${card} with ` +
+          `${count > 1 ? counted(count - 1, 'other known fraud') : 'no other known fraud'} of late`,
+      ),
+      missing: `${who} has no run of frauds on a known ${card}`,
+    },
     sinceFraudRunBegan: {
       ...fraud((seconds) => `a run of frauds on ${who} began ${elapsed(seconds)} ago`),
       missing: `${who} has no run of frauds`,
@@ -207,7 +219,7 @@ function ofHabits({ who, span }: Subject): Phrases {
 const GROUPS = [ofWindows, ofBaseline, ofLabels, ofHabits];
 const NOBODY: Subject = {
   ...{ who: '', span: 0, recent: 0, cleared: false, labelDelay: 0 },
-  ...{ amount: 0, until: null, isAlone: false },
+  ...{ amount: 0, until: null, isAlone: false, card: '', run: undefined },
 };
 
 /** The words for a statistic of an entity's history, if it has any. */

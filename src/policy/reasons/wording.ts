@@ -118,10 +118,11 @@ function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording |
   if (!phraseFor || !Object.hasOwn(plan.fields.entities, entity)) return undefined;
   if (!spans.every((span) => SPAN.test(span))) return undefined;
 
-  const isShared = entity !== keyEntity(plan.fields);
+  const card = keyEntity(plan.fields)!;
+  const isShared = entity !== card;
   const [span, recent] = [millis(spans.at(-1) ?? '0d'), millis(spans[0] ?? '0d')];
   const [tile, labelDelay, clock] = [millis(plan.tile), millis(plan.labelDelay), clockOf(plan)];
-  const fixed = { who: `this ${entity}`, span, recent, cleared, labelDelay };
+  const fixed = { who: `this ${entity}`, span, recent, cleared, labelDelay, card };
   return (value, { transactions: { entities, amounts, times }, row, feature }) => {
     if (entities[entity]![row] === null) {
       return { text: `the payment names no ${entity}`, topic: entity, isTrivial: false };
@@ -133,6 +134,7 @@ function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording |
       amount: amounts[row]!,
       until: isShared ? clock(tileStart(times[row]!, tile)) : null,
       isAlone: isAlone && !isShared,
+      run: feature(`${entity}.fraudRun`),
       ...fixed,
     });
     const text = Number.isNaN(value) ? missing : say(value);

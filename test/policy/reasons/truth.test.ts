@@ -142,7 +142,7 @@ const CLAIMS: [RegExp, (evidence: Evidence) => number[]][] = [
   [/average (\S+)× this/, ({ window, baseline }) => [mean(window) / mean(baseline)]],
   [/had (\d+) other payments? in .* far above/, ({ now, window, baseline, spread }) => [window.filter((each) => each !== now && each.amount > mean(baseline) + 3 * spread).length]],
   [/largest other payment .* was (\S+)× this/, ({ now, window, baseline }) => [Math.max(...window.filter((each) => each !== now).map(({ amount }) => amount)) / mean(baseline)]],
-  [/includes a card with (\d+) known frauds/, ({ fewestOnCard }) => [fewestOnCard()]],
+  [/on a card with (\d+) other/, ({ fewestOnCard }) => [fewestOnCard() - 1]],
   [/had (\d+) payments? between/, ({ settled }) => [settled.length]],
   [/^(\d+) of .* reported as fraud$/, ({ reported }) => [reported.length]],
   [/^(\d+)% of .* were fraud$/, ({ settled }) => [100 * frauds(settled).length / (settled.length || 1)]],

@@ -5,8 +5,8 @@ import { describeUnless } from '../../support/conditions.js';
 
 describeUnless(await whyNoLocalStack(), 'a worker under a quota', () => {
   it('works off a backlog without starting over, and reports the throttling', async () => {
-    const result = await workOffUnderQuota(30_000, 256 * 1024, 150_000);
-    expect(result).toMatchObject({ decided: 30_000, interruptions: 0 });
+    const result = await workOffUnderQuota(160_000, 512 * 1024, 240_000);
+    expect(result).toMatchObject({ decided: 160_000, interruptions: 0 });
     expect(result.throttledSeconds).toBeGreaterThan(0);
   });
 });
