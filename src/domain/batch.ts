@@ -22,9 +22,9 @@ function mapValues<From, To>(
   record: Record<string, From>,
   change: (value: From, name: string) => To,
 ): Record<string, To> {
-  return Object.fromEntries(
-    Object.entries(record).map(([name, value]) => [name, change(value, name)]),
-  );
+  const changed: Record<string, To> = {};
+  for (const name of Object.keys(record)) changed[name] = change(record[name]!, name);
+  return changed;
 }
 
 /** A batch for a reader to fill, with every optional value missing. */

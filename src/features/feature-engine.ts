@@ -22,6 +22,19 @@ import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
 const LARGEST_FLOAT = 3.4e38;
 const PREFETCH_ROWS = 32;
 
+/** The features that read one entity, or none. */
+interface Group {
+  readonly features: Feature[];
+  /** Where each one's columns begin. */
+  readonly starts: number[];
+  /** Each once, however many features share it. */
+  readonly parts: StatePart[];
+  /** Has room for a record of any of the parts. */
+  readonly record: Float64Array;
+}
+
+const list = new RecordList();
+
 /** Computes a plan's features, and moves the state on by each transaction in turn. */
 export class FeatureEngine {
   readonly columns: FeatureColumn[];
@@ -39,7 +52,7 @@ export class FeatureEngine {
   /** All that the features write, of which the plan may keep fewer. */
   private readonly computed: FeatureColumn[];
   private readonly keptPlaces: number[];
-  private readonly parts = new Map<string, StatePart[]>();
+  private readonly groups = new Map<string | undefined, Group>();
   private readonly toLocal: (time: number) => number;
   private readonly lateness: number;
 
@@ -85,7 +98,7 @@ export class FeatureEngine {
     this.check();
     const kept = this.features.flatMap((feature) => feature.keeps?.what ?? []);
     for (const entity of this.limits.keys()) {
-      kept.push(...this.partsOf(entity).map(({ key }) => entity + key));
+      kept.push(...this.groupOf(entity).parts.map(({ key }) => entity + key));
     }
     this.stateLayout = fingerprint([[...this.limits], kept, timeZone, lateness]).slice(0, 12);
     const meaning = [declarations, fields.derived, this.columns, labelDelay, this.stateLayout];
@@ -109,7 +122,7 @@ export class FeatureEngine {
   }
 
   formatOf(entity: string): EntityFormat {
-    return new EntityFormat(this.limits.get(entity)!, this.partsOf(entity));
+    return new EntityFormat(this.limits.get(entity)!, this.groupOf(entity).parts);
   }
 
   /** Puts a column's values into words, if its kind of feature does so itself. */
@@ -133,11 +146,10 @@ export class FeatureEngine {
     const hasParts = this.features.some(({ parts }) => parts);
     const stored = hasParts ? state.labels.pseudonymize(batch) : batch;
     const writerOf = (entity: string | undefined): Recorder => {
-      const features = this.features.filter(({ reads }) => reads?.entity === entity);
+      const { features, starts } = this.groupOf(entity);
       const writers = features.map((feature) =>
         feature.writerFor(feature.parts ? stored : batch, state),
       );
-      const starts = features.map(({ columns }) => this.computed.indexOf(columns[0]!));
       return (payment) => {
         const at = payment.row * width;
         for (let i = 0; i < writers.length; i++) writers[i]!(payment, values, at + starts[i]!);
@@ -193,13 +205,11 @@ export class FeatureEngine {
   private recorderFor(entity: string, batch: TransactionBatch, entities: EntityStates): Recorder {
     const { arena, timelines } = entities[entity]!.own;
     const limits = this.limits.get(entity)!;
-    const others = this.features
-      .filter(({ reads }) => reads?.entity === entity)
-      .flatMap(({ keeps }) => keeps?.recorderFor(batch, entities) ?? []);
-    const parts = this.partsOf(entity);
+    const { features, parts, record } = this.groupOf(entity);
+    const others = features
+      .filter(({ keeps }) => keeps)
+      .map(({ keeps }) => keeps!.recorderFor(batch, entities));
     const readers = parts.map((part) => part.readerFor(batch));
-    const record = new Float64Array(Math.max(0, ...parts.map(({ width }) => width)));
-    const list = new RecordList();
     return (payment) => {
       for (const record of others) record(payment);
       const timeline = timelines[payment.row];
@@ -212,15 +222,16 @@ export class FeatureEngine {
     };
   }
 
-  /** Each once, however many features share it. */
-  private partsOf(entity: string): StatePart[] {
-    if (!this.parts.has(entity)) {
-      const all = this.features.flatMap(
-        ({ reads, parts }) => (reads?.entity === entity && parts) || [],
-      );
-      this.parts.set(entity, [...new Map(all.map((part) => [part.key, part])).values()]);
+  private groupOf(entity: string | undefined): Group {
+    if (!this.groups.has(entity)) {
+      const features = this.features.filter(({ reads }) => reads?.entity === entity);
+      const starts = features.map(({ columns }) => this.computed.indexOf(columns[0]!));
+      const all = features.flatMap(({ parts }) => parts ?? []);
+      const parts = [...new Map(all.map((part) => [part.key, part])).values()];
+      const record = new Float64Array(Math.max(0, ...parts.map(({ width }) => width)));
+      this.groups.set(entity, { features, starts, parts, record });
     }
-    return this.parts.get(entity)!;
+    return this.groups.get(entity)!;
   }
 
   private localTimesOf({ times }: TransactionBatch): Float64Array {

@@ -59,8 +59,8 @@ export function compileFilter(
 
 /** Each span of a window reads the values twice: for the feature, and for the state. */
 function oncePerBatch(values: PaymentValues): PaymentValues {
-  const known = new WeakMap<TransactionBatch, Float64Array>();
-  return (batch) => known.get(batch) ?? known.set(batch, values(batch)).get(batch)!;
+  let last: { batch: TransactionBatch; values: Float64Array } | undefined;
+  return (batch) => (last = last?.batch === batch ? last : { batch, values: values(batch) }).values;
 }
 
 /** 52 bits from two multiplicative hashes. Stored distinct counts depend on it. */

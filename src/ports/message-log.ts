@@ -79,7 +79,8 @@ export interface MessageLog {
   committedOffsets(group: string, topic: string): Promise<number[]>;
   /** Appends in order, outside any transaction, in as many requests as their size needs. */
   append(topic: string, partition: number, records: NewRecord[]): Promise<void>;
-  reader(topic: string, partition: number): PartitionReader;
+  /** A fetch gives about `maxRecords` at most. */
+  reader(topic: string, partition: number, maxRecords?: number): PartitionReader;
   /** Starts at these offsets, by partition. A fetch gives about `maxRecords` of each at most. */
   consumer(topic: string, offsets: ReadonlyMap<number, number>, maxRecords: number): TopicConsumer;
   /**

@@ -15,8 +15,13 @@ export interface Target {
   readonly isExtra?: boolean;
 }
 
+/** Each batch asks for them, and a request to the API is a batch. */
+const knownTargets = new WeakMap<object, Target[]>();
+
 /** By name within a group, so that the order in which a config lists fields changes no schema. */
 export function targetsOf(fields: FieldMapping): Target[] {
+  const known = knownTargets.get(fields);
+  if (known) return known;
   type Unplaced = Omit<Target, 'slot'>;
   const inGroup = (group: NonNullable<Target['group']>, kind: Target['kind']): Unplaced[] =>
     Object.keys(fields[group])
@@ -30,8 +35,9 @@ export function targetsOf(fields: FieldMapping): Target[] {
     ...inGroup('numbers', 'number'),
     ...inGroup('categories', 'text'),
   ];
-  // With the spread first, V8 would make a new hidden class for each target of each batch.
-  return targets.map((target, slot) => ({ slot, ...target }));
+  const placed = targets.map((target, slot) => ({ slot, ...target }));
+  knownTargets.set(fields, placed);
+  return placed;
 }
 
 /** Where to look for a target in a record, in order. The last is the default Transaction's map. */

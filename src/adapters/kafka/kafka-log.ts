@@ -89,8 +89,8 @@ class KafkaLog implements MessageLog {
     await this.appender.append(topic, partition, records);
   }
 
-  reader(topic: string, partition: number): PartitionReader {
-    return new KafkaReader(this.openSession(), topic, partition);
+  reader(topic: string, partition: number, maxRecords = Infinity): PartitionReader {
+    return new KafkaReader(this.openSession(), topic, partition, maxRecords);
   }
 
   consumer(topic: string, offsets: ReadonlyMap<number, number>, maxRecords: number): TopicConsumer {

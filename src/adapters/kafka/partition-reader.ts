@@ -11,12 +11,13 @@ export class KafkaReader implements PartitionReader {
     private readonly session: Session,
     private readonly topic: string,
     private readonly partition: number,
+    private readonly maxRecords: number,
   ) {}
 
   async fetch(offset: number, waitMs: number): Promise<Fetched> {
-    const { session, topic, partition } = this;
+    const { session, topic, partition, maxRecords } = this;
     if (!this.consumer || offset !== this.next) {
-      this.consumer = new KafkaConsumer(session, topic, new Map([[partition, offset]]), Infinity);
+      this.consumer = new KafkaConsumer(session, topic, new Map([[partition, offset]]), maxRecords);
     }
     this.next = NaN;
     const fetched = (await this.consumer.fetch([partition], waitMs)).get(partition)!;

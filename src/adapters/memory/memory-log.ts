@@ -110,9 +110,9 @@ export class MemoryLog implements MessageLog {
     this.partitionOf(topic, partition).append(records);
   }
 
-  reader(topic: string, partition: number): PartitionReader {
+  reader(topic: string, partition: number, maxRecords = Infinity): PartitionReader {
     const offsets = new Map<number, number>();
-    const consumer = this.consumerOf(topic, offsets, Infinity);
+    const consumer = this.consumerOf(topic, offsets, maxRecords);
     return {
       fetch: async (offset, waitMs) => {
         offsets.set(partition, offset);

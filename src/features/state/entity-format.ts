@@ -23,7 +23,7 @@ import {
 } from './timeline-layout.js';
 import {
   addPayment,
-  addTile,
+  addTiles,
   alertedAt,
   clearTimeline,
   forgetOld,
@@ -146,12 +146,15 @@ export class EntityFormat {
       }
     }
     const paymentsAt = checkedPaymentsAt(view, start, end);
-    for (let at = readMarks(arena, timeline, view, start); at < end;) {
-      const isTile = at < paymentsAt;
-      at = readEntry(view, at, isTile);
+    let at = readMarks(arena, timeline, view, start);
+    addTiles(arena, timeline, (paymentsAt - at) / TILE_BYTES, () => {
+      at = readEntry(view, at, true);
+      return entry;
+    });
+    while (at < end) {
+      at = readEntry(view, at, false);
       const { time, sum: amount, secondOfDay } = entry;
-      if (isTile) addTile(arena, timeline, entry);
-      else addPayment(arena, timeline, { time, amount, secondOfDay }, this.limits);
+      addPayment(arena, timeline, { time, amount, secondOfDay }, this.limits);
     }
     forgetOld(arena, timeline, this.limits);
   }

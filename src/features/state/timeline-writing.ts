@@ -96,19 +96,48 @@ export function forgetOld(arena: Arena, timeline: number, { keep }: TimelineLimi
 }
 
 /** Adds to the tile of the same time, if there is one. */
-export function addTile(arena: Arena, timeline: number, tile: Entry): void {
+function addTile(arena: Arena, timeline: number, tile: Entry): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
   const after = Math.min(entryAfter(arena, timeline, tile.time), ints[head + PAYMENTS_START]!);
   const at = after - STRIDE;
   if (after > ints[head + START]! && doubles[at] === tile.time) {
-    ints[2 * at + COUNT]! += tile.count;
-    doubles[at + SUM]! += tile.sum;
-    doubles[at + SQUARES]! += tile.squares;
+    addTo(arena, at, tile);
   } else {
     insert(arena, timeline, after, tile);
     arena.ints[head + PAYMENTS_START]! += STRIDE;
   }
+}
+
+/** As `addTile` for each, in one pass. `next` gives them in time order. */
+export function addTiles(arena: Arena, timeline: number, count: number, next: () => Entry): void {
+  if (count === 0) return;
+  makeRoom(arena, timeline, count);
+  const { doubles, ints } = arena;
+  const head = 2 * timeline;
+  let tile = next();
+  let to = Math.min(entryAfter(arena, timeline, tile.time - 1), ints[head + PAYMENTS_START]!);
+  // The later entries make way for all the tiles, and come back among them.
+  const room = count * STRIDE;
+  const [tilesEnd, end] = [ints[head + PAYMENTS_START]! + room, ints[head + END]! + room];
+  let from = to + room;
+  if (from < end) ints.copyWithin(2 * from, 2 * to, 2 * (end - room));
+  for (let left = count; ; tile = next()) {
+    let isHeld = false;
+    for (; from < tilesEnd && doubles[from]! <= tile.time; from += STRIDE, to += STRIDE) {
+      isHeld = doubles[from] === tile.time;
+      for (let half = 0; half < 2 * STRIDE; half++) ints[2 * to + half] = ints[2 * from + half]!;
+    }
+    if (isHeld) addTo(arena, to - STRIDE, tile);
+    else {
+      write(arena, to, tile);
+      to += STRIDE;
+    }
+    if (--left === 0) break;
+  }
+  if (from < end) ints.copyWithin(2 * to, 2 * from, 2 * end);
+  ints[head + PAYMENTS_START] = tilesEnd - (from - to);
+  ints[head + END] = end - (from - to);
 }
 
 /** Moves the timeline, if it must, to a block with room for so many more entries. */
@@ -173,10 +202,20 @@ function insert(arena: Arena, timeline: number, before: number, added: Entry): v
   const head = 2 * timeline;
   const following = arena.ints[head + END]! - before;
   if (arena.ints[head + END] === arena.ints[head + BLOCK_END]) makeRoom(arena, timeline, 1);
-  const { doubles, ints } = arena;
+  const { ints } = arena;
   const at = ints[head + END]! - following;
   if (following > 0) ints.copyWithin(2 * (at + STRIDE), 2 * at, 2 * (at + following));
   ints[head + END]! += STRIDE;
+  write(arena, at, added);
+}
+
+function addTo({ doubles, ints }: Arena, at: number, tile: Entry): void {
+  ints[2 * at + COUNT]! += tile.count;
+  doubles[at + SUM]! += tile.sum;
+  doubles[at + SQUARES]! += tile.squares;
+}
+
+function write({ doubles, ints }: Arena, at: number, added: Entry): void {
   doubles[at] = added.time;
   doubles[at + SUM] = added.sum;
   doubles[at + SQUARES] = added.squares;

@@ -117,7 +117,7 @@ export class IdIndex {
   private indexOf(partition: number): PartitionIndex {
     const index =
       this.partitions.get(partition) ??
-      new PartitionIndex(this.client, this.store, partition, true);
+      new PartitionIndex(this.client, this.store, partition, 'find');
     this.partitions.set(partition, index);
     return index;
   }

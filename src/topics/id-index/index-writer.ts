@@ -22,7 +22,7 @@ export class IndexWriter {
       if (this.isClosed || !store.canWrite) return;
       if (end < SEGMENT_OFFSETS) continue;
       const index =
-        this.partitions.get(partition) ?? new PartitionIndex(client, store, partition, false);
+        this.partitions.get(partition) ?? new PartitionIndex(client, store, partition, 'store');
       this.partitions.set(partition, index);
       await index.storeThrough(end);
     }

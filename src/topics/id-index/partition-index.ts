@@ -1,9 +1,13 @@
 import type { Fetched, LogRecord, PartitionReader } from '../../ports/message-log.js';
+import { pause } from '../back-off.js';
 import type { IndexClient, SegmentStore } from './segment-store.js';
 import { OpenSegment, SEGMENT_OFFSETS, type Segment } from './segment.js';
 
 /** A fetch waits only at a transaction that is still open. */
 const FETCH_WAIT_MS = 200;
+/** In the background it takes so many records and then pauses, so that no payment waits for it. */
+const BACKGROUND_RECORDS = 200;
+const BACKGROUND_PAUSE_MS = 1;
 
 const segmentOf = (offset: number): number => Math.floor(offset / SEGMENT_OFFSETS);
 
@@ -21,9 +25,11 @@ export class PartitionIndex {
     client: IndexClient,
     private readonly store: SegmentStore,
     private readonly partition: number,
-    private readonly keepsSegments: boolean,
+    /** One that only stores keeps no segments, and is in no hurry. */
+    private readonly use: 'find' | 'store',
   ) {
-    this.reader = client.log.reader(client.topics.history, partition);
+    const maxRecords = use === 'store' ? BACKGROUND_RECORDS : Infinity;
+    this.reader = client.log.reader(client.topics.history, partition, maxRecords);
   }
 
   get indexedThrough(): number {
@@ -38,6 +44,7 @@ export class PartitionIndex {
       if (this.indexed >= end) return;
       const fetched = await this.reader.fetch(this.indexed, committedOnly ? 0 : FETCH_WAIT_MS);
       await this.add(fetched);
+      if (this.use === 'store') await pause(BACKGROUND_PAUSE_MS);
       if (committedOnly && fetched.next >= fetched.end) return;
     }
   }
@@ -106,7 +113,7 @@ export class PartitionIndex {
   }
 
   private keep(number: number, segment: Segment): void {
-    this.sealed.set(number, this.keepsSegments ? segment : null);
+    this.sealed.set(number, this.use === 'find' ? segment : null);
   }
 
   /** Takes what others have stored, and deletes what retention has removed from history. */

@@ -34,17 +34,18 @@ export class Segment {
     return new Segment(Buffer.from(value));
   }
 
-  /** Each entry is `hash * SEGMENT_OFFSETS + offset`. */
+  /** Each entry is `hash * SEGMENT_OFFSETS + offset`. They are in order. */
   static of(entries: Float64Array, newestTimestamp: number): Segment {
     const bytes = Buffer.alloc(HEADER_BYTES + ENTRY_BYTES * entries.length);
     bytes.writeUInt32LE(VERSION, 0);
     bytes.writeUInt32LE(entries.length, 4);
     bytes.writeDoubleLE(newestTimestamp, 8);
-    const offsetsAt = HEADER_BYTES + 4 * entries.length;
-    entries.toSorted().forEach((entry, at) => {
-      bytes.writeUInt32LE(Math.floor(entry / SEGMENT_OFFSETS), HEADER_BYTES + 4 * at);
-      bytes.writeUInt16LE(entry % SEGMENT_OFFSETS, offsetsAt + 2 * at);
-    });
+    const view = new DataView(bytes.buffer, bytes.byteOffset + HEADER_BYTES);
+    for (let at = 0; at < entries.length; at++) {
+      const hash = Math.floor(entries[at]! / SEGMENT_OFFSETS);
+      view.setUint32(4 * at, hash, true);
+      view.setUint16(4 * entries.length + 2 * at, entries[at]! - hash * SEGMENT_OFFSETS, true);
+    }
     return new Segment(bytes);
   }
 
@@ -71,7 +72,9 @@ export class Segment {
   }
 }
 
-const BUCKETS = 16_384;
+/** A bucket is a hash's high bits, so that the buckets in turn are nearly in order. */
+const BUCKET_SHIFT = 18;
+const BUCKETS = 2 ** (32 - BUCKET_SHIFT);
 
 /** The segment that history is still filling: a chained hash table with a slot for each offset. */
 export class OpenSegment {
@@ -85,24 +88,27 @@ export class OpenSegment {
     if (!key) return;
     const [hash, slot] = [keyHash(key), offset % SEGMENT_OFFSETS];
     this.hashes[slot] = hash;
-    this.earlier[slot] = this.heads[hash % BUCKETS]!;
-    this.heads[hash % BUCKETS] = slot;
+    this.earlier[slot] = this.heads[hash >>> BUCKET_SHIFT]!;
+    this.heads[hash >>> BUCKET_SHIFT] = slot;
     this.size++;
     this.newestTimestamp = Math.max(this.newestTimestamp, timestamp);
   }
 
   collect(hash: number, firstOffset: number, offsets: number[]): void {
-    for (let slot = this.heads[hash % BUCKETS]!; slot >= 0; slot = this.earlier[slot]!) {
+    for (let slot = this.heads[hash >>> BUCKET_SHIFT]!; slot >= 0; slot = this.earlier[slot]!) {
       if (this.hashes[slot] === hash) offsets.push(firstOffset + slot);
     }
   }
 
   seal(): Segment {
     const entries = new Float64Array(this.size);
-    let at = 0;
-    for (const head of this.heads) {
-      for (let slot = head; slot >= 0; slot = this.earlier[slot]!) {
-        entries[at++] = this.hashes[slot]! * SEGMENT_OFFSETS + slot;
+    let size = 0;
+    for (let bucket = 0; bucket < BUCKETS; bucket++) {
+      for (let slot = this.heads[bucket]!; slot >= 0; slot = this.earlier[slot]!) {
+        const entry = this.hashes[slot]! * SEGMENT_OFFSETS + slot;
+        let at = size++;
+        for (; at > 0 && entries[at - 1]! > entry; at--) entries[at] = entries[at - 1]!;
+        entries[at] = entry;
       }
     }
     return Segment.of(entries, this.newestTimestamp);

@@ -10,8 +10,8 @@ export function decryptTopic(log: MessageLog, encrypted: string, cipher: RecordC
     records: fetched.records.map(cipher.decrypt),
   });
   return override(log, {
-    reader(topic, partition) {
-      const reader = log.reader(topic, partition);
+    reader(topic, ...rest) {
+      const reader = log.reader(topic, ...rest);
       if (topic !== encrypted) return reader;
       return override(reader, { fetch: (...args) => reader.fetch(...args).then(decrypted) });
     },

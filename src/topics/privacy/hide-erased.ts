@@ -11,8 +11,8 @@ export const ERASURES_REFRESH_MS = 1000;
  * the topic, and no rebuild, training or look-up may bring them back meanwhile.
  */
 export function hideErased({ log, topics }: TopicClient, privacy: PrivacyRecords): MessageLog {
-  function reader(topic: string, partition: number): PartitionReader {
-    const whole = log.reader(topic, partition);
+  function reader(topic: string, partition: number, maxRecords?: number): PartitionReader {
+    const whole = log.reader(topic, partition, maxRecords);
     if (topic !== topics.history) return whole;
     let caughtUpAt = -Infinity;
     return {

@@ -2,7 +2,7 @@ import type { TransactionBatch } from '../../domain/batch.js';
 import { millis } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
-import { Arena, NONE } from '../../features/state/arena.js';
+import { Arena } from '../../features/state/arena.js';
 import type { BatchState, EntityStates } from '../../features/state/batch-state.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
@@ -20,10 +20,12 @@ import { openWholeState } from './whole-state.js';
 const LABELS_LIFETIME = 10;
 const HISTOGRAMS_LIFETIME = 50;
 
-interface Copies {
+/** One group's copy of an entity, which leads on to those of earlier groups. */
+interface Copy {
   readonly format: EntityFormat;
-  /** By group. */
-  readonly timelines: Map<number, number>;
+  readonly group: number;
+  readonly timeline: number;
+  readonly earlier: Copy | undefined;
 }
 
 /** Gives copies of any transaction's state from Redis, without owning a partition. */
@@ -50,8 +52,8 @@ export class StateLookup {
   }
 
   /**
-   * Rows of one group share their copies, so each sees those before it. Groups do not see each
-   * other. The copies last until the next load. Fails with `STATE_LOST` unless the state is whole.
+   * Rows of one group share their copies, so each sees those before it. Groups come one after
+   * another, and do not see each other. The copies last until the next load. Fails with `STATE_LOST` unless the state is whole.
    */
   async load(batch: TransactionBatch, groups: number[], withLabels: boolean): Promise<BatchState> {
     const stored = this.context.pseudonymize(batch);
@@ -78,26 +80,30 @@ export class StateLookup {
     const { view, freshHistograms } = await this.open();
     await freshHistograms.ensure();
     arena.clear();
-    const reads = new Reads<Copies>();
+    const reads = new Reads<Copy>();
     const entities: EntityStates = {};
     for (const [entity, format] of this.formats) {
-      const byId = new Map<string, Copies>();
-      const timelines = Int32Array.from(features.idsOf(entity, batch), (id, row) => {
-        if (id === null) return NONE;
-        if (!byId.has(id)) {
-          byId.set(id, { format, timelines: new Map() });
-          reads.add(shardOf(id), entityKey(entity, id), byId.get(id)!);
+      const ids = features.idsOf(entity, batch);
+      const latest = new Map<string, Copy>();
+      const timelines = new Int32Array(ids.length);
+      ids.forEach((id, row) => {
+        if (id === null) return;
+        const [earlier, group] = [latest.get(id), groups[row]!];
+        if (earlier?.group !== group) {
+          latest.set(id, { format, group, timeline: newTimeline(arena), earlier });
         }
-        const [copies, group] = [byId.get(id)!.timelines, groups[row]!];
-        if (!copies.has(group)) copies.set(group, newTimeline(arena));
-        return copies.get(group)!;
+        timelines[row] = latest.get(id)!.timeline;
       });
+      latest.forEach((copy, id) => reads.add(shardOf(id), entityKey(entity, id), copy));
       entities[entity] = new EntityColumn({ arena, timelines });
     }
-    const found: [Copies, Buffer][] = [];
-    await reads.run(view, (copies, value) => value && found.push([copies, value]));
-    for (const [{ format, timelines }, value] of found) {
-      for (const timeline of timelines.values()) restoreValue(format, arena, timeline, value);
+    // A read that fails leaves the others under way, and they must not write to the next load's copies.
+    const found: [Copy, Buffer][] = [];
+    await reads.run(view, (copy, value) => value && found.push([copy, value]));
+    for (const [last, value] of found) {
+      for (let copy: Copy | undefined = last; copy; copy = copy.earlier) {
+        restoreValue(copy.format, arena, copy.timeline, value);
+      }
     }
     return entities;
   }
