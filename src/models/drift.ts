@@ -48,14 +48,25 @@ export class DriftWindow {
   private readonly references: Distribution[];
   private readonly hours = new Map<number, Hour>();
   private oldest = Infinity;
+  /** That of the last row, as the next is most likely in it too. */
+  private last: { key: number; hour: Hour | null } = { key: NaN, hour: null };
 
   constructor({ reference }: Pick<Model, 'reference'>) {
     this.references = [...reference.features, reference.score];
   }
 
-  /** The row's features start at `values[at]`. Most rows of a busy hour cost two additions. */
-  add(time: number, score: number, alert: number, values: Float32Array, at: number): void {
-    const hour = this.hourOf(time);
+  /** The row's features start at `values[at]`. At most one in `oneIn` is binned, and the rest only counted. */
+  add(
+    time: number,
+    score: number,
+    alert: number,
+    values: Float32Array,
+    at: number,
+    oneIn = 1,
+  ): void {
+    const key = Math.floor(time / HOUR);
+    if (key !== this.last.key) this.last = { key, hour: this.hourOf(key) };
+    const { hour } = this.last;
     if (!hour) return;
     hour.alerts += alert;
     if (++hour.rows < hour.due) return;
@@ -64,7 +75,7 @@ export class DriftWindow {
       const value = column === scoreColumn ? score : values[at + column]!;
       hour.counts[column]![binOf(this.references[column]!, value)]! += hour.stride;
     }
-    hour.stride = 1 + Math.floor(hour.rows / THINNING_ROWS);
+    hour.stride = oneIn + Math.floor(hour.rows / THINNING_ROWS);
     hour.due = hour.rows + hour.stride;
   }
 
@@ -87,9 +98,8 @@ export class DriftWindow {
     };
   }
 
-  /** Null for a time before the window. */
-  private hourOf(time: number): Hour | null {
-    const key = Math.floor(time / HOUR);
+  /** Null for an hour before the window. */
+  private hourOf(key: number): Hour | null {
     const known = this.hours.get(key);
     if (known) return known;
     if (this.hours.size === HOURS) {

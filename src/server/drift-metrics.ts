@@ -5,6 +5,9 @@ import type { Bundle } from '../models/bundle.js';
 import { DriftWindow } from '../models/drift.js';
 import { scrapedGauge } from './prometheus.js';
 
+/** Of a backlog's large batch, about so many rows are binned. It may hold a whole day. */
+const BINNED_ROWS = 1000;
+
 function budgetOf({ model: { threshold, evaluation, detector } }: Bundle): number {
   const byScore =
     threshold.goal.kind === 'alertRate' ? threshold.goal.rate : evaluation.validation.alertRate;
@@ -64,9 +67,10 @@ export class DriftMetrics {
     if (model !== this.watched?.bundle.id) return;
     const { window } = this.watched;
     const { rows, width, values } = features;
+    const oneIn = Math.ceil(rows / BINNED_ROWS);
     // Newest first: of a backlog's batch, the hours that would not stay are then never binned.
     for (let row = rows - 1; row >= 0; row--) {
-      window.add(transactions.times[row]!, scores[row]!, alerts[row]!, values, row * width);
+      window.add(transactions.times[row]!, scores[row]!, alerts[row]!, values, row * width, oneIn);
     }
   }
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { millis, positiveDuration } from '../../domain/duration.js';
+import { DAY, millis, positiveDuration } from '../../domain/duration.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
 import { bucketOf } from '../state/time-of-day.js';
 import { COUNT, SECOND_OF_DAY, STRIDE } from '../state/timeline-layout.js';
@@ -26,13 +26,17 @@ export function bucketShareFeature(
         const timeline = timelines[row]!;
         const { ints } = arena;
         const bucket = bucketOf(secondOfDay, edges);
+        // The sign bits below test `above < second <= through` with no branch to mispredict.
+        const above = bucket > 0 ? Math.floor(edges[bucket - 1]!) | 0 : -1;
+        const through = bucket < 3 ? Math.floor(edges[bucket]!) | 0 : DAY;
         const end = entryAfter(arena, timeline, time);
         let all = 0;
         let alike = 0;
         for (let i = entryAfter(arena, timeline, time - lookback); i < end; i += STRIDE) {
           const count = ints[2 * i + COUNT]!;
+          const second = ints[2 * i + SECOND_OF_DAY]!;
           all += count;
-          alike += count * Number(bucketOf(ints[2 * i + SECOND_OF_DAY]!, edges) === bucket);
+          alike += count & (((above - second) & (second - through - 1)) >> 31);
         }
         out[at] = alike / all;
       };

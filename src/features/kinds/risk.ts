@@ -32,6 +32,7 @@ export function riskFeature(
   const endOf = windowEnds(entity, context);
   const windows = lengths.map((length) => new Totals(length));
   const { matureCount, frauds, fraudShare } = placesOf(statistic.options, stats);
+  const needsCounts = matureCount >= 0 || fraudShare >= 0;
   return {
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
@@ -48,7 +49,7 @@ export function riskFeature(
         const end = endOf(time - labelDelay);
         // Most entities have no fraud in any window, which one look tells.
         const history = histories[row]?.count(end - longest, time, time) ? histories[row] : null;
-        payments.total(row, windows, end);
+        if (needsCounts) payments.total(row, windows, end);
         for (let window = 0; window < windows.length; window++, at += stats.length) {
           const from = end - windows[window]!.length;
           const unknown = stopped?.[row]?.count(from, end, time) ?? 0;

@@ -1,4 +1,5 @@
 import { Arena, NONE } from './arena.js';
+import { KnownTotals } from './known-totals.js';
 import { clearLists, RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
 import { addWindows, countAbove, largest, latestThrough, prefetch } from './timeline-reading.js';
@@ -15,6 +16,7 @@ const [list, peerList] = [new RecordList(), new RecordList()];
 /** Where the lists of an entity that has peers are merged. */
 const scratch = new Arena();
 const merged = newTimeline(scratch);
+const known = new KnownTotals();
 
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
@@ -38,13 +40,20 @@ export class EntityColumn {
     for (const { arena, timelines } of this.parts) prefetch(arena, timelines, rows);
   }
 
+  /** Call it before each row's features. */
+  startRow(): void {
+    known.clear();
+  }
+
   /** Sets each window to what every partition has seen in it, up to `end`. The shortest is first. */
   total(row: number, windows: Totals[], end: number): void {
     const { parts } = this;
+    if (windows.length === 1 && known.recall(windows[0]!, end)) return;
     for (let i = 0; i < windows.length; i++) windows[i]!.reset();
     for (let i = 0; i < parts.length; i++) {
       addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);
     }
+    for (let i = 0; i < windows.length; i++) known.note(windows[i]!, end);
   }
 
   /** A part of the state, as every partition has seen it. It lasts until the next call. */

@@ -74,9 +74,10 @@ export function countAbove(
   to: number,
 ): number {
   const { doubles, ints } = arena;
-  const end = entryAfter(arena, timeline, to);
+  const start = ints[2 * timeline + START]!;
   let above = 0;
-  for (let at = entryAfter(arena, timeline, from); at < end; at += STRIDE) {
+  let at = entryAfter(arena, timeline, to) - STRIDE;
+  for (; at >= start && doubles[at]! > from; at -= STRIDE) {
     const count = ints[2 * at + COUNT]!;
     if (doubles[at + SUM]! > limit * count) above += count;
   }
@@ -90,8 +91,8 @@ export function largest(arena: Arena, timeline: number, from: number, to: number
   let amount = -Infinity;
   let at = entryAfter(arena, timeline, to) - STRIDE;
   for (; at >= start && doubles[at]! > from; at -= STRIDE) {
-    const mean = doubles[at + SUM]! / ints[2 * at + COUNT]!;
-    if (mean > amount) amount = mean;
+    const count = ints[2 * at + COUNT]!;
+    if (doubles[at + SUM]! > amount * count) amount = doubles[at + SUM]! / count;
   }
   return amount;
 }

@@ -66,7 +66,7 @@ export function createExplainer(
     const contributions = contribute(own);
     const feature = (name: string): number | undefined => own[places.get(name) ?? width];
     const payment = { transactions, row, feature };
-    const least = MIN_FEATURE_SHARE * Math.max(0, ...contributions);
+    const least = MIN_FEATURE_SHARE * contributions.reduce((most, each) => Math.max(most, each), 0);
     const candidates: Candidate[] = [];
     contributions.forEach((weight, column) => {
       if (Math.abs(weight) <= least) return;

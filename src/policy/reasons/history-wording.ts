@@ -24,20 +24,24 @@ interface Subject {
   readonly recent: number;
   readonly cleared: boolean;
   readonly labelDelay: number;
-  readonly amount: number;
   /** The time of day at which the windows end, where that is before the payment. */
   readonly until: string | null;
   /** Whether the payment is known to be the only one in the `recent` window. */
   readonly isAlone: boolean;
   /** The name of the key entity. */
   readonly card: string;
-  /** Its frauds since its last cleared payment, if the model has that feature. */
+}
+
+/** What a sentence may say of the payment, beside the feature's value. */
+interface Facts {
+  readonly amount: number;
+  /** The entity's frauds since its last cleared payment, if the model has that feature. */
   readonly run: number | undefined;
 }
 
-interface Phrase {
+export interface Phrase {
   readonly topic: 'amount' | 'spending' | 'pace' | 'fraud' | 'time' | 'travel';
-  readonly say: (value: number) => string;
+  readonly say: (value: number, facts: Facts) => string;
   readonly missing: string;
   /** Writes the median of all payments, where the sentence has no comparison of its own. */
   readonly unit?: (median: number) => string;
@@ -86,20 +90,21 @@ function ofWindows({ who, span, until, isAlone }: Subject): Phrases {
   };
 }
 
-function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): Phrases {
+function ofBaseline({ who, span, recent, cleared, isAlone }: Subject): Phrases {
   const [baseline, among] = [
     `${who}'s ${periodLong(span)} mean`,
     cleared ? ' for cleared payments' : '',
   ];
   const mean = baseline + among;
   const missing = `${who} has too little ${cleared ? 'cleared' : 'earlier'} spending to compare with`;
-  const paid = amount < 0 ? `this refund of ${money(-amount)}` : `amount ${money(amount)}`;
+  const paid = (amount: number): string =>
+    amount < 0 ? `this refund of ${money(-amount)}` : `amount ${money(amount)}`;
   const amountRatio: Phrase = {
     topic: 'amount',
-    say: (ratio) =>
+    say: (ratio, { amount }) =>
       ratio === 0
-        ? `${paid} is below ${mean}`
-        : `${paid} is ${times(Math.abs(ratio))} ${baseline} of ${money(amount / ratio)}${among}`,
+        ? `${paid(amount)} is below ${mean}`
+        : `${paid(amount)} is ${times(Math.abs(ratio))} ${baseline} of ${money(amount / ratio)}${among}`,
     missing,
     isTrivial: isOrdinary,
   };
@@ -116,8 +121,8 @@ function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): P
     amountRatio,
     amountDeviation: {
       topic: 'amount',
-      say: (spreads) =>
-        `${paid} is ${rough(Math.abs(spreads))} standard deviations ${spreads < 0 ? 'below' : 'above'} ${mean}`,
+      say: (spreads, { amount }) =>
+        `${paid(amount)} is ${rough(Math.abs(spreads))} standard deviations ${spreads < 0 ? 'below' : 'above'} ${mean}`,
       missing,
       isTrivial: (spreads) => Math.abs(spreads) < 1,
     },
@@ -142,7 +147,7 @@ function ofBaseline({ who, span, recent, cleared, amount, isAlone }: Subject): P
   };
 }
 
-function ofLabels({ who, span, labelDelay, card, run }: Subject): Phrases {
+function ofLabels({ who, span, labelDelay, card }: Subject): Phrases {
   const settled = `between ${period(labelDelay)} and ${period(labelDelay + span)} ago`;
   const fraud = (say: Phrase['say']): Phrase => ({
     topic: 'fraud',
@@ -169,7 +174,7 @@ function ofLabels({ who, span, labelDelay, card, run }: Subject): Phrases {
     fraudRun: fraud(runOf),
     runCardFrauds: {
       ...fraud(
-        (count) =>
+        (count, { run }) =>
           `${run ? runOf(run) : `${who} has a run of frauds`}, ${run === 1 ? 'on' : 'including one on'} a ${card} with ` +
           `${count > 1 ? counted(count - 1, 'other known fraud') : 'no other known fraud'} of late`,
       ),
@@ -219,7 +224,7 @@ function ofHabits({ who, span }: Subject): Phrases {
 const GROUPS = [ofWindows, ofBaseline, ofLabels, ofHabits];
 const NOBODY: Subject = {
   ...{ who: '', span: 0, recent: 0, cleared: false, labelDelay: 0 },
-  ...{ amount: 0, until: null, isAlone: false, card: '', run: undefined },
+  ...{ until: null, isAlone: false, card: '' },
 };
 
 /** The words for a statistic of an entity's history, if it has any. */

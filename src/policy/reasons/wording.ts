@@ -9,7 +9,7 @@ import type { FeaturePlan } from '../../features/plan.js';
 import { secondOfDay } from '../../features/state/time-of-day.js';
 import { tileStart } from '../../features/state/timeline-layout.js';
 import { binOf, type Distribution } from '../../models/distribution.js';
-import { historyPhrase } from './history-wording.js';
+import { historyPhrase, type Phrase } from './history-wording.js';
 import { clockTime, money, percent, plain, quoted } from '../../domain/quantities.js';
 
 /** An hour is quiet if it has at most this share of the mean hour's payments. */
@@ -123,21 +123,30 @@ function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording |
   const [span, recent] = [millis(spans.at(-1) ?? '0d'), millis(spans[0] ?? '0d')];
   const [tile, labelDelay, clock] = [millis(plan.tile), millis(plan.labelDelay), clockOf(plan)];
   const fixed = { who: `this ${entity}`, span, recent, cleared, labelDelay, card };
+  const [countName, gapName, runName] = [`count.${spans[0]!}`, 'sinceLast', 'fraudRun'].map(
+    (other) => `${entity}.${other}`,
+  ) as [string, string, string];
+  // Making a phrase costs more than saying it, and most alerts need the same as the one before.
+  const last: ({ end: number | null; phrase: Phrase } | undefined)[] = [];
+  const phraseAt = (end: number | null, isAlone: boolean): Phrase => {
+    const place = Number(isAlone);
+    if (last[place]?.end !== end) {
+      const until = end === null ? null : clock(end);
+      last[place] = { end, phrase: phraseFor({ until, isAlone, ...fixed }) };
+    }
+    return last[place].phrase;
+  };
   return (value, { transactions: { entities, amounts, times }, row, feature }) => {
     if (entities[entity]![row] === null) {
       return { text: `the payment names no ${entity}`, topic: entity, isTrivial: false };
     }
-    const isAlone =
-      feature(`${entity}.count.${spans[0]!}`) === 1 ||
-      (feature(`${entity}.sinceLast`) ?? 0) * SECOND > recent;
-    const { topic, say, missing, unit, isTrivial } = phraseFor({
-      amount: amounts[row]!,
-      until: isShared ? clock(tileStart(times[row]!, tile)) : null,
-      isAlone: isAlone && !isShared,
-      run: feature(`${entity}.fraudRun`),
-      ...fixed,
-    });
-    const text = Number.isNaN(value) ? missing : say(value);
+    const isAlone = feature(countName) === 1 || (feature(gapName) ?? 0) * SECOND > recent;
+    const { topic, say, missing, unit, isTrivial } = phraseAt(
+      isShared ? tileStart(times[row]!, tile) : null,
+      isAlone && !isShared,
+    );
+    const facts = { amount: amounts[row]!, run: feature(runName) };
+    const text = Number.isNaN(value) ? missing : say(value, facts);
     const sentence = compared(text, value, unit ? median : NaN, unit ?? plain, `${entity}s`);
     const isUsuallyMissing = Number.isNaN(value) && Number.isNaN(median);
     return {
