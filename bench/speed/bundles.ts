@@ -1,4 +1,5 @@
 import { writeBundle } from '../../src/adapters/files/bundle-folder.js';
+import type { Dataset } from '../../src/domain/dataset.js';
 import { fieldMapping } from '../../src/domain/fields.js';
 import { fingerprint } from '../../src/domain/fingerprint.js';
 import { noProgress } from '../../src/domain/progress.js';
@@ -15,6 +16,7 @@ import { boost } from '../../src/training/trees/boost.js';
 import { gbdtSettings } from '../../src/training/trees/settings.js';
 import { cachedFolder } from '../../test/support/python.js';
 import type { Bench } from './bench.js';
+import { issuerDataset } from './issuer-payments.js';
 import { firstOf, paymentsKey, type Payments } from './payments.js';
 
 export const TRAINING_ROWS = 450_000;
@@ -41,12 +43,17 @@ async function trainShared(payments: Payments): Promise<Bundle> {
   return sealBundle({ plan, model: { ...model, threshold }, trainedThrough: dataset.lastTime });
 }
 
-function trainDefault(payments: Payments): Promise<Bundle> {
+function trainDefault(dataset: Dataset): Promise<Bundle> {
   const settings = { features: featureSettings.parse({}), model: modelSettings.parse({}) };
-  return trainBundle(firstOf(payments, TRAINING_ROWS), settings, noProgress, console.error);
+  return trainBundle(dataset, settings, noProgress, console.error);
 }
 
-const trainers = { shared: trainShared, default: trainDefault };
+const trainers = {
+  shared: trainShared,
+  default: (payments: Payments) => trainDefault(firstOf(payments, TRAINING_ROWS)),
+  // Trained on fewer days, its anomaly detector would find the fuller windows of later ones unusual.
+  issuer: () => trainDefault(issuerDataset(20)),
+};
 
 export type BundleName = keyof typeof trainers;
 
@@ -58,7 +65,7 @@ function defaultsKey(): string {
 
 /** The folder of the bundle that every system scores with, or of one with our defaults. */
 export async function bundleFolder(name: BundleName, bench: Bench): Promise<string> {
-  const key = `${await paymentsKey()}${name === 'default' ? `-${defaultsKey()}` : ''}`;
+  const key = `${await paymentsKey()}${name === 'shared' ? '' : `-${defaultsKey()}`}`;
   return cachedFolder(`bench-${name}-bundle-${key}`, async (folder) => {
     console.error(`Training the ${name} bundle (first run only)`);
     await writeBundle(folder, await trainers[name](await bench.payments()));

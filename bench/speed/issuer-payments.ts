@@ -1,5 +1,5 @@
 import { blankBatch, type TransactionBatch } from '../../src/domain/batch.js';
-import type { LabelledBatch } from '../../src/domain/dataset.js';
+import type { Dataset, LabelledBatch } from '../../src/domain/dataset.js';
 import { DAY } from '../../src/domain/duration.js';
 import { fieldMapping } from '../../src/domain/fields.js';
 import { FRAUD } from '../../src/domain/label.js';
@@ -79,4 +79,17 @@ export class IssuerPayments {
     if (seen[card] === 0) this.cards += seen[card] = 1;
     return fraud;
   }
+}
+
+export function issuerDataset(days: number): Dataset {
+  const size = days * PAYMENTS_A_DAY;
+  return {
+    name: "the issuer's payments",
+    fields,
+    size,
+    firstTime: START,
+    lastTime: START + days * DAY,
+    idPrefix: null,
+    batches: () => new IssuerPayments().batches(size),
+  };
 }

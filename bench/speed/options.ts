@@ -4,6 +4,7 @@ import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 const SYSTEM_NAMES = [
   'fraudline',
   'fraudline-defaults',
+  'fraudline-issuer',
   'fraudline-rules',
   'fraudline-bundle',
   'fraudline-baseline',

@@ -85,6 +85,8 @@ const python: System = async (job) => {
 export const systems: Record<SystemName, System> = {
   fraudline: fraudline('shared'),
   'fraudline-defaults': fraudline('default'),
+  // The defaults, trained on the issuer's payments.
+  'fraudline-issuer': fraudline('issuer'),
   'fraudline-rules': async (job) => {
     await loadPolicy({ ...job.input.client, topics: job.topics }, job.input.bench.options.events);
     return fraudline('default')(job);

@@ -9,6 +9,14 @@ export function leaveRoomInHeap(): void {
   setFlagsFromString('--heap-growing-percent=150');
 }
 
+/**
+ * In a backlog, V8 learns that a batch's objects live long, and from then on makes them in the old
+ * generation. Once batches are small, those keep all that they point to, and lengthen each pause.
+ */
+export function keepBatchesYoung(): void {
+  setFlagsFromString('--no-allocation-site-pretenuring');
+}
+
 /** Under a full load, V8 lets garbage outgrow what is live. Where pauses do not matter, it need not. */
 export function keepHeapTight(): void {
   setFlagsFromString('--heap-growing-percent=30');

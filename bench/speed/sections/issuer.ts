@@ -23,7 +23,7 @@ export function issuer(bench: Bench): Promise<void> {
 /** The same payments on many partitions and on four. */
 export function partitions(bench: Bench): Promise<void> {
   const { systems, runs, events, warmUp, partitions: many } = bench.options;
-  const name = systems?.[0] ?? 'fraudline-defaults';
+  const name = systems?.[0] ?? 'fraudline-issuer';
   return withIssuerBacklog(bench, warmUp + events, many, (wide) =>
     withIssuerBacklog(bench, warmUp + events, 4, async (narrow) => {
       await warmBroker(wide, name);
@@ -43,7 +43,7 @@ export function partitions(bench: Bench): Promise<void> {
 /** Ten times as many payments, by the end of which most cards come back from Redis. */
 export function long(bench: Bench): Promise<void> {
   const { systems, runs, events, warmUp, partitions: many } = bench.options;
-  const name = systems?.[0] ?? 'fraudline-defaults';
+  const name = systems?.[0] ?? 'fraudline-issuer';
   const size = warmUp + LONG_RUN_FACTOR * events;
   return withIssuerBacklog(bench, size, many, async (input, cards) => {
     await warmBroker(input, name);

@@ -134,8 +134,12 @@ export class Session {
 
   async byLeader<Item extends TopicPartition>(items: Item[]): Promise<Map<Broker, Item[]>> {
     const groups = new Map<Broker, Item[]>();
+    // Each commit asks for every partition, and most share a broker.
+    const brokers = new Map<Address | undefined, Broker>();
     for (const item of items) {
-      const leader = await this.leader(item.topic, item.partition);
+      const address = this.routes.get(`leader/${item.topic}/${item.partition}`);
+      const leader = brokers.get(address) ?? (await this.leader(item.topic, item.partition));
+      if (address) brokers.set(address, leader);
       if (!groups.get(leader)?.push(item)) groups.set(leader, [item]);
     }
     return groups;

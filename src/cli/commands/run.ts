@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { run } from '../../app/run.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
-import { leaveRoomInHeap } from '../heap.js';
+import { keepBatchesYoung, leaveRoomInHeap } from '../heap.js';
 import { shutdownSignal } from '../shutdown.js';
 import { showProgress } from '../terminal.js';
 
@@ -17,6 +17,7 @@ export function defineRun(program: Command): void {
     .action(async ({ bundle, warm }: { bundle?: string; warm?: string }, command: Command) => {
       const settings = settingsOf(command);
       leaveRoomInHeap();
+      keepBatchesYoung();
       await run({ bundle, warm, settings, progress: showProgress, signal: shutdownSignal() });
     });
 }
