@@ -175,8 +175,9 @@ export class FeatureEngine {
         if (i % PREFETCH_ROWS === 0) column.prefetch(rows.subarray(i, i + PREFETCH_ROWS));
         moveTo(payment, batch, localTimes, rows[i]!);
         payment.edges = edges[payment.row]!;
-        column.startRow();
+        column.startRow(payment.row);
         write(payment);
+        column.endRow();
         remember(payment);
       }
     }

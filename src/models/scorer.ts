@@ -1,9 +1,10 @@
 import type { Scores } from '../domain/decision.js';
 import { FraudlineError } from '../domain/errors.js';
-import { pickColumns, type FeatureMatrix } from '../domain/matrix.js';
+import type { FeatureMatrix } from '../domain/matrix.js';
 import { plainKernel, type KernelModel } from './block-kernel.js';
 import { calibrate } from './calibration.js';
 import { createDeepFeatures } from './deep-features.js';
+import { detectorInputs } from './detector.js';
 import type { Model, Predictor } from './model.js';
 import { simdKernel } from './simd/block-kernel.js';
 import { hasSimd } from './simd/machine.js';
@@ -52,7 +53,7 @@ export function createPredict(model: Predictor): Predict {
   const { detector, classifiers } = model;
   if (!detector) return predictWith(model.autoencoder, model);
   const reconstruct = predictFromFeatures({ ...detector, classifiers: [] });
-  const detect: Predict = (features) => reconstruct(pickColumns(features, detector.columns));
+  const detect: Predict = (features) => reconstruct(detectorInputs(detector, features));
   if (classifiers.length === 0) return detect;
   const classify = predictWith(null, model);
   return (features) => ({

@@ -21,6 +21,7 @@ const known = new KnownTotals();
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
   private readonly parts: TimelineColumn[];
+  private openRow = -1;
 
   constructor(
     /** What this partition has seen. */
@@ -40,20 +41,26 @@ export class EntityColumn {
     for (const { arena, timelines } of this.parts) prefetch(arena, timelines, rows);
   }
 
-  /** Call it before each row's features. */
-  startRow(): void {
+  /** Until `endRow`, this row's timelines do not change, so each window is added up once. */
+  startRow(row: number): void {
     known.clear();
+    this.openRow = row;
+  }
+
+  endRow(): void {
+    this.openRow = -1;
   }
 
   /** Sets each window to what every partition has seen in it, up to `end`. The shortest is first. */
   total(row: number, windows: Totals[], end: number): void {
     const { parts } = this;
-    if (windows.length === 1 && known.recall(windows[0]!, end)) return;
+    const isOpen = row === this.openRow;
+    if (isOpen && windows.length === 1 && known.recall(windows[0]!, end)) return;
     for (let i = 0; i < windows.length; i++) windows[i]!.reset();
     for (let i = 0; i < parts.length; i++) {
       addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);
     }
-    for (let i = 0; i < windows.length; i++) known.note(windows[i]!, end);
+    for (let i = 0; isOpen && i < windows.length; i++) known.note(windows[i]!, end);
   }
 
   /** A part of the state, as every partition has seen it. It lasts until the next call. */

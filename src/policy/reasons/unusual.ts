@@ -1,6 +1,6 @@
 import type { Reason } from '../../domain/decision.js';
 import { percent, plain, shown } from '../../domain/quantities.js';
-import type { Detector } from '../../models/detector.js';
+import { detectorInputs, type Detector } from '../../models/detector.js';
 import { createEncode, inputWidth } from '../../models/encoder.js';
 import type { Model } from '../../models/model.js';
 import { BLOCK_ROWS, networkKernel } from '../../models/neural/kernel.js';
@@ -9,11 +9,10 @@ import { BLOCK_ROWS, networkKernel } from '../../models/neural/kernel.js';
  * Adds each feature's part of the anomaly. One wild input also spoils how ordinary ones are rebuilt,
  * so an input's error counts only as far as the input is itself out of the ordinary.
  */
-export function anomalyContributions({
-  columns,
-  encoder,
-  autoencoder,
-}: Detector): (row: Float32Array, contributions: Float64Array) => void {
+export function anomalyContributions(
+  detector: Detector,
+): (row: Float32Array, contributions: Float64Array) => void {
+  const { columns, encoder, autoencoder } = detector;
   const owners = encoder.flatMap((encoding, at) =>
     new Array<number>(inputWidth([encoding])).fill(columns[at]!),
   );
@@ -21,8 +20,7 @@ export function anomalyContributions({
   const reconstruct = networkKernel(autoencoder.layers);
   const inputs = new Float64Array(BLOCK_ROWS * owners.length);
   return (row, contributions) => {
-    const values = Float32Array.from(columns, (column) => row[column]!);
-    encode({ rows: 1, width: values.length, values }, 0, 1, inputs);
+    encode(detectorInputs(detector, { rows: 1, width: row.length, values: row }), 0, 1, inputs);
     const rebuilt = reconstruct(inputs, 1);
     owners.forEach((column, at) => {
       const error = Math.min((inputs[at]! - rebuilt[at]!) ** 2, inputs[at]! ** 2);

@@ -1,7 +1,7 @@
+import { millis } from '../../domain/duration.js';
 import { FRAUD } from '../../domain/label.js';
-import { pickColumns } from '../../domain/matrix.js';
 import { Random } from '../../domain/random.js';
-import type { Detector } from '../../models/detector.js';
+import { detectorInputs, type Detector } from '../../models/detector.js';
 import { compress, type Encoder, type NumberEncoding } from '../../models/encoder.js';
 import type { LossCurve } from '../../models/evaluation.js';
 import { createPredict } from '../../models/scorer.js';
@@ -22,6 +22,8 @@ const COUNT_SCALE = 4;
 /** Keeps a feature that hardly varied from swamping the rest. Here one more counts as 3 spreads. */
 const MIN_SPREAD = 0.06;
 const CLIP = 16;
+/** The name of a feature that grows until its window is full. */
+const TOTAL = /\.(?:count|sum|distinct)\.(\d+[a-z]+)$/;
 
 /** An amount of 0.50 is as far from 50 as 5,000 is, and a refund further still. */
 function onLogScale(name: string, values: Float32Array): NumberEncoding {
@@ -33,6 +35,17 @@ function onLogScale(name: string, values: Float32Array): NumberEncoding {
   const scaler = { centre: 0, scale, mean, spread: Math.max(spread, MIN_SPREAD), limit: CLIP };
   // A new card, which lacks most of these, is not thereby unusual.
   return { kind: 'number', name, ...scaler, flagsMissing: false };
+}
+
+/**
+ * A window that is longer than the data may go on filling, until every payment looks unusual. So
+ * above the median it says nothing, and only a quiet or new entity stands out.
+ */
+function capOf({ columns, features, times }: TrainingSet, column: number): number | null {
+  const [, span] = TOTAL.exec(columns[column]!.name) ?? [];
+  if (!span || millis(span) <= times.at(-1)! - times[0]!) return null;
+  const present = sortedPresent(columnOf(features, column));
+  return present.length > 0 ? quantile(present, 0.5) : null;
 }
 
 /**
@@ -50,10 +63,11 @@ export async function fitDetector(
   // Its own random numbers leave the classifier the same with it or without.
   const random = new Random(seed);
   const honest = rowsWhere(set, (label) => label !== FRAUD);
+  const caps = columns.map((column) => capOf(set, column));
   const sample = (rows: number[]): TrainingSet => {
     const { features, ...rest } = sampleRows(set, rows, MAX_ROWS, random);
     const kept = columns.map((column) => set.columns[column]!);
-    return { ...rest, columns: kept, features: pickColumns(features, columns) };
+    return { ...rest, columns: kept, features: detectorInputs({ columns, caps }, features) };
   };
   // The threshold is set on the latest rows, whose windows are as full as the stream's will be.
   const cut = Math.floor(honest.length * 0.6);
@@ -83,5 +97,5 @@ export async function fitDetector(
   const goal = { kind: 'alertRate', rate: alertRate } as const;
   const threshold =
     alertRate > 0 ? { alertRate, anomaly: chooseThreshold(goal, anomalies, validation) } : null;
-  return { detector: { columns, ...fitted, threshold }, losses };
+  return { detector: { columns, caps, ...fitted, threshold }, losses };
 }

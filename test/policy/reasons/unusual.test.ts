@@ -5,6 +5,8 @@ import { alertedRows, alertFor } from '../../../src/engine/alerts.js';
 import { Engine } from '../../../src/engine/engine.js';
 import { LocalState } from '../../../src/features/state/local-state.js';
 import { sealBundle, type Bundle } from '../../../src/models/bundle.js';
+import { simulate } from '../../../src/simulator/simulate.js';
+import { decideAfresh } from '../../retrainer/support.js';
 import {
   batchOf,
   defaultFields,
@@ -67,6 +69,17 @@ describe('the anomaly detector', () => {
     });
     expect(quiet.model.classifiers).toEqual(bundle.model.classifiers);
     expect(alertsOf(quiet).filter(({ score }) => score < quiet.model.threshold.score)).toEqual([]);
+  });
+
+  it('does not find honest payments unusual as windows longer than its data fill', async () => {
+    const over = (days: number) =>
+      simulate({ seed: 1, days, cards: 300, start: Date.UTC(2018, 3) });
+    const early = await trainSmall({ model: { kind: 'autoencoder' } }, over(4));
+    const all = await transactionsOf(over(30));
+    const { anomalies } = decideAfresh(new Engine(early), all);
+    const last = [...anomalies.subarray(-5000)];
+    const limit = anomalies.slice(0, over(4).size).sort().at(-30)!;
+    expect(last.filter((anomaly) => anomaly > limit).length / last.length).toBeLessThan(0.03);
   });
 
   it('is refused in a bundle whose features it does not fit', () => {
