@@ -51,7 +51,7 @@ function trainDefault(dataset: Dataset): Promise<Bundle> {
 const trainers = {
   shared: trainShared,
   default: (payments: Payments) => trainDefault(firstOf(payments, TRAINING_ROWS)),
-  // Trained on fewer days, its anomaly detector would find the fuller windows of later ones unusual.
+  // As many days as the long run, so that the model has seen its windows as full as they get.
   issuer: () => trainDefault(issuerDataset(20)),
 };
 

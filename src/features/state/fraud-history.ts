@@ -1,17 +1,13 @@
-type Entities = Record<string, string>;
+import type { PaymentRow } from '../../domain/payment-table.js';
 
-interface Fraud {
-  readonly time: number;
-  readonly knownAt: number;
-  readonly entities: Entities;
-}
+type Fraud = PaymentRow<'time' | 'knownAt'>;
 
 /** One entity's transactions that are labelled fraud. Each counts only from when it was labelled. */
 export class FraudHistory {
   /** For each in time order, two numbers: its time, and when it was labelled. */
   private readonly frauds: number[] = [];
   /** For each in the same order, all the entities that it names. */
-  private readonly entities: Entities[] = [];
+  private readonly entities: Fraud['entities'][] = [];
   // These bounds spare a busy merchant a look at each of its frauds, for each payment.
   private leastDelay = Infinity;
   private greatestDelay = 0;

@@ -14,7 +14,7 @@ import { encodeHistograms, HISTOGRAMS_SHARD, readHistograms } from './stored-his
 
 const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
-const LEAST_SHARE = 1 / 3;
+const MIN_ENTITY_SHARE = 1 / 3;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
 const UNSAVED_SHARE = 0.5;
 /** Past this, too much of the cache's memory is free in sizes that nothing wants. */
@@ -149,7 +149,7 @@ export class WorkerState {
 
   private get budget(): number {
     const whole = this.context.settings.cacheMegabytes * MEGABYTE;
-    return Math.max(LEAST_SHARE * whole, whole - this.recentIdBytes);
+    return Math.max(MIN_ENTITY_SHARE * whole, whole - this.recentIdBytes);
   }
 
   /** One failure fails all that follow, since memory is then in doubt. */
