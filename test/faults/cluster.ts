@@ -24,7 +24,7 @@ const replicated = {
 };
 
 /** Three brokers, each also a controller, and one Redis. They last until the running test ends. */
-export async function startCluster() {
+export async function startCluster(properties: Record<string, string> = {}) {
   const { kafkaClassPath, redisProgram } = await downloadServers(noProgress);
   const addresses = () => Promise.all(NODES.map(async () => `${loopback}:${await freePort()}`));
   const [brokers, controllers] = [await addresses(), await addresses()];
@@ -34,6 +34,7 @@ export async function startCluster() {
       formatArguments,
       kafkaProperties: {
         ...replicated,
+        ...properties,
         'node.id': String(node),
         listeners: `PLAINTEXT://${brokers[at]},CONTROLLER://${controllers[at]}`,
         'controller.quorum.voters': NODES.map((id, each) => `${id}@${controllers[each]}`).join(),

@@ -12,7 +12,7 @@ const UNKNOWN_TOPIC_OR_PARTITION = 3;
 const LEADER_NOT_AVAILABLE = 5;
 const coordinatorTypes = { group: 0, transaction: 1 };
 
-/** How long to keep asking a broker that says "not yet", and one that is absent or lacks a topic. */
+/** How long to keep asking a cluster that says "not yet", and one that is absent or lacks a topic. */
 const BUSY_TIMEOUT_MS = 30_000;
 const ABSENT_TIMEOUT_MS = 3000;
 
@@ -53,7 +53,7 @@ export class Session {
         firstFailure ??= performance.now();
         const waited = performance.now() - firstFailure;
         const type = typeOf(error);
-        const absent = !type || type === 'UNKNOWN_TOPIC_OR_PARTITION';
+        const absent = type ? type === 'UNKNOWN_TOPIC_OR_PARTITION' : !this.mayFailOver();
         if (!mayPass(error) || waited > (absent ? ABSENT_TIMEOUT_MS : BUSY_TIMEOUT_MS)) {
           this.routes.clear();
           throw explain(error, action, this.config.brokers);
@@ -171,6 +171,11 @@ export class Session {
     this.closed = true;
     for (const link of this.links.values()) link.close();
     this.onClose?.();
+  }
+
+  /** A crashed broker is named as a leader until the others miss it, which takes 9 s by default. */
+  private mayFailOver(): boolean {
+    return this.known.length > 1 && [...this.links.values()].some((link) => link.isOpen);
   }
 
   /** Asks the other brokers about one that is silent. A frozen one is dropped long before we would give up. */
