@@ -12,7 +12,9 @@ import type { Session } from './session.js';
 /** Well within the silence after which a connection is given up. */
 const MAX_WAIT_MS = 5000;
 /** Shared among the partitions, though each may take a whole batch. */
-const BUFFER_BYTES = 16 << 20;
+const BUFFER_BYTES = 4 << 20;
+/** A partition that it leaves no room for cannot tell that from a batch that is too large for its share. */
+const MAX_RESPONSE_BYTES = 16 << 20;
 const MAX_PARTITION_BYTES = 1 << 20;
 const OFFSET_OUT_OF_RANGE = 1;
 
@@ -93,7 +95,10 @@ export class KafkaConsumer implements TopicConsumer {
   }
 
   private request(leader: Broker, buffers: FetchBuffer[], waitMs: number): void {
-    const limits = { waitMs: Math.min(Math.ceil(waitMs), MAX_WAIT_MS), maxBytes: BUFFER_BYTES };
+    const limits = {
+      waitMs: Math.min(Math.ceil(waitMs), MAX_WAIT_MS),
+      maxBytes: MAX_RESPONSE_BYTES,
+    };
     for (const buffer of buffers) this.requested.add(buffer);
     const answered = fetchBatches(
       leader,

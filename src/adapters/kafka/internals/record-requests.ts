@@ -94,7 +94,8 @@ export async function fetchBatches(
       firstOffset: Number(response.int64()),
     }));
     response.skip(4); // preferred replica
-    const batches = response.records();
+    // A copy, or a partition that is read slowly would keep the whole response in memory.
+    const batches = partitions.length > 1 ? Buffer.from(response.records()) : response.records();
     return { partition, errorCode, highWatermark, lastStableOffset, aborted, batches };
   });
 }
