@@ -1,5 +1,8 @@
-/** An entry's cells: the two halves of its id's hash, and how far back the next in its bucket is. */
-const [HIGH, LOW, BACK, STRIDE] = [0, 1, 2, 3];
+/**
+ * An entry's cells: 32 bits of its id's hash, and more of it above how far back the next in its
+ * bucket is.
+ */
+const [HIGH, LOW_AND_BACK, STRIDE] = [0, 1, 2];
 
 function mix(hash: number): number {
   const mixed = Math.imul(hash ^ (hash >>> 16), 0x21f0aaad);
@@ -9,10 +12,10 @@ function mix(hash: number): number {
 /**
  * The last so many transaction ids, to tell a repeat from a new transaction.
  *
- * A worker has one for each partition, so it keeps 64 bits of an id's hash in place of the id, and
- * picks the bucket by a third hash. A new id passes for a repeat about once in 10^19. Ids are numbered
- * from 1 as they come, and each bucket is a chain from its newest id back. Nothing is ever deleted:
- * a chain is simply not followed past the horizon.
+ * A worker has one for each partition, so it keeps part of an id's hash in place of the id, and picks
+ * the bucket by another hash. At the default horizon that is 54 bits, and a new id passes for a repeat
+ * about once in 10^16. Ids are numbered from 1 as they come, and each bucket is a chain from its newest
+ * id back. Nothing is ever deleted: a chain is simply not followed past the horizon.
  */
 export class Deduplicator {
   /** How many repeats had another amount than the first with their id. Its reader resets it. */
@@ -23,18 +26,20 @@ export class Deduplicator {
   /** The low 32 bits of a number. */
   private readonly newestInBucket: Uint32Array;
   private readonly ring: Int32Array;
-  /** A byte of each entry's amount, which tells 255 changes in 256. */
-  private readonly amounts: Uint8Array;
+  /** For each entry, another byte of its id's hash, above one of its amount's. */
+  private readonly checks: Uint16Array;
+  private readonly backMask: number;
 
   constructor(private readonly horizon: number) {
     this.newestInBucket = new Uint32Array(2 ** Math.max(0, Math.floor(Math.log2(horizon))));
     this.ring = new Int32Array(STRIDE * horizon);
-    this.amounts = new Uint8Array(horizon);
+    this.checks = new Uint16Array(horizon);
+    this.backMask = -1 >>> Math.clz32(horizon + 1);
   }
 
   /** In use. The system backs only the pages that have been written. */
   get bytes(): number {
-    const entryBytes = (this.ring.byteLength + this.amounts.byteLength) / this.horizon;
+    const entryBytes = (this.ring.byteLength + this.checks.byteLength) / this.horizon;
     return this.newestInBucket.byteLength + entryBytes * Math.min(this.count, this.horizon);
   }
 
@@ -51,8 +56,7 @@ export class Deduplicator {
 
   /** The id's number if it is known, and 0 if it is new. */
   findOrAdd(id: string, amount = 0): number {
-    const digest = Math.imul(amount * 1000, 0x9e3779b1) >>> 24;
-    const { ring, newestInBucket, horizon, count, slot } = this;
+    const { ring, checks, newestInBucket, horizon, backMask, count, slot } = this;
     let high = 0x811c9dc5 | 0;
     let low = 0x9e3779b9 | 0;
     let third = id.length;
@@ -64,23 +68,28 @@ export class Deduplicator {
       low ^= low >>> 17;
       third = Math.imul(third ^ code, 0x01000193);
     }
+    const check = ((low & 0xff) << 8) | (Math.imul(amount * 1000, 0x9e3779b1) >>> 24);
+    low &= ~(backMask | 0xff);
     const bucket = mix(third) & (newestInBucket.length - 1);
     // The latest id has age 0.
     const newestAge = (count - newestInBucket[bucket]!) >>> 0;
     const known = Math.min(count, horizon);
     for (let age = newestAge; age < known;) {
       const at = STRIDE * (age < slot ? slot - 1 - age : slot - 1 - age + horizon);
-      if (ring[at + HIGH] === high && ring[at + LOW] === low) {
-        if (this.amounts[at / STRIDE] !== digest) this.changed++;
-        return count - age;
+      const back = ring[at + LOW_AND_BACK]! & backMask;
+      if (ring[at + HIGH] === high && ring[at + LOW_AND_BACK] === (low | back)) {
+        const difference = checks[at / STRIDE]! ^ check;
+        if (difference <= 0xff) {
+          if (difference > 0) this.changed++;
+          return count - age;
+        }
       }
-      age += ring[at + BACK]!;
+      age += back;
     }
 
-    this.amounts[slot] = digest;
+    checks[slot] = check;
     ring[STRIDE * slot + HIGH] = high;
-    ring[STRIDE * slot + LOW] = low;
-    ring[STRIDE * slot + BACK] = Math.min(newestAge, horizon) + 1;
+    ring[STRIDE * slot + LOW_AND_BACK] = low | (Math.min(newestAge, horizon) + 1);
     newestInBucket[bucket] = this.count = count + 1;
     this.slot = slot + 1 === horizon ? 0 : slot + 1;
     return 0;

@@ -21,3 +21,14 @@ it('calls an id a repeat exactly when it is among the last so many that were adm
   );
   fc.assert(property, { seed: 1, numRuns: 200 });
 });
+
+it('knows every id within a large horizon, and counts the repeats of another amount', () => {
+  const deduplicator = new Deduplicator(70_000);
+  const ids = Array.from({ length: 100_000 }, (_, at) => `payment-${at}`);
+  expect(deduplicator.admit(ids)).toHaveLength(ids.length);
+  expect(deduplicator.admit(ids.slice(30_000))).toEqual([]);
+  expect(deduplicator.changed).toBe(0);
+  expect(deduplicator.findOrAdd(ids[30_000]!, 12.5)).toBe(30_001);
+  expect(deduplicator.changed).toBe(1);
+  expect(deduplicator.findOrAdd(ids[29_999]!)).toBe(0);
+});
