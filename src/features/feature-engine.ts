@@ -166,7 +166,8 @@ export class FeatureEngine {
       writeStateless(payment);
     }
 
-    for (const entity of this.limits.keys()) {
+    for (const [entity, { tile }] of this.limits) {
+      const isShared = this.isShared(entity);
       const column = state.entities[entity]!;
       const rows = rowsByTimeline(column.own.timelines);
       const write = writerOf(entity);
@@ -175,7 +176,7 @@ export class FeatureEngine {
         if (i % PREFETCH_ROWS === 0) column.prefetch(rows.subarray(i, i + PREFETCH_ROWS));
         moveTo(payment, batch, localTimes, rows[i]!);
         payment.edges = edges[payment.row]!;
-        column.startRow(payment.row);
+        column.startRow(payment.row, isShared ? Math.floor(payment.time / tile) : NaN);
         write(payment);
         column.endRow();
         remember(payment);
@@ -186,11 +187,11 @@ export class FeatureEngine {
     return this.columns.length === width ? all : pickColumns(all, this.keptPlaces);
   }
 
-  /** Changes the entities as `compute` would, without the work of the features. */
+  /** Changes the given entities as `compute` would, without the work of the features. */
   replayEntities(batch: TransactionBatch, entities: EntityStates): void {
     const payment = this.blankPayment();
     const localTimes = this.localTimesOf(batch);
-    for (const entity of this.limits.keys()) {
+    for (const entity of Object.keys(entities)) {
       const remember = this.recorderFor(entity, batch, entities);
       for (let row = 0; row < batch.size; row++) {
         moveTo(payment, batch, localTimes, row);

@@ -6,7 +6,7 @@ import { DriftWindow } from '../models/drift.js';
 import { scrapedGauge } from './prometheus.js';
 
 /** Of a backlog's large batch, about so many rows are binned. It may hold a whole day. */
-const BINNED_ROWS = 2500;
+const BINNED_ROWS = 1250;
 
 function budgetOf({ model: { threshold, evaluation, detector } }: Bundle): number {
   const byScore =

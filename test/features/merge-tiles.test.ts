@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { Arena } from '../../src/domain/arena.js';
 import { DAY, HOUR } from '../../src/domain/duration.js';
-import { Arena } from '../../src/features/state/arena.js';
 import { EntityFormat } from '../../src/features/state/entity-format.js';
 import { addPayment, newTimeline } from '../../src/features/state/timeline-writing.js';
 

@@ -1,22 +1,44 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { PaymentsByEntity } from '../../src/features/state/payments-by-entity.js';
 
-it.each([0, 12_000])("counts a card's payments as they come and go, among %i others", (others) => {
-  const payments = new PaymentsByEntity();
-  const add = (id: string, card: string, time: number) =>
-    payments.set(id, { entities: { card }, time, knownAt: time + 10, sentAt: time });
-  for (let at = 0; at < others; at++) add(`other-${at}`, `card-${at}`, 0);
-  const cards = ['mine'];
-  const countAt = (now: number) => payments.historiesFor('card', cards)[0]?.count(0, 1000, now);
+const moment = fc.nat(40);
+const payment = fc.record({
+  time: moment,
+  knownAt: moment,
+  sentAt: moment,
+  entities: fc.record({ card: fc.nat(9).map(String), merchant: fc.constantFrom('a', 'é') }),
+});
+const changes = fc.array(fc.tuple(fc.nat(50).map(String), fc.option(payment, { freq: 4 })), {
+  maxLength: 200,
+  size: 'max',
+});
 
-  add('first', 'mine', 100);
-  expect([countAt(105), countAt(110)]).toEqual([0, 1]);
-  payments.delete('first');
-  expect(countAt(1000)).toBeUndefined();
-  add('second', 'mine', 200);
-  add('third', 'mine', 300);
-  expect(countAt(1000)).toBe(2);
-  payments.delete('second');
-  expect([countAt(250), countAt(1000)]).toEqual([0, 1]);
-  expect(payments.sentBefore(400).slice(others)).toEqual(['third']);
+it('answers as a search of all payments would, after any were replaced or deleted', () => {
+  const property = fc.property(changes, moment, moment, moment, (all, from, to, now) => {
+    const index = new PaymentsByEntity();
+    const held = new Map();
+    for (const [id, row] of all) {
+      held.delete(id);
+      if (row) held.set(id, row);
+      if (row) index.set(id, row);
+      else index.delete(id);
+    }
+
+    for (const [id, row] of held) expect(index.get(id)).toEqual(row);
+    const firstKept = [...held.values(), { sentAt: now }].findIndex(({ sentAt }) => sentAt >= now);
+    expect(index.sentBefore(now)).toEqual([...held.keys()].slice(0, firstKept));
+
+    const own = [...held.values()].filter(({ entities }) => entities.merchant === 'é');
+    const known = own.filter(({ time, knownAt }) => knownAt <= now && time < now);
+    const through = known.map(({ time }) => time).filter((time) => time <= to);
+    const cards = known.filter(({ time }) => time >= from).map(({ entities }) => entities.card);
+    const [history] = index.historiesFor('merchant', ['é']);
+    expect(history === undefined).toBe(own.length === 0);
+    if (!history) return;
+    expect(history.count(from, to, now)).toBe(through.filter((time) => time > from).length);
+    expect(history.latestThrough(to, now)).toBe(Math.max(...through));
+    expect(history.idsOf('card', from, now, Infinity).sort()).toEqual(cards.sort());
+  });
+  fc.assert(property, { seed: 1, numRuns: 150 });
 });

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Arena, NONE } from '../../src/features/state/arena.js';
+import { Arena, NONE } from '../../src/domain/arena.js';
+import { hashIds } from '../../src/domain/id-table.js';
 import { EntityColumn } from '../../src/features/state/entity-column.js';
-import { EntityTable, hashIds } from '../../src/features/state/entity-table.js';
+import { EntityTable } from '../../src/features/state/entity-table.js';
 import { rowsByTimeline } from '../../src/features/state/row-order.js';
 import { addPayment, newTimeline } from '../../src/features/state/timeline-writing.js';
 import { Totals } from '../../src/features/state/totals.js';

@@ -7,7 +7,7 @@ import { decodeBatches } from '../../src/adapters/kafka/records/decode-batches.j
 import { encodeBatch } from '../../src/adapters/kafka/records/encode-batch.js';
 import { fingerprint } from '../../src/domain/fingerprint.js';
 import { Engine } from '../../src/engine/engine.js';
-import { Arena } from '../../src/features/state/arena.js';
+import { Arena } from '../../src/domain/arena.js';
 import { LocalState } from '../../src/features/state/local-state.js';
 import { TimeOfDayHistograms } from '../../src/features/state/time-of-day-histograms.js';
 import { newTimeline } from '../../src/features/state/timeline-writing.js';

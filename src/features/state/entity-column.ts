@@ -1,4 +1,4 @@
-import { Arena, NONE } from './arena.js';
+import { Arena, NONE } from '../../domain/arena.js';
 import { KnownTotals } from './known-totals.js';
 import { clearLists, RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
@@ -16,12 +16,14 @@ const [list, peerList] = [new RecordList(), new RecordList()];
 /** Where the lists of an entity that has peers are merged. */
 const scratch = new Arena();
 const merged = newTimeline(scratch);
-const known = new KnownTotals();
 
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
   private readonly parts: TimelineColumn[];
+  private readonly known = new KnownTotals();
   private openRow = -1;
+  private lastTimeline = NONE;
+  private lastTile = NaN;
 
   constructor(
     /** What this partition has seen. */
@@ -41,10 +43,16 @@ export class EntityColumn {
     for (const { arena, timelines } of this.parts) prefetch(arena, timelines, rows);
   }
 
-  /** Until `endRow`, this row's timelines do not change, so each window is added up once. */
-  startRow(row: number): void {
-    known.clear();
+  /**
+   * Until `endRow`, this row's timelines do not change, so each window is added up once. A shared
+   * entity gives its row's `tile`: its windows end before that, and so serve its next payment there too.
+   */
+  startRow(row: number, tile: number): void {
+    const timeline = this.own.timelines[row]!;
+    if (timeline !== this.lastTimeline || tile !== this.lastTile) this.known.clear();
     this.openRow = row;
+    this.lastTimeline = timeline;
+    this.lastTile = tile;
   }
 
   endRow(): void {
@@ -53,9 +61,9 @@ export class EntityColumn {
 
   /** Sets each window to what every partition has seen in it, up to `end`. The shortest is first. */
   total(row: number, windows: Totals[], end: number): void {
-    const { parts } = this;
+    const { parts, known } = this;
     const isOpen = row === this.openRow;
-    if (isOpen && windows.length === 1 && known.recall(windows[0]!, end)) return;
+    if (isOpen && known.recall(windows, end)) return;
     for (let i = 0; i < windows.length; i++) windows[i]!.reset();
     for (let i = 0; i < parts.length; i++) {
       addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);

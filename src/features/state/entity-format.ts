@@ -6,8 +6,8 @@
  *   tiles     time f64, sum f64, second u32, count u32, squares f64
  *   payments  time f64, amount f64, second u32, to the end
  */
+import { NONE, type Arena } from '../../domain/arena.js';
 import { FraudlineError } from '../../domain/errors.js';
-import { NONE, type Arena } from './arena.js';
 import { RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
 import {

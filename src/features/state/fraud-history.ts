@@ -1,57 +1,86 @@
-import type { PaymentRow } from '../../domain/payment-table.js';
+import { NONE, type Arena } from '../../domain/arena.js';
+import type { PaymentRow, PaymentTable } from '../../domain/payment-table.js';
 
 type Fraud = PaymentRow<'time' | 'knownAt'>;
 
-/** One entity's transactions that are labelled fraud. Each counts only from when it was labelled. */
-export class FraudHistory {
-  /** For each in time order, two numbers: its time, and when it was labelled. */
-  private readonly frauds: number[] = [];
-  /** For each in the same order, all the entities that it names. */
-  private readonly entities: Fraud['entities'][] = [];
-  // These bounds spare a busy merchant a look at each of its frauds, for each payment.
-  private leastDelay = Infinity;
-  private greatestDelay = 0;
-  private lastLabelledAt = -Infinity;
+export const HISTORY_CELLS = 4;
+/** At `ints[2 * history + field]`: where its frauds lie, in time order, and how many there are. */
+const [LIST, SIZE] = [0, 1];
+/**
+ * At `doubles[history + field]`. These bounds spare a busy merchant a look at each of its frauds,
+ * for each payment.
+ */
+const [LEAST_DELAY, GREATEST_DELAY, LAST_KNOWN_AT] = [1, 2, 3];
+/** A fraud's cells: its time, when it was labelled, and its record among the payments. */
+const [KNOWN_AT, PAYMENT, WIDTH] = [1, 2, 3];
 
-  get isEmpty(): boolean {
-    return this.frauds.length === 0;
+/** Powers of two, so that blocks can be reused. */
+function cellsFor(frauds: number): number {
+  return frauds === 0 ? 0 : WIDTH << (32 - Math.clz32(frauds - 1));
+}
+
+/**
+ * One entity's transactions that are labelled fraud. Each counts only from when it was labelled.
+ * It is a view of cells in an arena, and lasts until another view changes them.
+ */
+export class FraudHistory {
+  private start: number;
+  private size: number;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly history: number,
+    private readonly payments: Pick<PaymentTable<string>, 'entitiesOf'>,
+  ) {
+    this.start = arena.ints[2 * history + LIST]!;
+    this.size = arena.ints[2 * history + SIZE]!;
   }
 
-  add({ time, knownAt: labelledAt, entities }: Fraud): void {
-    const at = this.indexAfter(time);
-    this.frauds.splice(at, 0, time, labelledAt);
-    this.entities.splice(at / 2, 0, entities);
-    this.leastDelay = Math.min(this.leastDelay, labelledAt - time);
-    this.greatestDelay = Math.max(this.greatestDelay, labelledAt - time);
-    this.lastLabelledAt = Math.max(this.lastLabelledAt, labelledAt);
+  get isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  add({ time, knownAt }: Fraud, payment: number): void {
+    const { history, size } = this;
+    const index = this.indexAfter(time);
+    this.resize(size + 1);
+    const { doubles } = this.arena;
+    const at = this.at(index);
+    doubles.copyWithin(at + WIDTH, at, this.at(size));
+    doubles.set([time, knownAt, payment], at);
+    if (size === 0) doubles.set([Infinity, 0, -Infinity], history + LEAST_DELAY);
+    doubles[history + LEAST_DELAY] = Math.min(this.bound(LEAST_DELAY), knownAt - time);
+    doubles[history + GREATEST_DELAY] = Math.max(this.bound(GREATEST_DELAY), knownAt - time);
+    doubles[history + LAST_KNOWN_AT] = Math.max(this.bound(LAST_KNOWN_AT), knownAt);
   }
 
   /** It must have been added. */
-  remove({ time, knownAt, entities }: Fraud): void {
-    let at = this.indexAfter(time) - 2;
-    while (at > 0 && (this.frauds[at + 1] !== knownAt || this.entities[at / 2] !== entities))
-      at -= 2;
-    this.frauds.splice(at, 2);
-    this.entities.splice(at / 2, 1);
+  remove({ time }: Fraud, payment: number): void {
+    let index = this.indexAfter(time) - 1;
+    while (index > 0 && this.get(index, PAYMENT) !== payment) index--;
+    this.arena.doubles.copyWithin(this.at(index), this.at(index + 1), this.at(this.size));
+    this.resize(this.size - 1);
   }
 
   /** How many in (from, to] were known at `now`. */
   count(from: number, to: number, now: number): number {
     const start = this.indexAfter(from);
-    if (start === this.frauds.length || this.frauds[start]! > to) return 0;
+    if (start === this.size || this.get(start, 0) > to) return 0;
     const end = this.indexAfter(Math.min(to, this.latestKnowable(now)));
     if (end <= start) return 0;
-    if (this.lastLabelledAt <= now) return (end - start) / 2;
-    const doubtful = Math.max(start, Math.min(end, this.indexAfter(now - this.greatestDelay)));
-    let count = (doubtful - start) / 2;
-    for (let at = doubtful; at < end; at += 2) if (this.frauds[at + 1]! <= now) count++;
+    if (this.bound(LAST_KNOWN_AT) <= now) return end - start;
+    const certain = now - this.bound(GREATEST_DELAY);
+    let count = end - start;
+    for (let index = end - 1; index >= start && this.get(index, 0) > certain; index--) {
+      if (this.get(index, KNOWN_AT) > now) count--;
+    }
     return count;
   }
 
   /** The time of the last one at or before `time` that was known at `now`, or minus infinity. */
   latestThrough(time: number, now: number): number {
-    for (let at = this.indexAfter(Math.min(time, this.latestKnowable(now))) - 2; at >= 0; at -= 2) {
-      if (this.frauds[at + 1]! <= now) return this.frauds[at]!;
+    for (let end = this.indexAfter(Math.min(time, this.latestKnowable(now))); end > 0; end--) {
+      if (this.get(end - 1, KNOWN_AT) <= now) return this.get(end - 1, 0);
     }
     return -Infinity;
   }
@@ -59,27 +88,53 @@ export class FraudHistory {
   /** The ids of another entity in those from `since` on that were known at `now`, latest first. */
   idsOf(entity: string, since: number, now: number, limit: number): string[] {
     const ids: string[] = [];
-    let at = this.indexAfter(this.latestKnowable(now)) - 2;
-    for (; at >= 0 && this.frauds[at]! >= since && ids.length < limit; at -= 2) {
-      const id = this.entities[at / 2]![entity];
-      if (id !== undefined && this.frauds[at + 1]! <= now) ids.push(id);
+    let index = this.indexAfter(this.latestKnowable(now)) - 1;
+    for (; index >= 0 && this.get(index, 0) >= since && ids.length < limit; index--) {
+      if (this.get(index, KNOWN_AT) > now) continue;
+      const id = this.payments.entitiesOf(this.get(index, PAYMENT))[entity];
+      if (id !== undefined) ids.push(id);
     }
     return ids;
   }
 
   /** No payment sees its own label, even one that was given with no delay. */
   private latestKnowable(now: number): number {
-    return now - Math.max(1, this.leastDelay);
+    return now - Math.max(1, this.bound(LEAST_DELAY));
+  }
+
+  private bound(field: number): number {
+    return this.arena.doubles[this.history + field]!;
+  }
+
+  private at(index: number): number {
+    return this.start + WIDTH * index;
+  }
+
+  private get(index: number, field: number): number {
+    return this.arena.doubles[this.at(index) + field]!;
   }
 
   private indexAfter(time: number): number {
-    let low = 0;
-    let high = this.frauds.length >> 1;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.frauds[2 * middle]! <= time) low = middle + 1;
-      else high = middle;
+    const { start, size } = this;
+    const { doubles } = this.arena;
+    if (size === 0 || doubles[start]! > time) return 0;
+    // Halves the range by arithmetic, since no processor can guess which way a search goes.
+    let last = 0;
+    for (let left = size; left > 1; left -= left >> 1) {
+      last += Number(doubles[start + WIDTH * (last + (left >> 1))]! <= time) * (left >> 1);
     }
-    return 2 * low;
+    return last + 1;
+  }
+
+  private resize(size: number): void {
+    const { arena, history, start } = this;
+    const [held, needed] = [cellsFor(this.size), cellsFor(size)];
+    if (needed !== held) {
+      this.start = needed === 0 ? NONE : arena.reuse(needed);
+      arena.doubles.copyWithin(this.start, start, start + Math.min(held, needed));
+      if (held > 0) arena.giveBack(start, held);
+    }
+    arena.ints[2 * history + LIST] = this.start;
+    arena.ints[2 * history + SIZE] = this.size = size;
   }
 }

@@ -5,7 +5,7 @@ const [END, LENGTH, COUNT, SUM, SQUARES, WIDTH] = [0, 1, 2, 3, 4, 5];
 
 /** The windows that have been added up for the payment in hand. Several features ask for the same. */
 export class KnownTotals {
-  private readonly cells = new Float64Array(CAPACITY * WIDTH);
+  private readonly cells = new Array<number>(CAPACITY * WIDTH).fill(NaN);
   private used = 0;
 
   clear(): void {
@@ -23,8 +23,13 @@ export class KnownTotals {
     this.used += WIDTH;
   }
 
-  /** Sets the window, if it is known. */
-  recall(window: Totals, end: number): boolean {
+  /** Sets the windows, if they are all known. */
+  recall(windows: Totals[], end: number): boolean {
+    for (let i = 0; i < windows.length; i++) if (!this.recallOne(windows[i]!, end)) return false;
+    return true;
+  }
+
+  private recallOne(window: Totals, end: number): boolean {
     const { cells } = this;
     for (let at = 0; at < this.used; at += WIDTH) {
       if (cells[at + LENGTH] !== window.length || cells[at + END] !== end) continue;

@@ -2,19 +2,19 @@ import type { TextColumn, TransactionBatch } from '../../domain/batch.js';
 import { entitiesOfRow, type LabelUpdate } from '../../domain/label.js';
 import { LatestLabels, type LabelEffect } from '../../domain/latest-labels.js';
 import { pseudonymsOf, pseudonymsOfLabel, type Pseudonymize } from '../../domain/pseudonymize.js';
-import { FraudHistory } from './fraud-history.js';
+import type { FraudHistory } from './fraud-history.js';
 import { PaymentsByEntity, type IndexedPayment } from './payments-by-entity.js';
 
 /** One entity's stopped payments, and those of them that have been labelled since. */
 class StoppedHistory {
   constructor(
     private readonly all: FraudHistory,
-    private readonly labelled = new FraudHistory(),
+    private readonly labelled: FraudHistory | undefined,
   ) {}
 
   /** How many in (from, to] had no label at `now`. */
   count(from: number, to: number, now: number): number {
-    return this.all.count(from, to, now) - this.labelled.count(from, to, now);
+    return this.all.count(from, to, now) - (this.labelled?.count(from, to, now) ?? 0);
   }
 
   /** The time of the last one at or before `time` that had no label at `now`, or minus infinity. */
@@ -133,10 +133,7 @@ export class LabelIndex {
   }
 
   private asStored(entities: Record<string, string>): IndexedPayment['entities'] {
-    const ids = Object.values(entities);
-    const stored = pseudonymsOfLabel(this.pseudonymize, ids);
-    // One object then serves the verdict too.
-    if (stored.every((id, at) => id === ids[at])) return entities;
+    const stored = pseudonymsOfLabel(this.pseudonymize, Object.values(entities));
     return Object.fromEntries(Object.keys(entities).map((name, at) => [name, stored[at]!]));
   }
 }

@@ -1,10 +1,11 @@
+import { Arena } from '../../domain/arena.js';
 import type { TransactionBatch } from '../../domain/batch.js';
+import { hashIds } from '../../domain/id-table.js';
 import { entityIds } from '../entities.js';
-import { Arena, NONE } from './arena.js';
 import type { BatchState, EntityStates } from './batch-state.js';
 import { TimeOfDayHistograms } from './time-of-day-histograms.js';
 import { EntityColumn } from './entity-column.js';
-import { EntityTable, hashIds } from './entity-table.js';
+import { EntityTable } from './entity-table.js';
 import { LabelIndex } from './label-index.js';
 
 const USUAL_BYTES = 64 * 2 ** 20;
@@ -24,12 +25,7 @@ export class LocalState {
   load(batch: TransactionBatch): BatchState {
     const entities: EntityStates = {};
     for (const [entity, table] of this.tables) {
-      const { ids, hashes } = hashIds(entityIds(entity, batch));
-      const timelines = table.findAll({ ids, hashes });
-      ids.forEach((id, row) => {
-        if (id === null || timelines[row] !== NONE) return;
-        timelines[row] = table.find(id, hashes[row]) || table.add(id, hashes[row]);
-      });
+      const timelines = table.findOrAddAll(hashIds(entityIds(entity, batch)));
       entities[entity] = new EntityColumn({ arena: this.arena, timelines });
     }
     return { histograms: this.histograms, entities, labels: this.labels };

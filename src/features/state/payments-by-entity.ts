@@ -1,17 +1,13 @@
+import { Arena, NONE } from '../../domain/arena.js';
 import type { TextColumn } from '../../domain/batch.js';
+import { hashIds, IdTable } from '../../domain/id-table.js';
 import { PaymentTable, type PaymentRow } from '../../domain/payment-table.js';
-import { FraudHistory } from './fraud-history.js';
+import { FraudHistory, HISTORY_CELLS } from './fraud-history.js';
 
 /** It counts from `knownAt`, in event time. `sentAt` is on the wall clock, and expires it. */
 const TIMES = ['time', 'knownAt', 'sentAt'] as const;
 
 export type IndexedPayment = PaymentRow<(typeof TIMES)[number]>;
-
-/** Past this many entities, one with a single payment has that payment's id in place of a history. */
-const MAX_SINGLE_HISTORIES = 10_000;
-
-/** An id takes a tenth of the memory, but a history must be made of it at each use. */
-type Histories = Map<string, FraudHistory | string>;
 
 interface Answer {
   readonly ids: TextColumn;
@@ -21,7 +17,8 @@ interface Answer {
 /** Some payments by id, and the history of them that each entity has. */
 export class PaymentsByEntity {
   private readonly byId = new PaymentTable(TIMES);
-  private readonly byEntity = new Map<string, Histories>();
+  private readonly arena = new Arena();
+  private readonly byEntity = new Map<string, IdTable>();
   /** By entity, the last answer: several features ask the same of each batch. */
   private readonly answers = new Map<string, Answer>();
 
@@ -36,14 +33,10 @@ export class PaymentsByEntity {
   set(transactionId: string, payment: IndexedPayment): void {
     this.delete(transactionId);
     this.answers.clear();
-    this.byId.set(transactionId, payment);
+    const record = this.byId.set(transactionId, payment);
     for (const [entity, id] of Object.entries(payment.entities)) {
-      const histories = this.historiesOf(entity);
-      const hasRoom = histories.size < MAX_SINGLE_HISTORIES;
-      const history =
-        this.asHistory(histories.get(id)) ?? (hasRoom ? new FraudHistory() : undefined);
-      history?.add(payment);
-      histories.set(id, history ?? transactionId);
+      const table = this.tableOf(entity);
+      this.historyAt(table.find(id) || table.add(id))!.add(payment, record);
     }
   }
 
@@ -52,10 +45,9 @@ export class PaymentsByEntity {
     if (!payment) return;
     this.answers.clear();
     for (const [entity, id] of Object.entries(payment.entities)) {
-      const histories = this.historiesOf(entity);
-      const history = this.asHistory(histories.get(id))!;
-      history.remove(payment);
-      if (history.isEmpty) histories.delete(id);
+      const history = this.historyOf(entity, id)!;
+      history.remove(payment, this.byId.recordOf(transactionId));
+      if (history.isEmpty) this.tableOf(entity).delete(id);
     }
     this.byId.delete(transactionId);
   }
@@ -64,29 +56,27 @@ export class PaymentsByEntity {
     return this.byId.firstBelow('sentAt', time);
   }
 
+  /** They last until the next change. */
   historiesFor(entity: string, ids: TextColumn): (FraudHistory | undefined)[] {
     const last = this.answers.get(entity);
     if (last?.ids === ids) return last.histories;
-    const all = this.historiesOf(entity);
-    const histories = ids.map((id) => (id === null ? undefined : this.asHistory(all.get(id))));
+    const found = this.tableOf(entity).findAll(hashIds(ids));
+    const histories = ids.map((_, row) => this.historyAt(found[row]!));
     this.answers.set(entity, { ids, histories });
     return histories;
   }
 
   historyOf(entity: string, id: string): FraudHistory | undefined {
-    return this.asHistory(this.historiesOf(entity).get(id));
+    return this.historyAt(this.tableOf(entity).find(id));
   }
 
-  private asHistory(held: FraudHistory | string | undefined): FraudHistory | undefined {
-    if (typeof held !== 'string') return held;
-    const history = new FraudHistory();
-    history.add(this.byId.get(held)!);
-    return history;
+  private historyAt(history: number): FraudHistory | undefined {
+    return history === NONE ? undefined : new FraudHistory(this.arena, history, this.byId);
   }
 
-  private historiesOf(entity: string): Histories {
-    let histories = this.byEntity.get(entity);
-    if (!histories) this.byEntity.set(entity, (histories = new Map() as Histories));
-    return histories;
+  private tableOf(entity: string): IdTable {
+    let table = this.byEntity.get(entity);
+    if (!table) this.byEntity.set(entity, (table = new IdTable(this.arena, HISTORY_CELLS)));
+    return table;
   }
 }

@@ -2,7 +2,7 @@
  * Lists of records that hang from a timeline, one for each part of its state. Each lies in a block
  * of the arena that begins with a header, and the blocks are chained.
  */
-import { NONE, type Arena } from './arena.js';
+import { NONE, type Arena } from '../../domain/arena.js';
 import { PARTS } from './timeline-layout.js';
 
 const BLOCK_HEADER_CELLS = 2;

@@ -2,7 +2,7 @@
  * Windows are added up afresh for every transaction. That is quick at a timeline's bounded length,
  * and unlike running totals it gives the same bits after a restart.
  */
-import { NONE, type Arena } from './arena.js';
+import { NONE, type Arena } from '../../domain/arena.js';
 import { COUNT, END, PAYMENTS_START, SQUARES, START, STRIDE, SUM } from './timeline-layout.js';
 import type { Totals } from './totals.js';
 

@@ -1,4 +1,4 @@
-import { NONE, type Arena } from './arena.js';
+import { NONE, type Arena } from '../../domain/arena.js';
 import { clearLists } from './record-list.js';
 import {
   ALERTED_AT,
@@ -44,9 +44,9 @@ export interface Entry {
 /** One is reused for every payment, so nothing is allocated. */
 const entry: Entry = { time: NaN, count: 1, sum: NaN, squares: NaN, secondOfDay: 0 };
 
-/** An empty timeline, with so many zeroed cells of the caller's own before and after its header. */
-export function newTimeline(arena: Arena, cellsBefore = 0, cellsAfter = 0): number {
-  const timeline = arena.take(cellsBefore + HEADER_CELLS + cellsAfter) + cellsBefore;
+/** An empty timeline, with so many zeroed cells of the caller's own before its header. */
+export function newTimeline(arena: Arena, cellsBefore = 0): number {
+  const timeline = arena.take(cellsBefore + HEADER_CELLS) + cellsBefore;
   arena.doubles[timeline + ALERTED_AT] = -Infinity;
   return timeline;
 }

@@ -1,8 +1,8 @@
+import { Arena } from '../../domain/arena.js';
 import type { TransactionBatch } from '../../domain/batch.js';
 import { millis } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
-import { Arena } from '../../features/state/arena.js';
 import type { BatchState, EntityStates } from '../../features/state/batch-state.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';

@@ -1,4 +1,4 @@
-import { concatMap, type OperatorFunction } from 'rxjs';
+import { concatMap, tap, type MonoTypeOperatorFunction, type OperatorFunction } from 'rxjs';
 import type { TransactionBatch } from '../../domain/batch.js';
 import type { Decisions } from '../../domain/decision.js';
 import type { FeatureMatrix } from '../../domain/matrix.js';
@@ -28,6 +28,12 @@ export interface EnrichedBatch extends FreshBatch, Enrichment, BatchProgress {
 
 export interface DecidedBatch extends EnrichedBatch {
   readonly decisions: Decisions;
+}
+
+/** Asks Redis for the entities that are not in memory, while earlier batches are still at work. */
+export function readAhead(context: PipelineContext): MonoTypeOperatorFunction<FreshBatch> {
+  const { state, pseudonymize } = context;
+  return tap(({ transactions }) => state.cache.readAhead(pseudonymize(transactions)));
 }
 
 /** Computes features from each entity's history, and adds the batch to that history. */

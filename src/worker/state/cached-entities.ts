@@ -1,13 +1,18 @@
+import { NONE, type Arena } from '../../domain/arena.js';
 import type { TextColumn } from '../../domain/batch.js';
-import { NONE, type Arena } from '../../features/state/arena.js';
+import { hashIds } from '../../domain/id-table.js';
 import type { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
-import { EntityTable, hashIds } from '../../features/state/entity-table.js';
+import { EntityTable } from '../../features/state/entity-table.js';
 import { SHARDS, type Chunks, type Compaction, type StateLease } from '../../ports/state-store.js';
 import { entityKey, Reads, shardOfHash } from './chunks.js';
 
-/** At `ints[2 * timeline + USED_AT]`: the number of the last batch that changed the entity. */
-const USED_AT = -1;
+/**
+ * At `ints[2 * timeline + USE]`: twice the number of the batch in hand when the entity was last
+ * wanted, and `IS_CHANGED` until its next snapshot.
+ */
+const USE = -1;
+const IS_CHANGED = 1;
 
 /** What a cache's tables share. */
 export interface CacheContext {
@@ -18,14 +23,20 @@ export interface CacheContext {
   readonly isAlone: boolean;
   /** Counts the batches, from 1. */
   batch: number;
-  /** By shard, the last batch that its snapshot includes. */
-  readonly snapshotBatches: number[];
   /** Redis holds no entity that memory lacks, so a new one need not be looked for there. */
   isComplete: boolean;
   /** What others have written is read again if it was last read before this, by `performance.now()`. */
   staleBefore: number;
   /** Resolves once no write is under way. */
   readonly written: () => Promise<void>;
+}
+
+/** A timeline for each row of a batch. */
+export interface Found {
+  readonly timelines: Int32Array;
+  readonly hashes: Int32Array;
+  /** Until it resolves, those that were not in memory are empty. */
+  readonly read: Promise<unknown>;
 }
 
 export interface Loaded {
@@ -52,9 +63,10 @@ export abstract class CachedEntities {
   private readonly keyPrefix: string;
   /** By shard, the timelines that have changed since the last snapshot. */
   private readonly changed = Array.from({ length: SHARDS }, (): number[] => []);
+  lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(
-    protected readonly entity: string,
+    entity: string,
     readonly format: EntityFormat,
     protected readonly context: CacheContext,
     noteCells: number,
@@ -67,28 +79,74 @@ export abstract class CachedEntities {
     return this.table.bytes;
   }
 
-  /** Every entity that is loaded counts as changed. */
-  abstract load(ids: TextColumn, partitions: ArrayLike<number>): Promise<Loaded>;
-
-  takeChanges(shard: number): Changes {
-    return this.changesOf(this.changed[shard]!.splice(0));
+  /** Starts to read the entities that are not in memory. It changes none. */
+  find(ids: TextColumn): Found {
+    const { arena, lease, batch, isComplete } = this.context;
+    const hashed = hashIds(ids);
+    const { hashes } = hashed;
+    const missing = new Reads<number>();
+    const timelines = this.table.findOrAddAll(hashed, (timeline, row) => {
+      if (!isComplete) missing.add(shardOfHash(hashes[row]!), this.keyPrefix + ids[row]!, timeline);
+    });
+    const { ints } = arena;
+    for (let row = 0; row < timelines.length; row++) {
+      const use = 2 * timelines[row]! + USE;
+      if (timelines[row] !== NONE) ints[use] = 2 * batch + (ints[use]! & IS_CHANGED);
+    }
+    const now = performance.now();
+    const own = missing.run(lease, (timeline, value) => this.fill(timeline, value, now));
+    // An earlier call may still be reading some of them.
+    const read = (this.lastRead = Promise.all([this.lastRead, own]).then(() => undefined));
+    read.catch(() => undefined); // It may fail before it is awaited.
+    return { timelines, hashes, read };
   }
 
-  /** When some of the entities, spread evenly over all, were last used. */
-  sampleUses(oneIn: number): number[] {
+  /** Every entity that is loaded counts as changed. */
+  async load({ timelines, hashes, read }: Found, partitions: ArrayLike<number>): Promise<Loaded> {
+    await read;
     const { ints } = this.context.arena;
-    return this.table.sample(oneIn).map((timeline) => ints[2 * timeline + USED_AT]!);
+    const changedNow = 2 * this.context.batch + IS_CHANGED;
+    for (let row = 0; row < timelines.length; row++) {
+      const timeline = timelines[row]!;
+      if (timeline === NONE) continue;
+      const use = 2 * timeline + USE;
+      if (!(ints[use]! & IS_CHANGED)) this.changed[shardOfHash(hashes[row]!)]!.push(timeline);
+      ints[use] = changedNow;
+    }
+    return this.open(timelines, partitions);
+  }
+
+  takeChanges(shard: number): Changes {
+    const { ints } = this.context.arena;
+    const timelines = this.changed[shard]!.splice(0);
+    for (const timeline of timelines) ints[2 * timeline + USE]! &= ~IS_CHANGED;
+    return this.changesOf(timelines);
+  }
+
+  /** Some of the entities, spread evenly over all: when each was last used, and its size as stored. */
+  sample(oneIn: number): { usedAt: number; bytes: number }[] {
+    const { arena } = this.context;
+    return this.table.sample(oneIn).map((timeline) => ({
+      usedAt: arena.ints[2 * timeline + USE]! >> 1,
+      bytes: this.format.sizeOf(arena, timeline),
+    }));
   }
 
   /** Takes a batch for each shard. */
   evictUsedThrough(batches: number[]): void {
     const { arena } = this.context;
     this.table.removeWhere((timeline, hash) => {
-      if (arena.ints[2 * timeline + USED_AT]! > batches[shardOfHash(hash)]!) return false;
+      if (arena.ints[2 * timeline + USE]! >> 1 > batches[shardOfHash(hash)]!) return false;
       this.release(timeline);
       return true;
     });
   }
+
+  /** Sets an empty timeline to the value that Redis had, by `performance.now()`, at `readAt`. */
+  protected abstract fill(timeline: number, value: Buffer | null, readAt: number): void;
+
+  /** Makes them ready for a batch's payments, with what other workers have added. */
+  protected abstract open(timelines: Int32Array, partitions: ArrayLike<number>): Promise<Loaded>;
 
   protected abstract changesOf(timelines: number[]): Changes;
 
@@ -99,31 +157,5 @@ export abstract class CachedEntities {
 
   protected keyOf(timeline: number): string {
     return this.table.idOf(timeline, this.keyPrefix);
-  }
-
-  /** Each row's timeline. Those that were not in memory are empty, and are to be read. */
-  protected find(ids: TextColumn): { timelines: Int32Array; missing: Reads<number> } {
-    const { table, entity, changed } = this;
-    const { arena, batch, snapshotBatches, isComplete } = this.context;
-    const { hashes } = hashIds(ids);
-    const timelines = table.findAll({ ids, hashes });
-    const missing = new Reads<number>();
-    for (let row = 0; row < ids.length; row++) {
-      const id = ids[row];
-      if (id == null) continue;
-      const hash = hashes[row]!;
-      const shard = shardOfHash(hash);
-      // An earlier row may have added it.
-      let timeline = timelines[row]! || table.find(id, hash);
-      if (timeline === NONE) {
-        timeline = table.add(id, hash);
-        if (!isComplete) missing.add(shard, entityKey(entity, id), timeline);
-      }
-      timelines[row] = timeline;
-      const note = 2 * timeline + USED_AT;
-      if (arena.ints[note]! <= snapshotBatches[shard]!) changed[shard]!.push(timeline);
-      arena.ints[note] = batch;
-    }
-    return { timelines, missing };
   }
 }

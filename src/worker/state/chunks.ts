@@ -1,6 +1,6 @@
 /** The chunks that values are made of, as ports/state-store.ts lays them out. */
+import type { Arena } from '../../domain/arena.js';
 import { bucketHash } from '../../domain/text-hash.js';
-import type { Arena } from '../../features/state/arena.js';
 import { unreadableState, type EntityFormat } from '../../features/state/entity-format.js';
 import { LENGTH_BYTES, SHARDS, TAG_BYTES, type StateReader } from '../../ports/state-store.js';
 
@@ -41,17 +41,19 @@ export function forEachChunk(
   }
 }
 
-/** Sets an empty timeline to the total of a value's chunks. */
+/** Sets an empty timeline to the total of a value's chunks. Returns how many there are. */
 export function restoreValue(
   format: EntityFormat,
   arena: Arena,
   timeline: number,
   value: Buffer,
-): void {
+): number {
+  let chunks = 0;
   forEachChunk(value, 0, (view, start, end) => {
-    if (start === LENGTH_BYTES) format.restore(arena, timeline, view, start, end);
+    if (chunks++ === 0) format.restore(arena, timeline, view, start, end);
     else format.merge(arena, timeline, view, start, end);
   });
+  return chunks;
 }
 
 /** Frames the content that has been written from `at + LENGTH_BYTES` to `end`. Returns the chunk's end. */

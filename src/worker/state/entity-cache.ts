@@ -1,15 +1,12 @@
+import { Arena } from '../../domain/arena.js';
 import type { TextColumn, TransactionBatch } from '../../domain/batch.js';
 import type { FeatureEngine } from '../../features/feature-engine.js';
-import { Arena } from '../../features/state/arena.js';
 import type { EntityStates } from '../../features/state/batch-state.js';
-import { EntityColumn } from '../../features/state/entity-column.js';
 import { SHARDS } from '../../ports/state-store.js';
-import type { CachedEntities, CacheContext, Changes, Loaded } from './cached-entities.js';
+import type { CachedEntities, CacheContext, Changes, Found } from './cached-entities.js';
 import { OwnedEntities } from './owned-entities.js';
 import { SharedEntities } from './shared-entities.js';
 
-/** An eviction frees about this share of the entities. */
-const EVICTED_SHARE = 0.3;
 const SAMPLE_ONE_IN = 61;
 
 /** Whether a row is to be applied to an entity. */
@@ -26,6 +23,9 @@ export class EntityCache {
   private readonly kinds = new Map<string, CachedEntities>();
   /** By shard, the last batch that Redis includes. */
   private readonly savedBatches = new Array<number>(SHARDS).fill(0);
+  /** By their ids, the batches that have been read ahead, each with the number of the one in hand then. */
+  private readonly ahead = new Map<string[], { found: Found[]; batch: number }>();
+  private isReleased = false;
 
   constructor(
     private readonly features: FeatureEngine,
@@ -33,8 +33,7 @@ export class EntityCache {
     expectedBytes: number,
   ) {
     const arena = new Arena(expectedBytes);
-    const snapshotBatches = [...this.savedBatches];
-    this.context = { ...shared, arena, batch: 0, snapshotBatches, staleBefore: -Infinity };
+    this.context = { ...shared, arena, batch: 0, staleBefore: -Infinity };
     for (const entity of features.limits.keys()) {
       const Kind = features.isShared(entity) ? SharedEntities : OwnedEntities;
       this.kinds.set(entity, new Kind(entity, features.formatOf(entity), this.context));
@@ -51,6 +50,12 @@ export class EntityCache {
     return this.tableBytes + this.context.arena.heldBytes;
   }
 
+  /** Lets Redis read a batch's entities while earlier batches are computed. `load` must follow. */
+  readAhead(batch: TransactionBatch): void {
+    if (this.isReleased) return;
+    this.ahead.set(batch.ids, { found: this.find(batch), batch: this.context.batch });
+  }
+
   /** The caller must add the batch's payments to what it gets, before the next call or snapshot. */
   async load(
     batch: TransactionBatch,
@@ -59,29 +64,19 @@ export class EntityCache {
   ): Promise<LoadedEntities> {
     const { features } = this;
     this.context.batch++;
-    const loads = [...this.kinds].map(([entity, kind]): Promise<Loaded> => {
-      const ids = features.idsOf(entity, batch);
-      const wanted =
-        filter && ids.map((id, row) => (id !== null && filter(row, entity, id) ? id : null));
-      return kind.load(wanted ?? ids, partitions);
-    });
+    const found = this.ahead.get(batch.ids)?.found ?? this.find(batch, filter);
+    this.ahead.delete(batch.ids);
+    const loads = [...this.kinds.values()].map((kind, at) => kind.load(found[at]!, partitions));
     const loaded = await Promise.all(loads);
 
     const names = [...this.kinds.keys()];
-    const statesOf = (pick: (each: Loaded) => EntityColumn): EntityStates =>
-      Object.fromEntries(loaded.map((each, at) => [names[at]!, pick(each)]));
-    if (loaded.some(({ deltas }) => deltas)) {
-      const none = new EntityColumn({
-        arena: this.context.arena,
-        timelines: new Int32Array(batch.size),
-      });
-      features.replayEntities(
-        batch,
-        statesOf(({ deltas }) => deltas ?? none),
+    const statesOf = (column: 'column' | 'deltas'): EntityStates =>
+      Object.fromEntries(
+        loaded.flatMap((each, at) => (each[column] ? [[names[at]!, each[column]]] : [])),
       );
-    }
+    features.replayEntities(batch, statesOf('deltas'));
     const split = Math.max(0, ...loaded.map((each) => each.split));
-    return { entities: statesOf(({ column }) => column), split };
+    return { entities: statesOf('column'), split };
   }
 
   /** Adds state from elsewhere to these entities. */
@@ -94,7 +89,8 @@ export class EntityCache {
     const kind = this.kinds.get(entity);
     if (!kind) return;
     this.context.batch++;
-    const { column, deltas } = await kind.load(ids, new Int32Array(ids.length).fill(partition));
+    const partitions = new Int32Array(ids.length).fill(partition);
+    const { column, deltas } = await kind.load(kind.find(ids), partitions);
     for (const { own } of deltas ? [column, deltas] : [column]) {
       states.forEach((view, row) => {
         kind.format.merge(own.arena, own.timelines[row]!, view, 0, view.byteLength);
@@ -104,20 +100,42 @@ export class EntityCache {
 
   /** What has changed in a shard since its last snapshot. */
   takeChanges(shard: number): Changes[] {
-    const { batch, snapshotBatches } = this.context;
-    snapshotBatches[shard] = batch;
+    const { batch } = this.context;
     const confirm = (): void => void (this.savedBatches[shard] = batch);
     return [...[...this.kinds.values()].map((kind) => kind.takeChanges(shard)), { confirm }];
   }
 
-  /** Drops those that have been unused for longest, but none that Redis may lack a change of. */
-  evict(): void {
+  /**
+   * Drops those that have been unused for longest, until about so many bytes are left. It keeps any
+   * that Redis may lack a change of, or that a batch waits for.
+   */
+  evict(bytesLeft: number): void {
     this.context.isComplete = false;
     const kinds = [...this.kinds.values()];
-    const uses = Int32Array.from(kinds.flatMap((kind) => kind.sampleUses(SAMPLE_ONE_IN))).sort();
-    const unused = uses[Math.floor(uses.length * EVICTED_SHARE)] ?? Infinity;
-    const through = this.savedBatches.map((saved) => Math.min(saved, unused));
+    const samples = kinds.flatMap((kind) => kind.sample(SAMPLE_ONE_IN));
+    const sampled = samples.reduce((sum, { bytes }) => sum + bytes, 0);
+    let excess = sampled * (1 - bytesLeft / this.bytes);
+    samples.sort((a, b) => a.usedAt - b.usedAt);
+    const unused = samples.find(({ bytes }) => (excess -= bytes) <= 0)?.usedAt ?? Infinity;
+    const wanted = Math.min(...[...this.ahead.values()].map(({ batch }) => batch));
+    const through = this.savedBatches.map((saved) => Math.min(saved, unused, wanted - 1));
     for (const kind of kinds) kind.evictUsedThrough(through);
+  }
+
+  /** Lets its memory go at the next collection, though batches in flight still point to it. */
+  async release(): Promise<void> {
+    this.isReleased = true;
+    await Promise.all([...this.kinds.values()].map(({ lastRead }) => lastRead));
+    this.context.arena.release();
+  }
+
+  private find(batch: TransactionBatch, filter?: RowFilter): Found[] {
+    return [...this.kinds].map(([entity, kind]) => {
+      const ids = this.features.idsOf(entity, batch);
+      const wanted =
+        filter && ids.map((id, row) => (id !== null && filter(row, entity, id) ? id : null));
+      return kind.find(wanted ?? ids);
+    });
   }
 
   private get tableBytes(): number {

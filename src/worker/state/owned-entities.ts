@@ -1,11 +1,10 @@
-import type { TextColumn } from '../../domain/batch.js';
-import { NONE } from '../../features/state/arena.js';
+import { NONE } from '../../domain/arena.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { HEADER_CELLS } from '../../features/state/timeline-layout.js';
 import { newTimeline } from '../../features/state/timeline-writing.js';
 import { CachedEntities, type CacheContext, type Changes, type Loaded } from './cached-entities.js';
-import { BY_PARTITION, encodeChunks, entityKey, forEachChunk, Reads, shardOf } from './chunks.js';
+import { BY_PARTITION, encodeChunks, forEachChunk, Reads, shardOf } from './chunks.js';
 
 const NOTE_CELLS = 2;
 /** At `ints[2 * timeline + note]`. One more than the partition of its latest payment; else 0. */
@@ -26,16 +25,17 @@ export class OwnedEntities extends CachedEntities {
     super(entity, format, context, NOTE_CELLS);
   }
 
-  async load(ids: TextColumn, partitions: ArrayLike<number>): Promise<Loaded> {
-    const { arena, lease, staleBefore } = this.context;
-    const { timelines, missing } = this.find(ids);
-    await missing.run(lease, (timeline, value) => value && this.restore(timeline, value, true));
+  protected fill(timeline: number, value: Buffer | null): void {
+    if (value) this.restore(timeline, value, true);
+  }
 
-    const copies = new Int32Array(ids.length);
+  protected async open(timelines: Int32Array, partitions: ArrayLike<number>): Promise<Loaded> {
+    const { arena, lease, staleBefore } = this.context;
+    const copies = new Int32Array(timelines.length);
     const stale = new Reads<number>();
     const { ints, doubles } = arena;
     let [split, hasCopies] = [0, false];
-    for (let row = 0; row < ids.length; row++) {
+    for (let row = 0; row < timelines.length; row++) {
       const timeline = timelines[row]!;
       if (timeline === NONE) continue;
       const home = ints[2 * timeline + HOME]!;
@@ -47,7 +47,7 @@ export class OwnedEntities extends CachedEntities {
       hasCopies ||= copy !== NONE;
       if (copy === NONE || doubles[copy + READ_AT]! >= staleBefore) continue;
       doubles[copy + READ_AT] = Infinity;
-      stale.add(shardOf(ids[row]!), entityKey(this.entity, ids[row]!), timeline);
+      stale.add(shardOf(this.table.idOf(timeline)), this.keyOf(timeline), timeline);
     }
     await stale.run(lease, (timeline, value) => value && this.restore(timeline, value, false));
     const peers = hasCopies ? [{ arena, timelines: copies }] : [];

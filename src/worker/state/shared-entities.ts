@@ -1,6 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { TextColumn } from '../../domain/batch.js';
-import { NONE } from '../../features/state/arena.js';
+import { NONE } from '../../domain/arena.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { HEADER_CELLS } from '../../features/state/timeline-layout.js';
@@ -9,7 +8,6 @@ import { LENGTH_BYTES, TAG_BYTES, type Compaction } from '../../ports/state-stor
 import { CachedEntities, type CacheContext, type Changes, type Loaded } from './cached-entities.js';
 import {
   encodeChunks,
-  entityKey,
   forEachChunk,
   FRAME_BYTES,
   Reads,
@@ -25,13 +23,16 @@ const DELTA = -2;
 const LENGTH = -3;
 const TAG_WRITER = -4;
 const TAG_NUMBER = -5;
-/** 1 if a chunk of ours lies past that, behind another worker's. */
-const HAS_OWN_UNREAD = -6;
+/** It is barred while a chunk of ours lies past that, behind another worker's. */
+const COMPACTION = -6;
+const [BY_SIZE, BARRED, DUE] = [0, 1, 2];
 /** At `doubles[timeline + READ_AT]`. */
 const READ_AT = -4;
 
 /** A value is compacted once it is twice the size of its total, and this much more. */
 const SLACK_BYTES = 512;
+/** So is one that was not cached and came in more chunks, since its next use may merge them again. */
+const MAX_CHUNKS_READ = 12;
 
 /**
  * Entities whose payments span partitions, such as merchants. Memory holds each one's total. A
@@ -45,18 +46,19 @@ export class SharedEntities extends CachedEntities {
     super(entity, format, context, NOTE_CELLS);
   }
 
-  async load(ids: TextColumn): Promise<Loaded> {
-    const { arena, lease, staleBefore } = this.context;
-    const { timelines, missing } = this.find(ids);
-    const now = performance.now();
-    await missing.run(lease, (timeline, value) => {
-      if (value) this.restore(timeline, value);
-      arena.doubles[timeline + READ_AT] = now;
-    });
+  protected fill(timeline: number, value: Buffer | null, readAt: number): void {
+    const { arena } = this.context;
+    const chunks = value ? this.restore(timeline, value) : 0;
+    if (chunks > MAX_CHUNKS_READ) arena.ints[2 * timeline + COMPACTION] = DUE;
+    arena.doubles[timeline + READ_AT] = readAt;
+  }
 
-    const deltas = new Int32Array(ids.length);
+  protected async open(timelines: Int32Array): Promise<Loaded> {
+    const { arena, staleBefore } = this.context;
+    const now = performance.now();
+    const deltas = new Int32Array(timelines.length);
     const stale: number[] = [];
-    for (let row = 0; row < ids.length; row++) {
+    for (let row = 0; row < timelines.length; row++) {
       const timeline = timelines[row]!;
       if (timeline === NONE) continue;
       const delta = arena.ints[2 * timeline + DELTA]! || newTimeline(arena);
@@ -106,11 +108,11 @@ export class SharedEntities extends CachedEntities {
         const isNext = arena.ints[2 * timeline + LENGTH]! + sizes[at]! === lengths[at];
         // A length can match by chance after another's compaction, so a shared value is read again.
         if (isNext && this.context.isAlone) this.markRead(timeline, lengths[at]!, writer, batch);
-        else arena.ints[2 * timeline + HAS_OWN_UNREAD] = 1;
+        else arena.ints[2 * timeline + COMPACTION] = BARRED;
       });
       compacted.forEach((timeline, at) => {
         if (outcomes[at] === 0) this.markRead(timeline, wholeSizes[at]!, writer, batch);
-        else arena.ints[2 * timeline + HAS_OWN_UNREAD] = 1;
+        else arena.ints[2 * timeline + COMPACTION] = BARRED;
       });
     };
     return { append, compact, confirm };
@@ -118,9 +120,10 @@ export class SharedEntities extends CachedEntities {
 
   private isWorthCompacting(timeline: number): boolean {
     const { arena } = this.context;
+    const compaction = arena.ints[2 * timeline + COMPACTION];
+    if (compaction !== BY_SIZE) return compaction === DUE;
     const length = arena.ints[2 * timeline + LENGTH]!;
-    if (length <= SLACK_BYTES || arena.ints[2 * timeline + HAS_OWN_UNREAD]) return false;
-    return length > 2 * this.format.sizeOf(arena, timeline) + SLACK_BYTES;
+    return length > SLACK_BYTES && length > 2 * this.format.sizeOf(arena, timeline) + SLACK_BYTES;
   }
 
   /** Adds what other workers have appended. A value that one has compacted is read whole. */
@@ -130,8 +133,7 @@ export class SharedEntities extends CachedEntities {
     // From here on, all our payments are either in the value or in the delta.
     await this.context.written();
     const add = (reads: Reads<number>, timeline: number, from?: number): void => {
-      const id = this.table.idOf(timeline);
-      reads.add(shardOf(id), entityKey(this.entity, id), timeline, from);
+      reads.add(shardOf(this.table.idOf(timeline)), this.keyOf(timeline), timeline, from);
     };
     const [tails, wholes] = [new Reads<number>(), new Reads<number>()];
     for (const timeline of timelines) {
@@ -158,9 +160,11 @@ export class SharedEntities extends CachedEntities {
     format.merge(arena, timeline, viewOf(delta), LENGTH_BYTES, delta.length - TAG_BYTES);
   }
 
-  private restore(timeline: number, value: Buffer): void {
-    restoreValue(this.format, this.context.arena, timeline, value);
+  /** Returns how many chunks it had. */
+  private restore(timeline: number, value: Buffer): number {
+    const chunks = restoreValue(this.format, this.context.arena, timeline, value);
     this.markReadTo(timeline, value.length, value);
+    return chunks;
   }
 
   private startsWithTag(tail: Buffer, timeline: number): boolean {
@@ -182,6 +186,6 @@ export class SharedEntities extends CachedEntities {
     ints[2 * timeline + LENGTH] = length;
     ints[2 * timeline + TAG_WRITER] = writer;
     ints[2 * timeline + TAG_NUMBER] = number;
-    ints[2 * timeline + HAS_OWN_UNREAD] = 0;
+    ints[2 * timeline + COMPACTION] = BY_SIZE;
   }
 }

@@ -16,9 +16,11 @@ const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
 const MIN_ENTITY_SHARE = 1 / 3;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
-const UNSAVED_SHARE = 0.5;
-/** Past this, too much of the cache's memory is free in sizes that nothing wants. */
-const FRAGMENTED_AT = 1.2;
+const UNSAVED_SHARE = 0.35;
+/** Of the budget: what an eviction aims to leave. */
+const KEPT_SHARE = 0.75;
+/** Of `cacheMegabytes`: what may lie free beyond the budget, before the cache starts afresh. */
+const FRAGMENTED_SHARE = 0.07;
 /**
  * In a backlog that no other worker shares, a longer wait writes each busy entity less often. The
  * shards then take turns, so that Redis works beside the worker and not in bursts.
@@ -51,6 +53,7 @@ export class WorkerState {
   private readonly checkpoints: Checkpoints;
   /** Up to when, and to what size of the cache, the shards' turns have been taken. */
   private saved = { at: performance.now(), bytes: 0 };
+  private bytesAtLastTurn = 0;
   /** The first open day as last written with the closed ones. NaN after those have changed. */
   private savedOpenDay = NaN;
   private peerHistograms = new TimeOfDayHistograms();
@@ -147,8 +150,12 @@ export class WorkerState {
     this.checkpoints.close();
   }
 
+  private get wholeBudget(): number {
+    return this.context.settings.cacheMegabytes * MEGABYTE;
+  }
+
   private get budget(): number {
-    const whole = this.context.settings.cacheMegabytes * MEGABYTE;
+    const whole = this.wholeBudget;
     return Math.max(MIN_ENTITY_SHARE * whole, whole - this.recentIdBytes);
   }
 
@@ -165,17 +172,30 @@ export class WorkerState {
   private async makeRoom(): Promise<void> {
     const { cache, budget } = this;
     await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / (budget * UNSAVED_SHARE));
+    // The next batch will take about as much as the last.
+    if (2 * cache.bytes - this.bytesAtLastTurn > budget) this.evict();
     if (cache.bytes > budget) {
-      const before = cache.bytes;
-      cache.evict();
-      this.saved.bytes -= before - cache.bytes;
+      await this.saveAll();
+      this.evict();
     }
-    if (cache.bytes > budget || cache.heldBytes > budget * FRAGMENTED_AT) {
-      await this.startSaving(SHARDS);
-      await this.checkpoints.written();
+    if (cache.heldBytes > Math.max(budget, cache.bytes) + FRAGMENTED_SHARE * this.wholeBudget) {
+      await this.saveAll();
+      await cache.release();
       this.cache = this.emptyCache(false);
       this.saved.bytes = this.cache.bytes;
     }
+    this.bytesAtLastTurn = this.cache.bytes;
+  }
+
+  private evict(): void {
+    const before = this.cache.bytes;
+    this.cache.evict(this.budget * KEPT_SHARE);
+    this.saved.bytes -= before - this.cache.bytes;
+  }
+
+  private async saveAll(): Promise<void> {
+    await this.startSaving(SHARDS);
+    await this.checkpoints.written();
   }
 
   /** Each shard's turn pays for its share of the time that has passed, and of the cache's growth. */

@@ -1,7 +1,7 @@
+import { Arena, NONE } from '../../../src/domain/arena.js';
 import { blankBatch, pickRows, type TransactionBatch } from '../../../src/domain/batch.js';
 import { fieldMapping } from '../../../src/domain/fields.js';
 import type { FeatureEngine } from '../../../src/features/feature-engine.js';
-import { Arena, NONE } from '../../../src/features/state/arena.js';
 import { EntityColumn } from '../../../src/features/state/entity-column.js';
 import { LabelIndex } from '../../../src/features/state/label-index.js';
 import { TimeOfDayHistograms } from '../../../src/features/state/time-of-day-histograms.js';

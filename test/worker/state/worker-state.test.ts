@@ -46,3 +46,39 @@ it('goes on past a snapshot, which is written only once its batch is committed',
     Array(SHARDS).fill(1),
   );
 });
+
+it('reads an evicted card ahead of its batch, once, and keeps it through an eviction', async () => {
+  const { context } = await createRig(await smallBundle());
+  const { features } = context.engine;
+  const claim = { partition: 0, epoch: { lineage: 'a', number: 1 } };
+  const state = await WorkerState.open(context, features, [claim]);
+  state.positions.set(0, new HistoryPosition(Array(SHARDS).fill(BLANK_MARKER), 10));
+  let lastSequence = 0;
+  const pay = async (batch) => {
+    const applied = await state.apply(batch, Int32Array.of(0), ({ entities }) => {
+      const previous = entities.card!.latestThrough(0, Infinity);
+      features.replayEntities(batch, entities);
+      return previous;
+    });
+    const run = new Map([[0, { firstOffset: 0, lastSequence: ++lastSequence, lastId: 'id' }]]);
+    applied.decided(run);
+    applied.committed(run);
+    await state.checkpoint();
+    return applied.result;
+  };
+  const [first, second, third] = [1, 2, 3].map((time) => batchOf([{ card: 'evicted', time }]));
+  await pay(first);
+  state.cache.evict(0);
+  const read = vi.spyOn(state.lease, 'read');
+  const timesRead = () =>
+    read.mock.calls.filter(([, keys]) => keys.includes('card:evicted')).length;
+
+  state.cache.readAhead(second!);
+  state.cache.readAhead(third!);
+  expect(timesRead()).toBe(1);
+  state.cache.evict(0);
+  expect(await pay(second)).toBe(1);
+  state.cache.evict(0);
+  expect(await pay(third)).toBe(2);
+  expect(timesRead()).toBe(1);
+});

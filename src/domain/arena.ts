@@ -64,6 +64,13 @@ export class Arena {
     this.spareCells = 0;
   }
 
+  /** Voids every address, and lets the memory go. */
+  release(): void {
+    this.used = RESERVED_CELLS;
+    this.clear();
+    this.view(new Int32Array(2 * FIRST_CELLS));
+  }
+
   private takeSpare(cells: number): number {
     const block = this.lastSpare(cells);
     if (block === NONE) return NONE;
@@ -91,6 +98,10 @@ export class Arena {
     const cells = Math.max(2 * this.used, Math.ceil(this.expectedBytes / CELL_BYTES));
     const ints = new Int32Array(2 * cells);
     ints.set(this.ints.subarray(0, 2 * written));
+    this.view(ints);
+  }
+
+  private view(ints: Int32Array<ArrayBuffer>): void {
     this.ints = ints;
     this.doubles = new Float64Array(ints.buffer);
     this.chars = new Uint16Array(ints.buffer);
