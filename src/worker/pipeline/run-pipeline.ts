@@ -8,7 +8,7 @@ import { pipeline } from './pipeline.js';
 import { maxSpanOf } from './stopped.js';
 
 /** A batch's memory grows with its features, so a wide one has fewer rows. */
-const MAX_BATCH_VALUES = 250_000;
+const MAX_BATCH_VALUES = 300_000;
 
 type Parts = 'consumer' | 'merge' | 'alignment' | 'backpressure' | 'onProgress';
 
