@@ -63,6 +63,7 @@ export abstract class CachedEntities {
   private readonly keyPrefix: string;
   /** By shard, the timelines that have changed since the last snapshot. */
   private readonly changed = Array.from({ length: SHARDS }, (): number[] => []);
+  /** Resolves once all that `find` has asked for is in memory. */
   lastRead: Promise<unknown> = Promise.resolve();
 
   constructor(
