@@ -6,7 +6,7 @@ import { setFlagsFromString } from 'node:v8';
  * every checkpoint would set off a full collection, and hold up commits and API calls for it.
  */
 export function leaveRoomInHeap(): void {
-  setFlagsFromString('--heap-growing-percent=100');
+  setFlagsFromString('--heap-growing-percent=150');
 }
 
 /**

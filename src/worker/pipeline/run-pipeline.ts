@@ -8,7 +8,9 @@ import { pipeline } from './pipeline.js';
 import { maxSpanOf } from './stopped.js';
 
 /** A batch's memory grows with its features, so a wide one has fewer rows. */
-const MAX_BATCH_VALUES = 300_000;
+const MAX_BATCH_VALUES = 500_000;
+/** The entities of the batches in flight cannot be evicted, and would fill a cache that is too small. */
+const MAX_VALUES_WHILE_EVICTING = 250_000;
 
 type Parts = 'consumer' | 'merge' | 'alignment' | 'backpressure' | 'onProgress';
 
@@ -20,11 +22,13 @@ export async function runPipeline(
   const { log, topics, settings, tasks, state, partitionCount, signal } = given;
   if (signal.aborted) return;
   const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
-  const rowsThatFit = Math.ceil(MAX_BATCH_VALUES / given.engine.features.columns.length);
-  const batchSize = Math.min(settings.batchSize, rowsThatFit);
+  const rowsThatFit = (values: number): number =>
+    Math.min(settings.batchSize, Math.ceil(values / given.engine.features.columns.length));
+  const batchSize = rowsThatFit(MAX_BATCH_VALUES);
   const merge = new EventTimeMerge(offsets, batchSize, maxSpanOf(given));
   const limitBatches = (): void => {
-    merge.batchSize = Math.min(batchSize, given.batchLimit.rows);
+    const rows = state.hasEvicted ? rowsThatFit(MAX_VALUES_WHILE_EVICTING) : batchSize;
+    merge.batchSize = Math.min(rows, given.batchLimit.rows);
   };
   limitBatches();
   const others = [...Array(partitionCount).keys()].filter((each) => !state.partitions.has(each));

@@ -46,6 +46,8 @@ export class WorkerState {
   cache: EntityCache;
   histograms = new TimeOfDayHistograms();
   isBehind = false;
+  /** The entities have outgrown the cache. */
+  hasEvicted = false;
   /** What the partitions' recent ids take of `cacheMegabytes`. */
   recentIdBytes = 0;
 
@@ -188,6 +190,7 @@ export class WorkerState {
   }
 
   private evict(): void {
+    this.hasEvicted = true;
     const before = this.cache.bytes;
     this.cache.evict(this.budget * KEPT_SHARE);
     this.saved.bytes -= before - this.cache.bytes;
