@@ -7,7 +7,9 @@ export const workerSettings = z.strictObject({
     .int()
     .min(1)
     .default(20_000)
-    .describe('The most transactions in one commit. Many features, or a full cache, make it fewer.'),
+    .describe(
+      'The most transactions in one commit. Many features, or a full cache, make it fewer.',
+    ),
   commitEvery: duration
     .default('15ms')
     .describe("The least time between a worker's commits, unless it has a backlog."),
