@@ -10,7 +10,7 @@ const [LIST, SIZE] = [0, 1];
  * At `doubles[history + field]`. These bounds spare a busy merchant a look at each of its frauds,
  * for each payment.
  */
-const [LEAST_DELAY, GREATEST_DELAY, LAST_KNOWN_AT] = [1, 2, 3];
+const [MIN_DELAY, MAX_DELAY, LAST_KNOWN_AT] = [1, 2, 3];
 /** A fraud's cells: its time, when it was labelled, and its record among the payments. */
 const [KNOWN_AT, PAYMENT, WIDTH] = [1, 2, 3];
 
@@ -48,9 +48,9 @@ export class FraudHistory {
     const at = this.at(index);
     doubles.copyWithin(at + WIDTH, at, this.at(size));
     doubles.set([time, knownAt, payment], at);
-    if (size === 0) doubles.set([Infinity, 0, -Infinity], history + LEAST_DELAY);
-    doubles[history + LEAST_DELAY] = Math.min(this.bound(LEAST_DELAY), knownAt - time);
-    doubles[history + GREATEST_DELAY] = Math.max(this.bound(GREATEST_DELAY), knownAt - time);
+    if (size === 0) doubles.set([Infinity, 0, -Infinity], history + MIN_DELAY);
+    doubles[history + MIN_DELAY] = Math.min(this.bound(MIN_DELAY), knownAt - time);
+    doubles[history + MAX_DELAY] = Math.max(this.bound(MAX_DELAY), knownAt - time);
     doubles[history + LAST_KNOWN_AT] = Math.max(this.bound(LAST_KNOWN_AT), knownAt);
   }
 
@@ -69,7 +69,7 @@ export class FraudHistory {
     const end = this.indexAfter(Math.min(to, this.latestKnowable(now)));
     if (end <= start) return 0;
     if (this.bound(LAST_KNOWN_AT) <= now) return end - start;
-    const certain = now - this.bound(GREATEST_DELAY);
+    const certain = now - this.bound(MAX_DELAY);
     let count = end - start;
     for (let index = end - 1; index >= start && this.get(index, 0) > certain; index--) {
       if (this.get(index, KNOWN_AT) > now) count--;
@@ -99,7 +99,7 @@ export class FraudHistory {
 
   /** No payment sees its own label, even one that was given with no delay. */
   private latestKnowable(now: number): number {
-    return now - Math.max(1, this.bound(LEAST_DELAY));
+    return now - Math.max(1, this.bound(MIN_DELAY));
   }
 
   private bound(field: number): number {
