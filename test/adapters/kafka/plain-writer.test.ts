@@ -3,7 +3,6 @@ import { Appender } from '../../../src/adapters/kafka/appender.js';
 import { connectKafka } from '../../../src/adapters/kafka/kafka-log.js';
 import { topicsOf } from '../../../src/config/settings.js';
 import { checkSettings } from '../../../src/config/load-settings.js';
-import { sliceBatch } from '../../../src/domain/batch.js';
 import { DAY } from '../../../src/domain/duration.js';
 import { partitioners } from '../../../src/adapters/kafka/partitioners.js';
 import { Publisher } from '../../../src/topics/publisher.js';
@@ -71,8 +70,7 @@ describeWithServices('at-least-once delivery', ({ brokers }) => {
     ['history', 1, 1],
   ])('loses nothing to a crash just after writing %s', async (step, alertCopies, letterCopies) => {
     const rig = await createRig(await smallBundle());
-    // Few enough for one commit, so that a crash repeats all of their alerts or none.
-    const batch = sliceBatch(await transactionsOf(smallDataset(2)), 0, 3000);
+    const batch = await transactionsOf(smallDataset(2));
     rig.startWorker();
     await rig.publisher.sendTransactions(batch);
     await rig.caughtUp();
