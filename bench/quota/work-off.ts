@@ -3,15 +3,20 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { clientConfig } from '../../src/adapters/kafka/client-config.js';
 import { exchange } from '../../src/adapters/kafka/internals/wire.js';
+import { partitioners } from '../../src/adapters/kafka/partitioners.js';
 import { Session } from '../../src/adapters/kafka/session.js';
 import { startLocalStack } from '../../src/adapters/local/index.js';
-import { openPlainClient, realServers, withClient } from '../../src/app/connections.js';
+import { openTopicClient, realServers, withClient } from '../../src/app/connections.js';
 import { serveWorker } from '../../src/app/serve-worker.js';
 import { checkSettings } from '../../src/config/load-settings.js';
+import { blankBatch } from '../../src/domain/batch.js';
+import { fieldMapping } from '../../src/domain/fields.js';
 import { noProgress } from '../../src/domain/progress.js';
 import type { Logger } from '../../src/ports/logger.js';
+import { Publisher } from '../../src/topics/publisher.js';
 
 const PARTITIONS = 8;
+const FIELDS = fieldMapping.parse({});
 const ALTER_CLIENT_QUOTAS = { apiName: 'AlterClientQuotas', apiKey: 49, apiVersion: 0 };
 
 async function setQuota(brokers: string[], logger: Logger, bytesPerSecond: number) {
@@ -23,6 +28,18 @@ async function setQuota(brokers: string[], logger: Logger, bytesPerSecond: numbe
   }).finally(() => session.close());
   answer.skip(8);
   answer.errorCode();
+}
+
+function backlogOf(payments: number) {
+  const batch = blankBatch(FIELDS, payments);
+  for (let row = 0; row < payments; row++) {
+    batch.ids[row] = `payment-${String(row).padStart(28, '0')}`;
+    batch.times[row] = Date.UTC(2018, 3, 1) + 1000 * row;
+    batch.amounts[row] = row % 97;
+    batch.entities.card![row] = `card-${String(row % 4000).padStart(27, '0')}`;
+    batch.entities.merchant![row] = `m${row % 499}`;
+  }
+  return batch;
 }
 
 async function bytesOfHistory(directory: string) {
@@ -41,21 +58,15 @@ export async function workOffUnderQuota(payments: number, bytesPerSecond: number
       brokers: stack.brokers,
       redis: stack.redisUrl,
       logLevel: 'warn',
-      records: { formats: { transactions: 'json' } },
       server: { port: 0 },
     });
-    await withClient(openPlainClient(settings), async ({ log, topics, logger }) => {
-      await log.ensureTopics([{ name: topics.transactions, partitions: PARTITIONS, config: {} }]);
-      for (let partition = 0; partition < PARTITIONS; partition++) {
-        const records = [];
-        for (let at = partition; at < payments; at += PARTITIONS) {
-          const [card, time] = [`card-${at % 4000}`, Date.UTC(2018, 3, 1) + 1000 * at];
-          const payment = { id: `p${at}`, time, card, merchant: `m${at % 499}`, amount: at % 97 };
-          records.push({ key: card, value: Buffer.from(JSON.stringify(payment)) });
-        }
-        await log.append(topics.transactions, partition, records);
-      }
-      await setQuota(stack.brokers, logger, bytesPerSecond);
+    await withClient(openTopicClient(settings, FIELDS), async (client) => {
+      // Compressed, one fetch brings more than a transaction has time to write.
+      const config = { 'compression.type': 'zstd' };
+      const name = client.topics.transactions;
+      await client.log.ensureTopics([{ name, partitions: PARTITIONS, config }]);
+      await new Publisher(client, partitioners.murmur2).sendTransactions(backlogOf(payments));
+      await setQuota(stack.brokers, client.logger, bytesPerSecond);
     });
 
     const done = new AbortController();
