@@ -6,6 +6,8 @@ const RESERVED_CELLS = 8;
 const FIRST_CELLS = 1 << 10;
 /** Nearly all blocks are smaller, and an array finds theirs sooner than a map. */
 const SMALL_CELLS = 256;
+/** Up to so many cells, a loop is quicker than `copyWithin`, which calls into V8's runtime. */
+const SHORT_COPY = 24;
 
 /**
  * Memory that the garbage collector need not look into, in cells of eight bytes. An address is a
@@ -53,6 +55,15 @@ export class Arena {
     this.doubles[block] = this.lastSpare(cells);
     this.setLastSpare(cells, block);
     this.spareCells += cells;
+  }
+
+  /** Copies the cells from `start` up to `end`, to `target` on. The two ranges may overlap. */
+  copy(target: number, start: number, end: number): void {
+    const { ints } = this;
+    const shift = 2 * (target - start);
+    if (end - start > SHORT_COPY) ints.copyWithin(2 * target, 2 * start, 2 * end);
+    else if (shift < 0) for (let at = 2 * start; at < 2 * end; at++) ints[at + shift] = ints[at]!;
+    else for (let at = 2 * end - 1; at >= 2 * start; at--) ints[at + shift] = ints[at]!;
   }
 
   /** Voids every address, and keeps the memory. */

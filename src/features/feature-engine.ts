@@ -6,7 +6,7 @@ import { pickColumns, type FeatureColumn, type FeatureMatrix } from '../domain/m
 import { localClock } from '../domain/time-zone.js';
 import { buildFeature } from './declarations.js';
 import { entityIds, isShared, membersOf } from './entities.js';
-import type { Describe, Feature, Payment, Recorder } from './feature.js';
+import { windowEnds, type Describe, type Feature, type Payment, type Recorder } from './feature.js';
 import { isTextField } from './payment-values.js';
 import type { FeaturePlan } from './plan.js';
 import { selectColumns } from './selection.js';
@@ -17,6 +17,7 @@ import { RecordList } from './state/record-list.js';
 import { rowsByTimeline } from './state/row-order.js';
 import type { StatePart } from './state/state-part.js';
 import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
+import { TimelineWindow, TimelineWindows } from './state/timeline-windows.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
 
 const LARGEST_FLOAT = 3.4e38;
@@ -27,6 +28,7 @@ interface Group {
   readonly features: Feature[];
   /** Where each one's columns begin. */
   readonly starts: number[];
+  readonly windows: TimelineWindows;
   /** Each once, however many features share it. */
   readonly parts: StatePart[];
   /** Has room for a record of any of the parts. */
@@ -59,12 +61,19 @@ export class FeatureEngine {
   constructor(readonly plan: FeaturePlan) {
     const { fields, declarations, timeZone, lateness, labelDelay, maxEvents } = plan;
     const tile = millis(plan.tile);
+    const windows = new Map<string, TimelineWindow>();
     const context = {
       fields,
       tile,
+      maxEvents,
       excludeStopped: plan.excludeStopped,
       labelDelay: millis(labelDelay),
       lateness: millis(lateness),
+      windowOf(entity: string, length: number, delay = 0): TimelineWindow {
+        const key = JSON.stringify([entity, length, delay]);
+        if (!windows.has(key)) windows.set(key, new TimelineWindow(length, delay));
+        return windows.get(key)!;
+      },
     };
     const declared = declarations.map((declaration) => buildFeature(declaration, context));
     this.columns = selectColumns(
@@ -166,19 +175,27 @@ export class FeatureEngine {
       writeStateless(payment);
     }
 
-    for (const [entity, { tile }] of this.limits) {
+    for (const entity of this.limits.keys()) {
       const isShared = this.isShared(entity);
+      const { windows } = this.groupOf(entity);
       const column = state.entities[entity]!;
-      const rows = rowsByTimeline(column.own.timelines);
+      const { timelines } = column.own;
+      const rows = rowsByTimeline(timelines);
       const write = writerOf(entity);
       const remember = this.recorderFor(entity, stored, state.entities);
       for (let i = 0; i < rows.length; i++) {
         if (i % PREFETCH_ROWS === 0) column.prefetch(rows.subarray(i, i + PREFETCH_ROWS));
-        moveTo(payment, batch, localTimes, rows[i]!);
-        payment.edges = edges[payment.row]!;
-        column.startRow(payment.row, isShared ? Math.floor(payment.time / tile) : NaN);
+        const row = rows[i]!;
+        // A shared entity's windows end with a whole tile, and so serve its next payment there too.
+        const isKnown =
+          isShared &&
+          i > 0 &&
+          timelines[row] === timelines[payment.row] &&
+          windows.endAlike(batch.times[row]!, payment.time);
+        moveTo(payment, batch, localTimes, row);
+        payment.edges = edges[row]!;
+        if (!isKnown) windows.moveTo(column, row, payment.time);
         write(payment);
-        column.endRow();
         remember(payment);
       }
     }
@@ -206,7 +223,8 @@ export class FeatureEngine {
   }
 
   private recorderFor(entity: string, batch: TransactionBatch, entities: EntityStates): Recorder {
-    const { arena, timelines } = entities[entity]!.own;
+    const { own, deltas } = entities[entity]!;
+    const targets = deltas ? [own, deltas] : [own];
     const limits = this.limits.get(entity)!;
     const { features, parts, record } = this.groupOf(entity);
     const others = features
@@ -214,13 +232,16 @@ export class FeatureEngine {
       .map(({ keeps }) => keeps!.recorderFor(batch, entities));
     const readers = parts.map((part) => part.readerFor(batch));
     return (payment) => {
-      for (const record of others) record(payment);
-      const timeline = timelines[payment.row];
-      if (!timeline) return;
-      addPayment(arena, timeline, payment, limits);
-      for (let i = 0; i < parts.length; i++) {
-        if (!readers[i]!(payment.row, record)) continue;
-        parts[i]!.add(list.open(arena, timeline, parts[i]!), record);
+      const { row } = payment;
+      for (let i = 0; i < others.length; i++) others[i]!(payment);
+      if (!own.timelines[row]) return;
+      for (let target = 0; target < targets.length; target++) {
+        const { arena, timelines } = targets[target]!;
+        addPayment(arena, timelines[row]!, payment, limits);
+        for (let i = 0; i < parts.length; i++) {
+          if (readers[i]!(row, record))
+            parts[i]!.add(list.open(arena, timelines[row]!, parts[i]!), record);
+        }
       }
     };
   }
@@ -232,7 +253,11 @@ export class FeatureEngine {
       const all = features.flatMap(({ parts }) => parts ?? []);
       const parts = [...new Map(all.map((part) => [part.key, part])).values()];
       const record = new Float64Array(Math.max(0, ...parts.map(({ width }) => width)));
-      this.groups.set(entity, { features, starts, parts, record });
+      const windows = new TimelineWindows(
+        features.flatMap((feature) => feature.windows ?? []),
+        windowEnds(entity ?? '', { fields: this.plan.fields, tile: millis(this.plan.tile) }),
+      );
+      this.groups.set(entity, { features, starts, windows, parts, record });
     }
     return this.groups.get(entity)!;
   }

@@ -7,6 +7,7 @@ import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { StatePart } from './state/state-part.js';
 import type { BucketEdges } from './state/time-of-day.js';
 import { tileStart } from './state/timeline-layout.js';
+import type { TimelineWindow } from './state/timeline-windows.js';
 
 /** The transaction in hand. The state does not include it yet. */
 export interface Payment {
@@ -45,6 +46,8 @@ export interface Feature {
     readonly what: string[];
     recorderFor(batch: TransactionBatch, entities: EntityStates): Recorder;
   };
+  /** From the context. They hold the totals for a payment by the time that it is written. */
+  readonly windows?: TimelineWindow[];
   /** State of its own, which each entity that it reads holds for it. */
   readonly parts?: StatePart[];
   writerFor(batch: TransactionBatch, state: BatchState): RowWriter;
@@ -58,6 +61,8 @@ export interface FeatureContext {
   readonly labelDelay: number;
   readonly excludeStopped?: boolean | undefined;
   readonly lateness: number;
+  readonly maxEvents: number;
+  windowOf(entity: string, length: number, delay?: number): TimelineWindow;
 }
 
 export function numberColumns(names: string[]): FeatureColumn[] {
@@ -84,7 +89,10 @@ export function requireKeyEntity(kind: string, { fields }: FeatureContext): stri
 }
 
 /** The last moment of a window asked for at some time. A shared one ends with a whole tile. */
-export function windowEnds(entity: string, context: FeatureContext): (time: number) => number {
+export function windowEnds(
+  entity: string,
+  context: Pick<FeatureContext, 'fields' | 'tile'>,
+): (time: number) => number {
   const { tile } = context;
   return isShared(entity, context) ? (time) => tileStart(time, tile) - 1 : (time) => time;
 }

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DAY, millis, positiveDuration } from '../../domain/duration.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
 import { bucketOf } from '../state/time-of-day.js';
-import { COUNT, SECOND_OF_DAY, STRIDE } from '../state/timeline-layout.js';
+import { Entry } from '../state/timeline-layout.js';
 import { entryAfter } from '../state/timeline-reading.js';
 
 export const bucketShareDeclaration = z.strictObject({
@@ -32,9 +32,9 @@ export function bucketShareFeature(
         const end = entryAfter(arena, timeline, time);
         let all = 0;
         let alike = 0;
-        for (let i = entryAfter(arena, timeline, time - lookback); i < end; i += STRIDE) {
-          const count = ints[2 * i + COUNT]!;
-          const second = ints[2 * i + SECOND_OF_DAY]!;
+        for (let i = entryAfter(arena, timeline, time - lookback); i < end; i += Entry.CELLS) {
+          const count = ints[2 * i + Entry.COUNT]!;
+          const second = ints[2 * i + Entry.SECOND_OF_DAY]!;
           all += count;
           alike += count & (((above - second) & (second - through - 1)) >> 31);
         }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { TransactionBatch } from '../../domain/batch.js';
 import { millis, positiveDuration, SECOND } from '../../domain/duration.js';
 import { FraudlineError } from '../../domain/errors.js';
+import { keyEntity } from '../../domain/fields.js';
 import type { FeatureColumn } from '../../domain/matrix.js';
 import { elapsed, inTheLast, money, plain } from '../../domain/quantities.js';
 import { categoryCode } from '../category-code.js';
@@ -28,7 +29,7 @@ export const lagsDeclaration = z.strictObject({
 /** The entity's last few payments within the span. Lag 1 is the one before this. */
 export function lagsFeature(
   declared: z.output<typeof lagsDeclaration>,
-  { fields, lateness }: FeatureContext,
+  { fields, lateness, maxEvents }: FeatureContext,
 ): Feature {
   const { count, of } = declared;
   const entity = entityName(declared.entity);
@@ -41,7 +42,12 @@ export function lagsFeature(
     throw new FraudlineError('BAD_CONFIG', message);
   }
   const lookback = millis(declared.span);
-  const part = lastPayments(stored, count, lateness);
+  const fitsTimeline =
+    entity === keyEntity(fields) &&
+    stored.every((name) => name === 'amount') &&
+    maxEvents >= count + MAX_OVERTAKEN;
+  const part = fitsTimeline ? null : lastPayments(stored, count, lateness);
+  const latest = new Float64Array(2 * count);
   // The gap is read from a record's time, which comes before its values.
   const places = of.map((name) => stored.indexOf(name) + 1);
   const columnsOf = (lag: number): FeatureColumn[] =>
@@ -53,15 +59,16 @@ export function lagsFeature(
   return {
     columns: Array.from({ length: count }, (_, index) => columnsOf(index + 1)).flat(),
     reads: { entity, lookback },
-    parts: [part],
+    ...(part && { parts: [part] }),
     writerFor(_, state) {
       const payments = state.entities[entity]!;
       return ({ row, time }, out, at) => {
-        const list = payments.records(row, part);
-        const { cells } = list;
-        const end = list.indexAfter(time);
-        for (let index = end - 1; index >= 0 && index >= end - count; index--) {
-          const record = list.at(index);
+        if (!part) payments.latestPayments(row, time, latest);
+        const list = part && payments.records(row, part);
+        const cells = list?.cells ?? latest;
+        const end = list?.indexAfter(time) ?? count;
+        for (let lag = 0; lag < count && lag < end; lag++) {
+          const record = list?.at(end - 1 - lag) ?? 2 * lag;
           const gap = time - cells[record]!;
           if (gap >= lookback) return;
           for (let i = 0; i < places.length; i++) {

@@ -42,8 +42,9 @@ export function relativeFeature(
   const peakLength = peak ? millis(peak) : 0;
   const delay = cleared ? context.labelDelay : 0;
   const endOf = windowEnds(entity, context);
+  const baselineWindow = context.windowOf(entity, length!, delay);
+  const recentWindows = recentLengths.map((recentLength) => context.windowOf(entity, recentLength));
   const usual = new Totals(length!);
-  const recentWindows = recentLengths.map((recentLength) => new Totals(recentLength));
   const names = [
     `amountRatio.${span}`,
     `amountDeviation.${span}`,
@@ -58,6 +59,7 @@ export function relativeFeature(
       lookback: Math.max(delay + length!, peakLength, ...recentLengths),
       labels: cleared,
     },
+    windows: [baselineWindow, ...recentWindows],
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = cleared ? state.labels.historiesFor(entity, batch.entities[entity]!) : null;
@@ -68,7 +70,7 @@ export function relativeFeature(
       return ({ row, time, amount }, out, at) => {
         if (!payments.has(row)) return;
         const end = endOf(time - delay);
-        payments.total(row, [usual], end);
+        usual.copy(baselineWindow);
         const frauds = histories?.[row];
         if (frauds) takeOut(usual, payments, row, frauds, end - length!, end, time);
         if (stopped?.[row]) takeOut(usual, payments, row, stopped[row], end - length!, end, time);
@@ -79,10 +81,9 @@ export function relativeFeature(
         out[at++] = amount / mean;
         out[at++] = (amount - mean) / spread;
         const limit = mean + UNUSUAL_SPREADS * spread;
-        for (const lately of recentWindows) {
-          payments.total(row, [lately], time);
-          lately.add(amount);
-          out[at++] = lately.mean / mean;
+        for (let i = 0; i < recentWindows.length; i++) {
+          const lately = recentWindows[i]!;
+          out[at++] = (lately.sum + amount) / (lately.count + 1) / mean;
           out[at++] =
             usual.count > 1 ? payments.countAbove(row, limit, time - lately.length, time) : NaN;
         }

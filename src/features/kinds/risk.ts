@@ -6,7 +6,6 @@ import {
   type Feature,
   type FeatureContext,
 } from '../feature.js';
-import { Totals } from '../state/totals.js';
 import { spanLengths, spans } from './spans.js';
 
 const statistic = z.enum(['matureCount', 'frauds', 'fraudShare']);
@@ -30,7 +29,7 @@ export function riskFeature(
   const lengths = spanLengths(spans, entity, context);
   const longest = Math.max(...lengths);
   const endOf = windowEnds(entity, context);
-  const windows = lengths.map((length) => new Totals(length));
+  const windows = lengths.map((length) => context.windowOf(entity, length, labelDelay));
   const { matureCount, frauds, fraudShare } = placesOf(statistic.options, stats);
   const needsCounts = matureCount >= 0 || fraudShare >= 0;
   return {
@@ -38,6 +37,7 @@ export function riskFeature(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
     ),
     reads: { entity, lookback: labelDelay + longest, labels: true },
+    windows: needsCounts ? windows : [],
     writerFor(batch, state) {
       const payments = state.entities[entity]!;
       const histories = state.labels.historiesFor(entity, batch.entities[entity]!);
@@ -49,7 +49,6 @@ export function riskFeature(
         const end = endOf(time - labelDelay);
         // Most entities have no fraud in any window, which one look tells.
         const history = histories[row]?.count(end - longest, time, time) ? histories[row] : null;
-        if (needsCounts) payments.total(row, windows, end);
         for (let window = 0; window < windows.length; window++, at += stats.length) {
           const from = end - windows[window]!.length;
           const unknown = stopped?.[row]?.count(from, end, time) ?? 0;

@@ -45,12 +45,14 @@ export class DistinctCount {
     const { cells } = list;
     const from = time - this.length;
     const period = Math.floor(time / this.length);
-    let older = list.at(this.indexOf(list, period - 1, 0));
-    let newer = list.at(this.indexOf(list, period, 0));
-    const newerShare = sampledShare(cells, newer, list.at(this.indexOf(list, period + 1, 0)));
+    const newerStart = this.indexOf(list, period, 0);
+    let older = list.at(this.indexOf(list, period - 1, 0, 0, newerStart));
+    let newer = list.at(newerStart);
+    let newerEnd = list.at(this.indexOf(list, period + 1, 0, newerStart));
+    const newerShare = sampledShare(cells, newer, newerEnd);
     const olderShare = sampledShare(cells, older, newer);
     const olderEnd = newer - (olderShare < 1 ? WIDTH : 0);
-    const newerEnd = list.at(this.indexOf(list, period + 1, 0)) - (newerShare < 1 ? WIDTH : 0);
+    if (newerShare < 1) newerEnd -= WIDTH;
 
     // Each value stands for as many as the likelier of its samples says (Horvitz and Thompson).
     let count = Number.isNaN(current) ? 0 : 1;
@@ -76,7 +78,7 @@ export class DistinctCount {
   private add(list: RecordList, record: Float64Array): void {
     const period = Math.floor(record[FIRST]! / this.length);
     const index = this.indexOf(list, period, record[HASH]!);
-    const end = this.indexOf(list, period + 1, 0);
+    const end = this.indexOf(list, period + 1, 0, index);
     if (index < end && list.get(index, HASH) === record[HASH]) {
       const { cells } = list;
       const at = list.at(index);
@@ -84,7 +86,7 @@ export class DistinctCount {
       cells[at + LAST] = Math.max(cells[at + LAST]!, record[LAST]!);
       return;
     }
-    const isFull = end - this.indexOf(list, period, 0) === PERIOD_RECORDS;
+    const isFull = end >= PERIOD_RECORDS && this.periodAt(list, end - PERIOD_RECORDS) === period;
     if (isFull && index === end) return;
     if (isFull) list.remove(end - 1);
     list.insert(index, record);
@@ -102,11 +104,20 @@ export class DistinctCount {
     return Math.floor(list.get(index, FIRST) / this.length);
   }
 
-  /** Of the first record that does not sort before this period and hash. */
-  private indexOf(list: RecordList, period: number, hash: number): number {
+  /** Of the first record, from `low` up to `high`, that does not sort before this period and hash. */
+  private indexOf(
+    list: RecordList,
+    period: number,
+    hash: number,
+    low = 0,
+    high = list.size,
+  ): number {
     const { cells } = list;
-    const [base, start, end] = [list.at(0), period * this.length, (period + 1) * this.length];
-    let [low, high] = [0, list.size];
+    const base = list.at(0);
+    const start = period * this.length;
+    const end = start + this.length;
+    // Most payments come in a later period than all that are held.
+    if (low === high || cells[base + (high - 1) * WIDTH + FIRST]! < start) return high;
     while (low < high) {
       const middle = (low + high) >>> 1;
       const at = base + middle * WIDTH;

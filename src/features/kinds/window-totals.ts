@@ -44,7 +44,9 @@ export class WindowTotals extends Totals {
       },
       add(list, record) {
         insertAndFold(list, record, width, slice);
-        const expired = list.indexAfter(clockOf(list) - length - lateness);
+        const oldest = clockOf(list) - length - lateness;
+        let expired = 0;
+        while (expired < list.size && list.get(expired, TIME) <= oldest) expired++;
         list.remove(0, Math.max(expired, list.size - MAX_RECORDS));
       },
     });
@@ -54,7 +56,8 @@ export class WindowTotals extends Totals {
   measure(list: RecordList, time: number, current: number): void {
     const { width } = this.part;
     const { cells } = list;
-    const [start, from] = [list.at(0), time - this.length];
+    const start = list.at(0);
+    const from = time - this.length;
     let [count, sum, squares, min, max] = [0, 0, 0, Infinity, -Infinity];
     let at = list.at(list.indexAfter(time) - 1);
     for (; at >= start && cells[at]! > from; at -= width) {
@@ -86,6 +89,7 @@ function insertAndFold(list: RecordList, record: Float64Array, width: number, sl
 
   // One record more is now too old to stand alone: the new one, or the oldest of those that did.
   const lastFolded = list.size - EXACT_RECORDS - 1;
+  if (lastFolded < 0) return;
   const added = Math.min(index, lastFolded);
   const sliceOf = (at: number): number => Math.floor(list.get(at, TIME) / slice);
   if (added > 0 && sliceOf(added - 1) === sliceOf(added)) joinNext(list, added - 1, width);

@@ -1,13 +1,7 @@
 import { z } from 'zod';
 import { millis } from '../../domain/duration.js';
 import { entityName, entityOrPair, isShared } from '../entities.js';
-import {
-  numberColumns,
-  placesOf,
-  windowEnds,
-  type Feature,
-  type FeatureContext,
-} from '../feature.js';
+import { numberColumns, placesOf, type Feature, type FeatureContext } from '../feature.js';
 import { Totals } from '../state/totals.js';
 import { spans } from './spans.js';
 import { slidingWindowFeature, windowStatistic } from './window-sliding.js';
@@ -63,21 +57,21 @@ function timelineWindowFeature(
 ): Feature {
   const shared = isShared(entity, context);
   const lengths = spans.map(millis);
-  const endOf = windowEnds(entity, context);
-  const windows = lengths.map((length) => new Totals(length));
+  const windows = lengths.map((length) => context.windowOf(entity, length));
+  const totals = new Totals(0);
   const { count, sum, mean, spread } = placesOf(windowStatistic.options, stats);
   return {
     columns: numberColumns(
       spans.flatMap((span) => stats.map((stat) => `${entity}.${stat}.${span}`)),
     ),
     reads: { entity, lookback: Math.max(...lengths) },
+    windows,
     writerFor(_, state) {
       const payments = state.entities[entity]!;
-      return ({ row, time, amount }, out, at) => {
+      return ({ row, amount }, out, at) => {
         if (!payments.has(row)) return;
-        payments.total(row, windows, endOf(time));
         for (let window = 0; window < windows.length; window++, at += stats.length) {
-          const totals = windows[window]!;
+          totals.copy(windows[window]!);
           if (!shared) totals.add(amount);
           if (count >= 0) out[at + count] = totals.count;
           if (sum >= 0) out[at + sum] = totals.sum;

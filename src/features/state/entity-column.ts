@@ -1,8 +1,14 @@
 import { Arena, NONE } from '../../domain/arena.js';
-import { KnownTotals } from './known-totals.js';
 import { clearLists, RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
-import { addWindows, countAbove, largest, latestThrough, prefetch } from './timeline-reading.js';
+import {
+  addLatest,
+  addWindows,
+  countAbove,
+  largest,
+  latestThrough,
+  prefetch,
+} from './timeline-reading.js';
 import { newTimeline } from './timeline-writing.js';
 import type { Totals } from './totals.js';
 
@@ -20,16 +26,14 @@ const merged = newTimeline(scratch);
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
   private readonly parts: TimelineColumn[];
-  private readonly known = new KnownTotals();
-  private openRow = -1;
-  private lastTimeline = NONE;
-  private lastTile = NaN;
 
   constructor(
     /** What this partition has seen. */
     readonly own: TimelineColumn,
     /** What the others have. A key entity has any only if it has moved between them. */
     peers: TimelineColumn[] = [],
+    /** Where payments are added as well: what is new of a shared entity since it was last stored. */
+    readonly deltas?: TimelineColumn,
   ) {
     this.parts = [own, ...peers];
   }
@@ -41,34 +45,16 @@ export class EntityColumn {
 
   prefetch(rows: Int32Array): void {
     for (const { arena, timelines } of this.parts) prefetch(arena, timelines, rows);
-  }
-
-  /**
-   * Until `endRow`, this row's timelines do not change, so each window is added up once. A shared
-   * entity gives its row's `tile`: its windows end before that, and so serve its next payment there too.
-   */
-  startRow(row: number, tile: number): void {
-    const timeline = this.own.timelines[row]!;
-    if (timeline !== this.lastTimeline || tile !== this.lastTile) this.known.clear();
-    this.openRow = row;
-    this.lastTimeline = timeline;
-    this.lastTile = tile;
-  }
-
-  endRow(): void {
-    this.openRow = -1;
+    if (this.deltas) prefetch(this.deltas.arena, this.deltas.timelines, rows);
   }
 
   /** Sets each window to what every partition has seen in it, up to `end`. The shortest is first. */
   total(row: number, windows: Totals[], end: number): void {
-    const { parts, known } = this;
-    const isOpen = row === this.openRow;
-    if (isOpen && known.recall(windows, end)) return;
+    const { parts } = this;
     for (let i = 0; i < windows.length; i++) windows[i]!.reset();
     for (let i = 0; i < parts.length; i++) {
       addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);
     }
-    for (let i = 0; isOpen && i < windows.length; i++) known.note(windows[i]!, end);
   }
 
   /** A part of the state, as every partition has seen it. It lasts until the next call. */
@@ -96,6 +82,12 @@ export class EntityColumn {
       latest = Math.max(latest, latestThrough(arena, timelines[row]!, time));
     }
     return latest;
+  }
+
+  /** Sets `latest` to the last payments on any partition, as `addLatest` lays them out. */
+  latestPayments(row: number, time: number, latest: Float64Array): void {
+    for (let i = 0; i < latest.length; i++) latest[i] = -Infinity;
+    for (const { arena, timelines } of this.parts) addLatest(arena, timelines[row]!, time, latest);
   }
 
   /** The largest payment in (from, to] on any partition, or NaN. */

@@ -10,17 +10,7 @@ import { NONE, type Arena } from '../../domain/arena.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
-import {
-  COUNT,
-  END,
-  PAYMENTS_START,
-  PLACE,
-  SECOND_OF_DAY,
-  SQUARES,
-  START,
-  STRIDE,
-  SUM,
-} from './timeline-layout.js';
+import { Entry, Header } from './timeline-layout.js';
 import {
   addPayment,
   addTiles,
@@ -31,7 +21,7 @@ import {
   noteAlert,
   notePlace,
   placeOf,
-  type Entry,
+  type EntryValues,
   type TimelineLimits,
 } from './timeline-writing.js';
 
@@ -40,7 +30,7 @@ const MARKS_AT = 5;
 const TILE_BYTES = 32;
 const PAYMENT_BYTES = 20;
 
-const entry: Entry = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
+const entry: EntryValues = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
 const list = new RecordList();
 
 /** All that a store needs to know of one entity's state, such as a card's. */
@@ -62,9 +52,9 @@ export class EntityFormat {
       partBytes += RECORD_COUNT_BYTES + 8 * part.width * list.open(arena, timeline, part).size;
     }
     const head = 2 * timeline;
-    const tiles = (ints[head + PAYMENTS_START]! - ints[head + START]!) / STRIDE;
-    const payments = (ints[head + END]! - ints[head + PAYMENTS_START]!) / STRIDE;
-    const marks = ints[head + PLACE] === NONE ? 1 : 4;
+    const tiles = (ints[head + Header.PAYMENTS_START]! - ints[head + Header.START]!) / Entry.CELLS;
+    const payments = (ints[head + Header.END]! - ints[head + Header.PAYMENTS_START]!) / Entry.CELLS;
+    const marks = ints[head + Header.PLACE] === NONE ? 1 : 4;
     return partBytes + MARKS_AT + 8 * marks + tiles * TILE_BYTES + payments * PAYMENT_BYTES;
   }
 
@@ -78,12 +68,12 @@ export class EntityFormat {
         view.setFloat64(start, doubles[cell]!, true);
       }
     }
-    const first = ints[2 * timeline + START]!;
-    const firstPayment = ints[2 * timeline + PAYMENTS_START]!;
-    const end = ints[2 * timeline + END]!;
+    const first = ints[2 * timeline + Header.START]!;
+    const firstPayment = ints[2 * timeline + Header.PAYMENTS_START]!;
+    const end = ints[2 * timeline + Header.END]!;
     const place = placeOf(arena, timeline);
 
-    view.setUint32(start, (firstPayment - first) / STRIDE, true);
+    view.setUint32(start, (firstPayment - first) / Entry.CELLS, true);
     view.setUint8(start + 4, place ? 4 : 1);
     view.setFloat64(start + MARKS_AT, alertedAt(arena, timeline), true);
     let at = start + MARKS_AT + 8;
@@ -93,13 +83,13 @@ export class EntityFormat {
       view.setFloat64(at + 16, place.longitude, true);
       at += 24;
     }
-    for (let cell = first; cell < end; cell += STRIDE) {
+    for (let cell = first; cell < end; cell += Entry.CELLS) {
       view.setFloat64(at, doubles[cell]!, true);
-      view.setFloat64(at + 8, doubles[cell + SUM]!, true);
-      view.setUint32(at + 16, ints[2 * cell + SECOND_OF_DAY]!, true);
+      view.setFloat64(at + 8, doubles[cell + Entry.SUM]!, true);
+      view.setUint32(at + 16, ints[2 * cell + Entry.SECOND_OF_DAY]!, true);
       if (cell < firstPayment) {
-        view.setUint32(at + 20, ints[2 * cell + COUNT]!, true);
-        view.setFloat64(at + 24, doubles[cell + SQUARES]!, true);
+        view.setUint32(at + 20, ints[2 * cell + Entry.COUNT]!, true);
+        view.setFloat64(at + 24, doubles[cell + Entry.SQUARES]!, true);
       }
       at += cell < firstPayment ? TILE_BYTES : PAYMENT_BYTES;
     }
@@ -121,17 +111,17 @@ export class EntityFormat {
     const tiles = (paymentsAt - tilesAt) / TILE_BYTES;
     makeRoom(arena, timeline, tiles + (end - paymentsAt) / PAYMENT_BYTES);
     const { doubles, ints } = arena;
-    let cell = ints[2 * timeline + START]!;
-    ints[2 * timeline + PAYMENTS_START] = cell + tiles * STRIDE;
-    for (let at = tilesAt; at < end; cell += STRIDE) {
+    let cell = ints[2 * timeline + Header.START]!;
+    ints[2 * timeline + Header.PAYMENTS_START] = cell + tiles * Entry.CELLS;
+    for (let at = tilesAt; at < end; cell += Entry.CELLS) {
       at = readEntry(view, at, at < paymentsAt);
       doubles[cell] = entry.time;
-      doubles[cell + SUM] = entry.sum;
-      doubles[cell + SQUARES] = entry.squares;
-      ints[2 * cell + COUNT] = entry.count;
-      ints[2 * cell + SECOND_OF_DAY] = entry.secondOfDay;
+      doubles[cell + Entry.SUM] = entry.sum;
+      doubles[cell + Entry.SQUARES] = entry.squares;
+      ints[2 * cell + Entry.COUNT] = entry.count;
+      ints[2 * cell + Entry.SECOND_OF_DAY] = entry.secondOfDay;
     }
-    ints[2 * timeline + END] = cell;
+    ints[2 * timeline + Header.END] = cell;
   }
 
   /** Adds the state of other payments of the same entity. Parts may come in any order. */

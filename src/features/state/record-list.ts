@@ -3,9 +3,11 @@
  * of the arena that begins with a header, and the blocks are chained.
  */
 import { NONE, type Arena } from '../../domain/arena.js';
-import { PARTS } from './timeline-layout.js';
+import { Header } from './timeline-layout.js';
 
 const BLOCK_HEADER_CELLS = 2;
+/** Most cards' lists are this short, and get no room to spare. */
+const EXACT_CELLS = 12;
 /** At `ints[2 * block + field]`. */
 const [NEXT, TAG, SIZE, CELLS] = [0, 1, 2, 3];
 
@@ -26,7 +28,7 @@ export class RecordList {
 
   open(arena: Arena, timeline: number, shape: ListShape): this {
     const { ints } = arena;
-    let link = 2 * timeline + PARTS;
+    let link = 2 * timeline + Header.PARTS;
     while (ints[link] !== NONE && ints[2 * ints[link]! + TAG] !== shape.tag) {
       link = 2 * ints[link]! + NEXT;
     }
@@ -54,7 +56,8 @@ export class RecordList {
 
   /** In a list that is sorted by its first number: the index of the first that is above `value`. */
   indexAfter(value: number): number {
-    let [low, high] = [0, this.size];
+    let low = 0;
+    let high = this.size;
     if (high === 0 || this.get(high - 1, 0) <= value) return high;
     while (low < high) {
       const middle = (low + high) >>> 1;
@@ -66,17 +69,17 @@ export class RecordList {
 
   insert(index: number, record: Float64Array): void {
     const { width } = this.shape;
-    const [following, end] = [this.size - index, this.size];
+    const end = this.size;
     this.resize(end + 1);
     const { cells } = this;
     const at = this.at(index);
-    if (following > 0) cells.copyWithin(at + width, at, this.at(end));
+    this.arena.copy(at + width, at, this.at(end));
     for (let field = 0; field < width; field++) cells[at + field] = record[field]!;
   }
 
   remove(index: number, count = 1): void {
     if (count <= 0) return;
-    this.cells.copyWithin(this.at(index), this.at(index + count), this.at(this.size));
+    this.arena.copy(this.at(index), this.at(index + count), this.at(this.size));
     this.resize(this.size - count);
   }
 
@@ -88,13 +91,13 @@ export class RecordList {
     if (this.block !== NONE) this.arena.ints[2 * this.block + SIZE] = size;
   }
 
-  /** Sizes are powers of two, so that blocks can be reused. */
+  /** Larger sizes are powers of two, so that blocks can be reused. */
   private move(needed: number): void {
     const { arena, block: old } = this;
-    const cells = 1 << (32 - Math.clz32(needed - 1));
+    const cells = needed <= EXACT_CELLS ? needed : 1 << (32 - Math.clz32(needed - 1));
     const block = arena.reuse(cells);
     const { ints } = arena;
-    ints.copyWithin(2 * block, 2 * old, 2 * this.at(this.size));
+    arena.copy(block, old, this.at(this.size));
     if (old !== NONE) arena.giveBack(old, ints[2 * old + CELLS]!);
     ints[2 * block + TAG] = this.shape.tag;
     ints[2 * block + CELLS] = cells;
@@ -105,10 +108,10 @@ export class RecordList {
 /** Gives the memory of all a timeline's lists back to the arena. */
 export function clearLists(arena: Arena, timeline: number): void {
   const { ints } = arena;
-  for (let block = ints[2 * timeline + PARTS]!; block !== NONE;) {
+  for (let block = ints[2 * timeline + Header.PARTS]!; block !== NONE;) {
     const next = ints[2 * block + NEXT]!;
     arena.giveBack(block, ints[2 * block + CELLS]!);
     block = next;
   }
-  ints[2 * timeline + PARTS] = NONE;
+  ints[2 * timeline + Header.PARTS] = NONE;
 }

@@ -3,7 +3,7 @@
  * and unlike running totals it gives the same bits after a restart.
  */
 import { NONE, type Arena } from '../../domain/arena.js';
-import { COUNT, END, PAYMENTS_START, SQUARES, START, STRIDE, SUM } from './timeline-layout.js';
+import { Entry, Header } from './timeline-layout.js';
 import type { Totals } from './totals.js';
 
 /** A line of the processor's cache, in `ints`. */
@@ -13,13 +13,13 @@ const MAX_PREFETCHED = 64 * LINE;
 
 /** The address of the first entry later than `time`, or else of the timeline's end. */
 export function entryAfter({ doubles, ints }: Arena, timeline: number, time: number): number {
-  let low = ints[2 * timeline + START]!;
-  const end = ints[2 * timeline + END]!;
-  if (low === end || doubles[end - STRIDE]! <= time) return end;
+  let low = ints[2 * timeline + Header.START]!;
+  const end = ints[2 * timeline + Header.END]!;
+  if (low === end || doubles[end - Entry.CELLS]! <= time) return end;
   // Halves the range by arithmetic, since no processor can guess which way a search goes.
-  for (let entries = (end - low) / STRIDE; entries > 1;) {
+  for (let entries = (end - low) / Entry.CELLS; entries > 1;) {
     const half = entries >> 1;
-    low += Number(doubles[low + (half - 1) * STRIDE]! <= time) * half * STRIDE;
+    low += Number(doubles[low + (half - 1) * Entry.CELLS]! <= time) * half * Entry.CELLS;
     entries -= half;
   }
   return low;
@@ -28,15 +28,17 @@ export function entryAfter({ doubles, ints }: Arena, timeline: number, time: num
 /** The time of the last entry at or before `time`, or minus infinity. */
 export function latestThrough(arena: Arena, timeline: number, time: number): number {
   const after = entryAfter(arena, timeline, time);
-  return after > arena.ints[2 * timeline + START]! ? arena.doubles[after - STRIDE]! : -Infinity;
+  return after > arena.ints[2 * timeline + Header.START]!
+    ? arena.doubles[after - Entry.CELLS]!
+    : -Infinity;
 }
 
 /** Adds to each window the entries in (end - length, end], for its length. The shortest is first. */
 export function addWindows(arena: Arena, timeline: number, end: number, windows: Totals[]): void {
   const { doubles, ints } = arena;
-  const start = ints[2 * timeline + START]!;
-  const firstPayment = ints[2 * timeline + PAYMENTS_START]!;
-  let at = entryAfter(arena, timeline, end) - STRIDE;
+  const start = ints[2 * timeline + Header.START]!;
+  const firstPayment = ints[2 * timeline + Header.PAYMENTS_START]!;
+  let at = entryAfter(arena, timeline, end) - Entry.CELLS;
   let count = 0;
   let sum = 0;
   let squares = 0;
@@ -44,20 +46,20 @@ export function addWindows(arena: Arena, timeline: number, end: number, windows:
     const window = windows[i]!;
     const from = end - window.length;
     // Each read is checked against the array's bounds, so payments go four at a time, by amount alone.
-    const leap = 3 * STRIDE;
-    for (; at - leap >= firstPayment && doubles[at - leap]! > from; at -= 4 * STRIDE) {
-      const a = doubles[at + SUM]!;
-      const b = doubles[at + (SUM - STRIDE)]!;
-      const c = doubles[at + (SUM - 2 * STRIDE)]!;
-      const d = doubles[at + (SUM - 3 * STRIDE)]!;
+    const leap = 3 * Entry.CELLS;
+    for (; at - leap >= firstPayment && doubles[at - leap]! > from; at -= 4 * Entry.CELLS) {
+      const a = doubles[at + Entry.SUM]!;
+      const b = doubles[at + (Entry.SUM - Entry.CELLS)]!;
+      const c = doubles[at + (Entry.SUM - 2 * Entry.CELLS)]!;
+      const d = doubles[at + (Entry.SUM - 3 * Entry.CELLS)]!;
       count += 4;
       sum += a + b + (c + d);
       squares += a * a + b * b + (c * c + d * d);
     }
-    for (; at >= start && doubles[at]! > from; at -= STRIDE) {
-      count += ints[2 * at + COUNT]!;
-      sum += doubles[at + SUM]!;
-      squares += doubles[at + SQUARES]!;
+    for (; at >= start && doubles[at]! > from; at -= Entry.CELLS) {
+      count += ints[2 * at + Entry.COUNT]!;
+      sum += doubles[at + Entry.SUM]!;
+      squares += doubles[at + Entry.SQUARES]!;
     }
     window.count += count;
     window.sum += sum;
@@ -74,12 +76,12 @@ export function countAbove(
   to: number,
 ): number {
   const { doubles, ints } = arena;
-  const start = ints[2 * timeline + START]!;
+  const start = ints[2 * timeline + Header.START]!;
   let above = 0;
-  let at = entryAfter(arena, timeline, to) - STRIDE;
-  for (; at >= start && doubles[at]! > from; at -= STRIDE) {
-    const count = ints[2 * at + COUNT]!;
-    if (doubles[at + SUM]! > limit * count) above += count;
+  let at = entryAfter(arena, timeline, to) - Entry.CELLS;
+  for (; at >= start && doubles[at]! > from; at -= Entry.CELLS) {
+    const count = ints[2 * at + Entry.COUNT]!;
+    if (doubles[at + Entry.SUM]! > limit * count) above += count;
   }
   return above;
 }
@@ -87,14 +89,42 @@ export function countAbove(
 /** The largest payment in (from, to], or minus infinity. A tile's are judged by their mean. */
 export function largest(arena: Arena, timeline: number, from: number, to: number): number {
   const { doubles, ints } = arena;
-  const start = ints[2 * timeline + START]!;
+  const start = ints[2 * timeline + Header.START]!;
   let amount = -Infinity;
-  let at = entryAfter(arena, timeline, to) - STRIDE;
-  for (; at >= start && doubles[at]! > from; at -= STRIDE) {
-    const count = ints[2 * at + COUNT]!;
-    if (doubles[at + SUM]! > amount * count) amount = doubles[at + SUM]! / count;
+  let at = entryAfter(arena, timeline, to) - Entry.CELLS;
+  for (; at >= start && doubles[at]! > from; at -= Entry.CELLS) {
+    const count = ints[2 * at + Entry.COUNT]!;
+    if (doubles[at + Entry.SUM]! > amount * count) amount = doubles[at + Entry.SUM]! / count;
   }
   return amount;
+}
+
+/**
+ * Adds the last payments at or before `time` to `latest`: pairs of a time and an amount, latest first,
+ * with minus infinity for none. Payments of one instant go by their amounts.
+ */
+export function addLatest(
+  arena: Arena,
+  timeline: number,
+  time: number,
+  latest: Float64Array,
+): void {
+  const { doubles, ints } = arena;
+  const first = ints[2 * timeline + Header.PAYMENTS_START]!;
+  const last = latest.length - 2;
+  let at = entryAfter(arena, timeline, time) - Entry.CELLS;
+  for (; at >= first && doubles[at]! >= latest[last]!; at -= Entry.CELLS) {
+    let paidAt = doubles[at]!;
+    let amount = doubles[at + Entry.SUM]!;
+    for (let i = 0; i <= last && paidAt > -Infinity; i += 2) {
+      const [heldAt, held] = [latest[i]!, latest[i + 1]!];
+      if (heldAt > paidAt || (heldAt === paidAt && held >= amount)) continue;
+      latest[i] = paidAt;
+      latest[i + 1] = amount;
+      paidAt = heldAt;
+      amount = held;
+    }
+  }
 }
 
 /**
@@ -108,8 +138,10 @@ export function prefetch({ ints }: Arena, timelines: Int32Array, rows: Int32Arra
   for (let i = 0, last = NONE; i < rows.length; i++) {
     if (timelines[rows[i]!] === last) continue;
     last = timelines[rows[i]!]!;
-    const start = 2 * ints[2 * last + START]!;
-    const end = 2 * ints[2 * last + END]!;
+    const list = 2 * ints[2 * last + Header.PARTS]!;
+    seen |= ints[list]! | ints[list + LINE]!;
+    const start = 2 * ints[2 * last + Header.START]!;
+    const end = 2 * ints[2 * last + Header.END]!;
     // Four lines a turn: the fewer instructions between reads, the more are under way at once.
     for (let at = Math.max(start, end - MAX_PREFETCHED); at < end; at += 4 * LINE) {
       seen |= ints[at]! | ints[at + LINE]! | ints[at + 2 * LINE]! | ints[at + 3 * LINE]!;

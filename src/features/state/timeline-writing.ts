@@ -1,21 +1,6 @@
 import { NONE, type Arena } from '../../domain/arena.js';
 import { clearLists } from './record-list.js';
-import {
-  ALERTED_AT,
-  BLOCK_END,
-  BLOCK_START,
-  COUNT,
-  END,
-  HEADER_CELLS,
-  PAYMENTS_START,
-  PLACE,
-  SECOND_OF_DAY,
-  SQUARES,
-  START,
-  STRIDE,
-  SUM,
-  tileStart,
-} from './timeline-layout.js';
+import { ALERTED_AT, Entry, Header, HEADER_CELLS, tileStart } from './timeline-layout.js';
 import { entryAfter } from './timeline-reading.js';
 
 export interface GeoPoint {
@@ -33,7 +18,7 @@ export interface TimelineLimits {
 }
 
 /** A tile, or with a count of 1 a payment. */
-export interface Entry {
+export interface EntryValues {
   time: number;
   count: number;
   sum: number;
@@ -42,7 +27,7 @@ export interface Entry {
 }
 
 /** One is reused for every payment, so nothing is allocated. */
-const entry: Entry = { time: NaN, count: 1, sum: NaN, squares: NaN, secondOfDay: 0 };
+const entry: EntryValues = { time: NaN, count: 1, sum: NaN, squares: NaN, secondOfDay: 0 };
 
 /** An empty timeline, with so many zeroed cells of the caller's own before its header. */
 export function newTimeline(arena: Arena, cellsBefore = 0): number {
@@ -54,10 +39,10 @@ export function newTimeline(arena: Arena, cellsBefore = 0): number {
 export function clearTimeline(arena: Arena, timeline: number): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
-  const block = ints[head + BLOCK_START]!;
-  if (block !== NONE) arena.giveBack(block, ints[head + BLOCK_END]! - block);
-  if (ints[head + PLACE] !== NONE) arena.giveBack(ints[head + PLACE]!, 3);
-  for (let field = START; field <= PLACE; field++) ints[head + field] = NONE;
+  const block = ints[head + Header.BLOCK_START]!;
+  if (block !== NONE) arena.giveBack(block, ints[head + Header.BLOCK_END]! - block);
+  if (ints[head + Header.PLACE] !== NONE) arena.giveBack(ints[head + Header.PLACE]!, 3);
+  for (let field = Header.START; field <= Header.PLACE; field++) ints[head + field] = NONE;
   clearLists(arena, timeline);
   doubles[timeline + ALERTED_AT] = -Infinity;
 }
@@ -70,103 +55,121 @@ export function addPayment(
 ): void {
   const { time, amount } = payment;
   const head = 2 * timeline;
-  const paymentsStart = arena.ints[head + PAYMENTS_START]!;
-  const hasTiles = paymentsStart > arena.ints[head + START]!;
+  const paymentsStart = arena.ints[head + Header.PAYMENTS_START]!;
+  const hasTiles = paymentsStart > arena.ints[head + Header.START]!;
   entry.time = time;
   entry.sum = amount;
   entry.squares = amount * amount;
   entry.secondOfDay = payment.secondOfDay;
 
-  if (limits.maxEvents === 0 || (hasTiles && time < arena.doubles[paymentsStart - STRIDE]!)) {
+  if (limits.maxEvents === 0 || (hasTiles && time < arena.doubles[paymentsStart - Entry.CELLS]!)) {
     entry.time = tileStart(time, limits.tile);
     addTile(arena, timeline, entry);
   } else {
     insert(arena, timeline, entryAfter(arena, timeline, time), entry);
-    const held = arena.ints[head + END]! - arena.ints[head + PAYMENTS_START]!;
-    if (held > limits.maxEvents * STRIDE) foldOldestPayment(arena, timeline, limits.tile);
+    const held = arena.ints[head + Header.END]! - arena.ints[head + Header.PAYMENTS_START]!;
+    if (held > limits.maxEvents * Entry.CELLS) foldOldestPayment(arena, timeline, limits.tile);
   }
   forgetOld(arena, timeline, limits);
 }
 
 /** Goes by the entry before the latest, so that one with a stray time empties no window. */
 export function forgetOld(arena: Arena, timeline: number, { keep }: TimelineLimits): void {
-  const secondLatest = arena.ints[2 * timeline + END]! - 2 * STRIDE;
-  if (secondLatest <= arena.ints[2 * timeline + START]!) return;
+  const secondLatest = arena.ints[2 * timeline + Header.END]! - 2 * Entry.CELLS;
+  if (secondLatest <= arena.ints[2 * timeline + Header.START]!) return;
   forgetThrough(arena, timeline, arena.doubles[secondLatest]! - keep);
 }
 
 /** Adds to the tile of the same time, if there is one. */
-function addTile(arena: Arena, timeline: number, tile: Entry): void {
+function addTile(arena: Arena, timeline: number, tile: EntryValues): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
-  const after = Math.min(entryAfter(arena, timeline, tile.time), ints[head + PAYMENTS_START]!);
-  const at = after - STRIDE;
-  if (after > ints[head + START]! && doubles[at] === tile.time) {
+  const after = Math.min(
+    entryAfter(arena, timeline, tile.time),
+    ints[head + Header.PAYMENTS_START]!,
+  );
+  const at = after - Entry.CELLS;
+  if (after > ints[head + Header.START]! && doubles[at] === tile.time) {
     addTo(arena, at, tile);
   } else {
     insert(arena, timeline, after, tile);
-    arena.ints[head + PAYMENTS_START]! += STRIDE;
+    arena.ints[head + Header.PAYMENTS_START]! += Entry.CELLS;
   }
 }
 
 /** As `addTile` for each, in one pass. `next` gives them in time order. */
-export function addTiles(arena: Arena, timeline: number, count: number, next: () => Entry): void {
+export function addTiles(
+  arena: Arena,
+  timeline: number,
+  count: number,
+  next: () => EntryValues,
+): void {
   if (count === 0) return;
   makeRoom(arena, timeline, count);
   const { doubles, ints } = arena;
   const head = 2 * timeline;
   let tile = next();
-  let to = Math.min(entryAfter(arena, timeline, tile.time - 1), ints[head + PAYMENTS_START]!);
+  let to = Math.min(
+    entryAfter(arena, timeline, tile.time - 1),
+    ints[head + Header.PAYMENTS_START]!,
+  );
   // The later entries make way for all the tiles, and come back among them.
-  const room = count * STRIDE;
-  const [tilesEnd, end] = [ints[head + PAYMENTS_START]! + room, ints[head + END]! + room];
+  const room = count * Entry.CELLS;
+  const [tilesEnd, end] = [
+    ints[head + Header.PAYMENTS_START]! + room,
+    ints[head + Header.END]! + room,
+  ];
   let from = to + room;
-  if (from < end) ints.copyWithin(2 * from, 2 * to, 2 * (end - room));
+  arena.copy(from, to, end - room);
   for (let left = count; ; tile = next()) {
     let isHeld = false;
-    for (; from < tilesEnd && doubles[from]! <= tile.time; from += STRIDE, to += STRIDE) {
+    for (; from < tilesEnd && doubles[from]! <= tile.time; from += Entry.CELLS, to += Entry.CELLS) {
       isHeld = doubles[from] === tile.time;
-      for (let half = 0; half < 2 * STRIDE; half++) ints[2 * to + half] = ints[2 * from + half]!;
+      for (let half = 0; half < 2 * Entry.CELLS; half++)
+        ints[2 * to + half] = ints[2 * from + half]!;
     }
-    if (isHeld) addTo(arena, to - STRIDE, tile);
+    if (isHeld) addTo(arena, to - Entry.CELLS, tile);
     else {
       write(arena, to, tile);
-      to += STRIDE;
+      to += Entry.CELLS;
     }
     if (--left === 0) break;
   }
-  if (from < end) ints.copyWithin(2 * to, 2 * from, 2 * end);
-  ints[head + PAYMENTS_START] = tilesEnd - (from - to);
-  ints[head + END] = end - (from - to);
+  arena.copy(to, from, end);
+  ints[head + Header.PAYMENTS_START] = tilesEnd - (from - to);
+  ints[head + Header.END] = end - (from - to);
 }
 
 /** Moves the timeline, if it must, to a block with room for so many more entries. */
 export function makeRoom(arena: Arena, timeline: number, entries: number): void {
   const head = 2 * timeline;
-  const start = arena.ints[head + START]!;
-  const end = arena.ints[head + END]!;
-  const oldBlock = arena.ints[head + BLOCK_START]!;
-  const oldCells = arena.ints[head + BLOCK_END]! - oldBlock;
-  if (end + entries * STRIDE <= oldBlock + oldCells) return;
+  const start = arena.ints[head + Header.START]!;
+  const end = arena.ints[head + Header.END]!;
+  const oldBlock = arena.ints[head + Header.BLOCK_START]!;
+  const oldCells = arena.ints[head + Header.BLOCK_END]! - oldBlock;
+  if (end + entries * Entry.CELLS <= oldBlock + oldCells) return;
 
-  const cells = Math.max(oldCells, blockSizeFor((end - start) / STRIDE + entries) * STRIDE);
+  const cells = Math.max(
+    oldCells,
+    blockSizeFor((end - start) / Entry.CELLS + entries) * Entry.CELLS,
+  );
   const block = cells === oldCells ? oldBlock : arena.reuse(cells);
   const { ints } = arena;
-  ints.copyWithin(2 * block, 2 * start, 2 * end);
+  arena.copy(block, start, end);
   if (block !== oldBlock && oldBlock !== NONE) arena.giveBack(oldBlock, oldCells);
-  ints[head + START] = ints[head + BLOCK_START] = block;
-  ints[head + PAYMENTS_START]! += block - start;
-  ints[head + END]! += block - start;
-  ints[head + BLOCK_END] = block + cells;
+  ints[head + Header.START] = ints[head + Header.BLOCK_START] = block;
+  ints[head + Header.PAYMENTS_START]! += block - start;
+  ints[head + Header.END]! += block - start;
+  ints[head + Header.BLOCK_END] = block + cells;
 }
 
 function forgetThrough(arena: Arena, timeline: number, time: number): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
-  let start = ints[head + START]!;
-  while (start < ints[head + END]! && doubles[start]! <= time) start += STRIDE;
-  ints[head + START] = start;
-  if (ints[head + PAYMENTS_START]! < start) ints[head + PAYMENTS_START] = start;
+  let start = ints[head + Header.START]!;
+  while (start < ints[head + Header.END]! && doubles[start]! <= time) start += Entry.CELLS;
+  ints[head + Header.START] = start;
+  if (ints[head + Header.PAYMENTS_START]! < start) ints[head + Header.PAYMENTS_START] = start;
 }
 
 /** The time of the latest payment that raised an alert, or minus infinity. */
@@ -180,14 +183,14 @@ export function noteAlert(arena: Arena, timeline: number, time: number): void {
 
 /** Of the latest payment that had one, where a feature asks for it. */
 export function placeOf({ doubles, ints }: Arena, timeline: number): GeoPoint | null {
-  const at = ints[2 * timeline + PLACE]!;
+  const at = ints[2 * timeline + Header.PLACE]!;
   if (at === NONE) return null;
   return { time: doubles[at]!, latitude: doubles[at + 1]!, longitude: doubles[at + 2]! };
 }
 
 export function notePlace(arena: Arena, timeline: number, place: GeoPoint): void {
-  const at = arena.ints[2 * timeline + PLACE]! || arena.reuse(3);
-  arena.ints[2 * timeline + PLACE] = at;
+  const at = arena.ints[2 * timeline + Header.PLACE]! || arena.reuse(3);
+  arena.ints[2 * timeline + Header.PLACE] = at;
   arena.doubles.set([place.time, place.latitude, place.longitude], at);
 }
 
@@ -198,40 +201,41 @@ function blockSizeFor(entries: number): number {
   return Math.ceil(wanted / step) * step;
 }
 
-function insert(arena: Arena, timeline: number, before: number, added: Entry): void {
+function insert(arena: Arena, timeline: number, before: number, added: EntryValues): void {
   const head = 2 * timeline;
-  const following = arena.ints[head + END]! - before;
-  if (arena.ints[head + END] === arena.ints[head + BLOCK_END]) makeRoom(arena, timeline, 1);
+  const following = arena.ints[head + Header.END]! - before;
+  if (arena.ints[head + Header.END] === arena.ints[head + Header.BLOCK_END])
+    makeRoom(arena, timeline, 1);
   const { ints } = arena;
-  const at = ints[head + END]! - following;
-  if (following > 0) ints.copyWithin(2 * (at + STRIDE), 2 * at, 2 * (at + following));
-  ints[head + END]! += STRIDE;
+  const at = ints[head + Header.END]! - following;
+  arena.copy(at + Entry.CELLS, at, at + following);
+  ints[head + Header.END]! += Entry.CELLS;
   write(arena, at, added);
 }
 
-function addTo({ doubles, ints }: Arena, at: number, tile: Entry): void {
-  ints[2 * at + COUNT]! += tile.count;
-  doubles[at + SUM]! += tile.sum;
-  doubles[at + SQUARES]! += tile.squares;
+function addTo({ doubles, ints }: Arena, at: number, tile: EntryValues): void {
+  ints[2 * at + Entry.COUNT]! += tile.count;
+  doubles[at + Entry.SUM]! += tile.sum;
+  doubles[at + Entry.SQUARES]! += tile.squares;
 }
 
-function write({ doubles, ints }: Arena, at: number, added: Entry): void {
+function write({ doubles, ints }: Arena, at: number, added: EntryValues): void {
   doubles[at] = added.time;
-  doubles[at + SUM] = added.sum;
-  doubles[at + SQUARES] = added.squares;
-  ints[2 * at + COUNT] = added.count;
-  ints[2 * at + SECOND_OF_DAY] = added.secondOfDay;
+  doubles[at + Entry.SUM] = added.sum;
+  doubles[at + Entry.SQUARES] = added.squares;
+  ints[2 * at + Entry.COUNT] = added.count;
+  ints[2 * at + Entry.SECOND_OF_DAY] = added.secondOfDay;
 }
 
 function foldOldestPayment(arena: Arena, timeline: number, tile: number): void {
   const { doubles, ints } = arena;
   const head = 2 * timeline;
-  const oldest = ints[head + PAYMENTS_START]!;
+  const oldest = ints[head + Header.PAYMENTS_START]!;
   entry.time = tileStart(doubles[oldest]!, tile);
-  entry.sum = doubles[oldest + SUM]!;
-  entry.squares = doubles[oldest + SQUARES]!;
-  entry.secondOfDay = ints[2 * oldest + SECOND_OF_DAY]!;
-  ints.copyWithin(2 * oldest, 2 * (oldest + STRIDE), 2 * ints[head + END]!);
-  ints[head + END]! -= STRIDE;
+  entry.sum = doubles[oldest + Entry.SUM]!;
+  entry.squares = doubles[oldest + Entry.SQUARES]!;
+  entry.secondOfDay = ints[2 * oldest + Entry.SECOND_OF_DAY]!;
+  arena.copy(oldest, oldest + Entry.CELLS, ints[head + Header.END]!);
+  ints[head + Header.END]! -= Entry.CELLS;
   addTile(arena, timeline, entry);
 }

@@ -10,6 +10,12 @@ export class Totals {
     this.count = this.sum = this.squares = 0;
   }
 
+  copy({ count, sum, squares }: Readonly<Totals>): void {
+    this.count = count;
+    this.sum = sum;
+    this.squares = squares;
+  }
+
   add(amount: number): void {
     this.count += 1;
     this.sum += amount;

@@ -42,8 +42,6 @@ export interface Found {
 export interface Loaded {
   /** What features read, and add their payments to. */
   readonly column: EntityColumn;
-  /** Where a shared entity's payments must be added as well. */
-  readonly deltas?: EntityColumn;
   /** Entities newly found to have payments on another partition too. */
   readonly split: number;
 }

@@ -62,7 +62,6 @@ export class EntityCache {
     partitions: ArrayLike<number>,
     filter?: RowFilter,
   ): Promise<LoadedEntities> {
-    const { features } = this;
     this.context.batch++;
     const found = this.ahead.get(batch.ids)?.found ?? this.find(batch, filter);
     this.ahead.delete(batch.ids);
@@ -70,13 +69,9 @@ export class EntityCache {
     const loaded = await Promise.all(loads);
 
     const names = [...this.kinds.keys()];
-    const statesOf = (column: 'column' | 'deltas'): EntityStates =>
-      Object.fromEntries(
-        loaded.flatMap((each, at) => (each[column] ? [[names[at]!, each[column]]] : [])),
-      );
-    features.replayEntities(batch, statesOf('deltas'));
+    const entities = Object.fromEntries(loaded.map(({ column }, at) => [names[at]!, column]));
     const split = Math.max(0, ...loaded.map((each) => each.split));
-    return { entities: statesOf('column'), split };
+    return { entities, split };
   }
 
   /** Adds state from elsewhere to these entities. */
@@ -90,10 +85,10 @@ export class EntityCache {
     if (!kind) return;
     this.context.batch++;
     const partitions = new Int32Array(ids.length).fill(partition);
-    const { column, deltas } = await kind.load(kind.find(ids), partitions);
-    for (const { own } of deltas ? [column, deltas] : [column]) {
+    const { own, deltas } = (await kind.load(kind.find(ids), partitions)).column;
+    for (const { arena, timelines } of deltas ? [own, deltas] : [own]) {
       states.forEach((view, row) => {
-        kind.format.merge(own.arena, own.timelines[row]!, view, 0, view.byteLength);
+        kind.format.merge(arena, timelines[row]!, view, 0, view.byteLength);
       });
     }
   }

@@ -68,11 +68,8 @@ export class SharedEntities extends CachedEntities {
       stale.push(timeline);
     }
     if (stale.length > 0) await this.refresh(stale);
-    return {
-      column: new EntityColumn({ arena, timelines }),
-      deltas: new EntityColumn({ arena, timelines: deltas }),
-      split: 0,
-    };
+    const column = new EntityColumn({ arena, timelines }, [], { arena, timelines: deltas });
+    return { column, split: 0 };
   }
 
   protected changesOf(timelines: number[]): Changes {
