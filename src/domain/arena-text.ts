@@ -14,6 +14,11 @@ export function textCellsAt({ ints }: Arena, at: number): number {
   return textCells(ints[2 * at]!);
 }
 
+/** In `chars`. */
+export function unitsAt(at: number): number {
+  return 4 * at + CHARS;
+}
+
 export function writeText({ ints, chars }: Arena, at: number, text: string): void {
   ints[2 * at] = text.length;
   for (let i = 0; i < text.length; i++) chars[4 * at + CHARS + i] = text.charCodeAt(i);

@@ -114,6 +114,11 @@ export class IdTable {
       this.rehash(buckets.length / 2);
   }
 
+  /** Where the record's id lies in the arena, as text. */
+  idAt(record: number): number {
+    return record + this.cells;
+  }
+
   /** After `prefix`, in one flat string. */
   idOf(record: number, prefix = ''): string {
     return readText(this.arena, record + this.cells, prefix);

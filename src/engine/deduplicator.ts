@@ -4,6 +4,27 @@
  */
 const [HIGH, LOW_AND_BACK, STRIDE] = [0, 1, 2];
 
+/** Where `hashId` leaves its three hashes, for each of some rows. */
+const [ROWS_AT_ONCE, HASHES] = [64, 3];
+const hashes = new Int32Array(HASHES * ROWS_AT_ONCE);
+
+function hashId(id: string, slot: number): void {
+  let high = 0x811c9dc5 | 0;
+  let low = 0x9e3779b9 | 0;
+  let third = id.length;
+  for (let i = 0; i < id.length; i++) {
+    const code = id.charCodeAt(i);
+    high = Math.imul(high ^ code, 0x85ebca6b);
+    high ^= high >>> 13;
+    low = Math.imul(low + code, 0xc2b2ae35);
+    low ^= low >>> 17;
+    third = Math.imul(third ^ code, 0x01000193);
+  }
+  hashes[HASHES * slot] = high;
+  hashes[HASHES * slot + 1] = low;
+  hashes[HASHES * slot + 2] = mix(third);
+}
+
 function mix(hash: number): number {
   const mixed = Math.imul(hash ^ (hash >>> 16), 0x21f0aaad);
   return mixed ^ (mixed >>> 15);
@@ -43,39 +64,66 @@ export class Deduplicator {
     return this.newestInBucket.byteLength + entryBytes * Math.min(this.count, this.horizon);
   }
 
+  /**
+   * For each id, its number in its own deduplicator if it is known there, and 0 if it is new. The new
+   * ones are remembered.
+   */
+  static findOrAddAll(
+    ids: string[],
+    amounts: Float64Array | null,
+    ownerOf: (row: number) => Deduplicator,
+  ): Float64Array {
+    const earlier = new Float64Array(ids.length);
+    for (let from = 0; from < ids.length; from += ROWS_AT_ONCE) {
+      const to = Math.min(ids.length, from + ROWS_AT_ONCE);
+      for (let row = from; row < to; row++) hashId(ids[row]!, row - from);
+      // These two loops only bring the likely places into the processor's cache, all at once.
+      for (let row = from; row < to; row++) earlier[row] = ownerOf(row).newestAge(row - from);
+      for (let row = from; row < to; row++) earlier[row] = ownerOf(row).highAt(earlier[row]!);
+      for (let row = from; row < to; row++)
+        earlier[row] = ownerOf(row).findOrAdd(row - from, amounts ? amounts[row]! : 0);
+    }
+    return earlier;
+  }
+
   /** Remembers the ids that are new, and returns their rows. `onRepeat` hears of the others. */
   admit(ids: string[], onRepeat?: (row: number, firstSeenAs: number) => void): number[] {
     const rows: number[] = [];
-    for (let row = 0; row < ids.length; row++) {
-      const earlier = this.findOrAdd(ids[row]!);
+    Deduplicator.findOrAddAll(ids, null, () => this).forEach((earlier, row) => {
       if (earlier === 0) rows.push(row);
       else onRepeat?.(row, earlier);
-    }
+    });
     return rows;
   }
 
-  /** The id's number if it is known, and 0 if it is new. */
-  findOrAdd(id: string, amount = 0): number {
-    const { ring, checks, newestInBucket, horizon, backMask, count, slot } = this;
-    let high = 0x811c9dc5 | 0;
-    let low = 0x9e3779b9 | 0;
-    let third = id.length;
-    for (let i = 0; i < id.length; i++) {
-      const code = id.charCodeAt(i);
-      high = Math.imul(high ^ code, 0x85ebca6b);
-      high ^= high >>> 13;
-      low = Math.imul(low + code, 0xc2b2ae35);
-      low ^= low >>> 17;
-      third = Math.imul(third ^ code, 0x01000193);
-    }
+  private bucketOf(hashed: number): number {
+    return hashes[HASHES * hashed + 2]! & (this.newestInBucket.length - 1);
+  }
+
+  /** Of the newest id in the same bucket. The latest id has age 0. */
+  private newestAge(hashed: number): number {
+    return (this.count - this.newestInBucket[this.bucketOf(hashed)]!) >>> 0;
+  }
+
+  private entryAt(age: number): number {
+    const { slot } = this;
+    return STRIDE * (slot - 1 - age + Number(age >= slot) * this.horizon);
+  }
+
+  private highAt(age: number): number {
+    return this.ring[this.entryAt(Math.min(age, this.horizon - 1))]!;
+  }
+
+  private findOrAdd(hashed: number, amount: number): number {
+    const { ring, checks, horizon, backMask, count, slot } = this;
+    const high = hashes[HASHES * hashed]!;
+    let low = hashes[HASHES * hashed + 1]!;
     const check = ((low & 0xff) << 8) | (Math.imul(amount * 1000, 0x9e3779b1) >>> 24);
     low &= ~(backMask | 0xff);
-    const bucket = mix(third) & (newestInBucket.length - 1);
-    // The latest id has age 0.
-    const newestAge = (count - newestInBucket[bucket]!) >>> 0;
+    const newestAge = this.newestAge(hashed);
     const known = Math.min(count, horizon);
     for (let age = newestAge; age < known;) {
-      const at = STRIDE * (age < slot ? slot - 1 - age : slot - 1 - age + horizon);
+      const at = this.entryAt(age);
       const back = ring[at + LOW_AND_BACK]! & backMask;
       if (ring[at + HIGH] === high && ring[at + LOW_AND_BACK] === (low | back)) {
         const difference = checks[at / STRIDE]! ^ check;
@@ -90,7 +138,7 @@ export class Deduplicator {
     checks[slot] = check;
     ring[STRIDE * slot + HIGH] = high;
     ring[STRIDE * slot + LOW_AND_BACK] = low | (Math.min(newestAge, horizon) + 1);
-    newestInBucket[bucket] = this.count = count + 1;
+    this.newestInBucket[this.bucketOf(hashed)] = this.count = count + 1;
     this.slot = slot + 1 === horizon ? 0 : slot + 1;
     return 0;
   }

@@ -25,7 +25,8 @@ type Layout = Pick<Distribution, 'kind' | 'bins'>;
 export function binOf({ kind, bins }: Layout, value: number): number {
   if (Number.isNaN(value)) return bins.length + 1;
   let bin = 0;
-  if (kind === 'number') while (bin < bins.length && value > bins[bin]!) bin++;
+  // It counts the edges below, since no processor can guess where a search would stop.
+  if (kind === 'number') for (let i = 0; i < bins.length; i++) bin += Number(value > bins[i]!);
   else while (bin < bins.length && value !== bins[bin]) bin++;
   return bin;
 }

@@ -7,6 +7,7 @@
  * a partition for a chunk that the partition's owner replaces, and else the mark of one write.
  */
 import type { PartitionClaim } from './consumer-group.js';
+import type { KeyList } from './key-list.js';
 
 export const SHARDS = 16;
 export const LENGTH_BYTES = 4;
@@ -14,7 +15,7 @@ export const TAG_BYTES = 8;
 
 /** A chunk for each key, one after another. */
 export interface Chunks {
-  readonly keys: string[];
+  readonly keys: KeyList;
   readonly bytes: Buffer;
 }
 

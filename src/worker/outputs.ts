@@ -39,9 +39,9 @@ export async function historyOutput(
   const headersOf = policyHeaders(batch.decisions);
   return {
     topic: topics.history,
-    records: listing(values.length, (row) => ({
+    records: listing(values.length, (row, isBorrowed) => ({
       key: ids[row]!,
-      value: values.at(row)!,
+      value: values.at(row, isBorrowed)!,
       headers: headersOf(row),
     })),
   };

@@ -23,7 +23,7 @@ export class PartitionTask {
   }
 
   recall({ transactions: { ids, times, amounts } }: DecodedHistory): void {
-    ids.forEach((id, row) => this.deduplicator.findOrAdd(id, amounts[row]));
+    Deduplicator.findOrAddAll(ids, amounts, () => this.deduplicator);
     this.deduplicator.changed = 0;
     for (const time of times) this.isLate(time, 0);
   }

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { KeyList } from '../../src/ports/key-list.js';
 import type { ShardWrite, StateLease, StateStore } from '../../src/ports/state-store.js';
 
 export const hour = 3_600_000;
@@ -14,7 +15,7 @@ export function chunk(text: string, first = 0, second = 0) {
 }
 
 const chunks = (values: Record<string, Buffer> = {}) => ({
-  keys: Object.keys(values),
+  keys: KeyList.of(Object.keys(values)),
   bytes: Buffer.concat(Object.values(values)),
 });
 

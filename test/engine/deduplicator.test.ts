@@ -28,7 +28,9 @@ it('knows every id within a large horizon, and counts the repeats of another amo
   expect(deduplicator.admit(ids)).toHaveLength(ids.length);
   expect(deduplicator.admit(ids.slice(30_000))).toEqual([]);
   expect(deduplicator.changed).toBe(0);
-  expect(deduplicator.findOrAdd(ids[30_000]!, 12.5)).toBe(30_001);
+  const find = (id: string, amount: number) =>
+    Deduplicator.findOrAddAll([id], Float64Array.of(amount), () => deduplicator)[0];
+  expect(find(ids[30_000]!, 12.5)).toBe(30_001);
   expect(deduplicator.changed).toBe(1);
-  expect(deduplicator.findOrAdd(ids[29_999]!)).toBe(0);
+  expect(find(ids[29_999]!, 0)).toBe(0);
 });

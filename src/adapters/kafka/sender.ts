@@ -1,6 +1,7 @@
 import { FraudlineError } from '../../domain/errors.js';
 import type { Listing } from '../../domain/listing.js';
 import type { NewRecord } from '../../ports/message-log.js';
+import { returnBuffer } from '../spare-buffers.js';
 import { produce, type TopicPartition } from './internals/record-requests.js';
 import { encodeBatch, type Producer } from './records/encode-batch.js';
 import type { Session } from './session.js';
@@ -73,12 +74,15 @@ export class Sender {
     });
     const topics = [...new Set(round.map(({ topic }) => topic))].join(' and ');
     const place = round.length === 1 ? `partition ${round[0]!.partition} of ${topics}` : topics;
+    let attempts = 0;
     const answers = await session.run(`write to ${place}`, async () => {
+      attempts++;
       const requests = [...(await session.byLeader(batches))];
       return Promise.all(
         requests.map(([leader, own]) => produce(leader, producer.transactionalId, own)),
       );
     });
+    if (attempts === 1) for (const { bytes } of batches) returnBuffer(bytes);
     for (const [{ progress, sequence, count, bytes }, offset] of answers.flat()) {
       // A batch that is refused for its size uses up no sequence number, and harms no transaction.
       if (offset === null) await this.shrink(progress, count, bytes.length);

@@ -51,14 +51,13 @@ function writeTo({ values }: Shard, changes: ShardWrite, own: number[]): number[
     values.set(key, Buffer.concat(parts)).get(key)!.length;
   const isOthers = (chunk: Buffer): boolean => !own.includes(chunk.readUInt32LE(chunk.length - 4));
 
+  const [replaced, appended] = [[...replace.keys], [...append.keys]];
   chunksOf(replace.bytes).forEach((chunk, at) => {
-    const key = replace.keys[at]!;
+    const key = replaced[at]!;
     set(key, chunk, ...chunksOf(valueOf(key)).filter(isOthers));
   });
   return [
-    ...chunksOf(append.bytes).map((chunk, at) =>
-      set(append.keys[at]!, valueOf(append.keys[at]!), chunk),
-    ),
+    ...chunksOf(append.bytes).map((chunk, at) => set(appended[at]!, valueOf(appended[at]!), chunk)),
     ...compact.map(({ key, length, tag, whole, delta }) => {
       const old = valueOf(key);
       if (!old.subarray(length - TAG_BYTES, length).equals(tag)) return set(key, old, delta);

@@ -1,4 +1,6 @@
 import { Command } from 'ioredis';
+import { KeyList } from '../../ports/key-list.js';
+import { borrowBuffer, returnBuffer } from '../spare-buffers.js';
 
 const [DOLLAR, CR, LF, ZERO] = [36, 13, 10, 48];
 /** The most that a bulk string takes beside its bytes. */
@@ -7,10 +9,10 @@ const FRAME_BYTES = 15;
 /** Keys that all start alike, and are in the slot of the script's first key. */
 export interface MoreKeys {
   readonly stem: Buffer;
-  readonly keys: string[];
+  readonly keys: KeyList;
 }
 
-export const NO_MORE_KEYS: MoreKeys = { stem: Buffer.alloc(0), keys: [] };
+export const NO_MORE_KEYS: MoreKeys = { stem: Buffer.alloc(0), keys: new KeyList() };
 
 /**
  * An EVAL that encodes itself. ioredis makes several strings of each argument, which cost a tenth of
@@ -18,16 +20,22 @@ export const NO_MORE_KEYS: MoreKeys = { stem: Buffer.alloc(0), keys: [] };
  */
 export class EvalCommand extends Command {
   private request: Buffer | undefined;
+  private sends = 0;
 
   constructor(script: string, keys: string[], more: MoreKeys, args: (string | Buffer)[]) {
     super('eval', [script, keys.length, ...keys], { replyEncoding: null });
     const head = ['EVAL', script, String(keys.length + more.keys.length), ...keys];
-    this.request = encode(head, more, args);
+    const request = (this.request = encode(head, more, args));
     const forget = (): void => (this.request = undefined);
-    (this.promise as Promise<unknown>).then(forget, forget);
+    (this.promise as Promise<unknown>).then(() => {
+      // One that was sent again may still wait in the first socket.
+      if (this.sends === 1) returnBuffer(request);
+      forget();
+    }, forget);
   }
 
   override toWritable(): Buffer {
+    this.sends++;
     return this.request!;
   }
 }
@@ -35,11 +43,8 @@ export class EvalCommand extends Command {
 function encode(head: string[], { stem, keys }: MoreKeys, tail: (string | Buffer)[]): Buffer {
   const roomFor = (size: number, part: string | Buffer): number =>
     size + FRAME_BYTES + (typeof part === 'string' ? 3 : 1) * part.length;
-  const room = [head, keys, tail].reduce(
-    (size, parts) => (parts as string[]).reduce(roomFor, size),
-    FRAME_BYTES,
-  );
-  const bytes = Buffer.allocUnsafe(room + keys.length * stem.length);
+  const room = [...head, ...tail].reduce(roomFor, FRAME_BYTES);
+  const bytes = borrowBuffer(room + keys.byteLength + keys.length * (FRAME_BYTES + stem.length));
   const whole = (at: number, part: string | Buffer): number => {
     const start = writeLength(bytes, at, Buffer.byteLength(part));
     return endLine(
@@ -49,13 +54,13 @@ function encode(head: string[], { stem, keys }: MoreKeys, tail: (string | Buffer
   };
 
   let at = head.reduce(whole, bytes.write(`*${head.length + keys.length + tail.length}\r\n`));
-  for (const key of keys) {
-    const start = writeLength(bytes, at, stem.length + key.length) + stem.length;
-    bytes.set(stem, start - stem.length);
-    let codes = 0;
-    for (let i = 0; i < key.length; i++) codes |= bytes[start + i] = key.charCodeAt(i);
-    at = codes < 0x80 ? endLine(bytes, start + key.length) : whole(at, stem.toString() + key);
-  }
+  keys.forEach((source, start, end) => {
+    at = writeLength(bytes, at, stem.length + end - start);
+    bytes.set(stem, at);
+    at += stem.length;
+    for (let from = start; from < end; from++) bytes[at++] = source[from]!;
+    at = endLine(bytes, at);
+  });
   return bytes.subarray(0, tail.reduce(whole, at));
 }
 

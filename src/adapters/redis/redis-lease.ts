@@ -1,3 +1,4 @@
+import { KeyList } from '../../ports/key-list.js';
 import type { ShardWrite, StateLease } from '../../ports/state-store.js';
 import { readScript, writeScript } from './scripts.js';
 import { packOffsets, type Shard, type Values } from './shard.js';
@@ -49,7 +50,11 @@ export class RedisLease implements StateLease {
       `marker:${partition}`,
       text,
     ]);
-    const keys = replace.keys.concat(append.keys).concat(compact.map(({ key }) => key));
+    const keys = KeyList.concat([
+      replace.keys,
+      append.keys,
+      KeyList.of(compact.map(({ key }) => key)),
+    ]);
     const lengths = await shard.run<number[]>(writeScript, keys, [
       ...[this.expiry, String(shard.writes), this.ownersJson, JSON.stringify(markers)],
       ...[String(replace.keys.length), String(append.keys.length), replace.bytes, append.bytes],

@@ -132,6 +132,20 @@ export const writeScript = `
     call('PEXPIRE', key, expiry)
   end
 
+  -- From 8.4 on, Redis sets many keys with an expiry at once, in three quarters of the time.
+  local setsMany = (redis.REDIS_VERSION_NUM or 0) >= 0x080400
+    and redis.acl_check_cmd('MSETEX', 1, KEYS[1], '', 'PX', expiry)
+  local pairsToSet, filled = {}, 0
+  local function setAll()
+    if setsMany and filled > 0 then
+      pairsToSet[filled + 1], pairsToSet[filled + 2] = 'PX', expiry
+      call('MSETEX', filled / 2, unpack(pairsToSet, 1, filled + 2))
+    else
+      for i = 1, filled, 2 do call('SET', pairsToSet[i], pairsToSet[i + 1], 'PX', expiry) end
+    end
+    filled = 0
+  end
+
   local lastReplaced = 1 + tonumber(ARGV[5])
   local lastAppended = lastReplaced + tonumber(ARGV[6])
   -- Only a partition that has had an owner can have a chunk to keep.
@@ -151,8 +165,10 @@ export const writeScript = `
       end
       from = after
     end
-    call('SET', KEYS[i], value, 'PX', expiry)
+    pairsToSet[filled + 1], pairsToSet[filled + 2], filled = KEYS[i], value, filled + 2
+    if filled == 200 then setAll() end
   end
+  setAll()
   chunks, at = ARGV[8], 1
   for i = lastReplaced + 1, lastAppended do
     value, at = chunkAt(chunks, at)

@@ -1,3 +1,4 @@
+import { KeyList } from '../../ports/key-list.js';
 import type { Connection } from './connection.js';
 
 export type Values = (Buffer | null)[];
@@ -46,7 +47,8 @@ export class Shard {
     }
   }
 
-  run<Reply>(script: string, keys: string[], args: (string | Buffer)[]): Promise<Reply> {
-    return this.connection.run(script, [this.hashKey], args, { stem: this.stem, keys });
+  run<Reply>(script: string, keys: KeyList | string[], args: (string | Buffer)[]): Promise<Reply> {
+    const more = { stem: this.stem, keys: Array.isArray(keys) ? KeyList.of(keys) : keys };
+    return this.connection.run(script, [this.hashKey], args, more);
   }
 }

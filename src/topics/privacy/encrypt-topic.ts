@@ -33,7 +33,9 @@ export function encryptTopic(log: MessageLog, encrypted: string, cipher: RecordC
   const encrypt = (output: Output): Output => {
     const { topic, records } = output;
     if (topic !== encrypted) return output;
-    const all = Array.from({ length: records.length }, (_, at) => cipher.encrypt(records.at(at)!));
+    const all = Array.from({ length: records.length }, (_, at) =>
+      cipher.encrypt(records.at(at, true)!),
+    );
     return { ...output, records: all };
   };
   return override(log, {

@@ -86,5 +86,10 @@ export function commit(context: PipelineContext): OperatorFunction<EncodedBatch,
 }
 
 function partOf({ topic, records }: Output, indexes: number[]): Output {
-  return { topic, records: listing(indexes.length, (at): NewRecord => records.at(indexes[at]!)!) };
+  return {
+    topic,
+    records: listing(indexes.length, (at, isBorrowed): NewRecord =>
+      records.at(indexes[at]!, isBorrowed)!,
+    ),
+  };
 }

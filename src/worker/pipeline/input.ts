@@ -1,9 +1,11 @@
 import { concatMap, firstValueFrom, map, type OperatorFunction } from 'rxjs';
 import { blankBatch, pickRows } from '../../domain/batch.js';
 import { millis, SECOND } from '../../domain/duration.js';
+import { Deduplicator } from '../../engine/deduplicator.js';
 import type { Fetched } from '../../ports/message-log.js';
 import { pause } from '../../topics/back-off.js';
 import { rejectFutureTimes } from '../future-times.js';
+import type { PartitionTask } from '../partition-task.js';
 import type { MergedBatch } from './event-time-merge.js';
 import { decodedFetch, type DecodedFetch } from './partition-queue.js';
 import type { PipelineContext } from './pipeline-context.js';
@@ -87,13 +89,14 @@ export function dropDuplicates({
   return map((batch) => {
     const { transactions, partitions, offsets, timestamps } = batch;
     const { ids, times, amounts, size } = transactions;
+    const taskOf = (row: number): PartitionTask => byPartition[partitions[row]!]!;
+    const earlier = Deduplicator.findOrAddAll(ids, amounts, (row) => taskOf(row).deduplicator);
     const kept = new Int32Array(size);
     let [count, late] = [0, 0];
     for (let row = 0; row < size; row++) {
-      const task = byPartition[partitions[row]!]!;
-      if (task.deduplicator.findOrAdd(ids[row]!, amounts[row]) > 0) continue;
+      if (earlier[row]! > 0) continue;
       kept[count++] = row;
-      if (task.isLate(times[row]!, lateness)) late++;
+      if (taskOf(row).isLate(times[row]!, lateness)) late++;
     }
     state.recentIdBytes = byPartition.reduce(
       (sum, task) => sum + (task?.deduplicator.bytes ?? 0),

@@ -1,9 +1,11 @@
 import { NONE, type Arena } from '../../domain/arena.js';
+import { unitsAt } from '../../domain/arena-text.js';
 import type { TextColumn } from '../../domain/batch.js';
 import { hashIds } from '../../domain/id-table.js';
 import type { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { EntityTable } from '../../features/state/entity-table.js';
+import { KeyList } from '../../ports/key-list.js';
 import { SHARDS, type Chunks, type Compaction, type StateLease } from '../../ports/state-store.js';
 import { entityKey, Reads, shardOfHash } from './chunks.js';
 
@@ -13,6 +15,7 @@ import { entityKey, Reads, shardOfHash } from './chunks.js';
  */
 const USE = -1;
 const IS_CHANGED = 1;
+const USUAL_KEY_BYTES = 24;
 
 /** What a cache's tables share. */
 export interface CacheContext {
@@ -152,6 +155,17 @@ export abstract class CachedEntities {
   /** Gives back all of an entity's memory but its header. */
   protected release(timeline: number): void {
     this.format.clear(this.context.arena, timeline);
+  }
+
+  protected keysOf(timelines: number[]): KeyList {
+    const { table, keyPrefix } = this;
+    const { chars, ints } = this.context.arena;
+    const keys = new KeyList(USUAL_KEY_BYTES * timelines.length);
+    for (const timeline of timelines) {
+      const id = table.idAt(timeline);
+      keys.addUnits(keyPrefix, chars, unitsAt(id), ints[2 * id]!);
+    }
+    return keys;
   }
 
   protected keyOf(timeline: number): string {

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { KeyList } from '../../ports/key-list.js';
 import { SHARDS, type Chunks, type StateLease } from '../../ports/state-store.js';
 import type { Changes } from './cached-entities.js';
 import type { HistoryPosition, HistoryRun, RunEnd } from './history-position.js';
@@ -103,7 +104,7 @@ export class Checkpoints {
 function join(all: (Chunks | undefined)[]): Chunks {
   const parts = all.filter((part) => part !== undefined);
   if (parts.length === 1) return parts[0]!;
-  const keys = ([] as string[]).concat(...parts.map((part) => part.keys));
+  const keys = KeyList.concat(parts.map((part) => part.keys));
   return { keys, bytes: Buffer.concat(parts.map((part) => part.bytes)) };
 }
 

@@ -58,7 +58,7 @@ export class OwnedEntities extends CachedEntities {
     const { arena } = this.context;
     const homeOf = (timeline: number): number => arena.ints[2 * timeline + HOME]! - 1;
     const bytes = encodeChunks(this.format, arena, timelines, BY_PARTITION, homeOf);
-    return { replace: { keys: timelines.map((timeline) => this.keyOf(timeline)), bytes } };
+    return { replace: { keys: this.keysOf(timelines), bytes } };
   }
 
   protected override release(timeline: number): void {

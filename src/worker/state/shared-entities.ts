@@ -83,7 +83,7 @@ export class SharedEntities extends CachedEntities {
     for (const timeline of timelines)
       (this.isWorthCompacting(timeline) ? compacted : appended).push(timeline);
 
-    const keys = appended.map((timeline) => this.keyOf(timeline));
+    const keys = this.keysOf(appended);
     const append = { keys, bytes: encode(appended.map(deltaOf)) };
     const sizes = appended.map((timeline) => FRAME_BYTES + format.sizeOf(arena, deltaOf(timeline)));
     const compact = compacted.map((timeline): Compaction => {

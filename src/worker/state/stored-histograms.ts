@@ -5,6 +5,7 @@
 import { unreadableState } from '../../features/state/entity-format.js';
 import { TimeOfDayHistograms } from '../../features/state/time-of-day-histograms.js';
 import { MINUTES_A_DAY } from '../../features/state/time-of-day.js';
+import { KeyList } from '../../ports/key-list.js';
 import { LENGTH_BYTES, type Chunks, type StateReader } from '../../ports/state-store.js';
 import { BY_PARTITION, forEachChunk, frame, FRAME_BYTES, viewOf } from './chunks.js';
 
@@ -69,5 +70,5 @@ export function encodeHistograms(
     frame(view, 0, at, BY_PARTITION, partition);
     return bytes;
   });
-  return { keys, bytes: Buffer.concat(chunks) };
+  return { keys: KeyList.of(keys), bytes: Buffer.concat(chunks) };
 }

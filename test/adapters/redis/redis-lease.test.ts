@@ -2,10 +2,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { RedisLease } from '../../../src/adapters/redis/redis-lease.js';
 import { Shard } from '../../../src/adapters/redis/shard.js';
+import { KeyList } from '../../../src/ports/key-list.js';
 
-const none = { keys: [], bytes: Buffer.alloc(0) };
+const none = { keys: new KeyList(), bytes: Buffer.alloc(0) };
 const writeOf = (name: string, size: number) => ({
-  replace: { ...none, keys: Array(size).fill(name) },
+  replace: { ...none, keys: KeyList.of(Array(size).fill(name)) },
   append: none,
   compact: [],
   markers: new Map(),
@@ -15,7 +16,7 @@ it('sends large writes one at a time, and lets reads and small writes pass them'
   const sent = new Map<string, () => void>();
   const connection = {
     run: (_script, _keys, _args, { keys }) =>
-      new Promise((resolve) => sent.set(keys[0], () => resolve([]))),
+      new Promise((resolve) => sent.set([...keys][0], () => resolve([]))),
   };
   const shards = [0, 1, 2].map((shard) => new Shard(connection, `{s${shard}}`, []));
   const lease = new RedisLease(shards, [['0', 'owner']], '1000');

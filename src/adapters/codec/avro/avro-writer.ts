@@ -1,6 +1,9 @@
 const MAX_LONG = 10;
 /** The length of shorter ASCII text takes one byte. */
 const SHORT_TEXT = 64;
+const MAX_KEPT_VIEW = 1024;
+/** Fewer bytes are copied sooner by a loop than by a call. */
+const SHORT_COPY = 16;
 
 /** Writes a batch of Avro records into one buffer, so that a record costs no allocation. */
 export class AvroWriter {
@@ -8,6 +11,8 @@ export class AvroWriter {
   private view: DataView;
   private buffer: ArrayBufferLike;
   private position = 0;
+  /** By length. Making one costs as much as writing a record. */
+  private views: Uint8Array[] = [];
   private readonly ends: number[] = [];
 
   constructor(capacity: number) {
@@ -23,13 +28,11 @@ export class AvroWriter {
     return writer.bytes.subarray(0, writer.position);
   }
 
-  get length(): number {
-    return this.position;
-  }
-
   raw(part: Buffer): void {
     this.reserve(part.length);
-    this.bytes.set(part, this.position);
+    const { bytes, position } = this;
+    if (part.length > SHORT_COPY) bytes.set(part, position);
+    else for (let i = 0; i < part.length; i++) bytes[position + i] = part[i]!;
     this.position += part.length;
   }
 
@@ -44,8 +47,13 @@ export class AvroWriter {
     const { bytes } = this;
     let { position } = this;
     let rest = value < 0 ? -2 * value - 1 : 2 * value;
-    for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) bytes[position++] = (rest & 0x7f) | 0x80;
-    bytes[position] = rest;
+    // Shifts are quicker than division, but take only 32 bits.
+    for (; rest >= 2 ** 28; rest = Math.floor(rest / 2 ** 28)) {
+      for (let shift = 0; shift < 28; shift += 7) bytes[position++] = (rest >> shift) | 0x80;
+    }
+    let last = rest | 0;
+    for (; last >= 0x80; last >>= 7) bytes[position++] = last | 0x80;
+    bytes[position] = last;
     this.position = position + 1;
   }
 
@@ -109,9 +117,15 @@ export class AvroWriter {
     return this.ends.map((end, index) => this.bytes.subarray(this.ends[index - 1] ?? 0, end));
   }
 
-  /** What has been written from `start` on, at a fraction of a Buffer's cost. */
-  viewFrom(start: number): Uint8Array {
-    return new Uint8Array(this.buffer, start, this.position - start);
+  /** A view that lasts until the next write. */
+  get written(): Uint8Array {
+    const { position } = this;
+    if (position >= MAX_KEPT_VIEW) return new Uint8Array(this.buffer, 0, position);
+    return (this.views[position] ??= new Uint8Array(this.buffer, 0, position));
+  }
+
+  clear(): void {
+    this.position = 0;
   }
 
   // For an id, this loop is quicker than two calls into Node.
@@ -138,5 +152,6 @@ export class AvroWriter {
     this.bytes = larger;
     this.buffer = larger.buffer;
     this.view = new DataView(this.buffer);
+    this.views = [];
   }
 }

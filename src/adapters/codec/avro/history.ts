@@ -5,8 +5,9 @@ import { hasOwnField } from './writer-schemas.js';
 import { AvroWriter } from './avro-writer.js';
 
 export const HISTORY_VERSION = 1;
-/** Records share buffers so small that they are freed young, without a full collection. */
-const BUFFER_BYTES = 32 << 10;
+
+/** Holds one record at a time. */
+const writer = new AvroWriter(1 << 10);
 
 type MapEntry = readonly [key: Buffer, column: ArrayLike<string | number | null>];
 
@@ -26,7 +27,7 @@ function isPresent(value: string | number | null | undefined): value is string |
   return value !== null && !Number.isNaN(value);
 }
 
-function writeMap(writer: AvroWriter, entries: MapEntry[], row: number): void {
+function writeMap(entries: MapEntry[], row: number): void {
   let count = 0;
   for (const entry of entries) if (isPresent(entry[1][row])) count++;
   if (count > 0) writer.long(count);
@@ -40,7 +41,7 @@ function writeMap(writer: AvroWriter, entries: MapEntry[], row: number): void {
   writer.endBlocks();
 }
 
-function writeRules(writer: AvroWriter, held: Rule[] | undefined): void {
+function writeRules(held: Rule[] | undefined): void {
   if (held) {
     writer.long(held.length);
     for (const { name, shadow } of held) writer.string(shadow ? `shadow:${name}` : name);
@@ -63,11 +64,8 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
   const featureSet = encodedString(decisions.featureSet);
   const model = encodedString(decisions.model);
 
-  let writer = new AvroWriter(BUFFER_BYTES);
-  let lastSize = 0;
-  return listing(transactions.size, (row) => {
-    if (writer.length + 2 * lastSize > BUFFER_BYTES) writer = new AvroWriter(BUFFER_BYTES);
-    const start = writer.length;
+  return listing(transactions.size, (row, isBorrowed) => {
+    writer.clear();
     writer.raw(head);
     writer.long(typeof firstSequence === 'number' ? firstSequence + row : firstSequence[row]!);
     writer.string(transactions.ids[row]!);
@@ -78,7 +76,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
     writer.double(transactions.amounts[row]!);
     writer.optionalString(card?.[row] ?? null);
     writer.optionalString(merchant?.[row] ?? null);
-    for (let at = 0; at < maps.length; at++) writeMap(writer, maps[at]!, row);
+    for (let at = 0; at < maps.length; at++) writeMap(maps[at]!, row);
     writer.raw(featureSet);
     writer.floatArray(features.values, row * features.width, features.width);
     writer.float(decisions.scores[row]!);
@@ -89,8 +87,7 @@ export function encodeHistory(frame: Buffer, batch: HistoryBatch): Listing<Uint8
     writer.optionalString(shadow?.model ?? null);
     writer.choice(shadow ? 1 : 0);
     if (shadow) writer.float(shadow.scores[row]!);
-    writeRules(writer, decisions.rules.get(row));
-    lastSize = writer.length - start;
-    return writer.viewFrom(start);
+    writeRules(decisions.rules.get(row));
+    return isBorrowed ? writer.written : writer.written.slice();
   });
 }

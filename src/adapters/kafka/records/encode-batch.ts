@@ -1,5 +1,6 @@
 import type { Listing } from '../../../domain/listing.js';
 import type { NewRecord } from '../../../ports/message-log.js';
+import { borrowBuffer } from '../../spare-buffers.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { crc32c } from './crc32c.js';
 
@@ -36,7 +37,7 @@ export function encodeBatch(
   let size: number = field.records;
   let count = 0;
   for (; start + count < records.length; count++) {
-    const record = records.at(start + count)!;
+    const record = records.at(start + count, true)!;
     const body = bodySize(record, count);
     if (size + LENGTH_BYTES + body > Math.min(maxBytes, MAX_BATCH_BYTES)) {
       if (count > 0) break;
@@ -45,7 +46,8 @@ export function encodeBatch(
     size = writeBody(target, writeVarint(target, size, body), record, count);
   }
 
-  const bytes = Buffer.from(target.subarray(0, size));
+  const bytes = borrowBuffer(size);
+  target.copy(bytes, 0, 0, size);
   const now = BigInt(Date.now());
   bytes.writeBigInt64BE(0n, field.baseOffset);
   bytes.writeInt32BE(size - LENGTH_END, field.length);
