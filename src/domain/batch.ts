@@ -75,32 +75,42 @@ export function pickRows(batch: TransactionBatch, rows: ArrayLike<number>): Tran
   };
 }
 
-/** Row `rows[i]` of `batches[i]`, for each i. They all have the columns of `like`. */
+/** Row `rows[i]` of `batches[sources[i]]`, for each i. They all have the columns of `like`. */
 export function gatherRows(
   like: TransactionBatch,
   batches: TransactionBatch[],
-  rows: number[],
+  sources: Int32Array,
+  rows: Int32Array,
 ): TransactionBatch {
-  const size = rows.length;
-  const gather = <T>(columnOf: (batch: TransactionBatch) => T[]): T[] => {
-    const column = new Array<T>(size);
-    for (let i = 0; i < size; i++) column[i] = columnOf(batches[i]!)[rows[i]!]!;
-    return column;
-  };
-  const gatherNumbers = (columnOf: (batch: TransactionBatch) => Float64Array): Float64Array => {
-    const column = new Float64Array(size);
-    for (let i = 0; i < size; i++) column[i] = columnOf(batches[i]!)[rows[i]!]!;
-    return column;
-  };
+  const texts = <Text>(columnOf: (batch: TransactionBatch) => Text[]): Text[] =>
+    gatherTexts(batches.map(columnOf), sources, rows);
+  const numbers = (columnOf: (batch: TransactionBatch) => Float64Array): Float64Array =>
+    gatherNumbers(batches.map(columnOf), sources, rows);
   return {
-    size,
-    ids: gather((batch) => batch.ids),
-    times: gatherNumbers((batch) => batch.times),
-    amounts: gatherNumbers((batch) => batch.amounts),
-    entities: mapValues(like.entities, (_, name) => gather((batch) => batch.entities[name]!)),
-    numbers: mapValues(like.numbers, (_, name) => gatherNumbers((batch) => batch.numbers[name]!)),
-    categories: mapValues(like.categories, (_, name) => gather((batch) => batch.categories[name]!)),
+    size: rows.length,
+    ids: texts((batch) => batch.ids),
+    times: numbers((batch) => batch.times),
+    amounts: numbers((batch) => batch.amounts),
+    entities: mapValues(like.entities, (_, name) => texts((batch) => batch.entities[name]!)),
+    numbers: mapValues(like.numbers, (_, name) => numbers((batch) => batch.numbers[name]!)),
+    categories: mapValues(like.categories, (_, name) => texts((batch) => batch.categories[name]!)),
   };
+}
+
+function gatherTexts<Text>(columns: Text[][], sources: Int32Array, rows: Int32Array): Text[] {
+  const column = new Array<Text>(rows.length);
+  for (let i = 0; i < rows.length; i++) column[i] = columns[sources[i]!]![rows[i]!]!;
+  return column;
+}
+
+export function gatherNumbers(
+  columns: Float64Array[],
+  sources: Int32Array,
+  rows: Int32Array,
+): Float64Array {
+  const column = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) column[i] = columns[sources[i]!]![rows[i]!]!;
+  return column;
 }
 
 export function concatBatches(fields: Columns, batches: TransactionBatch[]): TransactionBatch {

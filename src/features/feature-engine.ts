@@ -6,7 +6,8 @@ import { pickColumns, type FeatureColumn, type FeatureMatrix } from '../domain/m
 import { localClock } from '../domain/time-zone.js';
 import { buildFeature } from './declarations.js';
 import { entityIds, isShared, membersOf } from './entities.js';
-import { windowEnds, type Describe, type Feature, type Payment, type Recorder } from './feature.js';
+import { windowEnds, type Describe, type Feature, type Recorder } from './feature.js';
+import { PaymentRows } from './payment-rows.js';
 import { isTextField } from './payment-values.js';
 import type { FeaturePlan } from './plan.js';
 import { selectColumns } from './selection.js';
@@ -14,14 +15,11 @@ import type { BatchState, EntityStates } from './state/batch-state.js';
 import type { TimeOfDayHistograms } from './state/time-of-day-histograms.js';
 import { EntityFormat } from './state/entity-format.js';
 import { RecordList } from './state/record-list.js';
-import { rowsByTimeline } from './state/row-order.js';
 import type { StatePart } from './state/state-part.js';
-import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
 import { TimelineWindow, TimelineWindows } from './state/timeline-windows.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
 
 const LARGEST_FLOAT = 3.4e38;
-const PREFETCH_ROWS = 32;
 
 /** The features that read one entity, or none. */
 interface Group {
@@ -36,6 +34,12 @@ interface Group {
 }
 
 const list = new RecordList();
+
+/**
+ * V8 drops machine code at any full collection that finds no closure or object of its kind alive. So
+ * those of the last batch are kept for as long as their state is.
+ */
+const lastBatches = new WeakMap<TimeOfDayHistograms, object[]>();
 
 /** Computes a plan's features, and moves the state on by each transaction in turn. */
 export class FeatureEngine {
@@ -150,7 +154,7 @@ export class FeatureEngine {
   compute(batch: TransactionBatch, state: BatchState): FeatureMatrix {
     const width = this.computed.length;
     const values = new Float32Array(batch.size * width).fill(NaN);
-    const payment = this.blankPayment();
+    const all = { rows: batch.size, width, values };
     // State is also rebuilt from history, so a kind's own must see the ids as history holds them.
     const hasParts = this.features.some(({ parts }) => parts);
     const stored = hasParts ? state.labels.pseudonymize(batch) : batch;
@@ -165,56 +169,28 @@ export class FeatureEngine {
       };
     };
 
-    const edges = new Array<BucketEdges>(batch.size);
-    const localTimes = this.localTimesOf(batch);
+    const rows = this.rowsOf(batch);
     const writeStateless = writerOf(undefined);
-    for (let row = 0; row < batch.size; row++) {
-      moveTo(payment, batch, localTimes, row);
-      state.histograms.add(payment.localTime, this.lateness);
-      payment.edges = edges[row] = state.histograms.edges ?? this.plan.bucketEdges;
-      writeStateless(payment);
-    }
-
+    const lastUsed: object[] = [rows, writeStateless];
+    lastBatches.set(state.histograms, lastUsed);
+    rows.countAndVisit(state.histograms, this.lateness, writeStateless);
     for (const entity of this.limits.keys()) {
-      const isShared = this.isShared(entity);
-      const { windows } = this.groupOf(entity);
-      const column = state.entities[entity]!;
-      const { timelines } = column.own;
-      const rows = rowsByTimeline(timelines);
+      const { windows, starts } = this.groupOf(entity);
       const write = writerOf(entity);
       const remember = this.recorderFor(entity, stored, state.entities);
-      for (let i = 0; i < rows.length; i++) {
-        if (i % PREFETCH_ROWS === 0) column.prefetch(rows.subarray(i, i + PREFETCH_ROWS));
-        const row = rows[i]!;
-        // A shared entity's windows end with a whole tile, and so serve its next payment there too.
-        const isKnown =
-          isShared &&
-          i > 0 &&
-          timelines[row] === timelines[payment.row] &&
-          windows.endAlike(batch.times[row]!, payment.time);
-        moveTo(payment, batch, localTimes, row);
-        payment.edges = edges[row]!;
-        if (!isKnown) windows.moveTo(column, row, payment.time);
-        write(payment);
-        remember(payment);
-      }
+      const pass = { windows, starts, write, remember, isShared: this.isShared(entity) };
+      lastUsed.push(pass);
+      rows.visitByEntity(state.entities[entity]!, pass, all);
     }
     clampInfinities(values);
-    const all = { rows: batch.size, width, values };
     return this.columns.length === width ? all : pickColumns(all, this.keptPlaces);
   }
 
   /** Changes the given entities as `compute` would, without the work of the features. */
   replayEntities(batch: TransactionBatch, entities: EntityStates): void {
-    const payment = this.blankPayment();
-    const localTimes = this.localTimesOf(batch);
-    for (const entity of Object.keys(entities)) {
-      const remember = this.recorderFor(entity, batch, entities);
-      for (let row = 0; row < batch.size; row++) {
-        moveTo(payment, batch, localTimes, row);
-        remember(payment);
-      }
-    }
+    const rows = this.rowsOf(batch);
+    for (const entity of Object.keys(entities))
+      rows.visit(this.recorderFor(entity, batch, entities));
   }
 
   /** Changes the histograms as `compute` would. */
@@ -262,13 +238,10 @@ export class FeatureEngine {
     return this.groups.get(entity)!;
   }
 
-  private localTimesOf({ times }: TransactionBatch): Float64Array {
-    return this.plan.timeZone === 'UTC' ? times : times.map(this.toLocal);
-  }
-
-  private blankPayment(): Payment {
-    const edges = this.plan.bucketEdges;
-    return { row: 0, time: NaN, amount: NaN, localTime: NaN, secondOfDay: 0, edges };
+  private rowsOf(batch: TransactionBatch): PaymentRows {
+    const { timeZone, bucketEdges } = this.plan;
+    const localTimes = timeZone === 'UTC' ? batch.times : batch.times.map(this.toLocal);
+    return new PaymentRows(batch, localTimes, bucketEdges);
   }
 
   private check(): void {
@@ -289,19 +262,6 @@ export class FeatureEngine {
     if (repeated) refuse(`The feature ${repeated} is declared twice. Check features.add.`);
     if (unmapped) refuse(`A feature reads "${unmapped}", which is not among fields.entities.`);
   }
-}
-
-function moveTo(
-  payment: Payment,
-  batch: TransactionBatch,
-  localTimes: Float64Array,
-  row: number,
-): void {
-  payment.row = row;
-  payment.time = batch.times[row]!;
-  payment.amount = batch.amounts[row]!;
-  payment.localTime = localTimes[row]!;
-  payment.secondOfDay = secondOfDay(payment.localTime);
 }
 
 function clampInfinities(values: Float32Array): void {

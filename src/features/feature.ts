@@ -94,5 +94,6 @@ export function windowEnds(
   context: Pick<FeatureContext, 'fields' | 'tile'>,
 ): (time: number) => number {
   const { tile } = context;
-  return isShared(entity, context) ? (time) => tileStart(time, tile) - 1 : (time) => time;
+  const shared = isShared(entity, context);
+  return (time) => (shared ? tileStart(time, tile) - 1 : time);
 }

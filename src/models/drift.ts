@@ -6,6 +6,8 @@ import type { Model } from './model.js';
 const HOURS = 24;
 /** After so many rows of an hour every second one is sampled, then every third, and so on. */
 const THINNING_ROWS = 256;
+/** So many samples of an hour wait to be binned. In a backlog, most hours pass before anyone asks. */
+const WAITING_ROWS = 128;
 /** With fewer, chance alone gives a PSI that looks like drift. */
 const MIN_ROWS = 500;
 /** Stands in for the share of an empty bin, whose logarithm would be infinite. */
@@ -25,8 +27,11 @@ interface Hour {
   /** The count of rows at which the next is sampled, and how many that one stands for. */
   due: number;
   stride: number;
+  /** Samples, each its features, its score and its stride. */
+  readonly waiting: Float32Array;
+  waitingRows: number;
   /** For each feature and then the score: its bins, all other values, and missing ones. */
-  readonly counts: Float64Array[];
+  counts?: Float64Array[];
 }
 
 function sum(values: number[]): number {
@@ -70,11 +75,13 @@ export class DriftWindow {
     if (!hour) return;
     hour.alerts += alert;
     if (++hour.rows < hour.due) return;
-    const scoreColumn = this.references.length - 1;
-    for (let column = 0; column <= scoreColumn; column++) {
-      const value = column === scoreColumn ? score : values[at + column]!;
-      hour.counts[column]![binOf(this.references[column]!, value)]! += hour.stride;
-    }
+    const { waiting } = hour;
+    const width = this.references.length - 1;
+    const to = hour.waitingRows * (width + 2);
+    for (let column = 0; column < width; column++) waiting[to + column] = values[at + column]!;
+    waiting[to + width] = score;
+    waiting[to + width + 1] = hour.stride;
+    if (++hour.waitingRows === WAITING_ROWS) this.countsOf(hour);
     hour.stride = oneIn + Math.floor(hour.rows / THINNING_ROWS);
     hour.due = hour.rows + hour.stride;
   }
@@ -84,9 +91,10 @@ export class DriftWindow {
     const hours = [...this.hours.values()];
     const rows = sum(hours.map((hour) => hour.rows));
     if (rows < MIN_ROWS) return null;
+    const binned = hours.map((hour) => this.countsOf(hour));
     const indexes = this.references.map((reference, column) => {
       const counts = Array.from({ length: reference.bins.length + 2 }, (_, bin) =>
-        sum(hours.map((hour) => hour.counts[column]![bin]!)),
+        sum(binned.map((counts) => counts[column]![bin]!)),
       );
       return stabilityIndex(reference, counts);
     });
@@ -98,16 +106,35 @@ export class DriftWindow {
     };
   }
 
+  private countsOf(hour: Hour): Float64Array[] {
+    const { references } = this;
+    const { waiting, waitingRows } = hour;
+    const counts = (hour.counts ??= references.map(
+      ({ bins }) => new Float64Array(bins.length + 2),
+    ));
+    const width = references.length + 1;
+    for (let column = 0; column < references.length; column++) {
+      for (let at = 0; at < waitingRows * width; at += width) {
+        counts[column]![binOf(references[column]!, waiting[at + column]!)]! +=
+          waiting[at + width - 1]!;
+      }
+    }
+    hour.waitingRows = 0;
+    return counts;
+  }
+
   /** Null for an hour before the window. */
   private hourOf(key: number): Hour | null {
     const known = this.hours.get(key);
     if (known) return known;
+    let waiting: Float32Array | undefined;
     if (this.hours.size === HOURS) {
       if (key < this.oldest) return null;
+      waiting = this.hours.get(this.oldest)!.waiting;
       this.hours.delete(this.oldest);
     }
-    const counts = this.references.map(({ bins }) => new Float64Array(bins.length + 2));
-    const hour = { rows: 0, alerts: 0, due: 1, stride: 1, counts };
+    waiting ??= new Float32Array(WAITING_ROWS * (this.references.length + 1));
+    const hour = { rows: 0, alerts: 0, due: 1, stride: 1, waiting, waitingRows: 0 };
     this.hours.set(key, hour);
     this.oldest = Math.min(...this.hours.keys());
     return hour;

@@ -1,5 +1,6 @@
 import { pickRows } from '../domain/batch.js';
 import type { DecodedTransactions, RejectedRecord } from '../ports/codec.js';
+import type { LogRecord } from '../ports/message-log.js';
 
 /** 1973, below which a count since 1970 is one of seconds. */
 const MIN_TIMESTAMP = 1e11;
@@ -7,6 +8,10 @@ const MIN_TIMESTAMP = 1e11;
 /** Whether a record can have been sent then. Some producers stamp seconds, or microseconds. */
 export function isPlausibleTimestamp(timestamp: number, now: number): boolean {
   return timestamp >= MIN_TIMESTAMP && timestamp < 10 * now;
+}
+
+function sentAt({ timestamp }: LogRecord, now: number): number {
+  return timestamp >= MIN_TIMESTAMP ? Math.min(timestamp, now) : now;
 }
 
 /**
@@ -20,15 +25,16 @@ export function rejectFutureTimes(
 ): DecodedTransactions {
   const { transactions, sources } = decoded;
   const now = Date.now();
-  const isTimely = (row: number): boolean => {
-    const { timestamp } = sources[row]!;
-    return (
-      transactions.times[row]! <=
-      (timestamp >= MIN_TIMESTAMP ? Math.min(timestamp, now) : now) + clockSkew
-    );
-  };
-  if (sources.every((_, row) => isTimely(row))) return decoded;
+  let timely = 0;
+  while (
+    timely < sources.length &&
+    transactions.times[timely]! <= sentAt(sources[timely]!, now) + clockSkew
+  )
+    timely++;
+  if (timely === sources.length) return decoded;
 
+  const isTimely = (row: number): boolean =>
+    transactions.times[row]! <= sentAt(sources[row]!, now) + clockSkew;
   const reason = 'The time is later than the record was sent by more than worker.clockSkew.';
   const rejected = sources
     .filter((_, row) => !isTimely(row))

@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { Engine } from '../../src/engine/engine.js';
+import { categoryCode } from '../../src/features/category-code.js';
 import { openBundle } from '../../src/models/bundle.js';
-import { Entities } from '../features/kinds/conformance.js';
+import { batchOf as paymentsOf, engineFor, Entities } from '../features/kinds/conformance.js';
 import { batchOf, type Row } from '../support/samples.js';
 
 const read = (name: string) =>
@@ -19,6 +20,12 @@ interface Stored {
   anomalies: number[];
 }
 
+function viewsOf(entities: Stored['entities']) {
+  const viewOf = (text: string) =>
+    new DataView(Uint8Array.from(Buffer.from(text, 'base64')).buffer);
+  return new Map(Object.entries(entities).map(([key, text]) => [key, viewOf(text)]));
+}
+
 it('goes on from stored state with the same features and anomalies', () => {
   const engine = new Engine(openBundle(read('bundle.json'), 'The fixture'));
   const { stateLayout, featureSet, entities, next, features, anomalies } = JSON.parse(
@@ -26,11 +33,9 @@ it('goes on from stored state with the same features and anomalies', () => {
   ) as Stored;
   expect(engine.features).toMatchObject({ stateLayout, featureSet });
 
-  const views = Object.entries(entities).map(
-    ([key, text]) =>
-      [key, new DataView(Uint8Array.from(Buffer.from(text, 'base64')).buffer)] as const,
-  );
-  const rows = new Entities(engine.features).read('restore', new Map(views)).compute(batchOf(next));
+  const rows = new Entities(engine.features)
+    .read('restore', viewsOf(entities))
+    .compute(batchOf(next));
   expect(rows).toEqual(features.map((row) => row.map((value) => value ?? NaN)));
   const matrix = {
     rows: rows.length,
@@ -40,4 +45,12 @@ it('goes on from stored state with the same features and anomalies', () => {
   expect([...engine.score(matrix).anomalies]).toEqual(
     anomalies.map((value) => expect.closeTo(value, 4)),
   );
+});
+
+it('reads stored lags of a category', () => {
+  const engine = engineFor({ kind: 'lags', entity: 'card', count: 2, of: ['gap', 'status'] });
+  const stored = new Entities(engine).read('restore', viewsOf(JSON.parse(read('lags.json'))));
+  expect(stored.compute(paymentsOf([{ time: 9000, card: 'c' }]))).toEqual([
+    [7, categoryCode('approved'), 8, categoryCode('declined')],
+  ]);
 });

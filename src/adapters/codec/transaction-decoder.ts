@@ -51,13 +51,14 @@ export class TransactionDecoder {
       : new BatchBuilder(this.fields, records.length, this.reading, limits.textLength);
     const rejected: RejectedRecord[] = [];
     const left = new Set<LogRecord>();
-    records.forEach((record, index) => {
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index]!;
       try {
         const value = valueOf(record);
         if (value.start === value.end) this.expectTombstone(record);
         else {
           read(value, builder, index);
-          if (builder.finishRow(record)) return;
+          if (builder.finishRow(record)) continue;
         }
       } catch (error) {
         const { code, reason } = asRecordError(error);
@@ -66,7 +67,7 @@ export class TransactionDecoder {
         rejected.push({ record, code, reason: cause ?? reason });
       }
       left.add(record);
-    });
+    }
     const sources = left.size > 0 ? records.filter((record) => !left.has(record)) : records;
     const skipped = records.length - sources.length - rejected.length;
     return { transactions: builder.build(), sources, rejected, skipped };

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { run } from '../../app/run.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
-import { keepBatchesYoung, leaveRoomInHeap } from '../heap.js';
+import { inlineMore, keepBatchesYoung, leaveRoomInHeap } from '../v8-flags.js';
 import { shutdownSignal } from '../shutdown.js';
 import { showProgress } from '../terminal.js';
 
@@ -18,6 +18,7 @@ export function defineRun(program: Command): void {
       const settings = settingsOf(command);
       leaveRoomInHeap();
       keepBatchesYoung();
+      inlineMore();
       await run({ bundle, warm, settings, progress: showProgress, signal: shutdownSignal() });
     });
 }

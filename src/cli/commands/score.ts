@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { score, type ScoreOptions } from '../../app/score.js';
 import { settingsOf } from '../flags.js';
-import { keepHeapTight } from '../heap.js';
+import { keepHeapTight } from '../v8-flags.js';
 import { count, print, printJson, showProgress } from '../terminal.js';
 import { printWarnings } from '../text/rules.js';
 

@@ -9,6 +9,7 @@ import {
   type Describe,
   type Feature,
   type FeatureContext,
+  type Payment,
 } from '../feature.js';
 import { tileStart } from '../state/timeline-layout.js';
 import { Totals } from '../state/totals.js';
@@ -57,12 +58,11 @@ export function fraudRunFeature(
       const stopped = context.excludeStopped
         ? state.labels.stoppedFor(entity, batch.entities[entity]!)
         : null;
-      return ({ row, time }, out, at) => {
-        if (!payments.has(row)) return;
+      const writeRun = ({ row, time }: Payment, out: Float32Array, at: number): void => {
         const frauds = histories[row];
         let through = endOf(time - labelDelay);
         const from = through - length;
-        const lastFraud = frauds?.latestThrough(time, time) ?? -Infinity;
+        const lastFraud = frauds ? frauds.latestThrough(time, time) : -Infinity;
         let run = frauds?.count(through, time, time) ?? 0;
         let began = lastFraud;
         // Labels that came early have no mature payment for the walk below to find.
@@ -101,6 +101,18 @@ export function fraudRunFeature(
             .map((id) => state.labels.historyOf(card, id)!.count(from, time, time));
           if (counts.length > 0) out[at + names.length - 1] = Math.min(...counts);
         }
+      };
+      return (payment, out, at) => {
+        const { row, time } = payment;
+        if (!payments.has(row)) return;
+        const through = endOf(time - labelDelay);
+        const from = through - length;
+        // Most entities have had no fraud of late, and their last mature payment is legitimate.
+        if (histories[row]?.count(from - 1, time, time) || stopped?.[row])
+          return writeRun(payment, out, at);
+        const entry = payments.latestThrough(row, through);
+        if (entry > from) out[at + 1] = (time - entry) / SECOND;
+        out[at + 2] = 0;
       };
     },
     describerOf: (column) => (names[column] === 'lastFraudAmount' ? describeAmount : undefined),

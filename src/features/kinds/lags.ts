@@ -56,6 +56,24 @@ export function lagsFeature(
       kind: isCategory(name) ? 'category' : 'number',
     }));
 
+  /** Takes so many records, latest first, each a `step` from the one before. */
+  function write(
+    cells: Float64Array,
+    record: number,
+    step: number,
+    records: number,
+    time: number,
+    out: Float32Array,
+    at: number,
+  ): void {
+    for (; records > 0 && time - cells[record]! < lookback; records--, record += step) {
+      for (let i = 0; i < places.length; i++) {
+        const value = cells[record + places[i]!]!;
+        out[at++] = places[i] === 0 ? (time - value) / SECOND : value;
+      }
+    }
+  }
+
   return {
     columns: Array.from({ length: count }, (_, index) => columnsOf(index + 1)).flat(),
     reads: { entity, lookback },
@@ -63,18 +81,21 @@ export function lagsFeature(
     writerFor(_, state) {
       const payments = state.entities[entity]!;
       return ({ row, time }, out, at) => {
-        if (!part) payments.latestPayments(row, time, latest);
-        const list = part && payments.records(row, part);
-        const cells = list?.cells ?? latest;
-        const end = list?.indexAfter(time) ?? count;
-        for (let lag = 0; lag < count && lag < end; lag++) {
-          const record = list?.at(end - 1 - lag) ?? 2 * lag;
-          const gap = time - cells[record]!;
-          if (gap >= lookback) return;
-          for (let i = 0; i < places.length; i++) {
-            out[at++] = places[i] === 0 ? gap / SECOND : cells[record + places[i]!]!;
-          }
+        if (part) {
+          const list = payments.records(row, part);
+          const end = list.indexAfter(time);
+          return write(
+            list.cells,
+            list.at(end - 1),
+            -part.width,
+            Math.min(count, end),
+            time,
+            out,
+            at,
+          );
         }
+        payments.latestPayments(row, time, latest);
+        write(latest, 0, 2, count, time, out, at);
       };
     },
     describerOf(column) {

@@ -79,10 +79,14 @@ export function slidingWindowFeature(declared: SlidingWindow, context: FeatureCo
           const { totals, counter } = windows[window]!;
           if (counter) {
             const seen = payments.records(row, counter.part);
-            out[at + distinct] = counter.measure(seen, time, ownHashes?.[row] ?? NaN);
+            out[at + distinct] = counter.measure(seen, time, ownHashes ? ownHashes[row]! : NaN);
           }
           if (!totals) continue;
-          totals.measure(payments.records(row, totals.part), time, ownValues?.[row] ?? NaN);
+          totals.measure(
+            payments.records(row, totals.part),
+            time,
+            ownValues ? ownValues[row]! : NaN,
+          );
           if (count >= 0) out[at + count] = totals.count;
           if (sum >= 0) out[at + sum] = totals.sum;
           if (mean >= 0) out[at + mean] = totals.mean;

@@ -58,7 +58,11 @@ export class WindowTotals extends Totals {
     const { cells } = list;
     const start = list.at(0);
     const from = time - this.length;
-    let [count, sum, squares, min, max] = [0, 0, 0, Infinity, -Infinity];
+    let count = 0;
+    let sum = 0;
+    let squares = 0;
+    let min = Infinity;
+    let max = -Infinity;
     let at = list.at(list.indexAfter(time) - 1);
     for (; at >= start && cells[at]! > from; at -= width) {
       count += cells[at + COUNT]!;

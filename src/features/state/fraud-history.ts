@@ -36,6 +36,11 @@ export class FraudHistory {
     this.size = arena.ints[2 * history + SIZE]!;
   }
 
+  /** No payment sees its own label, even one that was given with no delay. */
+  private get leastDelay(): number {
+    return Math.max(1, this.arena.doubles[this.history + MIN_DELAY]!);
+  }
+
   get isEmpty(): boolean {
     return this.size === 0;
   }
@@ -64,23 +69,29 @@ export class FraudHistory {
 
   /** How many in (from, to] were known at `now`. */
   count(from: number, to: number, now: number): number {
+    const { doubles } = this.arena;
+    const { history, size, start: first } = this;
+    if (size === 0 || doubles[first + WIDTH * (size - 1)]! <= from) return 0;
     const start = this.indexAfter(from);
-    if (start === this.size || this.get(start, 0) > to) return 0;
-    const end = this.indexAfter(Math.min(to, this.latestKnowable(now)));
+    if (doubles[first + WIDTH * start]! > to) return 0;
+    const end = this.indexAfter(Math.min(to, now - this.leastDelay));
     if (end <= start) return 0;
-    if (this.bound(LAST_KNOWN_AT) <= now) return end - start;
-    const certain = now - this.bound(MAX_DELAY);
     let count = end - start;
-    for (let index = end - 1; index >= start && this.get(index, 0) > certain; index--) {
-      if (this.get(index, KNOWN_AT) > now) count--;
+    if (doubles[history + LAST_KNOWN_AT]! <= now) return count;
+    const certain = now - doubles[history + MAX_DELAY]!;
+    const last = first + WIDTH * start;
+    for (let at = first + WIDTH * (end - 1); at >= last && doubles[at]! > certain; at -= WIDTH) {
+      if (doubles[at + KNOWN_AT]! > now) count--;
     }
     return count;
   }
 
   /** The time of the last one at or before `time` that was known at `now`, or minus infinity. */
   latestThrough(time: number, now: number): number {
-    for (let end = this.indexAfter(Math.min(time, this.latestKnowable(now))); end > 0; end--) {
-      if (this.get(end - 1, KNOWN_AT) <= now) return this.get(end - 1, 0);
+    const { doubles } = this.arena;
+    const end = this.indexAfter(Math.min(time, now - this.leastDelay));
+    for (let at = this.at(end - 1); at >= this.start; at -= WIDTH) {
+      if (doubles[at + KNOWN_AT]! <= now) return doubles[at]!;
     }
     return -Infinity;
   }
@@ -88,18 +99,13 @@ export class FraudHistory {
   /** The ids of another entity in those from `since` on that were known at `now`, latest first. */
   idsOf(entity: string, since: number, now: number, limit: number): string[] {
     const ids: string[] = [];
-    let index = this.indexAfter(this.latestKnowable(now)) - 1;
+    let index = this.indexAfter(now - this.leastDelay) - 1;
     for (; index >= 0 && this.get(index, 0) >= since && ids.length < limit; index--) {
       if (this.get(index, KNOWN_AT) > now) continue;
       const id = this.payments.entitiesOf(this.get(index, PAYMENT))[entity];
       if (id !== undefined) ids.push(id);
     }
     return ids;
-  }
-
-  /** No payment sees its own label, even one that was given with no delay. */
-  private latestKnowable(now: number): number {
-    return now - Math.max(1, this.bound(MIN_DELAY));
   }
 
   private bound(field: number): number {

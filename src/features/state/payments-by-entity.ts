@@ -61,7 +61,8 @@ export class PaymentsByEntity {
     const last = this.answers.get(entity);
     if (last?.ids === ids) return last.histories;
     const found = this.tableOf(entity).findAll(hashIds(ids));
-    const histories = ids.map((_, row) => this.historyAt(found[row]!));
+    const histories = new Array<FraudHistory | undefined>(found.length);
+    for (let row = 0; row < found.length; row++) histories[row] = this.historyAt(found[row]!);
     this.answers.set(entity, { ids, histories });
     return histories;
   }

@@ -81,7 +81,7 @@ export function countAbove(
   let at = entryAfter(arena, timeline, to) - Entry.CELLS;
   for (; at >= start && doubles[at]! > from; at -= Entry.CELLS) {
     const count = ints[2 * at + Entry.COUNT]!;
-    if (doubles[at + Entry.SUM]! > limit * count) above += count;
+    above += count & -Number(doubles[at + Entry.SUM]! > limit * count);
   }
   return above;
 }
@@ -117,7 +117,8 @@ export function addLatest(
     let paidAt = doubles[at]!;
     let amount = doubles[at + Entry.SUM]!;
     for (let i = 0; i <= last && paidAt > -Infinity; i += 2) {
-      const [heldAt, held] = [latest[i]!, latest[i + 1]!];
+      const heldAt = latest[i]!;
+      const held = latest[i + 1]!;
       if (heldAt > paidAt || (heldAt === paidAt && held >= amount)) continue;
       latest[i] = paidAt;
       latest[i + 1] = amount;

@@ -35,7 +35,7 @@ export class TimelineWindows {
     return true;
   }
 
-  moveTo(column: EntityColumn, row: number, time: number): void {
+  moveTo(column: EntityColumn, { row, time }: { row: number; time: number }): void {
     const { passes, endOf } = this;
     for (let i = 0; i < passes.length; i++) {
       column.total(row, passes[i]!.windows, endOf(time - passes[i]!.delay));

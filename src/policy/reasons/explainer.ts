@@ -15,33 +15,45 @@ const MIN_FEATURE_SHARE = 0.02;
 
 export type Explainer = (batch: Pick<Scored, 'transactions' | 'features'>, row: number) => Reason[];
 
-interface Candidate extends Sentence {
+interface Candidate {
   readonly column: number;
   readonly weight: number;
+  readonly topic: string;
 }
 
 /**
  * One sentence for each of the topics that raised the score most, strongest first. A topic's
  * features weigh together, and the strongest that has something to say speaks for them.
  */
-function strongest(candidates: Candidate[]): Candidate[] {
-  const topics = new Map<string, { weight: number; lead?: Candidate }>();
+function strongest(
+  candidates: Candidate[],
+  say: (column: number) => Sentence,
+): { column: number; text: string }[] {
+  const topics = new Map<string, { weight: number; columns: number[] }>();
   const ranked = candidates.sort((one, other) => other.weight - one.weight);
-  for (const candidate of ranked) {
-    const topic = topics.get(candidate.topic) ?? { weight: 0 };
-    topics.set(candidate.topic, topic);
-    topic.weight += candidate.weight;
-    if (candidate.weight > 0 && !candidate.isTrivial) topic.lead ??= candidate;
+  for (const { column, weight, topic: name } of ranked) {
+    const topic = topics.get(name) ?? { weight: 0, columns: [] };
+    topics.set(name, topic);
+    topic.weight += weight;
+    if (weight > 0) topic.columns.push(column);
   }
   const raised = [...topics.values()]
     .filter(({ weight }) => weight > 0)
     .sort((one, other) => other.weight - one.weight);
-  const leads = raised
-    .filter(({ weight }) => weight >= MIN_SHARE * raised[0]!.weight)
-    .flatMap(({ lead }) => lead ?? [])
-    .filter((lead, at, all) => all.findIndex(({ text }) => text === lead.text) === at);
+  const leads: { column: number; text: string }[] = [];
+  for (const { weight, columns } of raised) {
+    if (leads.length === MAX_REASONS || weight < MIN_SHARE * raised[0]!.weight) break;
+    for (const column of columns) {
+      const { text, isTrivial } = say(column);
+      if (isTrivial) continue;
+      if (!leads.some((lead) => lead.text === text)) leads.push({ column, text });
+      break;
+    }
+  }
+  if (leads.length > 0 || raised.length === 0) return leads;
   // A trivial sentence is still better than none.
-  return leads.length > 0 ? leads.slice(0, MAX_REASONS) : ranked.slice(0, raised.length && 1);
+  const { column } = ranked[0]!;
+  return [{ column, text: say(column).text }];
 }
 
 /** Gives the reasons for a row's score or anomaly, which depend on nothing but that row. */
@@ -66,13 +78,17 @@ export function createExplainer(
     const contributions = contribute(own);
     const feature = (name: string): number | undefined => own[places.get(name) ?? width];
     const payment = { transactions, row, feature };
-    const least = MIN_FEATURE_SHARE * contributions.reduce((most, each) => Math.max(most, each), 0);
+    let most = 0;
+    for (let column = 0; column < width; column++) most = Math.max(most, contributions[column]!);
+    const least = MIN_FEATURE_SHARE * most;
     const candidates: Candidate[] = [];
-    contributions.forEach((weight, column) => {
-      if (Math.abs(weight) <= least) return;
-      candidates.push({ column, weight, ...wordings[column]!(own[column]!, payment) });
-    });
-    return strongest(candidates).map(({ column, text }) => {
+    for (let column = 0; column < width; column++) {
+      const weight = contributions[column]!;
+      if (Math.abs(weight) <= least) continue;
+      candidates.push({ column, weight, topic: wordings[column]!.topicOf(own[column]!, payment) });
+    }
+    const say = (column: number): Sentence => wordings[column]!.say(own[column]!, payment);
+    return strongest(candidates, say).map(({ column, text }) => {
       const { name, kind } = columns[column]!;
       return {
         feature: name,

@@ -28,15 +28,17 @@ function traceLayer(layer: Layer, usualInputs: Float64Array): Trace {
   const outputs = new Float64Array(count);
   const sumSlopes = new Float64Array(count);
   const inputSlopes = new Float64Array(layer.inputs);
+  let lastInputs = usualInputs;
 
   function forward(inputs: Float64Array): Float64Array {
-    for (let sum = 0; sum < count; sum++) {
-      let total = biases[sum]!;
-      for (let input = 0, at = sum; at < weights.length; input++, at += count) {
-        total += inputs[input]! * weights[at]!;
-      }
-      sums[sum] = outputs[sum] = total;
+    lastInputs = inputs;
+    sums.set(biases);
+    for (let input = 0, at = 0; at < weights.length; input++, at += count) {
+      const value = inputs[input]!;
+      if (value === 0) continue;
+      for (let sum = 0; sum < count; sum++) sums[sum]! += value * weights[at + sum]!;
     }
+    outputs.set(sums);
     activations[activation](outputs, units, units);
     return outputs;
   }
@@ -57,9 +59,12 @@ function traceLayer(layer: Layer, usualInputs: Float64Array): Trace {
         sumSlopes[unit] = slopes[unit]! * chord(rise, run);
       }
     }
-    for (let input = 0, at = 0; input < inputSlopes.length; input++) {
+    for (let input = 0, at = 0; input < inputSlopes.length; input++, at += count) {
       let total = 0;
-      for (let sum = 0; sum < count; sum++) total += sumSlopes[sum]! * weights[at++]!;
+      // An input that is as usual has no share, whatever its slope.
+      if (lastInputs[input] !== usualInputs[input]) {
+        for (let sum = 0; sum < count; sum++) total += sumSlopes[sum]! * weights[at + sum]!;
+      }
       inputSlopes[input] = total;
     }
     return inputSlopes;

@@ -32,7 +32,17 @@ export interface Sentence {
   readonly isTrivial: boolean;
 }
 
-type Wording = (value: number, payment: Explained) => Sentence;
+type Say = (value: number, payment: Explained) => Sentence;
+
+/** Most features are only weighed under their topic, which is far quicker to tell than a sentence. */
+interface Wording {
+  readonly say: Say;
+  readonly topicOf: (value: number, payment: Explained) => string;
+}
+
+function worded(say: Say, topic?: string): Wording {
+  return { say, topicOf: (value, payment) => topic ?? say(value, payment).topic };
+}
 
 interface Norm {
   /** Over all training rows. NaN where the value is usually missing. */
@@ -74,7 +84,7 @@ function quietHours(hour: number, reference: Distribution): string | null {
   return `only ${percent(share)} of all payments come between ${clockTime(from)} and ${clockTime(to)}`;
 }
 
-function ofTime(name: string, plan: FeaturePlan, { reference }: Norm): Wording {
+function ofTime(name: string, plan: FeaturePlan, { reference }: Norm): Say {
   const clock = clockOf(plan);
   return (value, { transactions, row }) => {
     const say = (when: string, isTrivial: boolean): Sentence => {
@@ -88,7 +98,7 @@ function ofTime(name: string, plan: FeaturePlan, { reference }: Norm): Wording {
   };
 }
 
-function ofCategory(name: string, { reference: { bins, shares } }: Norm): Wording {
+function ofCategory(name: string, { reference: { bins, shares } }: Norm): Say {
   return (code, { transactions, row }) => {
     const value = transactions.categories[name]![row];
     const share = shares[bins.indexOf(code)];
@@ -100,7 +110,7 @@ function ofCategory(name: string, { reference: { bins, shares } }: Norm): Wordin
   };
 }
 
-function ofNumber(name: string, { median }: Norm): Wording {
+function ofNumber(name: string, { median }: Norm): Say {
   const unit = name === 'amount' ? money : plain;
   return (value, { transactions: { amounts, numbers }, row }) => {
     // The record has digits that the feature has lost.
@@ -136,14 +146,30 @@ function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording |
     }
     return last[place].phrase;
   };
-  return (value, { transactions: { entities, amounts, times }, row, feature }) => {
+  const isAloneIn = ({ feature }: Explained): boolean =>
+    !isShared && (feature(countName) === 1 || (feature(gapName) ?? 0) * SECOND > recent);
+  const topics = [false, true].map((isAlone) => {
+    const { topic } = phraseFor({ until: null, isAlone, ...fixed });
+    return topic === 'amount' || topic === 'time' ? topic : `${entity}.${topic}`;
+  });
+  const topicOf: Wording['topicOf'] = (_, payment) =>
+    payment.transactions.entities[entity]![payment.row] === null
+      ? entity
+      : topics[Number(isAloneIn(payment))]!;
+
+  const sayIt: Say = (value, payment) => {
+    const {
+      transactions: { entities, amounts, times },
+      row,
+      feature,
+    } = payment;
+    const topic = topicOf(value, payment);
     if (entities[entity]![row] === null) {
-      return { text: `the payment names no ${entity}`, topic: entity, isTrivial: false };
+      return { text: `the payment names no ${entity}`, topic, isTrivial: false };
     }
-    const isAlone = feature(countName) === 1 || (feature(gapName) ?? 0) * SECOND > recent;
-    const { topic, say, missing, unit, isTrivial } = phraseAt(
+    const { say, missing, unit, isTrivial } = phraseAt(
       isShared ? tileStart(times[row]!, tile) : null,
-      isAlone && !isShared,
+      isAloneIn(payment),
     );
     const facts = { amount: amounts[row]!, run: feature(runName) };
     const text = Number.isNaN(value) ? missing : say(value, facts);
@@ -151,14 +177,15 @@ function ofHistory(name: string, plan: FeaturePlan, { median }: Norm): Wording |
     const isUsuallyMissing = Number.isNaN(value) && Number.isNaN(median);
     return {
       text: sentence.text,
-      topic: topic === 'amount' || topic === 'time' ? topic : `${entity}.${topic}`,
+      topic,
       isTrivial: (unit ? sentence.isTrivial : isUsuallyMissing) || (isTrivial?.(value) ?? false),
     };
   };
+  return { say: sayIt, topicOf };
 }
 
 /** For a kind of feature that words its own columns. */
-function ofKind(name: string, describe: Describe, { median, reference }: Norm): Wording {
+function ofKind(name: string, describe: Describe, { median, reference }: Norm): Say {
   const [entity = ''] = name.split('.');
   return (value, { transactions: { entities, categories }, row }) => {
     const absent = membersOf(entity).find(
@@ -176,8 +203,8 @@ function ofKind(name: string, describe: Describe, { median, reference }: Norm): 
 export function wordingOf(name: string, features: FeatureEngine, norm: Norm): Wording {
   const { plan } = features;
   const describe = features.describerOf(name);
-  if (describe) return ofKind(name, describe, norm);
-  if (Object.hasOwn(plan.fields.categories, name)) return ofCategory(name, norm);
-  if (name.startsWith('time.')) return ofTime(name, plan, norm);
-  return ofHistory(name, plan, norm) ?? ofNumber(name, norm);
+  if (describe) return worded(ofKind(name, describe, norm));
+  if (Object.hasOwn(plan.fields.categories, name)) return worded(ofCategory(name, norm), name);
+  if (name.startsWith('time.')) return worded(ofTime(name, plan, norm), 'time');
+  return ofHistory(name, plan, norm) ?? worded(ofNumber(name, norm), name);
 }

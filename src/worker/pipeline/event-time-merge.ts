@@ -1,6 +1,6 @@
-import { gatherRows, type TransactionBatch } from '../../domain/batch.js';
 import type { RejectedRecord } from '../../ports/codec.js';
 import { PartitionQueue, type Consumed, type DecodedFetch } from './partition-queue.js';
+import { PickedRows } from './picked-rows.js';
 
 /** A batch closes once its records take this much, however few they are. */
 const MAX_BATCH_BYTES = 32 << 20;
@@ -33,7 +33,7 @@ export class EventTimeMerge {
   /** From when a partition is found behind, until nothing waits. */
   isInBacklog = false;
   private readonly queues: Map<number, PartitionQueue>;
-  private readonly picked: { fetches: DecodedFetch[]; rows: number[] } = { fetches: [], rows: [] };
+  private readonly picked = new PickedRows();
   private latest: DecodedFetch | undefined;
   private spanEnd: number | undefined;
   private records = 0;
@@ -89,10 +89,9 @@ export class EventTimeMerge {
    */
   take(heldFrom = Infinity, heldTo = Infinity): MergedBatch | null {
     const isStarved = this.pick(heldFrom, heldTo);
-    const { fetches, rows } = this.picked;
     // Records that give no row, such as dead letters, fill a batch too.
     const isFull =
-      Math.max(rows.length, this.records) >= this.batchSize || this.bytes >= MAX_BATCH_BYTES;
+      Math.max(this.picked.size, this.records) >= this.batchSize || this.bytes >= MAX_BATCH_BYTES;
     if (isStarved && !isFull) return null;
 
     const isBehind = !this.isEmpty;
@@ -104,21 +103,7 @@ export class EventTimeMerge {
     });
     if (progress.length === 0) return null;
 
-    const size = rows.length;
-    const batches = new Array<TransactionBatch>(size);
-    const [offsets, timestamps] = [new Float64Array(size), new Float64Array(size)];
-    const partitions = new Int32Array(size);
-    for (let at = 0; at < size; at++) {
-      const fetch = fetches[at]!;
-      batches[at] = fetch.transactions;
-      offsets[at] = fetch.offsets[rows[at]!]!;
-      timestamps[at] = fetch.timestamps[rows[at]!]!;
-      partitions[at] = fetch.partition;
-    }
-    const transactions = gatherRows(batches[0] ?? this.latest!.transactions, batches, rows);
-    const records = this.latest!.records && rows.map((row, at) => fetches[at]!.records![row]!);
-    fetches.length = rows.length = 0;
-    return { transactions, offsets, timestamps, records, partitions, progress, isBehind };
+    return { progress, isBehind, ...this.picked.take(this.latest!) };
   }
 
   private get all(): PartitionQueue[] {
@@ -127,18 +112,17 @@ export class EventTimeMerge {
 
   /** Picks rows in time order. Returns whether it stopped for a partition that must be fetched. */
   private pick(heldFrom: number, heldTo: number): boolean {
-    const { fetches, rows } = this.picked;
+    const { picked } = this;
     if (this.all.some(({ isStarved }) => isStarved)) return true;
     // A binary heap, with the keys beside it. A sorted array is one.
     const heap = this.all.filter(({ size }) => size > 0).sort((a, b) => a.key - b.key);
     const keys = Float64Array.from(heap, ({ key }) => key);
-    while (heap.length > 0 && rows.length < this.batchSize) {
+    while (heap.length > 0 && picked.size < this.batchSize) {
       let queue = heap[0]!;
       this.time = keys[0]!;
       if (this.time > heldFrom && this.time < heldTo) return false;
       if (this.time >= (this.spanEnd ??= this.time + this.maxSpan)) return false;
-      fetches.push(queue.head);
-      rows.push(queue.row);
+      picked.add(queue.head, queue.row);
       queue.advance();
       if (queue.isStarved) return true;
       if (queue.size === 0) {

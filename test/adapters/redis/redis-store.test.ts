@@ -37,6 +37,33 @@ describeWithServices('the state store on Redis', ({ redisUrl }) => {
     for (const name of names) expect(await redis.pttl(name)).toBeGreaterThan(hour / 2);
   });
 
+  it('writes the same for a user that may not run MSETEX, as on a Redis that lacks it', async () => {
+    const { redis, prefix, keys } = await open();
+    const commands = await redis.acl('CAT', 'string');
+    const denied = commands.includes('msetex') ? ['-msetex'] : [];
+    await redis.acl('SETUSER', prefix, 'on', '>secret', '~*', '+@all', ...denied);
+    const url = redisUrl.replace('//', `//${prefix}:secret@`);
+    const store = await connectRedis({ url, prefix, logger: silentLogger });
+    try {
+      const cards = Array.from(
+        { length: 250 },
+        (_, at) => [`card:${at}`, chunk(`c${at}`)] as const,
+      );
+      const lease = await claim(store);
+      await write(lease, { replace: Object.fromEntries(cards) });
+      expect(
+        await lease.read(
+          0,
+          cards.map(([key]) => key),
+        ),
+      ).toEqual(cards.map(([, value]) => value));
+      for (const name of await keys()) expect(await redis.pttl(name)).toBeGreaterThan(hour / 2);
+    } finally {
+      await store.close();
+      await redis.acl('DELUSER', prefix);
+    }
+  });
+
   it('deletes what it discards, and what has lost its hash, but no other layout', async () => {
     const { store, redis, prefix, keys } = await open();
     for (const layout of ['discarded', 'evicted', 'kept']) {

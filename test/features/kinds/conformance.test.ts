@@ -17,6 +17,13 @@ function earlier(payment: Payment, arrived: Payment[], entity: (keyof Payment)[]
   );
 }
 
+function lastThree(payment: Payment, arrived: Payment[]) {
+  const last = earlier(payment, arrived, ['card'], HOUR).sort(
+    (a, b) => b.time - a.time || b.amount - a.amount,
+  );
+  return [last[0], last[1], last[2]];
+}
+
 function statistics(values: number[]) {
   const count = values.length;
   if (count === 0) return [0, 0, NaN, NaN, NaN, NaN];
@@ -106,11 +113,8 @@ const kinds: Record<string, [declaration: object, reference: Reference]> = {
   ],
   lags: [
     { kind: 'lags', entity: 'card', count: 3, of: ['amount', 'gap', 'status'], span: '1h' },
-    (payment, arrived) => {
-      const last = earlier(payment, arrived, ['card'], HOUR).sort(
-        (a, b) => b.time - a.time || b.amount - a.amount,
-      );
-      return [last[0], last[1], last[2]].flatMap((lag) =>
+    (payment, arrived) =>
+      lastThree(payment, arrived).flatMap((lag) =>
         lag
           ? [
               lag.amount,
@@ -118,8 +122,14 @@ const kinds: Record<string, [declaration: object, reference: Reference]> = {
               lag.status ? categoryCode(lag.status) : NaN,
             ]
           : [NaN, NaN, NaN],
-      );
-    },
+      ),
+  ],
+  'lags that the timeline holds': [
+    { kind: 'lags', entity: 'card', count: 3, of: ['gap', 'amount'], span: '1h' },
+    (payment, arrived) =>
+      lastThree(payment, arrived).flatMap((lag) =>
+        lag ? [(payment.time - lag.time) / SECOND, lag.amount] : [NaN, NaN],
+      ),
   ],
 };
 

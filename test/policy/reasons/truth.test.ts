@@ -165,7 +165,7 @@ it("gives numbers that are true of the card's and the merchant's own payments", 
   const checked = new Set<RegExp>();
   const untrue: string[] = [];
   names.forEach((name, column) => {
-    const wording = wordingOf(name, engine, norm);
+    const wording = wordingOf(name, engine, norm).say;
     for (let row = 0; row < payments.length; row += 3) {
       const feature = (other: string) =>
         names.includes(other) ? values[row * width + names.indexOf(other)] : undefined;

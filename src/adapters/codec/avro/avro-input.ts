@@ -97,7 +97,7 @@ export class AvroInput {
 
   /** Asks the registry for all that these records need, so that reading them never waits. */
   async readerFor(records: LogRecord[]): Promise<ValueReader> {
-    if (!this.registered) return (value, builder) => this.readWithoutRegistry(value, builder);
+    if (!this.registered) return this.readWithoutRegistry;
 
     const keys = records.map(keyOf);
     const readers = await this.registered.load(keys);
@@ -127,7 +127,7 @@ export class AvroInput {
     return false;
   }
 
-  private readWithoutRegistry(value: Slice, builder: BatchBuilder): void {
+  private readonly readWithoutRegistry = (value: Slice, builder: BatchBuilder): void => {
     if (this.readKnown(value, builder)) return;
     try {
       this.known[0]!.read(readerOf(value, 0), builder);
@@ -139,5 +139,5 @@ export class AvroInput {
       const hint = 'if it is Confluent-framed, set a registry';
       throw new RecordError('UNKNOWN_FRAMING', `read as plain Avro, ${reason}; ${hint}`);
     }
-  }
+  };
 }

@@ -1,8 +1,11 @@
+import { endianness } from 'node:os';
+
+const IS_LITTLE_ENDIAN = endianness() === 'LE';
 const MAX_LONG = 10;
 /** The length of shorter ASCII text takes one byte. */
 const SHORT_TEXT = 64;
 const MAX_KEPT_VIEW = 1024;
-/** Fewer bytes are copied sooner by a loop than by a call. */
+/** Fewer items are copied sooner by a loop than by a call. */
 const SHORT_COPY = 16;
 
 /** Writes a batch of Avro records into one buffer, so that a record costs no allocation. */
@@ -84,7 +87,12 @@ export class AvroWriter {
     if (count > 0) this.long(count);
     this.reserve(4 * count);
     const { view, position } = this;
-    for (let i = 0; i < count; i++) view.setFloat32(position + 4 * i, values[start + i]!, true);
+    if (count > SHORT_COPY && IS_LITTLE_ENDIAN) {
+      const from = values.byteOffset + 4 * start;
+      this.bytes.set(new Uint8Array(values.buffer, from, 4 * count), position);
+    } else {
+      for (let i = 0; i < count; i++) view.setFloat32(position + 4 * i, values[start + i]!, true);
+    }
     this.position += 4 * count;
     this.endBlocks();
   }

@@ -21,3 +21,9 @@ export function keepBatchesYoung(): void {
 export function keepHeapTight(): void {
   setFlagsFromString('--heap-growing-percent=30');
 }
+
+/** A number is put on the heap for each call that is not inlined, and features make many small calls. */
+export function inlineMore(): void {
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=2500');
+  setFlagsFromString('--max-inlined-bytecode-size-small=60');
+}
