@@ -5,7 +5,7 @@
 
 /** A smaller one comes from Node's own pool. */
 const MIN_BYTES = 4096;
-const MAX_SPARE_BYTES = 16 << 20;
+const MAX_SPARE_BYTES = 8 << 20;
 
 const spares = new Map<number, ArrayBufferLike[]>();
 let spareBytes = 0;

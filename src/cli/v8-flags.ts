@@ -1,12 +1,23 @@
 // For a process of our own: a program that embeds the library sets its own flags.
 import { setFlagsFromString } from 'node:v8';
 
+/** Beside the cache. A worker whose entities fit their cache seldom takes more. */
+const ROOMY_MEGABYTES = 320;
+
 /**
  * Under a light load, V8 leaves the heap about 8 MB to grow into. Buffers count against that, so
  * every checkpoint would set off a full collection, and hold up commits and API calls for it.
+ * The heap gets less room while the process is large.
  */
-export function leaveRoomInHeap(): void {
-  setFlagsFromString('--heap-growing-percent=150');
+export function leaveRoomInHeap(cacheMegabytes: number): void {
+  let last = 0;
+  const adjust = (): void => {
+    const isLarge = process.memoryUsage.rss() > (cacheMegabytes + ROOMY_MEGABYTES) * 2 ** 20;
+    const percent = isLarge ? 30 : 150;
+    if (percent !== last) setFlagsFromString(`--heap-growing-percent=${(last = percent)}`);
+  };
+  adjust();
+  setInterval(adjust, 500).unref();
 }
 
 /**

@@ -1,43 +1,72 @@
-/** Text in an arena: its length in one of `ints`, and then its UTF-16 units in `chars`. */
+/**
+ * Text in an arena: its size in one of `ints`, and then so many `octets`. An ASCII character takes one.
+ * Any other UTF-16 unit takes `ESCAPE` and two more, so that even a lone surrogate comes back as it was.
+ */
 import type { Arena } from './arena.js';
 
-const CHARS = 2;
+const SIZE_BYTES = 4;
+const ESCAPE = 0x80;
 
 /** Reused for text of the usual lengths. */
 const codesOfLength = Array.from({ length: 100 }, (_, length) => new Array<number>(length).fill(0));
 
-export function textCells(length: number): number {
-  return Math.ceil((CHARS + length) / 4);
+export function textCells(text: string): number {
+  let size = SIZE_BYTES + text.length;
+  for (let i = 0; i < text.length; i++) if (text.charCodeAt(i) >= ESCAPE) size += 2;
+  return (size + 7) >> 3;
 }
 
 export function textCellsAt({ ints }: Arena, at: number): number {
-  return textCells(ints[2 * at]!);
+  return (SIZE_BYTES + ints[2 * at]! + 7) >> 3;
 }
 
-/** In `chars`. */
-export function unitsAt(at: number): number {
-  return 4 * at + CHARS;
+/** In `octets`. */
+export function textStart(at: number): number {
+  return 8 * at + SIZE_BYTES;
 }
 
-export function writeText({ ints, chars }: Arena, at: number, text: string): void {
-  ints[2 * at] = text.length;
-  for (let i = 0; i < text.length; i++) chars[4 * at + CHARS + i] = text.charCodeAt(i);
+export function textEnd({ ints }: Arena, at: number): number {
+  return textStart(at) + ints[2 * at]!;
 }
 
-export function isTextAt({ ints, chars }: Arena, at: number, text: string): boolean {
-  if (ints[2 * at] !== text.length) return false;
+export function writeText({ ints, octets }: Arena, at: number, text: string): void {
+  let to = textStart(at);
   for (let i = 0; i < text.length; i++) {
-    if (chars[4 * at + CHARS + i] !== text.charCodeAt(i)) return false;
+    const code = text.charCodeAt(i);
+    if (code >= ESCAPE) {
+      octets[to++] = ESCAPE;
+      octets[to++] = code >> 8;
+    }
+    octets[to++] = code;
   }
-  return true;
+  ints[2 * at] = to - textStart(at);
+}
+
+export function isTextAt(arena: Arena, at: number, text: string): boolean {
+  const { octets } = arena;
+  const end = textEnd(arena, at);
+  let from = textStart(at);
+  let i = 0;
+  for (; from < end && i < text.length; i++) {
+    let code = octets[from++]!;
+    if (code === ESCAPE) code = (octets[from++]! << 8) | octets[from++]!;
+    if (code !== text.charCodeAt(i)) return false;
+  }
+  return from === end && i === text.length;
 }
 
 /** After `prefix`, in one flat string. */
-export function readText({ ints, chars }: Arena, at: number, prefix = ''): string {
-  const [start, length] = [4 * at + CHARS, ints[2 * at]!];
-  const codes = codesOfLength[prefix.length + length];
-  if (!codes) return prefix + Buffer.from(chars.buffer, 2 * start, 2 * length).toString('utf16le');
-  for (let i = 0; i < prefix.length; i++) codes[i] = prefix.charCodeAt(i);
-  for (let i = 0; i < length; i++) codes[prefix.length + i] = chars[start + i]!;
-  return String.fromCharCode(...codes);
+export function readText(arena: Arena, at: number, prefix = ''): string {
+  const { octets } = arena;
+  const end = textEnd(arena, at);
+  const most = prefix.length + end - textStart(at);
+  const codes = codesOfLength[most] ?? new Array<number>(most).fill(0);
+  let length = 0;
+  for (; length < prefix.length; length++) codes[length] = prefix.charCodeAt(length);
+  for (let from = textStart(at); from < end;) {
+    const code = octets[from++]!;
+    codes[length++] = code === ESCAPE ? (octets[from++]! << 8) | octets[from++]! : code;
+  }
+  if (length === most && most < codesOfLength.length) return String.fromCharCode(...codes);
+  return Buffer.from(Uint16Array.from(codes).buffer, 0, 2 * length).toString('utf16le');
 }

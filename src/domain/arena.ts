@@ -17,8 +17,8 @@ export class Arena {
   doubles = new Float64Array(FIRST_CELLS);
   /** Two for each cell. */
   ints = new Int32Array(this.doubles.buffer);
-  /** Four for each cell. */
-  chars = new Uint16Array(this.doubles.buffer);
+  /** Eight for each cell. */
+  octets = new Uint8Array(this.doubles.buffer);
   private used = RESERVED_CELLS;
   private spareCells = 0;
   /** By size, the last block that was given back. Each holds the address of the one before. */
@@ -115,6 +115,6 @@ export class Arena {
   private view(ints: Int32Array<ArrayBuffer>): void {
     this.ints = ints;
     this.doubles = new Float64Array(ints.buffer);
-    this.chars = new Uint16Array(ints.buffer);
+    this.octets = new Uint8Array(ints.buffer);
   }
 }

@@ -81,7 +81,7 @@ export class IdTable {
   /** A record of zeros for an id that has none. */
   add(id: string, hash = bucketHash(id)): number {
     const { arena, cells, cellsBefore } = this;
-    const record = arena.take(cellsBefore + cells + textCells(id.length)) + cellsBefore;
+    const record = arena.take(cellsBefore + cells + textCells(id)) + cellsBefore;
     writeText(arena, record + cells, id);
     if (4 * ++this.size > this.buckets.length) this.rehash(2 * this.buckets.length);
     this.place(hash, record);

@@ -70,7 +70,7 @@ export class PaymentTable<Name extends string> {
     this.delete(id);
     const record = this.table.add(id);
     const json = JSON.stringify(row.entities);
-    const entities = arena.reuse(textCells(json.length));
+    const entities = arena.reuse(textCells(json));
     writeText(arena, entities, json);
     arena.ints[2 * record + ENTITIES] = entities;
     this.names.forEach((name, at) => (arena.doubles[record + NUMBERS + at] = row[name]));

@@ -41,16 +41,16 @@ export class KeyList implements Iterable<string> {
     this.finish(all < 0x80 ? key.length : bytes.write(key, start));
   }
 
-  /** The key is `prefix`, and then so many UTF-16 units. */
-  addUnits(prefix: string, units: Uint16Array, from: number, count: number): void {
-    let at = this.reserve(prefix.length + count);
+  /** Adds `prefix` and some bytes as one key, unless any of it is not ASCII. Returns whether it did. */
+  addAscii(prefix: string, source: Uint8Array, start: number, end: number): boolean {
+    const size = prefix.length + end - start;
+    let at = this.reserve(size);
     const { bytes } = this;
     let all = 0;
     for (let i = 0; i < prefix.length; i++) all |= bytes[at++] = prefix.charCodeAt(i);
-    for (let i = from; i < from + count; i++) all |= bytes[at++] = units[i]!;
-    if (all < 0x80) return this.finish(prefix.length + count);
-    const text = Buffer.from(units.buffer, units.byteOffset + 2 * from, 2 * count);
-    this.add(prefix + text.toString('utf16le'));
+    for (let i = start; i < end; i++) all |= bytes[at++] = source[i]!;
+    if (all < 0x80) this.finish(size);
+    return all < 0x80;
   }
 
   /** `visit` gets where each key's UTF-8 lies. */

@@ -9,12 +9,12 @@ it('gives back any keys, however they were added and joined', () => {
     keys,
     fc.constantFrom('card:', 'carte é:'),
     (texts, ids, prefix) => {
-      const ofUnits = new KeyList();
+      const ofBytes = new KeyList();
       for (const id of ids) {
-        const units = Uint16Array.from(`..${id}.`.split(''), (unit) => unit.charCodeAt(0));
-        ofUnits.addUnits(prefix, units, 2, id.length);
+        const bytes = Buffer.from(`..${id}.`);
+        if (!ofBytes.addAscii(prefix, bytes, 2, bytes.length - 1)) ofBytes.add(prefix + id);
       }
-      const all = KeyList.concat([KeyList.of(texts), new KeyList(), ofUnits]);
+      const all = KeyList.concat([KeyList.of(texts), new KeyList(), ofBytes]);
       const expected = [...texts, ...ids.map((id) => prefix + id)];
       expect([...all]).toEqual(expected);
       expect([all.length, all.byteLength]).toEqual([

@@ -16,7 +16,7 @@ export function defineRun(program: Command): void {
     .addOption(settingFlag('--port <port>', 'server.port'))
     .action(async ({ bundle, warm }: { bundle?: string; warm?: string }, command: Command) => {
       const settings = settingsOf(command);
-      leaveRoomInHeap();
+      leaveRoomInHeap(settings.worker.cacheMegabytes);
       keepBatchesYoung();
       inlineMore();
       await run({ bundle, warm, settings, progress: showProgress, signal: shutdownSignal() });

@@ -1,5 +1,5 @@
 import { NONE, type Arena } from '../../domain/arena.js';
-import { unitsAt } from '../../domain/arena-text.js';
+import { textEnd, textStart } from '../../domain/arena-text.js';
 import type { TextColumn } from '../../domain/batch.js';
 import { hashIds } from '../../domain/id-table.js';
 import type { EntityColumn } from '../../features/state/entity-column.js';
@@ -159,11 +159,12 @@ export abstract class CachedEntities {
 
   protected keysOf(timelines: number[]): KeyList {
     const { table, keyPrefix } = this;
-    const { chars, ints } = this.context.arena;
+    const { arena } = this.context;
     const keys = new KeyList(USUAL_KEY_BYTES * timelines.length);
     for (const timeline of timelines) {
       const id = table.idAt(timeline);
-      keys.addUnits(keyPrefix, chars, unitsAt(id), ints[2 * id]!);
+      if (!keys.addAscii(keyPrefix, arena.octets, textStart(id), textEnd(arena, id)))
+        keys.add(this.keyOf(timeline));
     }
     return keys;
   }
