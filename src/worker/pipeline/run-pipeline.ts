@@ -7,10 +7,10 @@ import type { PipelineContext } from './pipeline-context.js';
 import { pipeline } from './pipeline.js';
 import { maxSpanOf } from './stopped.js';
 
-/** A batch's memory grows with its features, so a wide one has fewer rows. */
-const MAX_BATCH_VALUES = 500_000;
+/** A batch's memory grows with its features, so a wide one has fewer rows. So has any, as the cache fills. */
+const MAX_BATCH_VALUES = 1_000_000;
 /** The entities of the batches in flight cannot be evicted, and would fill a cache that is too small. */
-const MAX_VALUES_WHILE_EVICTING = 250_000;
+const MAX_VALUES_WHEN_FULL = 250_000;
 
 type Parts = 'consumer' | 'merge' | 'alignment' | 'backpressure' | 'onProgress';
 
@@ -24,10 +24,11 @@ export async function runPipeline(
   const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
   const rowsThatFit = (values: number): number =>
     Math.min(settings.batchSize, Math.ceil(values / given.engine.features.columns.length));
-  const batchSize = rowsThatFit(MAX_BATCH_VALUES);
-  const merge = new EventTimeMerge(offsets, batchSize, maxSpanOf(given));
+  const merge = new EventTimeMerge(offsets, rowsThatFit(MAX_BATCH_VALUES), maxSpanOf(given));
   const limitBatches = (): void => {
-    const rows = state.hasEvicted ? rowsThatFit(MAX_VALUES_WHILE_EVICTING) : batchSize;
+    const rows = rowsThatFit(
+      Math.max(MAX_VALUES_WHEN_FULL, MAX_BATCH_VALUES * (1 - state.fullness)),
+    );
     merge.batchSize = Math.min(rows, given.batchLimit.rows);
   };
   limitBatches();

@@ -46,8 +46,6 @@ export class WorkerState {
   cache: EntityCache;
   histograms = new TimeOfDayHistograms();
   isBehind = false;
-  /** The entities have outgrown the cache. */
-  hasEvicted = false;
   /** What the partitions' recent ids take of `cacheMegabytes`. */
   recentIdBytes = 0;
 
@@ -61,6 +59,7 @@ export class WorkerState {
   private peerHistograms = new TimeOfDayHistograms();
   private peersReadAt = performance.now();
   private expiredAt = -Infinity;
+  private hasEvicted = false;
   private isClosed = false;
 
   private constructor(
@@ -91,6 +90,11 @@ export class WorkerState {
     [state.histograms, state.peerHistograms] = [own, others];
     state.noteClosedDaysChanged();
     return state;
+  }
+
+  /** The share of the cache's budget that is in use. It stays at 1 once the entities have outgrown it. */
+  get fullness(): number {
+    return this.hasEvicted ? 1 : Math.min(1, this.cache.bytes / this.budget);
   }
 
   /** Loads a batch's entities for `compute`, which must add its payments to them. */
