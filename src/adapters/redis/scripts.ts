@@ -133,8 +133,9 @@ export const writeScript = `
   end
 
   -- From 8.4 on, Redis sets many keys with an expiry at once, in three quarters of the time.
-  local setsMany = (redis.REDIS_VERSION_NUM or 0) >= 0x080400
-    and redis.acl_check_cmd('MSETEX', 1, KEYS[1], '', 'PX', expiry)
+  -- Asking about a command that the server lacks, or has renamed, is an error.
+  local isKnown, isAllowed = pcall(redis.acl_check_cmd, 'MSETEX', 1, KEYS[1], '', 'PX', expiry)
+  local setsMany = isKnown and isAllowed
   local pairsToSet, filled = {}, 0
   local function setAll()
     if setsMany and filled > 0 then

@@ -42,6 +42,7 @@ export function lagsFeature(
     throw new FraudlineError('BAD_CONFIG', message);
   }
   const lookback = millis(declared.span);
+  // The key entity's timeline already holds the time and amount of its latest payments.
   const fitsTimeline =
     entity === keyEntity(fields) &&
     stored.every((name) => name === 'amount') &&

@@ -42,7 +42,7 @@ export function clearTimeline(arena: Arena, timeline: number): void {
   const block = ints[head + Header.BLOCK_START]!;
   if (block !== NONE) arena.giveBack(block, ints[head + Header.BLOCK_END]! - block);
   if (ints[head + Header.PLACE] !== NONE) arena.giveBack(ints[head + Header.PLACE]!, 3);
-  for (let field = Header.START; field <= Header.PLACE; field++) ints[head + field] = NONE;
+  for (let at = head + Header.START; at <= head + Header.PLACE; at++) ints[at] = NONE;
   clearLists(arena, timeline);
   doubles[timeline + ALERTED_AT] = -Infinity;
 }
