@@ -96,7 +96,8 @@ it('stays within its budget by letting cold entities go first', async () => {
   const keysRead: string[] = [];
   lease.read = (shard, keys) => (keysRead.push(...keys), read(shard, keys));
   for (let turn = 0; turn < 6000; turn++) await pay('hot', `cold-${turn}`);
-  expect(state.cache).toBe(cache);
+  // A failing `toBe` would take minutes to print two caches.
+  expect(state.cache === cache).toBe(true);
   expect(cache.heldBytes).toBeLessThan(0.3 * 2 ** 20);
   expect(await pay('hot', 'cold-0')).toEqual({ ofMerchant: 6000, ofCard: 1 });
   expect(keysRead.filter((key) => /:(hot|cold-0)$/.test(key))).toEqual(['card:cold-0']);

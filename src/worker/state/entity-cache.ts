@@ -50,6 +50,10 @@ export class EntityCache {
     return this.tableBytes + this.context.arena.heldBytes;
   }
 
+  get tableBytes(): number {
+    return [...this.kinds.values()].reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
   /** Lets Redis read a batch's entities while earlier batches are computed. `load` must follow. */
   readAhead(batch: TransactionBatch): void {
     if (this.isReleased) return;
@@ -131,9 +135,5 @@ export class EntityCache {
         filter && ids.map((id, row) => (id !== null && filter(row, entity, id) ? id : null));
       return kind.find(wanted ?? ids);
     });
-  }
-
-  private get tableBytes(): number {
-    return [...this.kinds.values()].reduce((sum, { bytes }) => sum + bytes, 0);
   }
 }

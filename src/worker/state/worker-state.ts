@@ -184,7 +184,9 @@ export class WorkerState {
       await this.saveAll();
       this.evict();
     }
-    if (cache.heldBytes > Math.max(budget, cache.bytes) + FRAGMENTED_SHARE * this.wholeBudget) {
+    // The tables of ids may double once the rest is all but full, which is no reason to start afresh.
+    const excess = Math.max(FRAGMENTED_SHARE * this.wholeBudget, cache.tableBytes / 2);
+    if (cache.heldBytes > Math.max(budget, cache.bytes) + excess) {
       await this.saveAll();
       await cache.release();
       this.cache = this.emptyCache(false);

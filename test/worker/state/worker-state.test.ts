@@ -40,7 +40,9 @@ it('goes on past a snapshot, which is written only once its batch is committed',
   first.committed(runTo(1));
   await saved;
   const writes = write.mock.calls.map(([, changes]) => changes);
-  const cards = writes.flatMap(({ replace }) => replace.keys.filter((key) => /^card/.test(key)));
+  const cards = writes
+    .flatMap(({ replace }) => [...replace.keys])
+    .filter((key) => /^card/.test(key));
   expect(cards).toEqual(['card:first']);
   expect(writes.map(({ markers }) => JSON.parse(markers.get(0)!).sequence)).toEqual(
     Array(SHARDS).fill(1),
