@@ -2,8 +2,8 @@ import type { Redis } from 'ioredis';
 import { FraudlineError } from '../../domain/errors.js';
 import type { Logger } from '../../ports/logger.js';
 import { clusterClient, connect, singleClient, type Client, type RedisServer } from './clients.js';
-import { EvalCommand, NO_MORE_KEYS } from './eval-command.js';
 import { connectionFailure, scriptFailure } from './failures.js';
+import { KeysCommand, NO_MORE_KEYS, type MoreKeys } from './keys-command.js';
 
 const evictionWarning =
   'Redis evicts keys when it is full, and what it evicts must be rebuilt from history. Set maxmemory-policy to noeviction';
@@ -96,21 +96,19 @@ export class Connection {
    * Sends the script's text, not its hash: a retry after NOSCRIPT would reorder requests. It also
    * means that a node which is new to us needs nothing loaded.
    */
-  async run<Reply>(
+  run<Reply>(
     script: string,
     keys: string[],
     args: (string | Buffer)[],
     more = NO_MORE_KEYS,
   ): Promise<Reply> {
-    if (this.refusal !== null && this.client.status !== 'ready')
-      throw new FraudlineError('UNAVAILABLE', this.refusal);
-    try {
-      if (this.client.status !== 'ready') throw new Error('not connected');
-      this.gatherWrites();
-      return (await this.client.sendCommand(new EvalCommand(script, keys, more, args))) as Reply;
-    } catch (error) {
-      throw scriptFailure(error, this.address, keys[0]!);
-    }
+    const head = ['EVAL', script, String(keys.length + more.keys.length), ...keys];
+    return this.send(new KeysCommand(keys[0]!, head, more, args));
+  }
+
+  /** The values of `more`. Asking for `key` too makes it go wherever a script on that key would. */
+  async getAll(key: string, more: MoreKeys): Promise<(Buffer | null)[]> {
+    return (await this.send<(Buffer | null)[]>(new KeysCommand(key, ['MGET', key], more))).slice(1);
   }
 
   async close(): Promise<void> {
@@ -118,6 +116,18 @@ export class Connection {
     // QUIT waits for the replies that are due. It fails if Redis is unavailable, and then none are.
     await this.client.quit().catch(() => undefined);
     this.client.disconnect();
+  }
+
+  private async send<Reply>(command: KeysCommand): Promise<Reply> {
+    if (this.refusal !== null && this.client.status !== 'ready')
+      throw new FraudlineError('UNAVAILABLE', this.refusal);
+    try {
+      if (this.client.status !== 'ready') throw new Error('not connected');
+      this.gatherWrites();
+      return (await this.client.sendCommand(command)) as Reply;
+    } catch (error) {
+      throw scriptFailure(error, this.address, command.firstKey);
+    }
   }
 
   /** Requests made in one go leave in one system call. */

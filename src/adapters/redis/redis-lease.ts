@@ -5,6 +5,8 @@ import { packOffsets, type Shard, type Values } from './shard.js';
 
 /** A write of more keys than this keeps Redis busy for long enough to hold up a batch. */
 const LARGE_WRITE = 2000;
+/** Fewer are not worth a second request. */
+const MANY_KEYS = 16;
 
 export class RedisLease implements StateLease {
   readonly markers: ReadonlyMap<number, string>[];
@@ -25,7 +27,13 @@ export class RedisLease implements StateLease {
   read(number: number, keys: string[], from?: number[]): Promise<Values> {
     const shard = this.shards[number]!;
     const args = [...this.owners[0]!, String(shard.writes), packOffsets(from)];
-    const read = shard.run<Values>(readScript, keys, args);
+    const run = (some: string[]): Promise<Values> => shard.run(readScript, some, args);
+    // Lua hashes every byte that passes through it, so many values are read beside the script. It
+    // comes second, and so vouches for them.
+    const read =
+      from || keys.length < MANY_KEYS
+        ? run(keys)
+        : Promise.all([shard.getAll(keys), run([])]).then(([values]) => values);
     const done = (): boolean => this.reads.delete(read);
     this.reads.add(read);
     read.then(done, done);

@@ -51,4 +51,8 @@ export class Shard {
     const more = { stem: this.stem, keys: Array.isArray(keys) ? KeyList.of(keys) : keys };
     return this.connection.run(script, [this.hashKey], args, more);
   }
+
+  getAll(keys: string[]): Promise<Values> {
+    return this.connection.getAll(this.hashKey, { stem: this.stem, keys: KeyList.of(keys) });
+  }
 }

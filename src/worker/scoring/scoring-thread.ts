@@ -16,6 +16,8 @@ export const MIN_ROWS = 2000;
 export class ScoringThread {
   private thread: Thread | undefined;
   private held: Model | undefined;
+  /** Shared with the thread and used again. Copies of its own would pile up, as it seldom collects. */
+  private spare: Float32Array | undefined;
   /** In the order of their requests, which is that of the answers. Null means that none will come. */
   private readonly waiters: ((scores: Scores | null) => void)[] = [];
 
@@ -35,11 +37,23 @@ export class ScoringThread {
     await this.thread?.terminate();
   }
 
-  private ask(model: Model, features: FeatureMatrix): Promise<Scores | null> {
+  private async ask(model: Model, { rows, width, values }: FeatureMatrix): Promise<Scores | null> {
+    const shared = this.takeShared(values.length);
+    shared.set(values);
+    const features = { rows, width, values: shared.subarray(0, values.length) };
     const request: Request = { features, newModel: model === this.held ? null : model };
     (this.thread ??= this.start()).postMessage(request);
     this.held = model;
-    return new Promise((resolve) => this.waiters.push(resolve));
+    const scores = await new Promise<Scores | null>((resolve) => this.waiters.push(resolve));
+    this.spare = shared;
+    return scores;
+  }
+
+  private takeShared(length: number): Float32Array {
+    const { spare } = this;
+    this.spare = undefined;
+    if (spare && spare.length >= length) return spare;
+    return new Float32Array(new SharedArrayBuffer(2 * length * Float32Array.BYTES_PER_ELEMENT));
   }
 
   private start(): Thread {

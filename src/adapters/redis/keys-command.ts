@@ -6,7 +6,7 @@ const [DOLLAR, CR, LF, ZERO] = [36, 13, 10, 48];
 /** The most that a bulk string takes beside its bytes. */
 const FRAME_BYTES = 15;
 
-/** Keys that all start alike, and are in the slot of the script's first key. */
+/** Keys that all start alike, and are in the slot of the command's first key. */
 export interface MoreKeys {
   readonly stem: Buffer;
   readonly keys: KeyList;
@@ -15,23 +15,31 @@ export interface MoreKeys {
 export const NO_MORE_KEYS: MoreKeys = { stem: Buffer.alloc(0), keys: new KeyList() };
 
 /**
- * An EVAL that encodes itself. ioredis makes several strings of each argument, which cost a tenth of
- * a worker's time at a key for each payment. It is told of the first key alone, to find the node by.
+ * A command that encodes itself. ioredis makes several strings of each argument, which cost a tenth of
+ * a worker's time at a key for each payment. It is told of one key alone, to find the node by.
  */
-export class EvalCommand extends Command {
+export class KeysCommand extends Command {
   private request: Buffer | undefined;
   private sends = 0;
 
-  constructor(script: string, keys: string[], more: MoreKeys, args: (string | Buffer)[]) {
-    super('eval', [script, keys.length, ...keys], { replyEncoding: null });
-    const head = ['EVAL', script, String(keys.length + more.keys.length), ...keys];
-    const request = (this.request = encode(head, more, args));
+  constructor(
+    readonly firstKey: string,
+    head: string[],
+    more: MoreKeys,
+    tail: (string | Buffer)[] = [],
+  ) {
+    super(head[0]!.toLowerCase(), [], { replyEncoding: null });
+    const request = (this.request = encode(head, more, tail));
     const forget = (): void => (this.request = undefined);
     (this.promise as Promise<unknown>).then(() => {
       // One that was sent again may still wait in the first socket.
       if (this.sends === 1) returnBuffer(request);
       forget();
     }, forget);
+  }
+
+  override getKeys(): string[] {
+    return [this.firstKey];
   }
 
   override toWritable(): Buffer {
