@@ -3,7 +3,7 @@ import { checkSettings } from '../config/load-settings.js';
 import { noProgress } from '../domain/progress.js';
 import { realServers } from './connections.js';
 import type { CommonOptions } from './data-files.js';
-import { serveWorker } from './serve-worker.js';
+import { serveWorker, type WorkerJob } from './serve-worker.js';
 
 export interface RunOptions extends CommonOptions {
   /** A folder that `train` wrote. It is the first model, while the model registry holds none. */
@@ -15,9 +15,25 @@ export interface RunOptions extends CommonOptions {
 }
 
 /** Runs a worker until the signal. */
-export async function run(options: RunOptions): Promise<void> {
+export function run(options: RunOptions): Promise<void> {
+  return runWorker(options);
+}
+
+/** For our own command, which watches the worker. */
+export async function runWorker(
+  options: RunOptions,
+  hooks: Pick<WorkerJob, 'onStart'> = {},
+): Promise<void> {
   const { warm: warmWith = null, signal, progress = noProgress } = options;
   const settings = checkSettings(options.settings);
   const bundle = options.bundle === undefined ? null : await readBundle(options.bundle);
-  await serveWorker({ settings, backend: realServers, bundle, warmWith, progress, signal });
+  await serveWorker({
+    settings,
+    backend: realServers,
+    bundle,
+    warmWith,
+    progress,
+    signal,
+    ...hooks,
+  });
 }

@@ -1,8 +1,14 @@
 // For a process of our own: a program that embeds the library sets its own flags.
 import { setFlagsFromString } from 'node:v8';
+import { distinctUntilChanged, filter, map, type Observable } from 'rxjs';
+import type { WorkerEvent } from '../worker/events.js';
 
 /** Beside the cache. A worker whose entities fit their cache seldom takes more. */
 const ROOMY_MEGABYTES = 320;
+/** A larger batch is of a backlog. */
+const STEADY_ROWS = 2000;
+/** The bytes of a function's code that run between V8's looks at it. The first is V8's default. */
+const [STEADY_BUDGET, BACKLOG_BUDGET] = [66 * 1024, 1024 * 1024];
 
 /**
  * Under a light load, V8 leaves the heap about 8 MB to grow into. Buffers count against that, so
@@ -13,7 +19,7 @@ export function leaveRoomInHeap(cacheMegabytes: number): void {
   let last = 0;
   const adjust = (): void => {
     const isLarge = process.memoryUsage.rss() > (cacheMegabytes + ROOMY_MEGABYTES) * 2 ** 20;
-    const percent = isLarge ? 30 : 150;
+    const percent = isLarge ? 60 : 150;
     if (percent !== last) setFlagsFromString(`--heap-growing-percent=${(last = percent)}`);
   };
   adjust();
@@ -37,4 +43,20 @@ export function keepHeapTight(): void {
 export function inlineMore(): void {
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=2500');
   setFlagsFromString('--max-inlined-bytecode-size-small=60');
+}
+
+/**
+ * A backlog leaves no core idle, and V8 would spend a tenth of both on optimising code that runs once
+ * a batch. At other times it must not wait, since requests are slow until their code is optimised.
+ */
+export function compileLessInBacklog(events$: Observable<WorkerEvent>): void {
+  // Later versions lack the flag, and go by a function's calls.
+  if (!process.versions.node.startsWith('20.')) return;
+  events$
+    .pipe(
+      filter((event) => event.type === 'committed'),
+      map(({ partitions }) => (partitions.length > STEADY_ROWS ? BACKLOG_BUDGET : STEADY_BUDGET)),
+      distinctUntilChanged(),
+    )
+    .subscribe((budget) => setFlagsFromString(`--interrupt-budget=${budget}`));
 }

@@ -6,7 +6,8 @@ export const workerSettings = z.strictObject({
   batchSize: z
     .int()
     .min(1)
-    .default(20_000)
+    // V8 maps fresh pages for each array of over about 16,380 items.
+    .default(16_000)
     .describe(
       'The most transactions in one commit. Many features, or a full cache, make it fewer.',
     ),

@@ -1,7 +1,7 @@
 import { FraudlineError } from '../../domain/errors.js';
+import { returnBuffer } from '../../domain/spare-buffers.js';
 import type { Listing } from '../../domain/listing.js';
 import type { NewRecord } from '../../ports/message-log.js';
-import { returnBuffer } from '../spare-buffers.js';
 import { produce, type TopicPartition } from './internals/record-requests.js';
 import { encodeBatch, type Producer } from './records/encode-batch.js';
 import type { Session } from './session.js';

@@ -1,6 +1,6 @@
 import { Command } from 'ioredis';
+import { borrowBuffer, returnBuffer } from '../../domain/spare-buffers.js';
 import { KeyList } from '../../ports/key-list.js';
-import { borrowBuffer, returnBuffer } from '../spare-buffers.js';
 
 const [DOLLAR, CR, LF, ZERO] = [36, 13, 10, 48];
 /** The most that a bulk string takes beside its bytes. */

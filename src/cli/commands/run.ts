@@ -1,7 +1,12 @@
 import type { Command } from 'commander';
-import { run } from '../../app/run.js';
+import { runWorker } from '../../app/run.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
-import { inlineMore, keepBatchesYoung, leaveRoomInHeap } from '../v8-flags.js';
+import {
+  compileLessInBacklog,
+  inlineMore,
+  keepBatchesYoung,
+  leaveRoomInHeap,
+} from '../v8-flags.js';
 import { shutdownSignal } from '../shutdown.js';
 import { showProgress } from '../terminal.js';
 
@@ -19,6 +24,9 @@ export function defineRun(program: Command): void {
       leaveRoomInHeap(settings.worker.cacheMegabytes);
       keepBatchesYoung();
       inlineMore();
-      await run({ bundle, warm, settings, progress: showProgress, signal: shutdownSignal() });
+      await runWorker(
+        { bundle, warm, settings, progress: showProgress, signal: shutdownSignal() },
+        { onStart: (_, worker) => compileLessInBacklog(worker.events$) },
+      );
     });
 }

@@ -108,7 +108,7 @@ function join(all: (Chunks | undefined)[]): Chunks {
   return { keys, bytes: Buffer.concat(parts.map((part) => part.bytes)) };
 }
 
-/** Hands each of the changes its part of the write's answer. It holds none of their bytes. */
+/** Hands each of the changes its part of the write's answer. */
 function confirmer(changes: Changes[]): (lengths: number[]) => void {
   const parts = changes.map(({ append, compact, confirm }) => {
     return { appends: append?.keys.length ?? 0, compactions: compact?.length ?? 0, confirm };

@@ -1,5 +1,6 @@
 /** The chunks that values are made of, as ports/state-store.ts lays them out. */
 import type { Arena } from '../../domain/arena.js';
+import { borrowBuffer } from '../../domain/spare-buffers.js';
 import { bucketHash } from '../../domain/text-hash.js';
 import { unreadableState, type EntityFormat } from '../../features/state/entity-format.js';
 import { LENGTH_BYTES, SHARDS, TAG_BYTES, type StateReader } from '../../ports/state-store.js';
@@ -70,7 +71,7 @@ export function frame(
   return end + TAG_BYTES;
 }
 
-/** A chunk for each timeline, one after another. */
+/** A chunk for each timeline, one after another, in a borrowed buffer. */
 export function encodeChunks(
   format: EntityFormat,
   arena: Arena,
@@ -80,7 +81,7 @@ export function encodeChunks(
 ): Buffer {
   let size = 0;
   for (const timeline of timelines) size += FRAME_BYTES + format.sizeOf(arena, timeline);
-  const bytes = Buffer.allocUnsafe(size);
+  const bytes = borrowBuffer(size);
   const view = viewOf(bytes);
   let at = 0;
   for (const timeline of timelines) {

@@ -1,4 +1,5 @@
 import { NONE } from '../../domain/arena.js';
+import { returnBuffer } from '../../domain/spare-buffers.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { HEADER_CELLS } from '../../features/state/timeline-layout.js';
@@ -58,7 +59,7 @@ export class OwnedEntities extends CachedEntities {
     const { arena } = this.context;
     const homeOf = (timeline: number): number => arena.ints[2 * timeline + HOME]! - 1;
     const bytes = encodeChunks(this.format, arena, timelines, BY_PARTITION, homeOf);
-    return { replace: { keys: this.keysOf(timelines), bytes } };
+    return { replace: { keys: this.keysOf(timelines), bytes }, confirm: () => returnBuffer(bytes) };
   }
 
   protected override release(timeline: number): void {

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { NONE } from '../../domain/arena.js';
+import { returnBuffer } from '../../domain/spare-buffers.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { HEADER_CELLS } from '../../features/state/timeline-layout.js';
@@ -99,8 +100,8 @@ export class SharedEntities extends CachedEntities {
       ints[2 * timeline + DELTA] = NONE;
     }
 
-    const wholeSizes = compact.map(({ whole }) => whole.length);
     const confirm: Changes['confirm'] = (lengths, outcomes) => {
+      returnBuffer(append.bytes);
       appended.forEach((timeline, at) => {
         const isNext = arena.ints[2 * timeline + LENGTH]! + sizes[at]! === lengths[at];
         // A length can match by chance after another's compaction, so a shared value is read again.
@@ -108,8 +109,10 @@ export class SharedEntities extends CachedEntities {
         else arena.ints[2 * timeline + COMPACTION] = BARRED;
       });
       compacted.forEach((timeline, at) => {
-        if (outcomes[at] === 0) this.markRead(timeline, wholeSizes[at]!, writer, batch);
+        const { whole } = compact[at]!;
+        if (outcomes[at] === 0) this.markRead(timeline, whole.length, writer, batch);
         else arena.ints[2 * timeline + COMPACTION] = BARRED;
+        returnBuffer(whole);
       });
     };
     return { append, compact, confirm };

@@ -1,6 +1,6 @@
 import type { Listing } from '../../../domain/listing.js';
+import { borrowBuffer } from '../../../domain/spare-buffers.js';
 import type { NewRecord } from '../../../ports/message-log.js';
-import { borrowBuffer } from '../../spare-buffers.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { crc32c } from './crc32c.js';
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { borrowBuffer, returnBuffer } from '../../src/adapters/spare-buffers.js';
+import { borrowBuffer, returnBuffer } from '../../src/domain/spare-buffers.js';
 
 it('lends a buffer again only after it is returned, and to one borrower', () => {
   const first = borrowBuffer(3_000_000);
