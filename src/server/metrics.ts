@@ -203,8 +203,7 @@ export class WorkerMetrics {
     const { decisions, timestamps, rejected, repeats, late, split } = batch;
     this.drift.record(decisions);
     this.time.record(batch);
-    const tallies = ACTIONS.map(() => 0);
-    for (let row = 0; row < timestamps.length; row++) tallies[decisions.actions[row]!]! += 1;
+    const tallies = this.recordRows(decisions.actions, decisions.scores, timestamps);
     ACTIONS.forEach((action, index) => this.actions.inc({ action }, tallies[index]));
     for (const held of decisions.rules.values()) {
       for (const { name } of held) this.ruleHits.inc({ rule: name });
@@ -217,12 +216,23 @@ export class WorkerMetrics {
     this.alerts.inc(alertedRows(decisions).length);
     this.repeats.inc(repeats);
     for (const { code } of rejected) this.deadLetters.inc({ code });
+  }
+
+  /** Returns how many had each action. The loop stands apart, so that V8 compiles no more than it. */
+  private recordRows(
+    actions: Uint8Array,
+    scores: Float32Array,
+    timestamps: Float64Array,
+  ): Int32Array {
+    const tallies = new Int32Array(ACTIONS.length);
     const now = Date.now();
     for (let row = 0; row < timestamps.length; row++) {
-      this.score.add(decisions.scores[row]!);
+      tallies[actions[row]!]! += 1;
+      this.score.add(scores[row]!);
       const timestamp = timestamps[row]!;
       if (isPlausibleTimestamp(timestamp, now))
         this.latency.add(Math.max(0, now - timestamp) / SECOND);
     }
+    return tallies;
   }
 }

@@ -2,7 +2,7 @@ import { Counter, Gauge, type Registry } from 'prom-client';
 import { SECOND } from '../domain/duration.js';
 import { localClock } from '../domain/time-zone.js';
 import type { Engine } from '../engine/engine.js';
-import { bucketOf, secondOfDay } from '../features/state/time-of-day.js';
+import { bucketOf, secondOfDay, type BucketEdges } from '../features/state/time-of-day.js';
 import type { Committed } from '../worker/events.js';
 import { scrapedGauge } from './prometheus.js';
 
@@ -50,16 +50,21 @@ export class TimeMetrics {
   }
 
   record({ decisions, bucketEdges }: Committed): void {
-    const tallies = BUCKETS.map(() => 0);
+    const tallies = this.recordTimes(decisions.transactions.times, bucketEdges);
+    for (const bucket of BUCKETS) this.buckets.inc({ bucket }, tallies[bucket]);
+    bucketEdges.forEach((second, index) => this.edges.set({ edge: index + 1 }, second));
+  }
+
+  /** Returns how many are in each bucket. */
+  private recordTimes(times: Float64Array, bucketEdges: BucketEdges): Int32Array {
+    const tallies = new Int32Array(BUCKETS.length);
     let latest = -Infinity;
-    const { times } = decisions.transactions;
     for (let row = 0; row < times.length; row++) {
       const time = times[row]!;
       tallies[bucketOf(secondOfDay(this.toLocal(time)), bucketEdges)]! += 1;
       latest = Math.max(latest, time);
     }
     if (latest / SECOND > (this.latest ?? -Infinity)) this.latest = latest / SECOND;
-    for (const bucket of BUCKETS) this.buckets.inc({ bucket }, tallies[bucket]);
-    bucketEdges.forEach((second, index) => this.edges.set({ edge: index + 1 }, second));
+    return tallies;
   }
 }

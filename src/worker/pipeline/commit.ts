@@ -1,12 +1,12 @@
 import { concatMap, type OperatorFunction } from 'rxjs';
-import { listing } from '../../domain/listing.js';
 import { alertedRows } from '../../engine/alerts.js';
-import type { NewRecord, Output, PartitionCommit } from '../../ports/consumer-group.js';
+import type { PartitionCommit } from '../../ports/consumer-group.js';
 import type { Committed } from '../events.js';
 import { alertOutput, deadLetterOutput, historyOutput } from '../outputs.js';
 import { withStartNoted } from '../start-position.js';
 import type { HistoryRun, RunEnd } from '../state/history-position.js';
 import type { DecidedBatch } from './decide.js';
+import { numberRows, partOf, prefetchRows, rowsByPartition } from './partition-rows.js';
 import type { PipelineContext } from './pipeline-context.js';
 
 interface EncodedBatch extends DecidedBatch {
@@ -20,15 +20,14 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
   const { tasks } = context;
   return concatMap(async (batch) => {
     const { decisions, stored, offsets, partitions, progress } = batch;
-    const rowsOf: number[][] = [];
+    const rowsOf = rowsByPartition(partitions);
     const alertsOf: number[][] = [];
     const sequences = new Float64Array(partitions.length);
-    for (let row = 0; row < partitions.length; row++) (rowsOf[partitions[row]!] ??= []).push(row);
     alertedRows(decisions).forEach((row, at) => (alertsOf[partitions[row]!] ??= []).push(at));
     const ends = new Map<number, RunEnd>();
     rowsOf.forEach((rows, partition) => {
       const task = tasks.get(partition)!;
-      for (const row of rows) sequences[row] = ++task.sequence;
+      task.sequence = numberRows(rows, task.sequence, sequences);
       ends.set(partition, { lastSequence: task.sequence, lastId: stored.ids[rows.at(-1)!]! });
     });
     batch.decided(ends);
@@ -43,11 +42,14 @@ export function encode(context: PipelineContext): OperatorFunction<DecidedBatch,
     for (const { partition, nextOffset, rejected } of progress) {
       const rows = rowsOf[partition] ?? [];
       const row = rows.at(-1);
+      const own = partOf(history, rows, () =>
+        prefetchRows(stored, decisions, [offsets, sequences], rows),
+      );
       // History comes last: with at-least-once delivery, it is what makes a transaction a repeat.
       const outputs = [
         ...(alertsOf[partition] ? [partOf(alerts, alertsOf[partition])] : []),
         ...(rejected.length > 0 ? [await deadLetterOutput(context, partition, rejected)] : []),
-        withStartNoted(context, partOf(history, rows), decisions.warm?.[row ?? -1] === 1),
+        withStartNoted(context, own, decisions.warm?.[row ?? -1] === 1),
       ];
       commits.push({ partition, outputs, nextOffset });
     }
@@ -83,13 +85,4 @@ export function commit(context: PipelineContext): OperatorFunction<EncodedBatch,
       ...counts,
     };
   });
-}
-
-function partOf({ topic, records }: Output, indexes: number[]): Output {
-  return {
-    topic,
-    records: listing(indexes.length, (at, isBorrowed): NewRecord =>
-      records.at(indexes[at]!, isBorrowed)!,
-    ),
-  };
 }

@@ -7,6 +7,12 @@ function doubled(column: Int32Array): Int32Array {
   return larger;
 }
 
+function lookUp(values: Int32Array, indexes: Int32Array): Int32Array {
+  const found = new Int32Array(indexes.length);
+  for (let at = 0; at < found.length; at++) found[at] = values[indexes[at]!]!;
+  return found;
+}
+
 /** The rows of several fetches that the next batch will have, in its order. */
 export class PickedRows {
   size = 0;
@@ -34,8 +40,10 @@ export class PickedRows {
     const { fetches, size } = this;
     const [sources, rows] = [this.sources.subarray(0, size), this.rows.subarray(0, size)];
     [this.fetches, this.size] = [[], 0];
-    const partitions = new Int32Array(size);
-    for (let at = 0; at < size; at++) partitions[at] = fetches[sources[at]!]!.partition;
+    const partitions = lookUp(
+      Int32Array.from(fetches, ({ partition }) => partition),
+      sources,
+    );
     const batches = fetches.map(({ transactions }) => transactions);
     return {
       transactions: gatherRows(batches[0] ?? like.transactions, batches, sources, rows),
