@@ -41,6 +41,9 @@ export function claim(store: StateStore, partitions = [0], at = epoch(1), layout
   return store.claim(layout, claims, hour);
 }
 
+/** So many that Redis reads them outside the script that checks the lease. */
+export const manyKeys = Array.from({ length: 100 }, (_, at) => `card:${at}`);
+
 const codeOf = (call: Promise<unknown>) => call.catch((error) => error.code);
 
 type Opened = { store: StateStore; empty: () => unknown };
@@ -109,6 +112,15 @@ export function stateStoreContract(open: () => Opened | Promise<Opened>) {
 
     await claim(store, [1], epoch(0, 'second'));
     expect(await codeOf(successor.read(0, []))).toBe('FENCED');
+  });
+
+  it('gives no values of a large read once the lease is fenced or the store is emptied', async () => {
+    const { store, empty } = await open();
+    const [first, second] = [await claim(store), await claim(store, [0], epoch(2))];
+    expect(await codeOf(first.read(0, manyKeys))).toBe('FENCED');
+    expect(await second.read(0, manyKeys)).toEqual(manyKeys.map(() => null));
+    await empty();
+    expect(await codeOf(second.read(0, manyKeys))).toBe('STATE_LOST');
   });
 
   it('ends a lease when its owner takes another', async () => {

@@ -10,7 +10,13 @@ import { prepareRedis } from '../../../src/adapters/local/redis-server.js';
 import { connectRedis } from '../../../src/adapters/redis/redis-store.js';
 import { noProgress } from '../../../src/domain/progress.js';
 import { FeatureEngine } from '../../../src/features/feature-engine.js';
-import { chunk, claim, stateStoreContract, write } from '../../adapters/state-store-contract.js';
+import {
+  chunk,
+  claim,
+  manyKeys,
+  stateStoreContract,
+  write,
+} from '../../adapters/state-store-contract.js';
 import { fraudline, startWorker, trainedBundle } from '../../support/cli.js';
 import { describeUnless } from '../../support/conditions.js';
 import { silentLogger } from '../../support/logger.js';
@@ -120,10 +126,13 @@ describeUnless(
       await to.redis.call('CLUSTER', 'SETSLOT', slot, 'IMPORTING', from.id);
       await from.redis.call('CLUSTER', 'SETSLOT', slot, 'MIGRATING', to.id);
       await move(`${prefix}:{s0}:layout:layout`);
-      await expect(lease.read(0, ['a'])).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+      const reads = [['a'], manyKeys.map(() => 'a')];
+      for (const keys of reads)
+        await expect(lease.read(0, keys)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
 
       await move(value!);
-      expect(await lease.read(0, ['a'])).toEqual([chunk('one')]); // by ASK
+      for (const keys of reads)
+        expect(await lease.read(0, keys)).toEqual(keys.map(() => chunk('one'))); // by ASK
 
       for (const { redis } of new Set([to, ...nodes])) {
         await redis.call('CLUSTER', 'SETSLOT', slot, 'NODE', to.id);
