@@ -129,6 +129,16 @@ export const limitsOfRecords: Limit[] = [
     },
   },
   {
+    name: 'gzip-batch',
+    within: 128 << 20,
+    refusal: /expand past 128 MiB/,
+    prepare(size) {
+      const batch = gzipSync(Buffer.alloc(size));
+      return () => expand(GZIP, batch);
+    },
+  },
+  {
+    // In many gzip members, so that no size is stated for the whole.
     name: 'expanded-batch',
     within: 128 << 20,
     refusal: /expand past 128 MiB/,

@@ -1,10 +1,11 @@
 import { createRequire } from 'node:module';
-import { gunzipSync } from 'node:zlib';
+import { constants, gunzipSync } from 'node:zlib';
 import { decompress as unzstd } from 'fzstd';
 import { messageOf } from '../../domain/errors.js';
 import { lz4Size, snappyBlocks, snappySize, zstdSize } from './compressed-frames.js';
 
 const MAX_EXPANDED_BYTES = 128 << 20;
+const DEFLATE_MAX_RATIO = 1032;
 const TOO_LARGE = `it may expand past ${MAX_EXPANDED_BYTES >> 20} MiB; lower the producer's batch size`;
 
 // The two native libraries load on first use, so a platform without them loses only their codecs.
@@ -16,8 +17,22 @@ function checkSize(bytes: number): void {
   if (bytes > MAX_EXPANDED_BYTES) throw new Error(TOO_LARGE);
 }
 
+/** Into one buffer: chunks would have to be copied together, in twice the memory. */
+function gunzipUpTo(size: number, bytes: Buffer): Buffer {
+  const chunkSize = Math.max(size + 1, constants.Z_MIN_CHUNK);
+  return gunzipSync(bytes, { chunkSize, maxOutputLength: Math.max(size, 1) });
+}
+
 function expandGzip(bytes: Buffer): Buffer {
-  return gunzipSync(bytes, { maxOutputLength: MAX_EXPANDED_BYTES });
+  const most = Math.min(bytes.length * DEFLATE_MAX_RATIO, MAX_EXPANDED_BYTES);
+  const stated = Math.min(bytes.readUInt32LE(bytes.length - 4), most);
+  try {
+    return gunzipUpTo(stated, bytes);
+  } catch (error) {
+    if (stated === most) throw error;
+    // Of several members, the last states only its own size. Pages that stay unwritten cost nothing.
+    return gunzipUpTo(most, bytes);
+  }
 }
 
 function expandSnappy(bytes: Buffer): Buffer {

@@ -19,6 +19,8 @@ function xerial(blocks: Buffer[]) {
 const halves = [text.subarray(0, 99), text.subarray(99)];
 const samples: [string, number, Buffer][] = [
   ['gzip', GZIP, gzipSync(text)],
+  ['gzip in two members', GZIP, Buffer.concat(halves.map((half) => gzipSync(half)))],
+  ['gzip with padding', GZIP, Buffer.concat([gzipSync(text), Buffer.alloc(8)])],
   ['bare snappy', SNAPPY, compressSync(text)],
   ['framed snappy', SNAPPY, xerial(halves.map((half) => compressSync(half)))],
   ['lz4', LZ4, compressFrameSync(text)],
@@ -58,6 +60,11 @@ it.each(samples)('gives bytes or names the codec, however %s is damaged', (_name
   };
   const changes = fc.array(fc.tuple(place, fc.nat(255)), { maxLength: 3 });
   fc.assert(fc.property(changes, fc.option(place), survives), { seed: 1, numRuns: 500 });
+});
+
+it.each([0, 1, 64, 128 * MEBIBYTE])('expands gzip of %i bytes whole', (size) => {
+  const bytes = Buffer.alloc(size);
+  expect(expand(GZIP, gzipSync(bytes)).equals(bytes)).toBe(true);
 });
 
 const zeros = Buffer.alloc(MEBIBYTE);
