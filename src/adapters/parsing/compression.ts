@@ -29,7 +29,8 @@ function expandGzip(bytes: Buffer): Buffer {
   try {
     return gunzipUpTo(stated, bytes);
   } catch (error) {
-    if (stated === most) throw error;
+    const { code } = error as NodeJS.ErrnoException;
+    if (code !== 'ERR_BUFFER_TOO_LARGE' || stated === most) throw error;
     // Of several members, the last states only its own size. Pages that stay unwritten cost nothing.
     return gunzipUpTo(most, bytes);
   }
