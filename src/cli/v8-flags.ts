@@ -8,7 +8,7 @@ const ROOMY_MEGABYTES = 320;
 /** A larger batch is of a backlog. */
 const STEADY_ROWS = 2000;
 /** The bytes of a function's code that run between V8's looks at it. The first is V8's default. */
-const [STEADY_BUDGET, BACKLOG_BUDGET] = [66 * 1024, 1024 * 1024];
+const [STEADY_BUDGET, BACKLOG_BUDGET] = [66 * 1024, 256 * 1024];
 
 /**
  * Under a light load, V8 leaves the heap about 8 MB to grow into. Buffers count against that, so
@@ -41,8 +41,8 @@ export function keepHeapTight(): void {
 
 /** A number is put on the heap for each call that is not inlined, and features make many small calls. */
 export function inlineMore(): void {
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=2500');
-  setFlagsFromString('--max-inlined-bytecode-size-small=60');
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=5000');
+  setFlagsFromString('--max-inlined-bytecode-size-small=150');
 }
 
 /**

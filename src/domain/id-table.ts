@@ -94,24 +94,45 @@ export class IdTable {
   }
 
   /** About one in so many of the records. */
-  sample(oneIn: number): number[] {
+  sample(oneIn: number): { record: number; hash: number }[] {
     const { buckets } = this;
     const step = this.size > 100 * oneIn ? 2 * oneIn : 2;
-    const records: number[] = [];
+    const records = [];
     for (let at = 1; at < buckets.length; at += step) {
-      if (buckets[at] !== NONE) records.push(buckets[at]!);
+      if (buckets[at] !== NONE) records.push({ record: buckets[at]!, hash: buckets[at - 1]! });
     }
     return step > 2 ? records : records.filter((_, at) => at % oneIn === 0);
   }
 
-  /** `release` says whether a record is to go, and if so gives back what it points to. */
-  removeWhere(release: (record: number, hash: number) => boolean): void {
-    const { buckets } = this;
-    for (let at = 0; at < buckets.length; at += 2) {
-      while (buckets[at + 1] !== NONE && release(buckets[at + 1]!, buckets[at]!)) this.remove(at);
+  /** Returns the records that were taken out. They keep their memory until `giveBack`. */
+  takeOutWhere(isToGo: (record: number, hash: number) => boolean): number[] {
+    const { buckets, arena } = this;
+    // Packed to the front with no branch to mispredict, since most buckets are empty.
+    const held = new Int32Array(2 * this.size + 2);
+    for (let at = 0, to = 0; at < buckets.length; at += 2) {
+      held[to] = buckets[at]!;
+      to += 2 * Number((held[to + 1] = buckets[at + 1]!) !== NONE);
     }
-    if (32 * this.size < buckets.length && buckets.length > 2 * FIRST_BUCKETS)
+    buckets.fill(NONE);
+    const gone: number[] = [];
+    for (let from = 0; from < 2 * this.size; from += 2 * ROWS_AT_ONCE) {
+      const to = Math.min(2 * this.size, from + 2 * ROWS_AT_ONCE);
+      // Only brings the records into the processor's cache, all at once.
+      for (let at = from; at < to; at += 2) held[held.length - 1] = arena.ints[2 * held[at + 1]!]!;
+      for (let at = from; at < to; at += 2) {
+        if (isToGo(held[at + 1]!, held[at]!)) gone.push(held[at + 1]!);
+        else this.place(held[at]!, held[at + 1]!);
+      }
+    }
+    if (16 * this.size < buckets.length && buckets.length > 2 * FIRST_BUCKETS)
       this.rehash(buckets.length / 2);
+    this.size -= gone.length;
+    return gone;
+  }
+
+  giveBack(record: number): void {
+    const { arena, cells, cellsBefore } = this;
+    arena.giveBack(record - cellsBefore, cellsBefore + cells + textCellsAt(arena, record + cells));
   }
 
   /** Where the record's id lies in the arena, as text. */
@@ -147,9 +168,8 @@ export class IdTable {
   }
 
   private remove(bucket: number): void {
-    const { buckets, arena, cells, cellsBefore } = this;
-    const record = buckets[bucket + 1]!;
-    arena.giveBack(record - cellsBefore, cellsBefore + cells + textCellsAt(arena, record + cells));
+    const { buckets } = this;
+    this.giveBack(buckets[bucket + 1]!);
     this.size--;
     // A search stops at a gap, so each record that was placed past this one moves back into it.
     const mask = buckets.length - 1;

@@ -34,3 +34,17 @@ export function pickColumns(
   }
   return { rows, width: columns.length, values: picked };
 }
+
+const LARGEST_FLOAT = 3.4e38;
+
+export function clampInfinities(values: Float32Array): void {
+  const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+  const isInfinite = (at: number): boolean => bits[at]! << 1 === 0xff << 24;
+  for (let at = 0; at < bits.length; at++) {
+    // A loop's own turn costs more than the test, so most values are passed four at a time.
+    for (; at + 4 < bits.length; at += 4) {
+      if (isInfinite(at) || isInfinite(at + 1) || isInfinite(at + 2) || isInfinite(at + 3)) break;
+    }
+    if (isInfinite(at)) values[at] = Math.sign(values[at]!) * LARGEST_FLOAT;
+  }
+}

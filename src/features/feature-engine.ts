@@ -2,7 +2,12 @@ import type { TextColumn, TransactionBatch } from '../domain/batch.js';
 import { millis } from '../domain/duration.js';
 import { FraudlineError } from '../domain/errors.js';
 import { fingerprint } from '../domain/fingerprint.js';
-import { pickColumns, type FeatureColumn, type FeatureMatrix } from '../domain/matrix.js';
+import {
+  clampInfinities,
+  pickColumns,
+  type FeatureColumn,
+  type FeatureMatrix,
+} from '../domain/matrix.js';
 import { localClock } from '../domain/time-zone.js';
 import { buildFeature } from './declarations.js';
 import { entityIds, isShared, membersOf } from './entities.js';
@@ -18,8 +23,6 @@ import { RecordList } from './state/record-list.js';
 import type { StatePart } from './state/state-part.js';
 import { TimelineWindow, TimelineWindows } from './state/timeline-windows.js';
 import { addPayment, type TimelineLimits } from './state/timeline-writing.js';
-
-const LARGEST_FLOAT = 3.4e38;
 
 /** The features that read one entity, or none. */
 interface Group {
@@ -261,11 +264,5 @@ export class FeatureEngine {
     if (names.length === 0) refuse('There are no features. Choose features.set or features.add.');
     if (repeated) refuse(`The feature ${repeated} is declared twice. Check features.add.`);
     if (unmapped) refuse(`A feature reads "${unmapped}", which is not among fields.entities.`);
-  }
-}
-
-function clampInfinities(values: Float32Array): void {
-  for (let i = 0; i < values.length; i++) {
-    if (Math.abs(values[i]!) === Infinity) values[i] = Math.sign(values[i]!) * LARGEST_FLOAT;
   }
 }

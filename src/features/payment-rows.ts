@@ -5,9 +5,9 @@ import type { EntityColumn } from './state/entity-column.js';
 import { rowsByTimeline } from './state/row-order.js';
 import type { TimeOfDayHistograms } from './state/time-of-day-histograms.js';
 import { secondOfDay, type BucketEdges } from './state/time-of-day.js';
+import { PREFETCHED_AT_ONCE } from './state/timeline-reading.js';
 import type { TimelineWindows } from './state/timeline-windows.js';
 
-const PREFETCH_ROWS = 32;
 /** A line of the processor's cache, in features. */
 const LINE = 16;
 
@@ -64,8 +64,8 @@ export class PaymentRows {
     const { timelines } = column.own;
     const rows = rowsByTimeline(timelines);
     for (let i = 0; i < rows.length; i++) {
-      if (i % PREFETCH_ROWS === 0) {
-        const next = rows.subarray(i, i + PREFETCH_ROWS);
+      if (i % PREFETCHED_AT_ONCE === 0) {
+        const next = rows.subarray(i, i + PREFETCHED_AT_ONCE);
         column.prefetch(next);
         if (starts.length > 0) prefetchColumns(features, next, starts[0]!, starts.at(-1)!);
       }

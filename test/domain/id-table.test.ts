@@ -16,9 +16,11 @@ it('holds what a Map would, as ids come and go, and gives all their memory back'
     const emptyBytes = arena.bytes;
     const table = new IdTable(arena, 2, 1);
     const expected = new Map<string, number>();
+    const removeWhere = (isToGo) =>
+      table.takeOutWhere(isToGo).forEach((record) => table.giveBack(record));
     for (const each of steps) {
       if (typeof each === 'number') {
-        table.removeWhere((record) => record % each === 0);
+        removeWhere((record) => record % each === 0);
         for (const [id, record] of expected) if (record % each === 0) expected.delete(id);
       } else if (expected.delete(each)) table.delete(each);
       else expected.set(each, table.add(each));
@@ -26,7 +28,7 @@ it('holds what a Map would, as ids come and go, and gives all their memory back'
 
     expect(ids.map((id) => table.find(id))).toEqual(ids.map((id) => expected.get(id) ?? NONE));
     expect(new Map([...table].map((record) => [table.idOf(record), record]))).toEqual(expected);
-    table.removeWhere(() => true);
+    removeWhere(() => true);
     expect([table.size, arena.bytes]).toEqual([0, emptyBytes]);
   });
   fc.assert(property, { seed: 1, numRuns: 40 });

@@ -6,7 +6,7 @@ import { EntityColumn } from '../../src/features/state/entity-column.js';
 import { EntityTable } from '../../src/features/state/entity-table.js';
 import { rowsByTimeline } from '../../src/features/state/row-order.js';
 import { addPayment, newTimeline } from '../../src/features/state/timeline-writing.js';
-import { Totals } from '../../src/features/state/totals.js';
+import { TimelineWindow, TimelineWindows } from '../../src/features/state/timeline-windows.js';
 
 const TILE = 10;
 const seeded = { seed: 1, numRuns: 60 };
@@ -15,7 +15,8 @@ describe('timelines that share an arena', () => {
   const payment = fc.record({ owner: fc.nat(2), time: fc.nat(999), amount: fc.nat(500) });
 
   it.each([0, 5, 500])('total whole tiles exactly, with %i payments held singly', (maxEvents) => {
-    const check = (payments, lastTile) => {
+    const endOf = (time) => Math.floor(time / TILE) * TILE - 1;
+    const check = (payments, lastTile, spans) => {
       const arena = new Arena();
       const timelines = Int32Array.from([0, 1, 2], () => newTimeline(arena));
       const limits = { keep: Infinity, tile: TILE, maxEvents };
@@ -23,12 +24,16 @@ describe('timelines that share an arena', () => {
         addPayment(arena, timelines[owner], { ...rest, secondOfDay: 0 }, limits);
       }
 
-      const end = lastTile * TILE - 1;
       for (const row of timelines.keys()) {
-        const windows = [1, 20, 90].map((tiles) => new Totals(tiles * TILE));
-        new EntityColumn({ arena, timelines }).total(row, windows, end);
+        const windows = spans.map(([length, delay]) => new TimelineWindow(length * TILE, delay));
+        const time = (lastTile + 0.5) * TILE;
+        new TimelineWindows(windows, endOf).moveTo(new EntityColumn({ arena, timelines }), {
+          row,
+          time,
+        });
         for (const window of windows) {
-          const expected = new Totals(window.length);
+          const expected = new TimelineWindow(window.length, window.delay);
+          const end = endOf(time - window.delay);
           for (const { owner, time, amount } of payments) {
             if (owner === row && time <= end && time > end - window.length) expected.add(amount);
           }
@@ -37,7 +42,10 @@ describe('timelines that share an arena', () => {
       }
     };
     const payments = fc.array(payment, { maxLength: 400, size: 'max' });
-    fc.assert(fc.property(payments, fc.nat(100), check), seeded);
+    // Windows that overlap, adjoin and lie apart, by whole tiles or not.
+    const delay = fc.constantFrom(0, 7 * TILE, 7.8 * TILE, 20 * TILE);
+    const spans = fc.array(fc.tuple(fc.constantFrom(1, 7, 20, 90), delay), { minLength: 1 });
+    fc.assert(fc.property(payments, fc.nat(100), spans, check), seeded);
   });
 });
 

@@ -108,7 +108,9 @@ export class Connection {
 
   /** The values of `more`. Asking for `key` too makes it go wherever a script on that key would. */
   async getAll(key: string, more: MoreKeys): Promise<(Buffer | null)[]> {
-    return (await this.send<(Buffer | null)[]>(new KeysCommand(key, ['MGET', key], more))).slice(1);
+    const reply = await this.send<(Buffer | null)[]>(new KeysCommand(key, ['MGET', key], more));
+    // Moved, since the command may have grown old, and would keep them until a full collection.
+    return reply.splice(1);
   }
 
   async close(): Promise<void> {

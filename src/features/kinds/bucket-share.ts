@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { DAY, millis, positiveDuration } from '../../domain/duration.js';
 import { numberColumns, requireKeyEntity, type Feature, type FeatureContext } from '../feature.js';
 import { bucketOf } from '../state/time-of-day.js';
-import { Entry } from '../state/timeline-layout.js';
+import { Entry, Header } from '../state/timeline-layout.js';
 import { entryAfter } from '../state/timeline-reading.js';
 
 export const bucketShareDeclaration = z.strictObject({
@@ -26,20 +26,34 @@ export function bucketShareFeature(
         const timeline = timelines[row]!;
         const { ints } = arena;
         const bucket = bucketOf(secondOfDay, edges);
-        // The sign bits below test `above < second <= through` with no branch to mispredict.
         const above = bucket > 0 ? Math.floor(edges[bucket - 1]!) | 0 : -1;
-        const through = bucket < 3 ? Math.floor(edges[bucket]!) | 0 : DAY;
-        const end = entryAfter(arena, timeline, time);
+        const beyond = bucket < 3 ? (Math.floor(edges[bucket]!) + 1) | 0 : DAY;
+        const first = entryAfter(arena, timeline, time - lookback);
+        const firstPayment = Math.max(first, ints[2 * timeline + Header.PAYMENTS_START]!);
+        let i = entryAfter(arena, timeline, time) - Entry.CELLS;
         let all = 0;
         let alike = 0;
-        for (let i = entryAfter(arena, timeline, time - lookback); i < end; i += Entry.CELLS) {
+        // Single payments go four at a time, since each counts once.
+        for (; i - 3 * Entry.CELLS >= firstPayment; i -= 4 * Entry.CELLS, all += 4) {
+          const second = 2 * i + Entry.SECOND_OF_DAY;
+          alike +=
+            isBetween(above, ints[second]!, beyond) +
+            isBetween(above, ints[second - 2 * Entry.CELLS]!, beyond) +
+            isBetween(above, ints[second - 4 * Entry.CELLS]!, beyond) +
+            isBetween(above, ints[second - 6 * Entry.CELLS]!, beyond);
+        }
+        for (; i >= first; i -= Entry.CELLS) {
           const count = ints[2 * i + Entry.COUNT]!;
-          const second = ints[2 * i + Entry.SECOND_OF_DAY]!;
           all += count;
-          alike += count & (((above - second) & (second - through - 1)) >> 31);
+          alike += count & -isBetween(above, ints[2 * i + Entry.SECOND_OF_DAY]!, beyond);
         }
         out[at] = alike / all;
       };
     },
   };
+}
+
+/** 1 or 0, from the sign bits, with no branch to mispredict. */
+function isBetween(low: number, value: number, high: number): number {
+  return ((low - value) & (value - high)) >>> 31;
 }

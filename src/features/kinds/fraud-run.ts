@@ -11,6 +11,7 @@ import {
   type FeatureContext,
   type Payment,
 } from '../feature.js';
+import type { FraudHistory } from '../state/fraud-history.js';
 import { tileStart } from '../state/timeline-layout.js';
 import { Totals } from '../state/totals.js';
 
@@ -58,6 +59,8 @@ export function fraudRunFeature(
       const stopped = context.excludeStopped
         ? state.labels.stoppedFor(entity, batch.entities[entity]!)
         : null;
+      // Each of a busy merchant's payments asks for the same few.
+      const ofCard = new Map<string, FraudHistory>();
       const writeRun = ({ row, time }: Payment, out: Float32Array, at: number): void => {
         const frauds = histories[row];
         let through = endOf(time - labelDelay);
@@ -96,10 +99,12 @@ export function fraudRunFeature(
           out[at + 4] = totals.mean;
         }
         if (card && run > 0) {
-          const counts = frauds!
-            .idsOf(card, began, time, MAX_CARDS)
-            .map((id) => state.labels.historyOf(card, id)!.count(from, time, time));
-          if (counts.length > 0) out[at + names.length - 1] = Math.min(...counts);
+          let fewest = Infinity;
+          for (const id of frauds!.idsOf(card, began, time, MAX_CARDS)) {
+            if (!ofCard.has(id)) ofCard.set(id, state.labels.historyOf(card, id)!);
+            fewest = Math.min(fewest, ofCard.get(id)!.count(from, time, time));
+          }
+          if (fewest < Infinity) out[at + names.length - 1] = fewest;
         }
       };
       return (payment, out, at) => {

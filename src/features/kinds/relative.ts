@@ -40,6 +40,7 @@ export function relativeFeature(
   }
   const [length, ...recentLengths] = spanLengths([span, ...recent], entity, context);
   const peakLength = peak ? millis(peak) : 0;
+  const reach = Math.max(peakLength, ...recentLengths);
   const delay = cleared ? context.labelDelay : 0;
   const endOf = windowEnds(entity, context);
   const baselineWindow = context.windowOf(entity, length!, delay);
@@ -56,7 +57,7 @@ export function relativeFeature(
     columns: numberColumns(names.map((name) => `${entity}.${cleared ? 'cleared.' : ''}${name}`)),
     reads: {
       entity,
-      lookback: Math.max(delay + length!, peakLength, ...recentLengths),
+      lookback: Math.max(delay + length!, reach),
       labels: cleared,
     },
     windows: [baselineWindow, ...recentWindows],
@@ -81,13 +82,18 @@ export function relativeFeature(
         out[at++] = amount / mean;
         out[at++] = (amount - mean) / spread;
         const limit = mean + UNUSUAL_SPREADS * spread;
-        for (let i = 0; i < recentWindows.length; i++) {
+        // Most cards have no unusual payment in any window, which one look tells.
+        const largest = reach > 0 ? payments.largest(row, time - reach, time) : NaN;
+        for (let i = 0; i < recentWindows.length; i++, at += 2) {
           const lately = recentWindows[i]!;
-          out[at++] = (lately.sum + amount) / (lately.count + 1) / mean;
-          out[at++] =
-            usual.count > 1 ? payments.countAbove(row, limit, time - lately.length, time) : NaN;
+          out[at] = (lately.sum + amount) / (lately.count + 1) / mean;
+          if (usual.count <= 1) continue;
+          out[at + 1] =
+            largest >= limit ? payments.countAbove(row, limit, time - lately.length, time) : 0;
         }
-        if (peak) out[at] = payments.largest(row, time - peakLength, time) / mean;
+        if (!peak) return;
+        out[at] =
+          (peakLength === reach ? largest : payments.largest(row, time - peakLength, time)) / mean;
       };
     },
   };

@@ -47,16 +47,18 @@ export function riskFeature(
       return ({ row, time }, out, at) => {
         if (!payments.has(row)) return;
         const end = endOf(time - labelDelay);
+        const history = histories[row];
+        const early = history?.count(end, time, time) ?? 0;
         // Most entities have no fraud in any window, which one look tells.
-        const history = histories[row]?.count(end - longest, time, time) ? histories[row] : null;
+        const most = history?.count(end - longest, end, time) ?? 0;
         for (let window = 0; window < windows.length; window++, at += stats.length) {
-          const from = end - windows[window]!.length;
-          const unknown = stopped?.[row]?.count(from, end, time) ?? 0;
-          const count = Math.max(0, windows[window]!.count - unknown);
+          const { length, count: all } = windows[window]!;
+          const count = Math.max(0, all - (stopped?.[row]?.count(end - length, end, time) ?? 0));
+          const mature =
+            most === 0 || length === longest ? most : history!.count(end - length, end, time);
           if (matureCount >= 0) out[at + matureCount] = count;
-          if (frauds >= 0) out[at + frauds] = history?.count(from, time, time) ?? 0;
-          if (fraudShare >= 0)
-            out[at + fraudShare] = share(history?.count(from, end, time) ?? 0, count);
+          if (frauds >= 0) out[at + frauds] = mature + early;
+          if (fraudShare >= 0) out[at + fraudShare] = share(mature, count);
         }
       };
     },

@@ -2,12 +2,13 @@ import { Arena, NONE } from '../../domain/arena.js';
 import { clearLists, RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
 import {
+  addIntervals,
   addLatest,
-  addWindows,
   countAbove,
   largest,
   latestThrough,
   prefetch,
+  PREFETCHED_AT_ONCE,
 } from './timeline-reading.js';
 import { newTimeline } from './timeline-writing.js';
 import type { Totals } from './totals.js';
@@ -22,6 +23,14 @@ const [list, peerList] = [new RecordList(), new RecordList()];
 /** Where the lists of an entity that has peers are merged. */
 const scratch = new Arena();
 const merged = newTimeline(scratch);
+
+const upcoming = Array.from({ length: PREFETCHED_AT_ONCE }, () => NONE);
+
+function prefetchRows({ arena, timelines }: TimelineColumn, rows: Int32Array): void {
+  for (let i = 0; i < upcoming.length; i++)
+    upcoming[i] = i < rows.length ? timelines[rows[i]!]! : NONE;
+  prefetch(arena, upcoming, 0);
+}
 
 /** What is known of one entity, such as the card, for each row of a batch. */
 export class EntityColumn {
@@ -44,16 +53,16 @@ export class EntityColumn {
   }
 
   prefetch(rows: Int32Array): void {
-    for (const { arena, timelines } of this.parts) prefetch(arena, timelines, rows);
-    if (this.deltas) prefetch(this.deltas.arena, this.deltas.timelines, rows);
+    for (const part of this.parts) prefetchRows(part, rows);
+    if (this.deltas) prefetchRows(this.deltas, rows);
   }
 
-  /** Sets each window to what every partition has seen in it, up to `end`. The shortest is first. */
-  total(row: number, windows: Totals[], end: number): void {
+  /** Sets each interval to what every partition has seen in it, as `addIntervals` lays them out. */
+  total(row: number, intervals: Totals[], end: number): void {
     const { parts } = this;
-    for (let i = 0; i < windows.length; i++) windows[i]!.reset();
+    for (let i = 0; i < intervals.length; i++) intervals[i]!.reset();
     for (let i = 0; i < parts.length; i++) {
-      addWindows(parts[i]!.arena, parts[i]!.timelines[row]!, end, windows);
+      addIntervals(parts[i]!.arena, parts[i]!.timelines[row]!, end, intervals);
     }
   }
 

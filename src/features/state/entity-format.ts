@@ -6,6 +6,7 @@
  *   tiles     time f64, sum f64, second u32, count u32, squares f64
  *   payments  time f64, amount f64, second u32, to the end
  */
+import { endianness } from 'node:os';
 import { NONE, type Arena } from '../../domain/arena.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { RecordList } from './record-list.js';
@@ -29,6 +30,9 @@ const RECORD_COUNT_BYTES = 2;
 const MARKS_AT = 5;
 const TILE_BYTES = 32;
 const PAYMENT_BYTES = 20;
+/** So many are moved sooner by a loop than by a call. */
+const FEW_TILES = 16;
+const IS_LITTLE_ENDIAN = endianness() === 'LE';
 
 const entry: EntryValues = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
 const list = new RecordList();
@@ -83,7 +87,14 @@ export class EntityFormat {
       view.setFloat64(at + 16, place.longitude, true);
       at += 24;
     }
-    for (let cell = first; cell < end; cell += Entry.CELLS) {
+    let cell = first;
+    if (isWorthCopying((firstPayment - first) / Entry.CELLS)) {
+      const tiles = arena.octets.subarray(8 * first, 8 * firstPayment);
+      bytesOf(view, at, at + tiles.length).set(tiles);
+      at += tiles.length;
+      cell = firstPayment;
+    }
+    for (; cell < end; cell += Entry.CELLS) {
       view.setFloat64(at, doubles[cell]!, true);
       view.setFloat64(at + 8, doubles[cell + Entry.SUM]!, true);
       view.setUint32(at + 16, ints[2 * cell + Entry.SECOND_OF_DAY]!, true);
@@ -113,7 +124,13 @@ export class EntityFormat {
     const { doubles, ints } = arena;
     let cell = ints[2 * timeline + Header.START]!;
     ints[2 * timeline + Header.PAYMENTS_START] = cell + tiles * Entry.CELLS;
-    for (let at = tilesAt; at < end; cell += Entry.CELLS) {
+    let at = tilesAt;
+    if (isWorthCopying(tiles)) {
+      arena.octets.set(bytesOf(view, tilesAt, paymentsAt), 8 * cell);
+      at = paymentsAt;
+      cell += tiles * Entry.CELLS;
+    }
+    for (; at < end; cell += Entry.CELLS) {
       at = readEntry(view, at, at < paymentsAt);
       doubles[cell] = entry.time;
       doubles[cell + Entry.SUM] = entry.sum;
@@ -153,6 +170,14 @@ export class EntityFormat {
   clear(arena: Arena, timeline: number): void {
     clearTimeline(arena, timeline);
   }
+}
+
+function isWorthCopying(tiles: number): boolean {
+  return tiles > FEW_TILES && IS_LITTLE_ENDIAN;
+}
+
+function bytesOf(view: DataView, start: number, end: number): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset + start, end - start);
 }
 
 function checkedRecordCount(view: DataView, start: number, end: number, part: StatePart): number {

@@ -127,7 +127,7 @@ export class FraudHistory {
     // Halves the range by arithmetic, since no processor can guess which way a search goes.
     let last = 0;
     for (let left = size; left > 1; left -= left >> 1) {
-      last += Number(doubles[start + WIDTH * (last + (left >> 1))]! <= time) * (left >> 1);
+      last += (left >> 1) & -Number(doubles[start + WIDTH * (last + (left >> 1))]! <= time);
     }
     return last + 1;
   }

@@ -23,15 +23,15 @@ export const HEADER_CELLS = 5;
 /** At `doubles[timeline + ALERTED_AT]`. */
 export const ALERTED_AT = 3;
 
-/** An entry's time is at `doubles[entry]`. */
+/** An entry's time is at `doubles[entry]`. It lies as a stored tile does, so tiles are copied whole. */
 export const enum Entry {
   CELLS = 4,
   /** At `doubles[entry + field]`. */
   SUM = 1,
-  SQUARES = 2,
+  SQUARES = 3,
   /** At `ints[2 * entry + field]`. */
-  COUNT = 6,
-  SECOND_OF_DAY = 7,
+  SECOND_OF_DAY = 4,
+  COUNT = 5,
 }
 
 export function tileStart(time: number, tile: number): number {

@@ -9,7 +9,13 @@ import type { Totals } from './totals.js';
 /** A line of the processor's cache, in `ints`. */
 const LINE = 16;
 /** Of a longer timeline, the processor's own prefetcher finds the rest. */
-const MAX_PREFETCHED = 64 * LINE;
+const MAX_LINES = 64;
+/** A card with few payments, or what is new of a merchant. */
+const FEW_LINES = 8;
+
+export function entryCount({ ints }: Arena, timeline: number): number {
+  return (ints[2 * timeline + Header.END]! - ints[2 * timeline + Header.START]!) / Entry.CELLS;
+}
 
 /** The address of the first entry later than `time`, or else of the timeline's end. */
 export function entryAfter({ doubles, ints }: Arena, timeline: number, time: number): number {
@@ -17,10 +23,10 @@ export function entryAfter({ doubles, ints }: Arena, timeline: number, time: num
   const end = ints[2 * timeline + Header.END]!;
   if (low === end || doubles[end - Entry.CELLS]! <= time) return end;
   // Halves the range by arithmetic, since no processor can guess which way a search goes.
-  for (let entries = (end - low) / Entry.CELLS; entries > 1;) {
-    const half = entries >> 1;
-    low += Number(doubles[low + (half - 1) * Entry.CELLS]! <= time) * half * Entry.CELLS;
-    entries -= half;
+  for (let cells = end - low; cells > Entry.CELLS;) {
+    const half = (cells >> 1) & -Entry.CELLS;
+    low += half & -Number(doubles[low + half - Entry.CELLS]! <= time);
+    cells -= half;
   }
   return low;
 }
@@ -33,18 +39,26 @@ export function latestThrough(arena: Arena, timeline: number, time: number): num
     : -Infinity;
 }
 
-/** Adds to each window the entries in (end - length, end], for its length. The shortest is first. */
-export function addWindows(arena: Arena, timeline: number, end: number, windows: Totals[]): void {
+/**
+ * Adds to each interval its entries. They adjoin, latest first: each reaches from the one before, or
+ * from `end`, back to its own length before `end`.
+ */
+export function addIntervals(
+  arena: Arena,
+  timeline: number,
+  end: number,
+  intervals: Totals[],
+): void {
   const { doubles, ints } = arena;
   const start = ints[2 * timeline + Header.START]!;
   const firstPayment = ints[2 * timeline + Header.PAYMENTS_START]!;
   let at = entryAfter(arena, timeline, end) - Entry.CELLS;
-  let count = 0;
-  let sum = 0;
-  let squares = 0;
-  for (let i = 0; i < windows.length; i++) {
-    const window = windows[i]!;
-    const from = end - window.length;
+  for (let i = 0; i < intervals.length && at >= start; i++) {
+    const interval = intervals[i]!;
+    const from = end - interval.length;
+    let count = 0;
+    let sum = 0;
+    let squares = 0;
     // Each read is checked against the array's bounds, so payments go four at a time, by amount alone.
     const leap = 3 * Entry.CELLS;
     for (; at - leap >= firstPayment && doubles[at - leap]! > from; at -= 4 * Entry.CELLS) {
@@ -61,9 +75,9 @@ export function addWindows(arena: Arena, timeline: number, end: number, windows:
       sum += doubles[at + Entry.SUM]!;
       squares += doubles[at + Entry.SQUARES]!;
     }
-    window.count += count;
-    window.sum += sum;
-    window.squares += squares;
+    interval.count += count;
+    interval.sum += sum;
+    interval.squares += squares;
   }
 }
 
@@ -90,8 +104,13 @@ export function countAbove(
 export function largest(arena: Arena, timeline: number, from: number, to: number): number {
   const { doubles, ints } = arena;
   const start = ints[2 * timeline + Header.START]!;
+  const firstPayment = ints[2 * timeline + Header.PAYMENTS_START]!;
   let amount = -Infinity;
   let at = entryAfter(arena, timeline, to) - Entry.CELLS;
+  for (; at >= firstPayment && doubles[at]! > from; at -= Entry.CELLS) {
+    const paid = doubles[at + Entry.SUM]!;
+    if (paid > amount) amount = paid;
+  }
   for (; at >= start && doubles[at]! > from; at -= Entry.CELLS) {
     const count = ints[2 * at + Entry.COUNT]!;
     if (doubles[at + Entry.SUM]! > amount * count) amount = doubles[at + Entry.SUM]! / count;
@@ -128,25 +147,50 @@ export function addLatest(
   }
 }
 
+/** As many timelines as the processor's cache keeps until their turn. */
+export const PREFETCHED_AT_ONCE = 32;
+
 /**
- * Pulls some rows' timelines into the processor's cache. Features would wait for each read in turn;
- * here the reads are independent, so their waits overlap. The result means nothing, and only keeps
- * them from being optimised away.
+ * Pulls some timelines into the processor's cache, with up to so many lines of their latest entries.
+ * Their user would wait for each read in turn; here the reads are independent, so their waits overlap.
+ * The result means nothing, and only keeps them from being optimised away.
  */
-export function prefetch({ ints }: Arena, timelines: Int32Array, rows: Int32Array): number {
+export function prefetch(
+  { ints }: Arena,
+  timelines: number[],
+  from: number,
+  lines = MAX_LINES,
+): number {
+  const to = Math.min(timelines.length, from + PREFETCHED_AT_ONCE);
   let seen = 0;
-  for (let i = 0; i < rows.length; i++) seen |= ints[2 * timelines[rows[i]!]!]!;
-  for (let i = 0, last = NONE; i < rows.length; i++) {
-    if (timelines[rows[i]!] === last) continue;
-    last = timelines[rows[i]!]!;
+  for (let i = from; i < to; i++)
+    seen |= ints[2 * timelines[i]!]! | ints[2 * timelines[i]! + Header.PARTS]!;
+  for (let i = from, last = NONE; i < to; i++) {
+    if (timelines[i] === last) continue;
+    last = timelines[i]!;
     const list = 2 * ints[2 * last + Header.PARTS]!;
     seen |= ints[list]! | ints[list + LINE]!;
     const start = 2 * ints[2 * last + Header.START]!;
     const end = 2 * ints[2 * last + Header.END]!;
+    let at = Math.max(start, end - lines * LINE);
     // Four lines a turn: the fewer instructions between reads, the more are under way at once.
-    for (let at = Math.max(start, end - MAX_PREFETCHED); at < end; at += 4 * LINE) {
+    for (; at + 3 * LINE < end; at += 4 * LINE) {
       seen |= ints[at]! | ints[at + LINE]! | ints[at + 2 * LINE]! | ints[at + 3 * LINE]!;
     }
+    for (; at < end; at += LINE) seen |= ints[at]!;
+    seen |= ints[end]!;
   }
   return seen;
+}
+
+/** For timelines that have not been used of late. */
+export function forEachTimeline(
+  arena: Arena,
+  timelines: number[],
+  visit: (timeline: number) => void,
+): void {
+  for (let i = 0; i < timelines.length; i++) {
+    if (i % PREFETCHED_AT_ONCE === 0) prefetch(arena, timelines, i, FEW_LINES);
+    visit(timelines[i]!);
+  }
 }

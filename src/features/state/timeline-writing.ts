@@ -26,6 +26,8 @@ export interface EntryValues {
   secondOfDay: number;
 }
 
+const LONG_TIMELINE = 128;
+
 /** One is reused for every payment, so nothing is allocated. */
 const entry: EntryValues = { time: NaN, count: 1, sum: NaN, squares: NaN, secondOfDay: 0 };
 
@@ -105,6 +107,7 @@ export function addTiles(
   next: () => EntryValues,
 ): void {
   if (count === 0) return;
+  if (count === 1) return addTile(arena, timeline, next());
   makeRoom(arena, timeline, count);
   const { doubles, ints } = arena;
   const head = 2 * timeline;
@@ -194,10 +197,14 @@ export function notePlace(arena: Arena, timeline: number, place: GeoPoint): void
   arena.doubles.set([place.time, place.latitude, place.longitude], at);
 }
 
-/** One of a few sizes, so that blocks can be reused. An eighth is spare, so that moves are rare. */
+/**
+ * One of a few sizes, so that blocks can be reused, with some spare, so that moves are rare. Long
+ * timelines take most of a cache, so theirs fit more closely.
+ */
 function blockSizeFor(entries: number): number {
-  const wanted = entries + (entries >> 3);
-  const step = 1 << Math.max(0, 30 - Math.clz32(wanted));
+  const isLong = entries >= LONG_TIMELINE;
+  const wanted = entries + (entries >> (isLong ? 4 : 3));
+  const step = 1 << Math.max(0, (isLong ? 29 : 30) - Math.clz32(wanted));
   return Math.ceil(wanted / step) * step;
 }
 

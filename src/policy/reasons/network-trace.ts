@@ -19,6 +19,32 @@ export function chord(rise: number, run: number): number {
   return Math.abs(run) < MIN_RUN ? 0 : rise / run;
 }
 
+// These two take four weights a turn, since a loop's own turn costs more than a product.
+
+function addScaled(sums: Float64Array, weights: Float64Array, at: number, scale: number): void {
+  let i = 0;
+  for (; i + 3 < sums.length; i += 4) {
+    sums[i]! += scale * weights[at + i]!;
+    sums[i + 1]! += scale * weights[at + i + 1]!;
+    sums[i + 2]! += scale * weights[at + i + 2]!;
+    sums[i + 3]! += scale * weights[at + i + 3]!;
+  }
+  for (; i < sums.length; i++) sums[i]! += scale * weights[at + i]!;
+}
+
+function dot(values: Float64Array, weights: Float64Array, at: number): number {
+  let total = 0;
+  let i = 0;
+  for (; i + 3 < values.length; i += 4) {
+    total +=
+      values[i]! * weights[at + i]! +
+      values[i + 1]! * weights[at + i + 1]! +
+      (values[i + 2]! * weights[at + i + 2]! + values[i + 3]! * weights[at + i + 3]!);
+  }
+  for (; i < values.length; i++) total += values[i]! * weights[at + i]!;
+  return total;
+}
+
 function traceLayer(layer: Layer, usualInputs: Float64Array): Trace {
   const { units, activation } = layer;
   const weights = Float64Array.from(layer.weights, Math.fround);
@@ -36,7 +62,7 @@ function traceLayer(layer: Layer, usualInputs: Float64Array): Trace {
     for (let input = 0, at = 0; at < weights.length; input++, at += count) {
       const value = inputs[input]!;
       if (value === 0) continue;
-      for (let sum = 0; sum < count; sum++) sums[sum]! += value * weights[at + sum]!;
+      addScaled(sums, weights, at, value);
     }
     outputs.set(sums);
     activations[activation](outputs, units, units);
@@ -60,12 +86,9 @@ function traceLayer(layer: Layer, usualInputs: Float64Array): Trace {
       }
     }
     for (let input = 0, at = 0; input < inputSlopes.length; input++, at += count) {
-      let total = 0;
       // An input that is as usual has no share, whatever its slope.
-      if (lastInputs[input] !== usualInputs[input]) {
-        for (let sum = 0; sum < count; sum++) total += sumSlopes[sum]! * weights[at + sum]!;
-      }
-      inputSlopes[input] = total;
+      inputSlopes[input] =
+        lastInputs[input] === usualInputs[input] ? 0 : dot(sumSlopes, weights, at);
     }
     return inputSlopes;
   }

@@ -90,10 +90,12 @@ export class PartitionQueue {
     const keys = times.slice();
     const before = this.parts.at(-1)?.keys ?? new Float64Array(0);
     for (let row = 0; row < size; row++) {
+      const time = times[row]!;
+      // The row before has brought these keys down to its own time already.
+      if (row > 0 && time >= times[row - 1]!) continue;
       for (let at = row - LOOK_AHEAD; at < row; at++) {
-        if (at >= 0) keys[at] = Math.min(keys[at]!, times[row]!);
-        else if (-at <= before.length)
-          before[before.length + at] = Math.min(before.at(at)!, times[row]!);
+        if (at >= 0) keys[at] = Math.min(keys[at]!, time);
+        else if (-at <= before.length) before[before.length + at] = Math.min(before.at(at)!, time);
       }
     }
     this.parts.push({ fetch, keys });

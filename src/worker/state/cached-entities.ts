@@ -5,6 +5,7 @@ import { hashIds } from '../../domain/id-table.js';
 import type { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { EntityTable } from '../../features/state/entity-table.js';
+import { entryCount, forEachTimeline } from '../../features/state/timeline-reading.js';
 import { KeyList } from '../../ports/key-list.js';
 import { SHARDS, type Chunks, type Compaction, type StateLease } from '../../ports/state-store.js';
 import { entityKey, Reads, shardOfHash } from './chunks.js';
@@ -125,22 +126,23 @@ export abstract class CachedEntities {
     return this.changesOf(timelines);
   }
 
-  /** Some of the entities, spread evenly over all: when each was last used, and its size as stored. */
-  sample(oneIn: number): { usedAt: number; bytes: number }[] {
-    const { arena } = this.context;
-    return this.table.sample(oneIn).map((timeline) => ({
-      usedAt: arena.ints[2 * timeline + USE]! >> 1,
-      bytes: this.format.sizeOf(arena, timeline),
+  /** Some of the entities, spread evenly over all, each with its size as stored. */
+  sample(oneIn: number, through: number[]): { idleness: number; bytes: number }[] {
+    return this.table.sample(oneIn).map(({ record, hash }) => ({
+      idleness: this.idlenessOf(record, through[shardOfHash(hash)]!),
+      bytes: this.format.sizeOf(this.context.arena, record),
     }));
   }
 
-  /** Takes a batch for each shard. */
-  evictUsedThrough(batches: number[]): void {
-    const { arena } = this.context;
-    this.table.removeWhere((timeline, hash) => {
-      if (arena.ints[2 * timeline + USE]! >> 1 > batches[shardOfHash(hash)]!) return false;
+  /** `through` has, for each shard, the last batch whose entities may go. */
+  evict(idlerThan: number, through: number[]): void {
+    const { table } = this;
+    const idle = table.takeOutWhere(
+      (timeline, hash) => this.idlenessOf(timeline, through[shardOfHash(hash)]!) > idlerThan,
+    );
+    forEachTimeline(this.context.arena, idle, (timeline) => {
       this.release(timeline);
-      return true;
+      table.giveBack(timeline);
     });
   }
 
@@ -171,5 +173,16 @@ export abstract class CachedEntities {
 
   protected keyOf(timeline: number): string {
     return this.table.idOf(timeline, this.keyPrefix);
+  }
+
+  /**
+   * The batches since its last use, or 0 if it must stay. An entity with a long timeline is wanted more
+   * often and costs more to read again, so they count for less on both grounds.
+   */
+  private idlenessOf(timeline: number, through: number): number {
+    const { arena, batch } = this.context;
+    const usedAt = arena.ints[2 * timeline + USE]! >> 1;
+    const entries = 1 + entryCount(arena, timeline);
+    return usedAt > through ? 0 : (1 + batch - usedAt) / (entries * entries);
   }
 }

@@ -3,6 +3,7 @@ import type { Arena } from '../../domain/arena.js';
 import { borrowBuffer } from '../../domain/spare-buffers.js';
 import { bucketHash } from '../../domain/text-hash.js';
 import { unreadableState, type EntityFormat } from '../../features/state/entity-format.js';
+import { forEachTimeline } from '../../features/state/timeline-reading.js';
 import { LENGTH_BYTES, SHARDS, TAG_BYTES, type StateReader } from '../../ports/state-store.js';
 
 export const FRAME_BYTES = LENGTH_BYTES + TAG_BYTES;
@@ -26,13 +27,17 @@ export function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** `visit` gets where each chunk's content lies. Its tag follows at `end`. */
+/** Making a view costs more than copying most values under one that is there already. */
+const scratch = Buffer.allocUnsafeSlow(1024);
+const scratchView = viewOf(scratch);
+
+/** `visit` gets where each chunk's content lies, in a view that lasts for the call. Its tag follows at `end`. */
 export function forEachChunk(
   value: Buffer,
   from: number,
   visit: (view: DataView, start: number, end: number) => void,
 ): void {
-  const view = viewOf(value);
+  const view = value.length > scratch.length ? viewOf(value) : (scratch.set(value), scratchView);
   for (let at = from; at < value.length;) {
     const start = at + LENGTH_BYTES;
     const end = start <= value.length ? start + view.getUint32(at, true) : Infinity;
@@ -80,7 +85,9 @@ export function encodeChunks(
   secondOf: (timeline: number) => number,
 ): Buffer {
   let size = 0;
-  for (const timeline of timelines) size += FRAME_BYTES + format.sizeOf(arena, timeline);
+  forEachTimeline(arena, timelines, (timeline) => {
+    size += FRAME_BYTES + format.sizeOf(arena, timeline);
+  });
   const bytes = borrowBuffer(size);
   const view = viewOf(bytes);
   let at = 0;
@@ -112,6 +119,8 @@ export class Reads<Item> {
     const reads = [...this.shards].map(async ([shard, { keys, items, from }]) => {
       const values = await reader.read(shard, keys, from.length > 0 ? from : undefined);
       for (let at = 0; at < items.length; at++) use(items[at]!, values[at] ?? null);
+      // A promise that has grown old would keep their buffers until a full collection.
+      values.length = 0;
     });
     await Promise.all(reads);
   }

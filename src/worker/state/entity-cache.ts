@@ -105,20 +105,21 @@ export class EntityCache {
   }
 
   /**
-   * Drops those that have been unused for longest, until about so many bytes are left. It keeps any
+   * Drops the idlest entities, until about so many bytes are left. It keeps any
    * that Redis may lack a change of, or that a batch waits for.
    */
   evict(bytesLeft: number): void {
     this.context.isComplete = false;
+    const wanted = Math.min(...[...this.ahead.values()].map(({ batch }) => batch));
+    const through = this.savedBatches.map((saved) => Math.min(saved, wanted - 1));
     const kinds = [...this.kinds.values()];
-    const samples = kinds.flatMap((kind) => kind.sample(SAMPLE_ONE_IN));
+    const samples = kinds.flatMap((kind) => kind.sample(SAMPLE_ONE_IN, through));
     const sampled = samples.reduce((sum, { bytes }) => sum + bytes, 0);
     let excess = sampled * (1 - bytesLeft / this.bytes);
-    samples.sort((a, b) => a.usedAt - b.usedAt);
-    const unused = samples.find(({ bytes }) => (excess -= bytes) <= 0)?.usedAt ?? Infinity;
-    const wanted = Math.min(...[...this.ahead.values()].map(({ batch }) => batch));
-    const through = this.savedBatches.map((saved) => Math.min(saved, unused, wanted - 1));
-    for (const kind of kinds) kind.evictUsedThrough(through);
+    samples.sort((a, b) => b.idleness - a.idleness);
+    const last = samples.find(({ bytes }) => (excess -= bytes) <= 0)?.idleness ?? 0;
+    const kept = samples.find(({ idleness }) => idleness < last)?.idleness ?? 0;
+    for (const kind of kinds) kind.evict(kept, through);
   }
 
   /** Lets its memory go at the next collection, though batches in flight still point to it. */

@@ -14,13 +14,15 @@ import { encodeHistograms, HISTOGRAMS_SHARD, readHistograms } from './stored-his
 
 const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
-const MIN_ENTITY_SHARE = 1 / 3;
+const MIN_ENTITY_SHARE = 1 / 2;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
-const UNSAVED_SHARE = 0.35;
+const UNSAVED_SHARE = 0.22;
 /** Of the budget: what an eviction aims to leave. */
-const KEPT_SHARE = 0.75;
+const KEPT_SHARE = 0.82;
 /** Of `cacheMegabytes`: what may lie free beyond the budget, before the cache starts afresh. */
 const FRAGMENTED_SHARE = 0.07;
+/** With each batch. */
+const PEAK_DECAY = 0.995;
 /**
  * In a backlog that no other worker shares, a longer wait writes each busy entity less often. The
  * shards then take turns, so that Redis works beside the worker and not in bursts.
@@ -54,6 +56,8 @@ export class WorkerState {
   /** Up to when, and to what size of the cache, the shards' turns have been taken. */
   private saved = { at: performance.now(), bytes: 0 };
   private bytesAtLastTurn = 0;
+  /** Of late. Batches that read much overshoot the budget, and would do so in a fresh cache too. */
+  private peakBytes = 0;
   /** The first open day as last written with the closed ones. NaN after those have changed. */
   private savedOpenDay = NaN;
   private peerHistograms = new TimeOfDayHistograms();
@@ -177,6 +181,7 @@ export class WorkerState {
 
   private async makeRoom(): Promise<void> {
     const { cache, budget } = this;
+    this.peakBytes = Math.max(cache.bytes, PEAK_DECAY * this.peakBytes);
     await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / (budget * UNSAVED_SHARE));
     // The next batch will take about as much as the last.
     if (2 * cache.bytes - this.bytesAtLastTurn > budget) this.evict();
@@ -186,7 +191,7 @@ export class WorkerState {
     }
     // The tables of ids may double once the rest is all but full, which is no reason to start afresh.
     const excess = Math.max(FRAGMENTED_SHARE * this.wholeBudget, cache.tableBytes / 2);
-    if (cache.heldBytes > Math.max(budget, cache.bytes) + excess) {
+    if (cache.heldBytes > Math.max(budget, cache.bytes, this.peakBytes) + excess) {
       await this.saveAll();
       await cache.release();
       this.cache = this.emptyCache(false);

@@ -15,7 +15,7 @@ export class AvroWriter {
   private buffer: ArrayBufferLike;
   private position = 0;
   /** By length. Making one costs as much as writing a record. */
-  private views: Uint8Array[] = [];
+  private views: (Uint8Array | undefined)[] = [];
   private readonly ends: number[] = [];
 
   constructor(capacity: number) {
@@ -129,6 +129,8 @@ export class AvroWriter {
   get written(): Uint8Array {
     const { position } = this;
     if (position >= MAX_KEPT_VIEW) return new Uint8Array(this.buffer, 0, position);
+    // An array with a wide gap would turn into a hash table.
+    while (this.views.length <= position) this.views.push(undefined);
     return (this.views[position] ??= new Uint8Array(this.buffer, 0, position));
   }
 
