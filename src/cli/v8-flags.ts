@@ -3,8 +3,8 @@ import { setFlagsFromString } from 'node:v8';
 import { distinctUntilChanged, filter, map, type Observable } from 'rxjs';
 import type { WorkerEvent } from '../worker/events.js';
 
-/** Beside the cache. A worker whose entities fit their cache seldom takes more. */
-const ROOMY_MEGABYTES = 320;
+/** Beside the cache. A worker with few entities seldom takes more. */
+const ROOMY_MEGABYTES = 250;
 /** A larger batch is of a backlog. */
 const STEADY_ROWS = 2000;
 /** The bytes of a function's code that run between V8's looks at it. The first is V8's default. */
@@ -19,7 +19,7 @@ export function leaveRoomInHeap(cacheMegabytes: number): void {
   let last = 0;
   const adjust = (): void => {
     const isLarge = process.memoryUsage.rss() > (cacheMegabytes + ROOMY_MEGABYTES) * 2 ** 20;
-    const percent = isLarge ? 60 : 150;
+    const percent = isLarge ? 60 : 125;
     if (percent !== last) setFlagsFromString(`--heap-growing-percent=${(last = percent)}`);
   };
   adjust();

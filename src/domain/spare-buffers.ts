@@ -1,11 +1,11 @@
 /**
- * Buffers for requests and checkpoints, used again once they are answered. V8 starts a full collection for every 64 MB
+ * Buffers for features, requests and checkpoints, used again once they have served. V8 starts a full collection for every 64 MB
  * of new ones, which in a backlog is every second.
  */
 
 /** A smaller one comes from Node's own pool. */
 const MIN_BYTES = 4096;
-const MAX_SPARE_BYTES = 24 << 20;
+const MAX_SPARE_BYTES = 16 << 20;
 
 const spares = new Map<number, ArrayBufferLike[]>();
 let spareBytes = 0;

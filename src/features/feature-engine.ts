@@ -154,9 +154,13 @@ export class FeatureEngine {
    * A feature reads one entity at most, and only the row's own. So each entity takes the rows in an
    * order that suits it, with the same result as if they came one by one.
    */
-  compute(batch: TransactionBatch, state: BatchState): FeatureMatrix {
+  compute(
+    batch: TransactionBatch,
+    state: BatchState,
+    allocate = (length: number): Float32Array => new Float32Array(length),
+  ): FeatureMatrix {
     const width = this.computed.length;
-    const values = new Float32Array(batch.size * width).fill(NaN);
+    const values = allocate(batch.size * width).fill(NaN);
     const all = { rows: batch.size, width, values };
     // State is also rebuilt from history, so a kind's own must see the ids as history holds them.
     const hasParts = this.features.some(({ parts }) => parts);

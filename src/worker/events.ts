@@ -5,6 +5,7 @@ import type { BucketEdges } from '../features/state/time-of-day.js';
 
 export interface Committed {
   readonly type: 'committed';
+  /** Their features last only while the event is handled. */
   readonly decisions: Decisions;
   /** Of the record behind each decision. */
   readonly timestamps: Float64Array;

@@ -33,7 +33,7 @@ it('answers as a search of all payments would, after any were replaced or delete
     const known = own.filter(({ time, knownAt }) => knownAt <= now && time < now);
     const through = known.map(({ time }) => time).filter((time) => time <= to);
     const cards = known.filter(({ time }) => time >= from).map(({ entities }) => entities.card);
-    const [history] = index.historiesFor('merchant', ['é']);
+    const history = index.historiesFor('merchant', ['é'])(0);
     expect(history === undefined).toBe(own.length === 0);
     if (!history) return;
     expect(history.count(from, to, now)).toBe(through.filter((time) => time > from).length);

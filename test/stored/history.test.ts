@@ -38,7 +38,7 @@ it('stopped payments count for the same entities, but for the one that was withd
   await stopped.close();
 
   const count = (entity: string, id: string, through: number) =>
-    index.stoppedFor(entity, [id])![0]!.count(0, through, Infinity);
+    index.stoppedFor(entity, [id])!(0)!.count(0, through, Infinity);
   expect([AT, AT + 2000].map((through) => count('card', 'card-1', through))).toEqual([1, 2]);
   expect(count('merchant', 'm', AT + 2000)).toBe(1);
 });

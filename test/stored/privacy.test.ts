@@ -71,7 +71,7 @@ it('a label with hashed ids counts for the same card', async () => {
   const index = new LabelIndex(pseudonymizer(KEY));
   for (const update of updates) index.apply(update);
   const histories = index.historiesFor('card', [CARD, 'another']);
-  expect(histories.map((frauds) => frauds?.count(0, AT, AT + 5000))).toEqual([1, undefined]);
+  expect([0, 1].map((row) => histories(row)?.count(0, AT, AT + 5000))).toEqual([1, undefined]);
 });
 
 it('a dead letter that is a pointer leads to its original', async () => {

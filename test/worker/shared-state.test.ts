@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { DAY, MINUTE } from '../../src/domain/duration.js';
 import { Totals } from '../../src/features/state/totals.js';
 import { shardOf } from '../../src/worker/state/chunks.js';
@@ -101,4 +101,17 @@ it('stays within its budget by letting cold entities go first', async () => {
   expect(cache.heldBytes).toBeLessThan(0.3 * 2 ** 20);
   expect(await pay('hot', 'cold-0')).toEqual({ ofMerchant: 6000, ofCard: 1 });
   expect(keysRead.filter((key) => /:(hot|cold-0)$/.test(key))).toEqual(['card:cold-0']);
+});
+
+it('keeps a busy merchant through a lull in which a quiet one goes', async () => {
+  const [{ pay, state }] = (await openWorkers(1, 1)).workers;
+  for (let turn = 0; turn < 1200; turn++) await pay('busy');
+  await pay('quiet');
+  for (let turn = 0; turn < 9000; turn++) await pay('other', `cold-${turn}`);
+
+  const read = vi.spyOn(state.lease, 'read');
+  expect((await pay('busy')).ofMerchant).toBe(1200);
+  expect((await pay('quiet')).ofMerchant).toBe(1);
+  const keys = read.mock.calls.flatMap(([, keys, from]) => (from ? [] : keys));
+  expect(keys.filter((key) => key.startsWith('merchant:'))).toEqual(['merchant:quiet']);
 });

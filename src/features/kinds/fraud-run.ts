@@ -62,7 +62,7 @@ export function fraudRunFeature(
       // Each of a busy merchant's payments asks for the same few.
       const ofCard = new Map<string, FraudHistory>();
       const writeRun = ({ row, time }: Payment, out: Float32Array, at: number): void => {
-        const frauds = histories[row];
+        const frauds = histories(row);
         let through = endOf(time - labelDelay);
         const from = through - length;
         const lastFraud = frauds ? frauds.latestThrough(time, time) : -Infinity;
@@ -81,7 +81,7 @@ export function fraudRunFeature(
           run += fraudsInEntry;
           if (fraudsInEntry > 0) began = entry;
           const notLegitimate =
-            fraudsInEntry + (stopped?.[row]?.count(entry - 1, through, time) ?? 0);
+            fraudsInEntry + (stopped?.(row)?.count(entry - 1, through, time) ?? 0);
           if (notLegitimate > 0) payments.total(row, [totals], entry);
           if (notLegitimate === 0 || totals.count > notLegitimate) {
             out[at + 1] = (time - entry) / SECOND;
@@ -113,7 +113,7 @@ export function fraudRunFeature(
         const through = endOf(time - labelDelay);
         const from = through - length;
         // Most entities have had no fraud of late, and their last mature payment is legitimate.
-        if (histories[row]?.count(from - 1, time, time) || stopped?.[row])
+        if (histories(row)?.count(from - 1, time, time) || stopped?.(row))
           return writeRun(payment, out, at);
         const entry = payments.latestThrough(row, through);
         if (entry > from) out[at + 1] = (time - entry) / SECOND;

@@ -72,9 +72,10 @@ export function relativeFeature(
         if (!payments.has(row)) return;
         const end = endOf(time - delay);
         usual.copy(baselineWindow);
-        const frauds = histories?.[row];
+        const frauds = histories?.(row);
         if (frauds) takeOut(usual, payments, row, frauds, end - length!, end, time);
-        if (stopped?.[row]) takeOut(usual, payments, row, stopped[row], end - length!, end, time);
+        const unknown = stopped?.(row);
+        if (unknown) takeOut(usual, payments, row, unknown, end - length!, end, time);
         const { mean } = usual;
         if (usual.count === 0 || mean <= 0) return;
 

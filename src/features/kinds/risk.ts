@@ -47,13 +47,13 @@ export function riskFeature(
       return ({ row, time }, out, at) => {
         if (!payments.has(row)) return;
         const end = endOf(time - labelDelay);
-        const history = histories[row];
+        const history = histories(row);
         const early = history?.count(end, time, time) ?? 0;
         // Most entities have no fraud in any window, which one look tells.
         const most = history?.count(end - longest, end, time) ?? 0;
         for (let window = 0; window < windows.length; window++, at += stats.length) {
           const { length, count: all } = windows[window]!;
-          const count = Math.max(0, all - (stopped?.[row]?.count(end - length, end, time) ?? 0));
+          const count = Math.max(0, all - (stopped?.(row)?.count(end - length, end, time) ?? 0));
           const mature =
             most === 0 || length === longest ? most : history!.count(end - length, end, time);
           if (matureCount >= 0) out[at + matureCount] = count;

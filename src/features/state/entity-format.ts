@@ -6,7 +6,6 @@
  *   tiles     time f64, sum f64, second u32, count u32, squares f64
  *   payments  time f64, amount f64, second u32, to the end
  */
-import { endianness } from 'node:os';
 import { NONE, type Arena } from '../../domain/arena.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { RecordList } from './record-list.js';
@@ -32,7 +31,7 @@ const TILE_BYTES = 32;
 const PAYMENT_BYTES = 20;
 /** So many are moved sooner by a loop than by a call. */
 const FEW_TILES = 16;
-const IS_LITTLE_ENDIAN = endianness() === 'LE';
+const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 const entry: EntryValues = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
 const list = new RecordList();

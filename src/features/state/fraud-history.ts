@@ -24,16 +24,23 @@ function cellsFor(frauds: number): number {
  * It is a view of cells in an arena, and lasts until another view changes them.
  */
 export class FraudHistory {
-  private start: number;
-  private size: number;
+  private history = NONE;
+  private start = NONE;
+  private size = 0;
 
   constructor(
     private readonly arena: Arena,
-    private readonly history: number,
     private readonly payments: Pick<PaymentTable<string>, 'entitiesOf'>,
-  ) {
-    this.start = arena.ints[2 * history + LIST]!;
-    this.size = arena.ints[2 * history + SIZE]!;
+  ) {}
+
+  /** Turns the view to the history at an address, if there is one. */
+  open(history: number): this | undefined {
+    if (history === NONE) return undefined;
+    const { ints } = this.arena;
+    this.history = history;
+    this.start = ints[2 * history + LIST]!;
+    this.size = ints[2 * history + SIZE]!;
+    return this;
   }
 
   /** No payment sees its own label, even one that was given with no delay. */

@@ -3,7 +3,7 @@ import { entitiesOfRow, type LabelUpdate } from '../../domain/label.js';
 import { LatestLabels, type LabelEffect } from '../../domain/latest-labels.js';
 import { pseudonymsOf, pseudonymsOfLabel, type Pseudonymize } from '../../domain/pseudonymize.js';
 import type { FraudHistory } from './fraud-history.js';
-import { PaymentsByEntity, type IndexedPayment } from './payments-by-entity.js';
+import { PaymentsByEntity, type ByRow, type IndexedPayment } from './payments-by-entity.js';
 
 /** One entity's stopped payments, and those of them that have been labelled since. */
 class StoppedHistory {
@@ -105,7 +105,7 @@ export class LabelIndex {
   }
 
   /** For each row. An entity with no fraud has no history. */
-  historiesFor(entity: string, ids: TextColumn): (FraudHistory | undefined)[] {
+  historiesFor(entity: string, ids: TextColumn): ByRow<FraudHistory> {
     return this.frauds.historiesFor(entity, pseudonymsOf(this.pseudonymize, ids));
   }
 
@@ -115,13 +115,15 @@ export class LabelIndex {
   }
 
   /** For each row, or null while no payment at all has been stopped. */
-  stoppedFor(entity: string, ids: TextColumn): (StoppedHistory | undefined)[] | null {
+  stoppedFor(entity: string, ids: TextColumn): ByRow<StoppedHistory> | null {
     if (this.stopped.size === 0) return null;
     const stored = pseudonymsOf(this.pseudonymize, ids);
     const labelled = this.stoppedAndLabelled.historiesFor(entity, stored);
-    return this.stopped
-      .historiesFor(entity, stored)
-      .map((all, row) => all && new StoppedHistory(all, labelled[row]));
+    const stopped = this.stopped.historiesFor(entity, stored);
+    return (row) => {
+      const all = stopped(row);
+      return all && new StoppedHistory(all, labelled(row));
+    };
   }
 
   private noteLabelOfStopped(id: string): void {

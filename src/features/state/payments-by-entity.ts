@@ -1,4 +1,4 @@
-import { Arena, NONE } from '../../domain/arena.js';
+import { Arena } from '../../domain/arena.js';
 import type { TextColumn } from '../../domain/batch.js';
 import { hashIds, IdTable } from '../../domain/id-table.js';
 import { PaymentTable, type PaymentRow } from '../../domain/payment-table.js';
@@ -11,8 +11,11 @@ export type IndexedPayment = PaymentRow<(typeof TIMES)[number]>;
 
 interface Answer {
   readonly ids: TextColumn;
-  readonly histories: (FraudHistory | undefined)[];
+  readonly histories: Int32Array;
 }
+
+/** What it gives lasts until the next call. */
+export type ByRow<History> = (row: number) => History | undefined;
 
 /** Some payments by id, and the history of them that each entity has. */
 export class PaymentsByEntity {
@@ -56,15 +59,14 @@ export class PaymentsByEntity {
     return this.byId.firstBelow('sentAt', time);
   }
 
-  /** They last until the next change. */
-  historiesFor(entity: string, ids: TextColumn): (FraudHistory | undefined)[] {
-    const last = this.answers.get(entity);
-    if (last?.ids === ids) return last.histories;
-    const found = this.tableOf(entity).findAll(hashIds(ids));
-    const histories = new Array<FraudHistory | undefined>(found.length);
-    for (let row = 0; row < found.length; row++) histories[row] = this.historyAt(found[row]!);
-    this.answers.set(entity, { ids, histories });
-    return histories;
+  /** It lasts until the next change. One view serves all rows, so nothing is allocated for any. */
+  historiesFor(entity: string, ids: TextColumn): ByRow<FraudHistory> {
+    if (this.answers.get(entity)?.ids !== ids) {
+      this.answers.set(entity, { ids, histories: this.tableOf(entity).findAll(hashIds(ids)) });
+    }
+    const { histories } = this.answers.get(entity)!;
+    const view = new FraudHistory(this.arena, this.byId);
+    return (row) => view.open(histories[row]!);
   }
 
   historyOf(entity: string, id: string): FraudHistory | undefined {
@@ -72,7 +74,7 @@ export class PaymentsByEntity {
   }
 
   private historyAt(history: number): FraudHistory | undefined {
-    return history === NONE ? undefined : new FraudHistory(this.arena, history, this.byId);
+    return new FraudHistory(this.arena, this.byId).open(history);
   }
 
   private tableOf(entity: string): IdTable {

@@ -30,6 +30,7 @@ export const enum Entry {
   SUM = 1,
   SQUARES = 3,
   /** At `ints[2 * entry + field]`. */
+  // eslint-disable-next-line @typescript-eslint/no-duplicate-enum-values -- it is in another unit
   SECOND_OF_DAY = 4,
   COUNT = 5,
 }

@@ -23,7 +23,7 @@ export function entryAfter({ doubles, ints }: Arena, timeline: number, time: num
   const end = ints[2 * timeline + Header.END]!;
   if (low === end || doubles[end - Entry.CELLS]! <= time) return end;
   // Halves the range by arithmetic, since no processor can guess which way a search goes.
-  for (let cells = end - low; cells > Entry.CELLS;) {
+  for (let cells = end - low; cells - Entry.CELLS > 0;) {
     const half = (cells >> 1) & -Entry.CELLS;
     low += half & -Number(doubles[low + half - Entry.CELLS]! <= time);
     cells -= half;

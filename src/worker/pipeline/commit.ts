@@ -1,4 +1,5 @@
 import { concatMap, type OperatorFunction } from 'rxjs';
+import { returnBuffer } from '../../domain/spare-buffers.js';
 import { alertedRows } from '../../engine/alerts.js';
 import type { PartitionCommit } from '../../ports/consumer-group.js';
 import type { Committed } from '../events.js';
@@ -73,6 +74,8 @@ export function commit(context: PipelineContext): OperatorFunction<EncodedBatch,
     });
     batch.committed(runs);
     backpressure.release();
+    // By then, the event's subscribers have had it.
+    setImmediate(() => batch.borrowed.forEach(returnBuffer));
     const rejected = batch.progress.flatMap((each) => each.rejected);
     const counts = { repeats, late, split };
     return {

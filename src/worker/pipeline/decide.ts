@@ -2,6 +2,7 @@ import { concatMap, tap, type MonoTypeOperatorFunction, type OperatorFunction } 
 import type { TransactionBatch } from '../../domain/batch.js';
 import type { Decisions } from '../../domain/decision.js';
 import type { FeatureMatrix } from '../../domain/matrix.js';
+import { borrowBuffer } from '../../domain/spare-buffers.js';
 import { ShadowFeatures } from '../../engine/shadow-features.js';
 import type { EntityStates } from '../../features/state/batch-state.js';
 import type { BucketEdges } from '../../features/state/time-of-day.js';
@@ -22,6 +23,8 @@ interface Enrichment {
 export interface EnrichedBatch extends FreshBatch, Enrichment, BatchProgress {
   /** The transactions with the ids that Redis and history go by. */
   readonly stored: TransactionBatch;
+  /** What its features lie in, to be returned once it is committed. */
+  readonly borrowed: Buffer[];
   readonly counters: Decisions['counters'];
   readonly shadowValues: Float32Array | undefined;
 }
@@ -46,6 +49,12 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
       ? labels.catchUp().then(() => labels.observe(transactions))
       : undefined;
     labelsRead?.catch(() => undefined); // It may fail before it is awaited.
+    const borrowed: Buffer[] = [];
+    const borrow = (length: number): Float32Array => {
+      const bytes = borrowBuffer(length * Float32Array.BYTES_PER_ELEMENT);
+      borrowed.push(bytes);
+      return new Float32Array(bytes.buffer, bytes.byteOffset, length);
+    };
     const compute = async (
       { features, histograms }: WorkerState,
       entities: EntityStates,
@@ -53,7 +62,7 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
       await labelsRead;
       // The state may have been opened for an earlier live model, with the same layout.
       const own = features instanceof ShadowFeatures ? features : engine.features;
-      return own.compute(transactions, { entities, histograms, labels: labels.index });
+      return own.compute(transactions, { entities, histograms, labels: labels.index }, borrow);
     };
     const counting = context.counters.apply(stored, partitions, compute);
     counting.catch(() => undefined);
@@ -69,7 +78,7 @@ export function enrich(context: PipelineContext): OperatorFunction<FreshBatch, E
     const { result: columns, ...theirs } = await counting;
     const { [SHADOW]: shadowValues, ...counters } = columns;
     const progress = progressInAll([own, theirs]);
-    return { stored, counters, shadowValues, ...progress, ...batch, ...result };
+    return { stored, borrowed, counters, shadowValues, ...progress, ...batch, ...result };
   });
 }
 

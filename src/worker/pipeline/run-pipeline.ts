@@ -8,7 +8,7 @@ import { pipeline } from './pipeline.js';
 import { maxSpanOf } from './stopped.js';
 
 /** A batch's memory grows with its features, so a wide one has fewer rows. So has any, as the cache fills. */
-const MAX_BATCH_VALUES = 1_000_000;
+const MAX_BATCH_VALUES = 1_200_000;
 /** The entities of the batches in flight cannot be evicted, and would fill a cache that is too small. */
 const MAX_VALUES_WHEN_FULL = 250_000;
 

@@ -1,3 +1,4 @@
+import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
 import type { FeatureMatrix } from '../../domain/matrix.js';
 import type { Model } from '../../models/model.js';
@@ -10,6 +11,15 @@ export interface Request {
 }
 
 let scorer: Scorer;
+
+// The main thread sets the pace, and must not be put off its core. Elsewhere, this would lower both.
+if (process.platform === 'linux') {
+  try {
+    setPriority(Math.min(constants.priority.PRIORITY_LOW, getPriority() + 5));
+  } catch {
+    // A sandbox may forbid it, which costs only a little speed.
+  }
+}
 
 parentPort!.on('message', ({ features, newModel }: Request) => {
   if (newModel) scorer = createScorer(newModel);

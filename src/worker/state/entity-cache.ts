@@ -104,22 +104,22 @@ export class EntityCache {
     return [...[...this.kinds.values()].map((kind) => kind.takeChanges(shard)), { confirm }];
   }
 
-  /**
-   * Drops the idlest entities, until about so many bytes are left. It keeps any
-   * that Redis may lack a change of, or that a batch waits for.
-   */
-  evict(bytesLeft: number): void {
-    this.context.isComplete = false;
-    const wanted = Math.min(...[...this.ahead.values()].map(({ batch }) => batch));
-    const through = this.savedBatches.map((saved) => Math.min(saved, wanted - 1));
-    const kinds = [...this.kinds.values()];
-    const samples = kinds.flatMap((kind) => kind.sample(SAMPLE_ONE_IN, through));
+  /** How idle an entity may be, if about so many bytes are to be left. */
+  idlenessLeaving(bytesLeft: number): number {
+    const through = this.evictableBatches();
+    const samples = [...this.kinds.values()].flatMap((kind) => kind.sample(SAMPLE_ONE_IN, through));
     const sampled = samples.reduce((sum, { bytes }) => sum + bytes, 0);
     let excess = sampled * (1 - bytesLeft / this.bytes);
     samples.sort((a, b) => b.idleness - a.idleness);
     const last = samples.find(({ bytes }) => (excess -= bytes) <= 0)?.idleness ?? 0;
-    const kept = samples.find(({ idleness }) => idleness < last)?.idleness ?? 0;
-    for (const kind of kinds) kind.evict(kept, through);
+    return samples.find(({ idleness }) => idleness < last)?.idleness ?? 0;
+  }
+
+  /** It keeps any entity that Redis may lack a change of, or that a batch waits for. */
+  evict(idlerThan: number): void {
+    this.context.isComplete = false;
+    const through = this.evictableBatches();
+    for (const kind of this.kinds.values()) kind.evict(idlerThan, through);
   }
 
   /** Lets its memory go at the next collection, though batches in flight still point to it. */
@@ -127,6 +127,12 @@ export class EntityCache {
     this.isReleased = true;
     await Promise.all([...this.kinds.values()].map(({ lastRead }) => lastRead));
     this.context.arena.release();
+  }
+
+  /** By shard, the last batch whose entities may go. */
+  private evictableBatches(): number[] {
+    const wanted = Math.min(...[...this.ahead.values()].map(({ batch }) => batch));
+    return this.savedBatches.map((saved) => Math.min(saved, wanted - 1));
   }
 
   private find(batch: TransactionBatch, filter?: RowFilter): Found[] {

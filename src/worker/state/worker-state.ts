@@ -19,6 +19,8 @@ const MIN_ENTITY_SHARE = 1 / 2;
 const UNSAVED_SHARE = 0.22;
 /** Of the budget: what an eviction aims to leave. */
 const KEPT_SHARE = 0.82;
+/** Of the budget: what a fresh cache may grow by between evictions. */
+const REFILL_SHARE = 0.2;
 /** Of `cacheMegabytes`: what may lie free beyond the budget, before the cache starts afresh. */
 const FRAGMENTED_SHARE = 0.07;
 /** With each batch. */
@@ -63,7 +65,8 @@ export class WorkerState {
   private peerHistograms = new TimeOfDayHistograms();
   private peersReadAt = performance.now();
   private expiredAt = -Infinity;
-  private hasEvicted = false;
+  /** The last one. */
+  private eviction: { readonly idleness: number; bytesLeft: number } | undefined;
   private isClosed = false;
 
   private constructor(
@@ -98,7 +101,7 @@ export class WorkerState {
 
   /** The share of the cache's budget that is in use. It stays at 1 once the entities have outgrown it. */
   get fullness(): number {
-    return this.hasEvicted ? 1 : Math.min(1, this.cache.bytes / this.budget);
+    return this.eviction ? 1 : Math.min(1, this.cache.bytes / this.budget);
   }
 
   /** Loads a batch's entities for `compute`, which must add its payments to them. */
@@ -185,6 +188,9 @@ export class WorkerState {
     await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / (budget * UNSAVED_SHARE));
     // The next batch will take about as much as the last.
     if (2 * cache.bytes - this.bytesAtLastTurn > budget) this.evict();
+    // A fresh cache would fill with cards, whose memory is of no use to the merchants that follow.
+    else if (this.eviction && cache.bytes - this.eviction.bytesLeft > REFILL_SHARE * budget)
+      this.evict(this.eviction.idleness);
     if (cache.bytes > budget) {
       await this.saveAll();
       this.evict();
@@ -196,14 +202,15 @@ export class WorkerState {
       await cache.release();
       this.cache = this.emptyCache(false);
       this.saved.bytes = this.cache.bytes;
+      if (this.eviction) this.eviction.bytesLeft = this.cache.bytes;
     }
     this.bytesAtLastTurn = this.cache.bytes;
   }
 
-  private evict(): void {
-    this.hasEvicted = true;
+  private evict(idleness = this.cache.idlenessLeaving(this.budget * KEPT_SHARE)): void {
     const before = this.cache.bytes;
-    this.cache.evict(this.budget * KEPT_SHARE);
+    this.cache.evict(idleness);
+    this.eviction = { idleness, bytesLeft: this.cache.bytes };
     this.saved.bytes -= before - this.cache.bytes;
   }
 

@@ -28,6 +28,7 @@ function isPresent(value: string | number | null | undefined): value is string |
 }
 
 function writeMap(entries: MapEntry[], row: number): void {
+  if (entries.length === 0) return writer.endBlocks();
   let count = 0;
   for (const entry of entries) if (isPresent(entry[1][row])) count++;
   if (count > 0) writer.long(count);
