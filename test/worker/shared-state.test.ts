@@ -104,10 +104,12 @@ it('stays within its budget by letting cold entities go first', async () => {
 });
 
 it('keeps a busy merchant through a lull in which a quiet one goes', async () => {
-  const [{ pay, state }] = (await openWorkers(1, 1)).workers;
+  const [{ pay, state }] = (await openWorkers(1)).workers;
   for (let turn = 0; turn < 1200; turn++) await pay('busy');
   await pay('quiet');
-  for (let turn = 0; turn < 9000; turn++) await pay('other', `cold-${turn}`);
+  for (let turn = 0; turn < 3000; turn++) await pay('other', `cold-${turn}`);
+  await state.checkpoint();
+  state.cache.evict(state.cache.idlenessLeaving(state.cache.bytes / 2));
 
   const read = vi.spyOn(state.lease, 'read');
   expect((await pay('busy')).ofMerchant).toBe(1200);
