@@ -101,7 +101,7 @@ export class IdTable {
     for (let at = 1; at < buckets.length; at += step) {
       if (buckets[at] !== NONE) records.push({ record: buckets[at]!, hash: buckets[at - 1]! });
     }
-    return step > 2 ? records : records.filter((_, at) => at % oneIn === 0);
+    return step > 2 ? records : records.filter((_, at) => at % oneIn === oneIn >> 1);
   }
 
   /** Returns the records that were taken out. They keep their memory until `giveBack`. */

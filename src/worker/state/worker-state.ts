@@ -16,11 +16,11 @@ const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
 const MIN_ENTITY_SHARE = 1 / 2;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
-const UNSAVED_SHARE = 0.22;
+const UNSAVED_SHARE = 0.35;
 /** Of the budget: what an eviction aims to leave. */
-const KEPT_SHARE = 0.82;
+const KEPT_SHARE = 0.8;
 /** Of the budget: what a fresh cache may grow by between evictions. */
-const REFILL_SHARE = 0.2;
+const REFILL_SHARE = 0.25;
 /** Of `cacheMegabytes`: what may lie free beyond the budget, before the cache starts afresh. */
 const FRAGMENTED_SHARE = 0.07;
 /** With each batch. */
