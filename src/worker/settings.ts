@@ -29,7 +29,9 @@ export const workerSettings = z.strictObject({
     .number()
     .positive()
     .default(200)
-    .describe('Memory for recent ids and cached entities. The entities get at least half of it.'),
+    .describe(
+      'Memory for recent ids and cached entities. The entities get at least a third of it.',
+    ),
   clockSkew: duration
     .default('1d')
     .describe(

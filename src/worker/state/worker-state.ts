@@ -14,13 +14,15 @@ import { encodeHistograms, HISTOGRAMS_SHARD, readHistograms } from './stored-his
 
 const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
-const MIN_ENTITY_SHARE = 1 / 2;
+const MIN_ENTITY_SHARE = 1 / 3;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
 const UNSAVED_SHARE = 0.35;
+/** Once it has evicted, room for busy entities is worth more writes. */
+const UNSAVED_SHARE_WHEN_FULL = 0.22;
 /** Of the budget: what an eviction aims to leave. */
-const KEPT_SHARE = 0.8;
+const KEPT_SHARE = 0.82;
 /** Of the budget: what a fresh cache may grow by between evictions. */
-const REFILL_SHARE = 0.25;
+const REFILL_SHARE = 0.2;
 /** Of `cacheMegabytes`: what may lie free beyond the budget, before the cache starts afresh. */
 const FRAGMENTED_SHARE = 0.07;
 /** With each batch. */
@@ -172,6 +174,10 @@ export class WorkerState {
     return Math.max(MIN_ENTITY_SHARE * whole, whole - this.recentIdBytes);
   }
 
+  private get maxUnsavedBytes(): number {
+    return this.budget * (this.eviction ? UNSAVED_SHARE_WHEN_FULL : UNSAVED_SHARE);
+  }
+
   /** One failure fails all that follow, since memory is then in doubt. */
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     const done = this.queue.then(() => {
@@ -185,7 +191,7 @@ export class WorkerState {
   private async makeRoom(): Promise<void> {
     const { cache, budget } = this;
     this.peakBytes = Math.max(cache.bytes, PEAK_DECAY * this.peakBytes);
-    await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / (budget * UNSAVED_SHARE));
+    await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / this.maxUnsavedBytes);
     // The next batch will take about as much as the last.
     if (2 * cache.bytes - this.bytesAtLastTurn > budget) this.evict();
     // A fresh cache would fill with cards, whose memory is of no use to the merchants that follow.
@@ -227,7 +233,7 @@ export class WorkerState {
     const [{ at, bytes }, share] = [this.saved, shards < SHARDS ? shards / SHARDS : Infinity];
     this.saved = {
       at: Math.min(performance.now(), at + share * BACKLOG_CHECKPOINT_MS),
-      bytes: Math.min(this.cache.bytes, bytes + share * UNSAVED_SHARE * this.budget),
+      bytes: Math.min(this.cache.bytes, bytes + share * this.maxUnsavedBytes),
     };
   }
 
