@@ -7,6 +7,7 @@
  *   payments  time f64, amount f64, second u32, to the end
  */
 import { NONE, type Arena } from '../../domain/arena.js';
+import { IS_LITTLE_ENDIAN } from '../../domain/byte-order.js';
 import { FraudlineError } from '../../domain/errors.js';
 import { RecordList } from './record-list.js';
 import type { StatePart } from './state-part.js';
@@ -31,7 +32,6 @@ const TILE_BYTES = 32;
 const PAYMENT_BYTES = 20;
 /** So many are moved sooner by a loop than by a call. */
 const FEW_TILES = 16;
-const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 const entry: EntryValues = { time: NaN, count: 0, sum: NaN, squares: NaN, secondOfDay: 0 };
 const list = new RecordList();

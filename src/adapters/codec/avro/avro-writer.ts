@@ -1,6 +1,5 @@
-import { endianness } from 'node:os';
+import { IS_LITTLE_ENDIAN } from '../../../domain/byte-order.js';
 
-const IS_LITTLE_ENDIAN = endianness() === 'LE';
 const MAX_LONG = 10;
 /** The length of shorter ASCII text takes one byte. */
 const SHORT_TEXT = 64;
