@@ -6,6 +6,10 @@ import avro from 'avsc';
 import { createCodec, type CodecOptions } from '../../src/adapters/codec/codec.js';
 import { confluentFrame } from '../../src/adapters/codec/framing.js';
 import { limits } from '../../src/adapters/codec/limits.js';
+import { field, LENGTH_END } from '../../src/adapters/kafka/records/batch-layout.js';
+import { crc32c } from '../../src/adapters/kafka/records/crc32c.js';
+import { decodeBatches } from '../../src/adapters/kafka/records/decode-batches.js';
+import { encodeBatch } from '../../src/adapters/kafka/records/encode-batch.js';
 import { expand } from '../../src/adapters/parsing/compression.js';
 import { checkSettings } from '../../src/config/load-settings.js';
 import { topicsOf } from '../../src/config/settings.js';
@@ -13,6 +17,9 @@ import { fieldMapping } from '../../src/domain/fields.js';
 import { listOf, type Limit, type Work } from './limit.js';
 
 const GZIP = 1;
+const RECORD_FRAME_BYTES = 16;
+/** V8 collects once in 64 MB of buffers, and the median time of a single small batch would miss that. */
+const BATCHES = 5;
 const [fields, topics] = [fieldMapping.parse({ entities: {} }), topicsOf(checkSettings())];
 const payment = { id: 'p1', time: Date.UTC(2026, 0, 1), amount: 1 };
 
@@ -55,6 +62,33 @@ async function throughRegistry(more: object, referred: string[] = []): Promise<W
   const registry = { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}` };
   const emptyList = Buffer.alloc('list' in more ? 1 : 0);
   return decoding({ registry }, Buffer.concat([confluentFrame(1), plainPayment, emptyList]));
+}
+
+function expanding(batch: Buffer): Work {
+  return () => {
+    let size = 0;
+    for (const piece of expand(GZIP, batch)) size += piece.length;
+    return size;
+  };
+}
+
+/** Kafka batches in gzip, each of so many bytes in so many records. */
+function readingBatch(size: number, count: number): Work {
+  const record = { key: null, value: Buffer.alloc(size / count - RECORD_FRAME_BYTES) };
+  const producer = { producerId: '1', producerEpoch: 0, transactionalId: null };
+  const { bytes } = encodeBatch([record], 0, producer, 0);
+  const body = gzipSync(Buffer.concat(listOf(count, () => bytes.subarray(field.records))));
+  const batch = Buffer.concat([bytes.subarray(0, field.records), body]);
+  batch.writeUInt32BE(batch.length - LENGTH_END, field.length);
+  batch.writeInt32BE(count, field.recordCount);
+  batch.writeInt16BE(GZIP, field.attributes);
+  batch.writeUInt32BE(crc32c(batch.subarray(field.attributes)), field.crc);
+  const fetched = Buffer.concat(listOf(BATCHES, () => batch));
+  return () => {
+    let read = 0;
+    for (const { records } of decodeBatches(fetched, 0, [], 1000)) read += records.length;
+    if (read !== BATCHES * count) throw new Error(`It read only ${read} records.`);
+  };
 }
 
 export const limitsOfRecords: Limit[] = [
@@ -134,7 +168,7 @@ export const limitsOfRecords: Limit[] = [
     refusal: /expand past 128 MiB/,
     prepare(size) {
       const batch = gzipSync(Buffer.alloc(size));
-      return () => expand(GZIP, batch);
+      return expanding(batch);
     },
   },
   {
@@ -145,7 +179,21 @@ export const limitsOfRecords: Limit[] = [
     prepare(size) {
       const mebibyte = gzipSync(Buffer.alloc(1 << 20));
       const batch = Buffer.concat(listOf(Math.round(size / 2 ** 20), () => mebibyte));
-      return () => expand(GZIP, batch);
+      return expanding(batch);
     },
+  },
+  {
+    name: 'batch-of-records',
+    within: 128 << 20,
+    past: 256 << 20,
+    refusal: /expand past 128 MiB/,
+    prepare: (size) => readingBatch(size, size >> 10),
+  },
+  {
+    name: 'batch-of-one',
+    within: 128 << 20,
+    past: 256 << 20,
+    refusal: /expand past 128 MiB/,
+    prepare: (size) => readingBatch(size, 1),
   },
 ];

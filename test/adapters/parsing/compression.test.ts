@@ -8,6 +8,7 @@ import { expand } from '../../../src/adapters/parsing/compression.js';
 const [GZIP, SNAPPY, LZ4, ZSTD] = [1, 2, 3, 4];
 const MEBIBYTE = 2 ** 20;
 const hex = (digits: string) => Buffer.from(digits.replaceAll(' ', ''), 'hex');
+const expandWhole = (codec: number, bytes: Buffer) => Buffer.concat([...expand(codec, bytes)]);
 const times = (count: number, bytes: Buffer) => Array<Buffer>(count).fill(bytes);
 const text = Buffer.from(Array.from({ length: 30 }, (_, index) => `payment ${index};`).join(''));
 
@@ -41,7 +42,7 @@ const samples: [string, number, Buffer][] = [
 ];
 
 it.each(samples)('expands %s', (_name, codec, bytes) => {
-  expect(expand(codec, bytes)).toEqual(text);
+  expect(expandWhole(codec, bytes)).toEqual(text);
 });
 
 it.each(samples)('gives bytes or names the codec, however %s is damaged', (_name, codec, bytes) => {
@@ -51,7 +52,7 @@ it.each(samples)('gives bytes or names the codec, however %s is damaged', (_name
     for (const [at, byte] of changes) damaged[at] = byte;
     let outcome;
     try {
-      outcome = expand(codec, damaged);
+      outcome = expandWhole(codec, damaged);
     } catch (error) {
       expect(error.message).toMatch(/^(gzip|snappy|lz4|zstd): ./);
       return;
@@ -64,7 +65,14 @@ it.each(samples)('gives bytes or names the codec, however %s is damaged', (_name
 
 it.each([0, 1, 64, 128 * MEBIBYTE])('expands gzip of %i bytes whole', (size) => {
   const bytes = Buffer.alloc(size);
-  expect(expand(GZIP, gzipSync(bytes)).equals(bytes)).toBe(true);
+  expect(expandWhole(GZIP, gzipSync(bytes)).equals(bytes)).toBe(true);
+});
+
+it('refuses gzip that is cut short anywhere', () => {
+  const bytes = gzipSync(Buffer.alloc(9000, text), { level: 0 });
+  for (const length of [0, 5, 4095, 4096, 4097, 8192, bytes.length - 1]) {
+    expect(() => expandWhole(GZIP, bytes.subarray(0, length))).toThrow(/^gzip: unexpected end/);
+  }
 });
 
 const zeros = Buffer.alloc(MEBIBYTE);
@@ -81,5 +89,7 @@ it.each<[string, number, Buffer[]]>([
   ['a zstd window', ZSTD, [hex('28b52ffd 00 a0 010000')]],
   ['a zstd size', ZSTD, [hex('28b52ffd a0 00000040 010000')]],
 ])('refuses %s of more than 128 MiB', (_name, codec, parts) => {
-  expect(() => expand(codec, Buffer.concat(parts))).toThrow(/past 128 MiB; lower the producer's/);
+  expect(() => expandWhole(codec, Buffer.concat(parts))).toThrow(
+    /past 128 MiB; lower the producer's/,
+  );
 });

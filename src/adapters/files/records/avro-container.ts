@@ -19,8 +19,8 @@ const codecs: Partial<Record<string, (block: Buffer) => Buffer>> = {
   null: (block) => block,
   deflate: (block) => inflateRawSync(block, { maxOutputLength: MAX_BLOCK }),
   // The last four bytes are a checksum.
-  snappy: (block) => expand(SNAPPY, block.subarray(0, -4)),
-  zstandard: (block) => expand(ZSTD, block),
+  snappy: (block) => Buffer.concat([...expand(SNAPPY, block.subarray(0, -4))]),
+  zstandard: (block) => Buffer.concat([...expand(ZSTD, block)]),
 };
 
 /** The front of a file, which grows as it is asked for. */

@@ -2,10 +2,12 @@ import { messageOf } from '../../../domain/errors.js';
 import type { LogRecord, Slice } from '../../../ports/message-log.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { expand } from '../../parsing/compression.js';
+import { cut, RecordReader } from './record-reader.js';
 import { crc32c } from './crc32c.js';
 
 /** A run ends with the batch that takes it past this, once expanded. */
 const ENOUGH_BYTES = 8 << 20;
+const UNCOMPRESSED = 0;
 
 export const WRONG_CHECKSUM = 'its checksum is wrong';
 
@@ -132,10 +134,16 @@ function committedDataFilter(
   };
 }
 
+/** What records share: a piece of their batch, expanded, and its time. */
+interface Origin {
+  readonly body: Buffer;
+  readonly baseTime: number;
+}
+
 /** A batch's records, expanded, to be read a few at a time. */
 class BatchBody {
-  private readonly origin: { readonly body: Buffer; readonly baseTime: number };
-  private readonly cursor: ByteReader;
+  private origin: Origin;
+  private readonly cursor: RecordReader;
   private readonly baseOffset: number;
   private readonly hasBrokerTime: boolean;
   private left: number;
@@ -146,29 +154,32 @@ class BatchBody {
     this.left = batch.readInt32BE(field.recordCount);
     this.baseOffset = readLong(batch, field.baseOffset);
     this.hasBrokerTime = (attributes & attribute.logAppendTime) !== 0;
+    const codec = this.left === 0 ? UNCOMPRESSED : attributes & attribute.codec;
+    this.cursor = new RecordReader(expand(codec, encoded));
     this.origin = {
-      body: this.left === 0 ? encoded : expand(attributes & attribute.codec, encoded),
+      body: this.cursor.source,
       baseTime: readLong(batch, this.hasBrokerTime ? field.maxTimestamp : field.baseTimestamp),
     };
-    this.cursor = new ByteReader(this.origin.body);
   }
 
   get bytes(): number {
-    return this.origin.body.length;
+    return this.cursor.expandedBytes;
   }
 
   /** Returns true if `records` filled up before the batch ended. */
   readInto(records: LogRecord[], from: number, maxRecords: number): boolean {
-    const { origin, cursor, baseOffset, hasBrokerTime } = this;
+    const { cursor, baseOffset, hasBrokerTime } = this;
     for (; this.left > 0; this.left--) {
       if (records.length >= maxRecords) return true;
-      cursor.varint(); // length
+      cursor.startRecord();
+      if (cursor.source !== this.origin.body) this.origin = { ...this.origin, body: cursor.source };
       cursor.byte(); // attributes
       const elapsed = cursor.varint();
       const offset = baseOffset + cursor.varint();
-      const record = new RecordView(origin, offset, hasBrokerTime ? 0 : elapsed, cursor);
+      const record = new RecordView(this.origin, offset, hasBrokerTime ? 0 : elapsed, cursor);
       if (offset >= from) records.push(record);
     }
+    cursor.finish();
     return false;
   }
 }
@@ -186,10 +197,10 @@ class RecordView implements LogRecord {
   private readonly valueEnd: number;
 
   constructor(
-    private readonly origin: { readonly body: Buffer; readonly baseTime: number },
+    private readonly origin: Origin,
     readonly offset: number,
     private readonly elapsed: number,
-    cursor: ByteReader,
+    cursor: RecordReader,
   ) {
     this.keyLength = cursor.skipBytes();
     this.keyEnd = cursor.at;
@@ -213,55 +224,5 @@ class RecordView implements LogRecord {
   get slice(): Slice {
     const end = this.valueEnd;
     return { bytes: this.origin.body, start: end - Math.max(0, this.valueLength), end };
-  }
-}
-
-function cut(bytes: Buffer, length: number, end: number): Buffer | null {
-  return length < 0 ? null : bytes.subarray(end - length, end);
-}
-
-class ByteReader {
-  at = 0;
-
-  constructor(private readonly source: Buffer) {}
-
-  byte(): number {
-    const byte = this.source[this.at++];
-    if (byte === undefined) throw new Error('a record is cut short');
-    return byte;
-  }
-
-  /** Multiplies rather than shifts, since a time difference can pass 32 bits. */
-  varint(): number {
-    let byte = this.byte();
-    const negative = byte & 1;
-    let magnitude = (byte & 0x7f) >> 1;
-    for (let scale = 64; byte > 0x7f; scale *= 128) {
-      byte = this.byte();
-      magnitude += (byte & 0x7f) * scale;
-    }
-    return negative ? -magnitude - 1 : magnitude;
-  }
-
-  /** Returns the length, which is negative for null. */
-  skipBytes(): number {
-    const length = this.varint();
-    this.at += Math.max(0, length);
-    if (!(this.at <= this.source.length)) throw new Error('a record is cut short');
-    return length;
-  }
-
-  bytes(): Buffer | null {
-    return cut(this.source, this.skipBytes(), this.at);
-  }
-
-  headers(): Record<string, Buffer> | undefined {
-    const count = this.varint();
-    if (count <= 0) return undefined;
-    const entries: [string, Buffer][] = [];
-    while (entries.length < count) {
-      entries.push([this.bytes()?.toString() ?? '', this.bytes() ?? Buffer.alloc(0)]);
-    }
-    return Object.fromEntries(entries);
   }
 }

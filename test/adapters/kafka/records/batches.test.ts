@@ -1,11 +1,18 @@
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
+import { compressSync } from 'snappy';
 import { expect, it } from 'vitest';
-import { attribute, field } from '../../../../src/adapters/kafka/records/batch-layout.js';
+import {
+  attribute,
+  field,
+  LENGTH_END,
+} from '../../../../src/adapters/kafka/records/batch-layout.js';
 import { crc32c, plainCrc32c } from '../../../../src/adapters/kafka/records/crc32c.js';
 import { decodeBatches } from '../../../../src/adapters/kafka/records/decode-batches.js';
 import { encodeBatch } from '../../../../src/adapters/kafka/records/encode-batch.js';
 import { recordsOf, textsOf } from '../support.js';
 
+const [GZIP, SNAPPY] = [1, 2];
 const producer = { producerId: '1', producerEpoch: 0, transactionalId: null };
 
 function batch(offset: number, texts: string[], { id = 1, flags = 0, span = texts.length } = {}) {
@@ -19,6 +26,16 @@ function batch(offset: number, texts: string[], { id = 1, flags = 0, span = text
 function sealed(bytes: Buffer) {
   bytes.writeUInt32BE(crc32c(bytes.subarray(field.attributes)), field.crc);
   return bytes;
+}
+
+function compressed(plain: Buffer, codec: number, compress: (body: Buffer) => Buffer) {
+  const bytes = Buffer.concat([
+    plain.subarray(0, field.records),
+    compress(plain.subarray(field.records)),
+  ]);
+  bytes.writeUInt32BE(bytes.length - LENGTH_END, field.length);
+  bytes.writeInt16BE(codec, field.attributes);
+  return sealed(bytes);
 }
 
 function decode(batches: Buffer[], from = 0, aborted = []) {
@@ -42,6 +59,34 @@ it('decodes whatever it encodes', () => {
     expect(records.map(({ key, value, headers }) => ({ key, value, headers }))).toEqual(sent);
   };
   fc.assert(fc.property(fc.array(record), roundTrips), { seed: 1, numRuns: 50 });
+});
+
+it('reads records across the pieces that a batch expands to, wherever they end', () => {
+  const inBlocks = (size: number) => (body: Buffer) => {
+    const parts = [Buffer.from('82534e41505059000000000100000001', 'hex')];
+    for (let at = 0; at < body.length; at += size) {
+      const block = compressSync(body.subarray(at, at + size));
+      parts.push(Buffer.from(block.length.toString(16).padStart(8, '0'), 'hex'), block);
+    }
+    return Buffer.concat(parts);
+  };
+  const reads = (texts: string[], size: number) => {
+    expect(decode([compressed(batch(0, texts), SNAPPY, inBlocks(size))]).texts).toEqual(texts);
+  };
+  const texts = fc.array(fc.string({ minLength: 1, maxLength: 200, size: 'max' }), {
+    minLength: 1,
+  });
+  fc.assert(fc.property(texts, fc.integer({ min: 1, max: 150 }), reads), { seed: 1, numRuns: 200 });
+});
+
+it('hands over the first records of a gzip batch before it has expanded the last', () => {
+  const texts = Array.from({ length: 500 }, (_, at) => `${at}`.padEnd(1000, '.'));
+  const cutShort = (body: Buffer) => gzipSync(body, { level: 0 }).subarray(0, -4);
+  const lost = [];
+  const bytes = compressed(batch(0, texts), GZIP, cutShort);
+  const runs = [...decodeBatches(bytes, 0, [], 200, (...range) => lost.push(range))];
+  expect(runs.flatMap(({ records }) => textsOf(records))).toEqual(texts.slice(0, 400));
+  expect(lost).toEqual([[400, 500, 'gzip: unexpected end of file']]);
 });
 
 it('ignores a last batch that is cut short anywhere', () => {
