@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { runWorker } from '../../app/run.js';
+import { lowerOtherThreads } from '../../worker/thread-priority.js';
 import { settingFlag, settingsOf, withConnectionFlags } from '../flags.js';
 import {
   compileLessInBacklog,
@@ -24,6 +25,7 @@ export function defineRun(program: Command): void {
       leaveRoomInHeap(settings.worker.cacheMegabytes);
       keepBatchesYoung();
       inlineMore();
+      lowerOtherThreads();
       await runWorker(
         { bundle, warm, settings, progress: showProgress, signal: shutdownSignal() },
         { onStart: (_, worker) => compileLessInBacklog(worker.events$) },
