@@ -1,18 +1,29 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { KeyList } from '../../ports/key-list.js';
 import type { ShardWrite, StateLease } from '../../ports/state-store.js';
 import { readScript, writeScript } from './scripts.js';
 import { packOffsets, type Shard, type Values } from './shard.js';
 
 /** A write of more keys than this keeps Redis busy for long enough to hold up a batch. */
-const LARGE_WRITE = 2000;
+const LARGE_WRITE = 1000;
+/** So many go together, in about the time that the worker takes to compute a batch. */
+const KEYS_AT_ONCE = 12_000;
 /** Fewer are not worth a second request. */
 const MANY_KEYS = 16;
+
+interface WriteGroup {
+  /** Resolves when they may be sent. */
+  readonly turn: Promise<unknown>;
+  readonly writes: Promise<unknown>[];
+  /** How many more keys it takes. */
+  room: number;
+}
 
 export class RedisLease implements StateLease {
   readonly markers: ReadonlyMap<number, string>[];
   private readonly ownersJson: string;
   private readonly reads = new Set<Promise<unknown>>();
-  private lastLargeWrite: Promise<unknown> = Promise.resolve();
+  private lastGroup: WriteGroup | undefined;
 
   constructor(
     private readonly shards: Shard[],
@@ -40,15 +51,26 @@ export class RedisLease implements StateLease {
     return read;
   }
 
-  /** Redis serves in order, so large writes go one at a time, and let the reads in hand go first. */
+  /** Redis serves in order, so large writes go a group at a time, and let the reads in hand go first. */
   write(number: number, changes: ShardWrite): Promise<number[]> {
-    const { replace, append } = changes;
-    if (replace.keys.length + append.keys.length <= LARGE_WRITE) return this.send(number, changes);
-    const written = this.lastLargeWrite
-      .then(() => Promise.allSettled(this.reads))
-      .then(() => this.send(number, changes));
-    this.lastLargeWrite = written;
+    const keys = changes.replace.keys.length + changes.append.keys.length;
+    if (keys <= LARGE_WRITE) return this.send(number, changes);
+    if (!this.lastGroup || this.lastGroup.room < keys) this.lastGroup = this.nextGroup();
+    const { lastGroup: group } = this;
+    const written = group.turn.then(() => this.send(number, changes));
+    group.room -= keys;
+    group.writes.push(written);
     return written;
+  }
+
+  private nextGroup(): WriteGroup {
+    const turn = Promise.allSettled(this.lastGroup?.writes ?? [])
+      // The commit that lets a write go also starts the next batch, whose reads come within the turn.
+      .then(() => nextTurn())
+      .then(() => Promise.allSettled(this.reads))
+      .then(() => (group.room = 0));
+    const group: WriteGroup = { turn, writes: [], room: KEYS_AT_ONCE };
+    return group;
   }
 
   private async send(number: number, changes: ShardWrite): Promise<number[]> {
