@@ -98,6 +98,15 @@ export function encodeChunks(
   return bytes;
 }
 
+type UseValue<Item> = (item: Item, value: Buffer | null) => void;
+
+/** Not in a closure, whose machine code V8 would drop at each full collection. */
+function useAll<Item>(items: Item[], values: (Buffer | null)[], use: UseValue<Item>): void {
+  for (let at = 0; at < items.length; at++) use(items[at]!, values[at] ?? null);
+  // A promise that has grown old would keep their buffers until a full collection.
+  values.length = 0;
+}
+
 /** Keys to read, each with an item that its value is for. It takes one request for each shard. */
 export class Reads<Item> {
   private readonly shards = new Map<number, { keys: string[]; items: Item[]; from: number[] }>();
@@ -115,12 +124,9 @@ export class Reads<Item> {
     if (from !== undefined) reads.from.push(from);
   }
 
-  async run(reader: StateReader, use: (item: Item, value: Buffer | null) => void): Promise<void> {
+  async run(reader: StateReader, use: UseValue<Item>): Promise<void> {
     const reads = [...this.shards].map(async ([shard, { keys, items, from }]) => {
-      const values = await reader.read(shard, keys, from.length > 0 ? from : undefined);
-      for (let at = 0; at < items.length; at++) use(items[at]!, values[at] ?? null);
-      // A promise that has grown old would keep their buffers until a full collection.
-      values.length = 0;
+      useAll(items, await reader.read(shard, keys, from.length > 0 ? from : undefined), use);
     });
     await Promise.all(reads);
   }

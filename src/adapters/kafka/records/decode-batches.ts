@@ -2,8 +2,8 @@ import { messageOf } from '../../../domain/errors.js';
 import type { LogRecord, Slice } from '../../../ports/message-log.js';
 import { LENGTH_END, MAGIC, attribute, field } from './batch-layout.js';
 import { expand } from '../../parsing/compression.js';
-import { cut, RecordReader } from './record-reader.js';
 import { crc32c } from './crc32c.js';
+import { cut, RecordReader } from './record-reader.js';
 
 /** A run ends with the batch that takes it past this, once expanded. */
 const ENOUGH_BYTES = 8 << 20;

@@ -99,7 +99,9 @@ export class FetchBuffer implements TopicPartition {
     let records: LogRecord[] = [];
     for (let part = this.parts[0]; part; part = this.parts[0]) {
       const { value: run } = part.runs.next();
-      records = records.length === 0 ? (run?.records ?? []) : records.concat(run?.records ?? []);
+      // Moved, since the generator would keep them until its next turn, and they would grow old.
+      const taken = run?.records.splice(0) ?? [];
+      records = records.length === 0 ? taken : records.concat(taken);
       this.next = run?.next ?? part.end;
       if (this.next < part.end) break;
       this.parts.shift();
