@@ -4,7 +4,7 @@ import { distinctUntilChanged, filter, map, type Observable } from 'rxjs';
 import type { WorkerEvent } from '../worker/events.js';
 
 /** Beside the cache. A worker with few entities seldom takes more. */
-const ROOMY_MEGABYTES = 250;
+const ROOMY_MEGABYTES = 210;
 /** A larger batch is of a backlog. */
 const STEADY_ROWS = 2000;
 /** The bytes of a function's code that run between V8's looks at it. The first is V8's default. */

@@ -8,10 +8,15 @@ const FIRST_CELLS = 1 << 10;
 const SMALL_CELLS = 256;
 /** Up to so many cells, a loop is quicker than `copyWithin`, which calls into V8's runtime. */
 const SHORT_COPY = 24;
+/** A compaction looks its gaps up by pages of 2^8 cells, which hold a few each. */
+const PAGE_BITS = 8;
+
+/** Gives the new address of a cell that was in use. */
+export type Relocation = (address: number) => number;
 
 /**
  * Memory that the garbage collector need not look into, in cells of eight bytes. An address is a
- * cell's index in `doubles`. Addresses last as long as the arena, but `take` may replace the views.
+ * cell's index in `doubles`. Addresses last until `compact`, but `take` may replace the views.
  */
 export class Arena {
   doubles = new Float64Array(FIRST_CELLS);
@@ -66,20 +71,48 @@ export class Arena {
     else for (let at = 2 * end - 1; at >= 2 * start; at--) ints[at + shift] = ints[at]!;
   }
 
+  /** Closes the gaps, which serve only blocks of their own size. Every address must then be relocated. */
+  compact(): Relocation {
+    const { starts, ends } = this.gaps();
+    // For each gap, the cells of those before it. For each page, the first gap that is not before it.
+    const shifts = new Int32Array(starts.length);
+    const firstGaps = new Int32Array((this.used >> PAGE_BITS) + 1);
+    for (let gap = 0; gap < starts.length - 1; gap++) {
+      shifts[gap + 1] = shifts[gap]! + ends[gap]! - starts[gap]!;
+      firstGaps.fill(gap + 1, (starts[gap]! >> PAGE_BITS) + 1, (starts[gap + 1]! >> PAGE_BITS) + 1);
+      this.copy(starts[gap]! - shifts[gap]!, ends[gap]!, starts[gap + 1]!);
+    }
+    this.cutTo(this.used - this.spareCells);
+    return (address) => {
+      let gap = firstGaps[address >> PAGE_BITS]!;
+      while (starts[gap]! < address) gap++;
+      return address - shifts[gap]!;
+    };
+  }
+
   /** Voids every address, and keeps the memory. */
   clear(): void {
-    this.doubles.fill(0, 0, this.used);
-    this.used = RESERVED_CELLS;
+    this.cutTo(RESERVED_CELLS);
+  }
+
+  private cutTo(cells: number): void {
+    this.doubles.fill(0, cells, this.used);
+    this.used = cells;
     this.smallSpare.fill(NONE);
     this.largeSpare.clear();
     this.spareCells = 0;
   }
 
-  /** Voids every address, and lets the memory go. */
-  release(): void {
-    this.used = RESERVED_CELLS;
-    this.clear();
-    this.view(new Int32Array(2 * FIRST_CELLS));
+  /** The blocks that have been given back, in the order of their addresses, and an empty one at the end. */
+  private gaps(): { starts: Int32Array; ends: Int32Array } {
+    const [starts, ends]: [number[], number[]] = [[this.used], [this.used]];
+    for (const [cells, last] of [...this.smallSpare.entries(), ...this.largeSpare]) {
+      for (let block = last; block !== NONE; block = this.doubles[block]! | 0) {
+        starts.push(block);
+        ends.push(block + cells);
+      }
+    }
+    return { starts: Int32Array.from(starts).sort(), ends: Int32Array.from(ends).sort() };
   }
 
   private takeSpare(cells: number): number {
@@ -109,10 +142,6 @@ export class Arena {
     const cells = Math.max(2 * this.used, Math.ceil(this.expectedBytes / CELL_BYTES));
     const ints = new Int32Array(2 * cells);
     ints.set(this.ints.subarray(0, 2 * written));
-    this.view(ints);
-  }
-
-  private view(ints: Int32Array<ArrayBuffer>): void {
     this.ints = ints;
     this.doubles = new Float64Array(ints.buffer);
     this.octets = new Uint8Array(ints.buffer);

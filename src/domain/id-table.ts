@@ -1,4 +1,4 @@
-import { NONE, type Arena } from './arena.js';
+import { NONE, type Arena, type Relocation } from './arena.js';
 import { isTextAt, readText, textCells, textCellsAt, writeText } from './arena-text.js';
 import type { TextColumn } from './batch.js';
 import { bucketHash } from './text-hash.js';
@@ -128,6 +128,12 @@ export class IdTable {
       this.rehash(buckets.length / 2);
     this.size -= gone.length;
     return gone;
+  }
+
+  /** Follows a compaction of the arena. */
+  relocate(moved: Relocation): void {
+    const { buckets } = this;
+    for (let at = 1; at < buckets.length; at += 2) buckets[at] &&= moved(buckets[at]!);
   }
 
   giveBack(record: number): void {

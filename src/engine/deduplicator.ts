@@ -8,6 +8,9 @@ const [HIGH, LOW_AND_BACK, STRIDE] = [0, 1, 2];
 const [ROWS_AT_ONCE, HASHES] = [64, 3];
 const hashes = new Int32Array(HASHES * ROWS_AT_ONCE);
 
+/** A full one has three ids in the mean bucket. */
+const LINKS_PREFETCHED = 4;
+
 function hashId(id: string, slot: number): void {
   let high = 0x811c9dc5 | 0;
   let low = 0x9e3779b9 | 0;
@@ -35,7 +38,7 @@ function mix(hash: number): number {
  *
  * A worker has one for each partition, so it keeps part of an id's hash in place of the id, and picks
  * the bucket by another hash. At the default horizon that is 54 bits, and a new id passes for a repeat
- * about once in 10^16. Ids are numbered from 1 as they come, and each bucket is a chain from its newest
+ * about once in 6 * 10^15. Ids are numbered from 1 as they come, and each bucket is a chain from its newest
  * id back. Nothing is ever deleted: a chain is simply not followed past the horizon.
  */
 export class Deduplicator {
@@ -52,16 +55,15 @@ export class Deduplicator {
   private readonly backMask: number;
 
   constructor(private readonly horizon: number) {
-    this.newestInBucket = new Uint32Array(2 ** Math.max(0, Math.floor(Math.log2(horizon))));
+    this.newestInBucket = new Uint32Array(2 ** Math.max(0, Math.floor(Math.log2(horizon)) - 1));
     this.ring = new Int32Array(STRIDE * horizon);
     this.checks = new Uint16Array(horizon);
     this.backMask = -1 >>> Math.clz32(horizon + 1);
   }
 
-  /** In use. The system backs only the pages that have been written. */
+  /** Once it has reached its horizon. */
   get bytes(): number {
-    const entryBytes = (this.ring.byteLength + this.checks.byteLength) / this.horizon;
-    return this.newestInBucket.byteLength + entryBytes * Math.min(this.count, this.horizon);
+    return this.newestInBucket.byteLength + this.ring.byteLength + this.checks.byteLength;
   }
 
   /**
@@ -77,9 +79,11 @@ export class Deduplicator {
     for (let from = 0; from < ids.length; from += ROWS_AT_ONCE) {
       const to = Math.min(ids.length, from + ROWS_AT_ONCE);
       for (let row = from; row < to; row++) hashId(ids[row]!, row - from);
-      // These two loops only bring the likely places into the processor's cache, all at once.
+      // These loops only bring the likely places into the processor's cache, all at once.
       for (let row = from; row < to; row++) earlier[row] = ownerOf(row).newestAge(row - from);
-      for (let row = from; row < to; row++) earlier[row] = ownerOf(row).highAt(earlier[row]!);
+      for (let link = 0; link < LINKS_PREFETCHED; link++) {
+        for (let row = from; row < to; row++) earlier[row] = ownerOf(row).nextAge(earlier[row]!);
+      }
       for (let row = from; row < to; row++)
         earlier[row] = ownerOf(row).findOrAdd(row - from, amounts ? amounts[row]! : 0);
     }
@@ -110,8 +114,10 @@ export class Deduplicator {
     return STRIDE * (slot - 1 - age + Number(age >= slot) * this.horizon);
   }
 
-  private highAt(age: number): number {
-    return this.ring[this.entryAt(Math.min(age, this.horizon - 1))]!;
+  /** Of the next in the same bucket. At the chain's end it stays, and reads nothing. */
+  private nextAge(age: number): number {
+    if (age >= Math.min(this.count, this.horizon)) return age;
+    return age + (this.ring[this.entryAt(age) + LOW_AND_BACK]! & this.backMask);
   }
 
   private findOrAdd(hashed: number, amount: number): number {

@@ -89,7 +89,8 @@ export class TaskManager {
     if (claims.length === 0) return pause(VERIFY_EVERY_MS, signal);
 
     // 2. Fence them in Redis, with the epochs that Kafka gave us.
-    const state = await WorkerState.open(context, engine.features, claims);
+    const idBytes = [...tasks.values()].reduce((sum, task) => sum + task.deduplicator.bytes, 0);
+    const state = await WorkerState.open(context, engine.features, claims, idBytes);
     const ended = new AbortController();
     const until = AbortSignal.any([signal, ended.signal]);
     this.counters.hold({ claims, standby: assignment.standby, signal: until });

@@ -96,8 +96,6 @@ it('stays within its budget by letting cold entities go first', async () => {
   const keysRead: string[] = [];
   lease.read = (shard, keys) => (keysRead.push(...keys), read(shard, keys));
   for (let turn = 0; turn < 6000; turn++) await pay('hot', `cold-${turn}`);
-  // A failing `toBe` would take minutes to print two caches.
-  expect(state.cache === cache).toBe(true);
   expect(cache.heldBytes).toBeLessThan(0.3 * 2 ** 20);
   expect(await pay('hot', 'cold-0')).toEqual({ ofMerchant: 6000, ofCard: 1 });
   expect(keysRead.filter((key) => /:(hot|cold-0)$/.test(key))).toEqual(['card:cold-0']);
@@ -116,4 +114,38 @@ it('keeps a busy merchant through a lull in which a quiet one goes', async () =>
   expect((await pay('quiet')).ofMerchant).toBe(1);
   const keys = read.mock.calls.flatMap(([, keys, from]) => (from ? [] : keys));
   expect(keys.filter((key) => key.startsWith('merchant:'))).toEqual(['merchant:quiet']);
+});
+
+it('compacts its cache with unsaved payments, a moved card and a batch read ahead', async () => {
+  const [first, { pay, state }] = (await openWorkers(2)).workers;
+  await first.pay('kept', 'moved');
+  await first.state.checkpoint();
+  for (let turn = 0; turn < 200; turn++) await pay(`gone-${turn}`, `gone-${turn}`);
+  await state.checkpoint();
+  await pay('kept', 'moved');
+  state.cache.evict(0);
+  const ahead = batchOf([{ merchant: 'kept', card: 'moved' }]);
+  state.cache.readAhead(ahead);
+  expect(state.cache.heldBytes).toBeGreaterThan(2 * state.cache.bytes);
+
+  await state.cache.compact();
+  expect(state.cache.heldBytes).toBe(state.cache.bytes);
+  const { entities } = await state.cache.load(ahead, [1]);
+  expect(entities.card!.latestThrough(0, Infinity)).toBe(DAY + 201 * MINUTE);
+  expect(await pay('kept', 'moved')).toEqual({ ofMerchant: 2, ofCard: 2 });
+  expect(await pay('gone-0', 'gone-0')).toEqual({ ofMerchant: 1, ofCard: 1 });
+  await state.checkpoint();
+  expect(await first.pay('kept', 'new')).toEqual({ ofMerchant: 3, ofCard: 0 });
+});
+
+it('stays within its budget while its entities outgrow one size of block after another', async () => {
+  const [{ pay, state }] = (await openWorkers(1, 0.25)).workers;
+  let mostHeld = 0;
+  for (let round = 0; round < 40; round++) {
+    for (let card = 0; card < 120; card++) {
+      expect((await pay('m', `card-${card}`)).ofCard).toBe(round);
+      mostHeld = Math.max(mostHeld, state.cache.heldBytes);
+    }
+  }
+  expect(mostHeld).toBeLessThan(0.27 * 2 ** 20);
 });

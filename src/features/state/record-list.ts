@@ -2,7 +2,7 @@
  * Lists of records that hang from a timeline, one for each part of its state. Each lies in a block
  * of the arena that begins with a header, and the blocks are chained.
  */
-import { NONE, type Arena } from '../../domain/arena.js';
+import { NONE, type Arena, type Relocation } from '../../domain/arena.js';
 import { Header } from './timeline-layout.js';
 
 const BLOCK_HEADER_CELLS = 2;
@@ -114,4 +114,10 @@ export function clearLists(arena: Arena, timeline: number): void {
     block = next;
   }
   ints[2 * timeline + Header.PARTS] = NONE;
+}
+
+export function relocateLists({ ints }: Arena, timeline: number, moved: Relocation): void {
+  for (let link = 2 * timeline + Header.PARTS; ints[link] !== NONE; link = 2 * ints[link]! + NEXT) {
+    ints[link] = moved(ints[link]!);
+  }
 }

@@ -1,5 +1,5 @@
-import { NONE, type Arena } from '../../domain/arena.js';
-import { clearLists } from './record-list.js';
+import { NONE, type Arena, type Relocation } from '../../domain/arena.js';
+import { clearLists, relocateLists } from './record-list.js';
 import { ALERTED_AT, Entry, Header, HEADER_CELLS, tileStart } from './timeline-layout.js';
 import { entryAfter } from './timeline-reading.js';
 
@@ -47,6 +47,16 @@ export function clearTimeline(arena: Arena, timeline: number): void {
   for (let at = head + Header.START; at <= head + Header.PLACE; at++) ints[at] = NONE;
   clearLists(arena, timeline);
   doubles[timeline + ALERTED_AT] = -Infinity;
+}
+
+/** Follows a compaction of the arena. `timeline` is its new address. */
+export function relocateTimeline(arena: Arena, timeline: number, moved: Relocation): void {
+  const { ints } = arena;
+  const head = 2 * timeline;
+  const shift = moved(ints[head + Header.BLOCK_START]!) - ints[head + Header.BLOCK_START]!;
+  for (let at = head + Header.START; at <= head + Header.BLOCK_END; at++) ints[at]! += shift;
+  ints[head + Header.PLACE] &&= moved(ints[head + Header.PLACE]!);
+  relocateLists(arena, timeline, moved);
 }
 
 export function addPayment(

@@ -79,7 +79,6 @@ export function mergeInEventTime(
 export function dropDuplicates({
   tasks,
   engine,
-  state,
   watch,
 }: PipelineContext): OperatorFunction<MergedBatch, FreshBatch> {
   const lateness = millis(engine.bundle.plan.lateness);
@@ -98,10 +97,6 @@ export function dropDuplicates({
       kept[count++] = row;
       if (taskOf(row).isLate(times[row]!, lateness)) late++;
     }
-    state.recentIdBytes = byPartition.reduce(
-      (sum, task) => sum + (task?.deduplicator.bytes ?? 0),
-      0,
-    );
     if (count === size) return { repeats: 0, late, ...batch };
     const rows = [...kept.subarray(0, count)];
     for (const { deduplicator } of tasks.values()) {

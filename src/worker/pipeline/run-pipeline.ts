@@ -7,8 +7,10 @@ import type { PipelineContext } from './pipeline-context.js';
 import { pipeline } from './pipeline.js';
 import { maxSpanOf } from './stopped.js';
 
-/** A batch's memory grows with its features, so a wide one has fewer rows. So has any, as the cache fills. */
+/** A batch's memory grows with its features, so a wide one has fewer rows. */
 const MAX_BATCH_VALUES = 1_200_000;
+/** The process keeps the memory of its largest batches, so they shrink with the room in the cache. */
+const FREE_BYTES_A_VALUE = 200;
 /** The entities of the batches in flight cannot be evicted, and would fill a cache that is too small. */
 const MAX_VALUES_WHEN_FULL = 250_000;
 
@@ -23,12 +25,13 @@ export async function runPipeline(
   if (signal.aborted) return;
   const offsets = new Map([...tasks].map(([partition, { offset }]) => [partition, offset]));
   const rowsThatFit = (values: number): number =>
-    Math.min(settings.batchSize, Math.ceil(values / given.engine.features.columns.length));
+    Math.min(
+      settings.batchSize,
+      Math.ceil(Math.min(MAX_BATCH_VALUES, values) / given.engine.features.columns.length),
+    );
   const merge = new EventTimeMerge(offsets, rowsThatFit(MAX_BATCH_VALUES), maxSpanOf(given));
   const limitBatches = (): void => {
-    const rows = rowsThatFit(
-      Math.max(MAX_VALUES_WHEN_FULL, MAX_BATCH_VALUES * (1 - state.fullness)),
-    );
+    const rows = rowsThatFit(Math.max(MAX_VALUES_WHEN_FULL, state.freeBytes / FREE_BYTES_A_VALUE));
     merge.batchSize = Math.min(rows, given.batchLimit.rows);
   };
   limitBatches();

@@ -1,4 +1,4 @@
-import { NONE, type Arena } from '../../domain/arena.js';
+import { NONE, type Arena, type Relocation } from '../../domain/arena.js';
 import { textEnd, textStart } from '../../domain/arena-text.js';
 import type { TextColumn } from '../../domain/batch.js';
 import { hashIds } from '../../domain/id-table.js';
@@ -6,6 +6,7 @@ import type { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
 import { EntityTable } from '../../features/state/entity-table.js';
 import { entryCount, forEachTimeline } from '../../features/state/timeline-reading.js';
+import { relocateTimeline } from '../../features/state/timeline-writing.js';
 import { KeyList } from '../../ports/key-list.js';
 import { SHARDS, type Chunks, type Compaction, type StateLease } from '../../ports/state-store.js';
 import { entityKey, Reads, shardOfHash } from './chunks.js';
@@ -62,6 +63,8 @@ export interface Changes {
 /** The entities of one kind, such as cards, that are in memory. Notes lie before each timeline. */
 export abstract class CachedEntities {
   protected readonly table: EntityTable;
+  /** The note that may hold the address of a second timeline. */
+  protected abstract readonly companion: number;
   private readonly keyPrefix: string;
   /** By shard, the timelines that have changed since the last snapshot. */
   private readonly changed = Array.from({ length: SHARDS }, (): number[] => []);
@@ -136,13 +139,22 @@ export abstract class CachedEntities {
 
   /** `through` has, for each shard, the last batch whose entities may go. */
   evict(idlerThan: number, through: number[]): void {
-    const { table } = this;
-    const idle = table.takeOutWhere(
+    const idle = this.table.takeOutWhere(
       (timeline, hash) => this.idlenessOf(timeline, through[shardOfHash(hash)]!) > idlerThan,
     );
-    forEachTimeline(this.context.arena, idle, (timeline) => {
-      this.release(timeline);
-      table.giveBack(timeline);
+    forEachTimeline(this.context.arena, idle, this.giveBack);
+  }
+
+  /** Follows a compaction of the arena. No read or write may be under way. */
+  relocate(moved: Relocation): void {
+    const { arena } = this.context;
+    this.table.relocate(moved);
+    this.changed.forEach((timelines, shard) => (this.changed[shard] = timelines.map(moved)));
+    forEachTimeline(arena, [...this.table], (timeline) => {
+      relocateTimeline(arena, timeline, moved);
+      const note = 2 * timeline + this.companion;
+      if (arena.ints[note] === NONE) return;
+      relocateTimeline(arena, (arena.ints[note] = moved(arena.ints[note]!)), moved);
     });
   }
 
@@ -174,6 +186,12 @@ export abstract class CachedEntities {
   protected keyOf(timeline: number): string {
     return this.table.idOf(timeline, this.keyPrefix);
   }
+
+  /** Made once, so that V8 keeps its machine code between evictions. */
+  private readonly giveBack = (timeline: number): void => {
+    this.release(timeline);
+    this.table.giveBack(timeline);
+  };
 
   /**
    * The batches since its last use, or 0 if it must stay. An entity with a long timeline is wanted more

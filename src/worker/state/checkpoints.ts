@@ -44,6 +44,11 @@ export class Checkpoints {
     await Promise.all(this.writes);
   }
 
+  /** Waits until no batch and no write uses the state any more. */
+  async settled(): Promise<void> {
+    await Promise.all([this.decided, this.written()]);
+  }
+
   /** Call it when a batch has been applied. */
   follow(): BatchProgress {
     let onDecided: () => void;

@@ -25,7 +25,7 @@ export class EntityCache {
   private readonly savedBatches = new Array<number>(SHARDS).fill(0);
   /** By their ids, the batches that have been read ahead, each with the number of the one in hand then. */
   private readonly ahead = new Map<string[], { found: Found[]; batch: number }>();
-  private isReleased = false;
+  private isCompacting = false;
 
   constructor(
     private readonly features: FeatureEngine,
@@ -50,13 +50,9 @@ export class EntityCache {
     return this.tableBytes + this.context.arena.heldBytes;
   }
 
-  get tableBytes(): number {
-    return [...this.kinds.values()].reduce((sum, { bytes }) => sum + bytes, 0);
-  }
-
   /** Lets Redis read a batch's entities while earlier batches are computed. `load` must follow. */
   readAhead(batch: TransactionBatch): void {
-    if (this.isReleased) return;
+    if (this.isCompacting) return;
     this.ahead.set(batch.ids, { found: this.find(batch), batch: this.context.batch });
   }
 
@@ -122,11 +118,19 @@ export class EntityCache {
     for (const kind of this.kinds.values()) kind.evict(idlerThan, through);
   }
 
-  /** Lets its memory go at the next collection, though batches in flight still point to it. */
-  async release(): Promise<void> {
-    this.isReleased = true;
+  /** Makes its free memory one piece. No write may be under way, and no loaded batch in use. */
+  async compact(): Promise<void> {
+    this.isCompacting = true;
     await Promise.all([...this.kinds.values()].map(({ lastRead }) => lastRead));
-    this.context.arena.release();
+    // Their batches will look for them again.
+    this.ahead.clear();
+    const moved = this.context.arena.compact();
+    for (const kind of this.kinds.values()) kind.relocate(moved);
+    this.isCompacting = false;
+  }
+
+  private get tableBytes(): number {
+    return [...this.kinds.values()].reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
   /** By shard, the last batch whose entities may go. */

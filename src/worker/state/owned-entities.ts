@@ -22,6 +22,8 @@ const READ_AT = -1;
  * the same to the bit. One that turns up on two workers has a chunk from each.
  */
 export class OwnedEntities extends CachedEntities {
+  protected readonly companion = COPY;
+
   constructor(entity: string, format: EntityFormat, context: CacheContext) {
     super(entity, format, context, NOTE_CELLS);
   }

@@ -41,6 +41,7 @@ const MAX_CHUNKS_READ = 12;
  * cost of a payment grows neither with the partitions nor with the entity.
  */
 export class SharedEntities extends CachedEntities {
+  protected readonly companion = DELTA;
   private readonly writer = randomInt(1, 2 ** 31);
 
   constructor(entity: string, format: EntityFormat, context: CacheContext) {

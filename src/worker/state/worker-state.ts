@@ -16,17 +16,13 @@ const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
 const MIN_ENTITY_SHARE = 1 / 3;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
-const UNSAVED_SHARE = 0.35;
+const UNSAVED_SHARE = 0.5;
 /** Once it has evicted, room for busy entities is worth more writes. */
-const UNSAVED_SHARE_WHEN_FULL = 0.22;
+const UNSAVED_SHARE_WHEN_FULL = 0.17;
+/** Of the budget: what a full cache leaves for gaps. With more of them, it is compacted. */
+const GAP_SHARE = 0.12;
 /** Of the budget: what an eviction aims to leave. */
-const KEPT_SHARE = 0.82;
-/** Of the budget: what a fresh cache may grow by between evictions. */
-const REFILL_SHARE = 0.2;
-/** Of `cacheMegabytes`: what may lie free beyond the budget, before the cache starts afresh. */
-const FRAGMENTED_SHARE = 0.07;
-/** With each batch. */
-const PEAK_DECAY = 0.995;
+const KEPT_SHARE = 0.74;
 /**
  * In a backlog that no other worker shares, a longer wait writes each busy entity less often. The
  * shards then take turns, so that Redis works beside the worker and not in bursts.
@@ -49,26 +45,21 @@ export class WorkerState {
   readonly partitions: ReadonlySet<number>;
   /** No other worker writes to it. */
   readonly isAlone: boolean;
-  cache: EntityCache;
+  readonly cache: EntityCache;
   histograms = new TimeOfDayHistograms();
   isBehind = false;
-  /** What the partitions' recent ids take of `cacheMegabytes`. */
-  recentIdBytes = 0;
 
   private queue: Promise<unknown> = Promise.resolve();
   private readonly checkpoints: Checkpoints;
   /** Up to when, and to what size of the cache, the shards' turns have been taken. */
   private saved = { at: performance.now(), bytes: 0 };
   private bytesAtLastTurn = 0;
-  /** Of late. Batches that read much overshoot the budget, and would do so in a fresh cache too. */
-  private peakBytes = 0;
   /** The first open day as last written with the closed ones. NaN after those have changed. */
   private savedOpenDay = NaN;
   private peerHistograms = new TimeOfDayHistograms();
   private peersReadAt = performance.now();
   private expiredAt = -Infinity;
-  /** The last one. */
-  private eviction: { readonly idleness: number; bytesLeft: number } | undefined;
+  private hasEvicted = false;
   private isClosed = false;
 
   private constructor(
@@ -76,10 +67,19 @@ export class WorkerState {
     readonly features: FeatureEngine,
     readonly lease: StateLease,
     partitions: number[],
+    /** For the cache, in bytes. */
+    private readonly budget: number,
   ) {
     this.partitions = new Set(partitions);
     this.isAlone = partitions.length >= context.partitionCount;
-    this.cache = this.emptyCache(this.isAlone && lease.markers.every(({ size }) => size === 0));
+    const shared = {
+      lease,
+      partitions: this.partitions,
+      isAlone: this.isAlone,
+      isComplete: this.isAlone && lease.markers.every(({ size }) => size === 0),
+      written: (): Promise<void> => this.checkpoints.written(),
+    };
+    this.cache = new EntityCache(features, shared, 2 * budget);
     this.checkpoints = new Checkpoints(lease, this.positions, (shard) => [
       ...this.cache.takeChanges(shard),
       ...(shard === HISTOGRAMS_SHARD ? [this.histogramChanges()] : []),
@@ -91,19 +91,23 @@ export class WorkerState {
     context: WorkerContext,
     features: FeatureEngine,
     claims: Pick<PartitionClaim, 'partition' | 'epoch'>[],
+    /** What the partitions' recent ids take of `cacheMegabytes`. */
+    recentIdBytes = 0,
   ): Promise<WorkerState> {
     const lease = await context.store.claim(features.stateLayout, claims, context.retention);
     const partitions = claims.map(({ partition }) => partition);
-    const state = new WorkerState(context, features, lease, partitions);
+    const whole = context.settings.cacheMegabytes * MEGABYTE;
+    const budget = Math.max(MIN_ENTITY_SHARE * whole, whole - recentIdBytes);
+    const state = new WorkerState(context, features, lease, partitions, budget);
     const { own, others } = await readHistograms(lease, state.partitions);
     [state.histograms, state.peerHistograms] = [own, others];
     state.noteClosedDaysChanged();
     return state;
   }
 
-  /** The share of the cache's budget that is in use. It stays at 1 once the entities have outgrown it. */
-  get fullness(): number {
-    return this.eviction ? 1 : Math.min(1, this.cache.bytes / this.budget);
+  /** Of the cache's budget. It stays at 0 once the entities have outgrown it. */
+  get freeBytes(): number {
+    return this.hasEvicted ? 0 : Math.max(0, this.budget - this.cache.bytes);
   }
 
   /** Loads a batch's entities for `compute`, which must add its payments to them. */
@@ -165,17 +169,8 @@ export class WorkerState {
     this.checkpoints.close();
   }
 
-  private get wholeBudget(): number {
-    return this.context.settings.cacheMegabytes * MEGABYTE;
-  }
-
-  private get budget(): number {
-    const whole = this.wholeBudget;
-    return Math.max(MIN_ENTITY_SHARE * whole, whole - this.recentIdBytes);
-  }
-
   private get maxUnsavedBytes(): number {
-    return this.budget * (this.eviction ? UNSAVED_SHARE_WHEN_FULL : UNSAVED_SHARE);
+    return this.budget * (this.hasEvicted ? UNSAVED_SHARE_WHEN_FULL : UNSAVED_SHARE);
   }
 
   /** One failure fails all that follow, since memory is then in doubt. */
@@ -190,39 +185,30 @@ export class WorkerState {
 
   private async makeRoom(): Promise<void> {
     const { cache, budget } = this;
-    this.peakBytes = Math.max(cache.bytes, PEAK_DECAY * this.peakBytes);
     await this.startSaving((SHARDS * (cache.bytes - this.saved.bytes)) / this.maxUnsavedBytes);
     // The next batch will take about as much as the last.
-    if (2 * cache.bytes - this.bytesAtLastTurn > budget) this.evict();
-    // A fresh cache would fill with cards, whose memory is of no use to the merchants that follow.
-    else if (this.eviction && cache.bytes - this.eviction.bytesLeft > REFILL_SHARE * budget)
-      this.evict(this.eviction.idleness);
+    const wanted = cache.bytes + Math.max(0, cache.bytes - this.bytesAtLastTurn);
+    const gaps = GAP_SHARE * budget;
+    const isFragmented = cache.heldBytes > Math.max(budget, wanted + gaps);
+    if (wanted > budget - (this.hasEvicted ? gaps : 0)) this.evict();
     if (cache.bytes > budget) {
-      await this.saveAll();
+      await this.startSaving(SHARDS);
+      await this.checkpoints.written();
       this.evict();
     }
-    // The tables of ids may double once the rest is all but full, which is no reason to start afresh.
-    const excess = Math.max(FRAGMENTED_SHARE * this.wholeBudget, cache.tableBytes / 2);
-    if (cache.heldBytes > Math.max(budget, cache.bytes, this.peakBytes) + excess) {
-      await this.saveAll();
-      await cache.release();
-      this.cache = this.emptyCache(false);
-      this.saved.bytes = this.cache.bytes;
-      if (this.eviction) this.eviction.bytesLeft = this.cache.bytes;
+    if (isFragmented) {
+      await this.checkpoints.settled();
+      await cache.compact();
     }
-    this.bytesAtLastTurn = this.cache.bytes;
+    this.bytesAtLastTurn = cache.bytes;
   }
 
-  private evict(idleness = this.cache.idlenessLeaving(this.budget * KEPT_SHARE)): void {
-    const before = this.cache.bytes;
-    this.cache.evict(idleness);
-    this.eviction = { idleness, bytesLeft: this.cache.bytes };
-    this.saved.bytes -= before - this.cache.bytes;
-  }
-
-  private async saveAll(): Promise<void> {
-    await this.startSaving(SHARDS);
-    await this.checkpoints.written();
+  private evict(): void {
+    const { cache } = this;
+    const before = cache.bytes;
+    cache.evict(cache.idlenessLeaving(KEPT_SHARE * this.budget));
+    this.hasEvicted = true;
+    this.saved.bytes -= before - cache.bytes;
   }
 
   /** Each shard's turn pays for its share of the time that has passed, and of the cache's growth. */
@@ -252,12 +238,5 @@ export class WorkerState {
     this.peersReadAt = now;
     this.peerHistograms = (await readHistograms(this.lease, this.partitions)).others;
     this.histograms.setPeers([this.peerHistograms]);
-  }
-
-  private emptyCache(isComplete: boolean): EntityCache {
-    const { features, lease, partitions, isAlone } = this;
-    const written = (): Promise<void> => this.checkpoints.written();
-    const shared = { lease, partitions, isAlone, isComplete, written };
-    return new EntityCache(features, shared, 2 * this.budget);
   }
 }
