@@ -4,6 +4,8 @@ import type { TextColumn } from './batch.js';
 import { bucketHash } from './text-hash.js';
 
 const FIRST_BUCKETS = 64;
+/** From so many on, doubling them costs more in memory than longer searches do in time. */
+const MANY_BUCKETS = 2 ** 20;
 const ROWS_AT_ONCE = 128;
 
 /** Hashed once, to be looked up in several tables. */
@@ -20,7 +22,7 @@ export function hashIds(ids: TextColumn): HashedIds {
 
 /** A hash table from ids to records in an arena, which the garbage collector need not visit. */
 export class IdTable {
-  /** Pairs of a hash and a record, at most half of them in use. */
+  /** Pairs of a hash and a record. */
   private buckets = new Int32Array(2 * FIRST_BUCKETS);
   size = 0;
 
@@ -83,7 +85,8 @@ export class IdTable {
     const { arena, cells, cellsBefore } = this;
     const record = arena.take(cellsBefore + cells + textCells(id)) + cellsBefore;
     writeText(arena, record + cells, id);
-    if (4 * ++this.size > this.buckets.length) this.rehash(2 * this.buckets.length);
+    const count = this.buckets.length / 2;
+    if (++this.size > (count < MANY_BUCKETS ? 0.5 : 0.8) * count) this.rehash(4 * count);
     this.place(hash, record);
     return record;
   }

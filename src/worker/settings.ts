@@ -28,7 +28,7 @@ export const workerSettings = z.strictObject({
   cacheMegabytes: z
     .number()
     .positive()
-    .default(236)
+    .default(242)
     .describe(
       'Memory for recent ids and cached entities. The entities get at least a third of it.',
     ),

@@ -17,6 +17,8 @@ export const enum Header {
   PLACE = 5,
   /** The first of the lists that kinds of feature keep. */
   PARTS = 8,
+  /** Left for whoever keeps the timeline. */
+  NOTE = 9,
 }
 
 export const HEADER_CELLS = 5;

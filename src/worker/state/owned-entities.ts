@@ -2,18 +2,16 @@ import { NONE } from '../../domain/arena.js';
 import { returnBuffer } from '../../domain/spare-buffers.js';
 import { EntityColumn } from '../../features/state/entity-column.js';
 import type { EntityFormat } from '../../features/state/entity-format.js';
-import { HEADER_CELLS } from '../../features/state/timeline-layout.js';
+import { Header, HEADER_CELLS } from '../../features/state/timeline-layout.js';
 import { newTimeline } from '../../features/state/timeline-writing.js';
 import { CachedEntities, type CacheContext, type Changes, type Loaded } from './cached-entities.js';
 import { BY_PARTITION, encodeChunks, forEachChunk, Reads, shardOf } from './chunks.js';
 
-const NOTE_CELLS = 2;
-/** At `ints[2 * timeline + note]`. One more than the partition of its latest payment; else 0. */
-const HOME = -2;
-/** A timeline of what other workers hold of it, if any do. */
-const COPY = -3;
-/** 1 once it has been counted as split. */
-const IS_SPLIT = -4;
+const NOTE_CELLS = 1;
+/** At `ints[2 * timeline + note]`. A timeline of what other workers hold of it, if any do. */
+const COPY = -2;
+/** One more than the partition of its latest payment, or 0. Negative once it has been counted as split. */
+const HOME = Header.NOTE;
 /** At `doubles[copy + READ_AT]`. */
 const READ_AT = -1;
 
@@ -43,10 +41,11 @@ export class OwnedEntities extends CachedEntities {
       if (timeline === NONE) continue;
       const home = ints[2 * timeline + HOME]!;
       const copy = (copies[row] = ints[2 * timeline + COPY]!);
-      ints[2 * timeline + HOME] = partitions[row]! + 1;
-      if (copy === NONE && (home === 0 || home === partitions[row]! + 1)) continue;
-      split += 1 - ints[2 * timeline + IS_SPLIT]!;
-      ints[2 * timeline + IS_SPLIT] = 1;
+      const newHome = partitions[row]! + 1;
+      const isSplit = copy !== NONE || (home !== 0 && home !== newHome);
+      ints[2 * timeline + HOME] = isSplit ? -newHome : newHome;
+      if (!isSplit) continue;
+      if (home >= 0) split++;
       hasCopies ||= copy !== NONE;
       if (copy === NONE || doubles[copy + READ_AT]! >= staleBefore) continue;
       doubles[copy + READ_AT] = Infinity;
@@ -59,7 +58,7 @@ export class OwnedEntities extends CachedEntities {
 
   protected changesOf(timelines: number[]): Changes {
     const { arena } = this.context;
-    const homeOf = (timeline: number): number => arena.ints[2 * timeline + HOME]! - 1;
+    const homeOf = (timeline: number): number => Math.abs(arena.ints[2 * timeline + HOME]!) - 1;
     const bytes = encodeChunks(this.format, arena, timelines, BY_PARTITION, homeOf);
     return { replace: { keys: this.keysOf(timelines), bytes }, confirm: () => returnBuffer(bytes) };
   }

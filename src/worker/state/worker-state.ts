@@ -16,7 +16,7 @@ const MEGABYTE = 2 ** 20;
 /** Of `cacheMegabytes`: what entities may take, however much the recent ids do. */
 const MIN_ENTITY_SHARE = 1 / 3;
 /** Of the cache's budget: what may be added between a shard's writes, as it cannot be evicted. */
-const UNSAVED_SHARE = 0.5;
+const UNSAVED_SHARE = 0.4;
 /** Once it has evicted, room for busy entities is worth more writes. */
 const UNSAVED_SHARE_WHEN_FULL = 0.17;
 /** Of the budget: what a full cache leaves for gaps. With more of them, it is compacted. */
