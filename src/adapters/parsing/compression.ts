@@ -23,7 +23,7 @@ function checkSize(bytes: number): void {
 function* expandGzip(bytes: Buffer): Generator<Buffer> {
   const pieces: Buffer[] = [];
   let size = 0;
-  // It hands its options on to zlib, whose own its types leave out.
+  // minizlib passes `chunkSize` on to zlib, though its types lack it.
   const gunzip = new Gunzip({ chunkSize: GZIP_PIECE_BYTES } as ZlibOptions);
   gunzip.on('data', (piece: Buffer) => {
     size += piece.length;
